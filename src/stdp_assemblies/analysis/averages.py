@@ -1,0 +1,55 @@
+"""Means and standard errors over seeds."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.analysis.spikes import LAG_MS, assembly_covariances, window
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.derived import assembly_size
+from stdp_assemblies.labels import dataset
+
+_WEIGHT_BINS = 30
+
+
+def time_courses(result: xr.Dataset) -> xr.Dataset:
+    return result[[name for name, values in result.items() if values.dims == ("time",)]]
+
+
+def mean_and_error(samples: Iterable[xr.Dataset]) -> xr.Dataset:
+    """Each variable's mean, and its standard error as `<name>_sem` (NaN for a single sample)."""
+    stacked = xr.concat(list(samples), "seed", join="exact", combine_attrs="override")
+    count, result = stacked.sizes["seed"], stacked.mean("seed", skipna=False, keep_attrs=True)
+    for name, values in stacked.items():
+        variance = ((values - result[name]) ** 2).mean("seed", skipna=False)
+        error = (variance / (count - 1 or np.nan)) ** 0.5
+        long_name = f"standard error of: {values.attrs['long_name']}"
+        result[f"{name}_sem"] = error.assign_attrs(units=values.attrs["units"], long_name=long_name)
+    result.attrs = {"seeds": count}
+    return result
+
+
+def _summary(trial: xr.Dataset, experiment: Experiment) -> xr.Dataset:
+    phases, size = trial["phase"].values, assembly_size(experiment.network)
+    covariances = np.array(
+        [assembly_covariances(window(trial, phase), experiment.network) for phase in phases]
+    )
+    within = trial["pre_ee"].values // size == trial["post_ee"].values // size
+    edges = np.linspace(0, experiment.excitatory_stdp.w_max, _WEIGHT_BINS + 1)
+    variables = {}
+    for kind, (name, chosen) in enumerate({"aa": within, "ab": ~within}.items()):
+        weights = (np.minimum(w.values[chosen], edges[-1]) for w in trial["weights_ee"])
+        counts = np.array([np.histogram(w, edges)[0] for w in weights])
+        density = counts / ((chosen.sum() or np.nan) * edges[1])
+        variables[f"histogram_{name}"] = (("boundary", "weight"), density)
+        variables[f"covariance_{name}"] = (("phase", "lag"), covariances[:, kind])
+    centres = (edges[1:] + edges[:-1]) / 2
+    measured = dataset(
+        variables, boundary=trial["boundary"].values, phase=phases, weight=centres, lag=LAG_MS
+    )
+    return time_courses(trial).load().merge(measured)
+
+
+def average(trials: Iterable[xr.Dataset], experiment: Experiment) -> xr.Dataset:
+    return mean_and_error(_summary(trial, experiment) for trial in trials)

@@ -1,0 +1,96 @@
+"""Cross-covariances and synchrony, measured from a window of recorded spikes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.signal import fftconvolve
+
+from stdp_assemblies.config.schema import Network
+from stdp_assemblies.derived import Floats, assembly_size
+
+BIN_S = 0.001
+_MAX_LAG = 60
+LAG_MS = np.arange(-_MAX_LAG, _MAX_LAG + 1.0)
+
+
+class Window(NamedTuple):
+    """Spikes in bins of 1 ms."""
+
+    bin: NDArray[np.int64]
+    neuron: NDArray[np.int64]
+    bins: int
+
+
+def binned(time: Floats, neuron: NDArray[Any], start: float, end: float) -> Window:
+    # Spike times are multiples of the time step; the offset keeps them off the bin edges.
+    bins = int((end - start) / BIN_S + 1e-3)
+    index = np.floor((time - start) / BIN_S + 1e-3).astype(np.int64)
+    inside = (index >= 0) & (index < bins)
+    return Window(index[inside], neuron[inside].astype(np.int64), bins)
+
+
+def window(trial: xr.Dataset, phase: int) -> Window:
+    start, end = float(trial["window_start"][phase]), float(trial["window_end"][phase])
+    return binned(trial["spike_time"].values, trial["spike_neuron"].values, start, end)
+
+
+def _covariance(coincidences: Floats, count_products: float, pairs: int, bins: int) -> Floats:
+    if pairs == 0 or bins <= 2 * _MAX_LAG:
+        return np.full(LAG_MS.size, np.nan)
+    return (coincidences / (bins - abs(LAG_MS)) - count_products / bins**2) / pairs / BIN_S**2
+
+
+def _own_coincidences(spikes: Window) -> Floats:
+    """Pairs of spikes of one neuron, by lag."""
+    ordered = np.sort(spikes.neuron * (spikes.bins + _MAX_LAG + 1) + spikes.bin)
+    later = np.zeros(_MAX_LAG + 1)
+    for skip in range(1, ordered.size):
+        gaps = ordered[skip:] - ordered[:-skip]
+        if gaps.min() > _MAX_LAG:
+            break
+        later += np.bincount(gaps[gaps <= _MAX_LAG], minlength=_MAX_LAG + 1)
+    return np.concatenate([later[:0:-1], [2 * later[0] + ordered.size], later[1:]])
+
+
+def _group_sums(bins: NDArray[np.int64], size: int) -> tuple[Floats, float]:
+    counts = np.bincount(bins, minlength=max(size, 1)).astype(float)
+    return fftconvolve(np.pad(counts, _MAX_LAG), counts[::-1], "valid"), float(bins.size) ** 2
+
+
+def assembly_covariances(spikes: Window, network: Network) -> tuple[Floats, Floats]:
+    """Means over pairs of different excitatory neurons, within and between assemblies."""
+    n, size, keep = network.n_exc, assembly_size(network), spikes.neuron < network.n_exc
+    exc = Window(spikes.bin[keep], spikes.neuron[keep], spikes.bins)
+    total, total_products = _group_sums(exc.bin, exc.bins)
+    same, same_products = np.zeros(LAG_MS.size), 0.0
+    for assembly in range(network.assemblies):
+        sums, products = _group_sums(exc.bin[exc.neuron // size == assembly], exc.bins)
+        same, same_products = same + sums, same_products + products
+    own, own_products = _own_coincidences(exc), float((np.bincount(exc.neuron) ** 2).sum())
+    return (
+        _covariance(same - own, same_products - own_products, n * (size - 1), exc.bins),
+        _covariance(total - same, total_products - same_products, n * (n - size), exc.bins),
+    )
+
+
+def pair_covariance(spikes: Window, pre: NDArray[Any], post: NDArray[Any]) -> Floats:
+    """The mean over the given pairs. At a positive lag `post` spikes later."""
+    order = np.argsort(spikes.neuron, kind="stable")
+    neurons = int(max(pre.max(initial=0), post.max(initial=0))) + 1
+    trains = np.split(spikes.bin[order], np.cumsum(np.bincount(spikes.neuron, minlength=neurons)))
+    coincidences, products = np.zeros(LAG_MS.size), 0.0
+    for target in np.unique(post):
+        sources = np.concatenate([trains[source] for source in pre[post == target]])
+        counts = np.bincount(sources + _MAX_LAG, minlength=spikes.bins + 2 * _MAX_LAG)
+        coincidences += counts[trains[target][:, None] + _MAX_LAG - LAG_MS.astype(int)].sum(axis=0)
+        products += float(sources.size) * trains[target].size
+    return _covariance(coincidences, products, pre.size, spikes.bins)
+
+
+def synchrony(spikes: Window, n_exc: int) -> float:
+    """Fano factor of the excitatory population's count in 5 ms; near 1 for independent neurons."""
+    whole = spikes.bins // 5
+    counts = np.bincount(spikes.bin[spikes.neuron < n_exc] // 5, minlength=whole)[:whole]
+    return float(counts.var() / counts.mean()) if counts.any() else np.nan

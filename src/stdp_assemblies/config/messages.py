@@ -1,0 +1,91 @@
+"""Pydantic's errors, reworded to give the key, the value and a remedy."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from stdp_assemblies.config.schema import Model
+
+Location = tuple[str | int, ...]
+
+_BOUNDS = {
+    "greater_than": ("gt", "above"),
+    "greater_than_equal": ("ge", "of at least"),
+    "less_than": ("lt", "below"),
+    "less_than_equal": ("le", "of at most"),
+}
+_REMEDIES = {
+    "finite_number": "NaN and infinity are not allowed; give a finite number",
+    "int_from_float": "give a whole number",
+    "model_type": "this is a section; give it `key: value` entries, with a space after each colon",
+    "dict_type": "this is a section; give it `name: value` entries",
+    "tuple_type": "give a list, such as [a, b]",
+    "too_short": "give at least one entry",
+    "string_type": "give a name",
+    "string_too_short": "give a name",
+}
+_NUMBER_ERRORS = ("float_type", "float_parsing", "int_type", "int_parsing")
+
+
+def dotted(location: Location) -> str:
+    return ".".join(map(str, location))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
+
+
+def _keys_beside(model: type[BaseModel], location: Location) -> list[str]:
+    for name in location[:-1]:
+        if name in model.model_fields:
+            annotation: Any = model.model_fields[str(name)].annotation
+            inner = (annotation, *get_args(annotation))
+            model = next(kind for kind in inner if hasattr(kind, "model_fields"))
+    return list(model.model_fields)
+
+
+def _unknown_key(model: type[BaseModel], location: Location) -> str:
+    key = str(location[-1])
+    if re.fullmatch(r"\d+(e-?\d+)?", key):
+        return "unknown key, probably the rest of a number with a decimal comma; write a point"
+    if ":" in key:
+        return "unknown key; put a space after the colon"
+    for section, values in Model():
+        if key in type(values).model_fields:
+            return f"unknown key here; it belongs in the section {section}"
+    return f"unknown key; {suggestion(key, _keys_beside(model, location))}"
+
+
+def _out_of_range(error: Mapping[str, Any]) -> str:
+    name, words = _BOUNDS[error["type"]]
+    bound, key = error["ctx"][name], str(error["loc"][-1])
+    remedy = f"give a value {words} {bound:g}"
+    if key.startswith("p_") and bound == 1:
+        return f"a probability cannot exceed 1; {remedy}"
+    if bound == 0 and (key.startswith("w_") or key in ("f", "f_plus")):
+        return f"wrong sign: excitatory weights are positive, inhibitory ones negative; {remedy}"
+    return f"out of range; {remedy}"
+
+
+def describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+    """What follows the key in a message."""
+    kind, value = error["type"], error["input"]
+    if kind == "missing":
+        return " is missing; add it"
+    if kind == "extra_forbidden":
+        remedy = _unknown_key(model, error["loc"])
+    elif isinstance(value, str) and re.fullmatch(r"[-+−]?[\d.]*,[\d,.]+(e-?\d+)?", value, re.I):
+        remedy = "a decimal comma or thousands separator; write numbers like 1500 or 0.15"
+    elif kind in _BOUNDS:
+        remedy = _out_of_range(error)
+    elif kind in _NUMBER_ERRORS:
+        remedy = "give a number, without a unit"
+    else:
+        remedy = _REMEDIES.get(kind, error["msg"].replace("Input should be", "give"))
+    shown = "(empty)" if value is None else str(value)
+    return f" = {shown if len(shown) <= 60 else shown[:57] + '...'}: {remedy}"

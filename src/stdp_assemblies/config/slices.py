@@ -1,0 +1,49 @@
+"""The part of an experiment that each stage reads. A stage reruns only when its part changes."""
+
+from typing import Any, TypeVar
+
+from stdp_assemblies.config.schema import Experiment, Model, Phase
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+def for_transfer(model: Model) -> dict[str, Any]:
+    return model.model_dump(include={"neuron": True, "drive": {"sigma"}, "transfer": True})
+
+
+def for_network(model: Model) -> dict[str, Any]:
+    return model.model_dump(include={"network"})
+
+
+def for_trial(experiment: Experiment) -> dict[str, Any]:
+    unused: Any = {"transfer": True, "simulation": {"seeds", "checkpoint_s"}}
+    return experiment.model_dump(mode="json", exclude=unused)
+
+
+def for_theory(experiment: Experiment) -> dict[str, Any]:
+    unused: Any = {"simulation": True, "recording": {"window_s", "max_window_spikes"}}
+    return experiment.model_dump(mode="json", exclude=unused)
+
+
+def with_values(model: AnyModel, values: dict[str, Any]) -> AnyModel:
+    """A copy with other values for keys such as `synapses.w_ee` or `protocol.1.minutes`."""
+    return type(model).model_validate(assign(model.model_dump(mode="json"), values))
+
+
+def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    for dotted, value in values.items():
+        *parents, leaf = dotted.split(".")
+        branch: Any = tree
+        for name in parents:
+            branch = branch[int(name) if isinstance(branch, list) else name]
+        branch[leaf] = value
+    return tree
+
+
+def sweepable_keys(experiment: Experiment) -> list[str]:
+    sections = for_trial(experiment)
+    del sections["protocol"], sections["recording"]
+    phases = range(len(experiment.protocol))
+    return [f"{section}.{key}" for section, keys in sections.items() for key in keys] + [
+        f"protocol.{index}.{key}" for index in phases for key in Phase.model_fields
+    ]

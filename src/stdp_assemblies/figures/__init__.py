@@ -1,0 +1,1 @@
+"""Drawing. Each figure reads one dataset and computes nothing that takes time."""

@@ -1,0 +1,57 @@
+"""Units and long names of the variables that several kinds of result share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from stdp_assemblies.config.schema import WEIGHT
+
+COMPLETE = "complete"  # the status of a result that reaches the end of its protocol
+SIMULATION = "simulation"  # the source beside the names of the theories
+
+_KNOWN = {
+    "time": ("minutes", "time"),
+    "boundary": ("minutes", "start of the protocol and end of each phase"),
+    "phase": ("1", "phase of the protocol, from 0"),
+    "lag": ("ms", "postsynaptic minus presynaptic spike time"),
+    "frequency": ("Hz", "frequency"),
+    "weight": (WEIGHT, "E→E weight"),
+    "seed": ("1", "seed"),
+    "p_aa": (WEIGHT, "mean weight over pairs within an assembly"),
+    "p_ab": (WEIGHT, "mean weight over pairs between assemblies"),
+    "q_aa": (WEIGHT, "reciprocal weight above chance within an assembly"),
+    "q_ab": (WEIGHT, "reciprocal weight above chance between assemblies"),
+    "p_ei": (WEIGHT, "mean weight over I→E pairs"),
+    "w_aa": (WEIGHT, "mean weight of synapses within an assembly"),
+    "w_ab": (WEIGHT, "mean weight of synapses between assemblies"),
+    "w_ei": (WEIGHT, "mean weight of I→E synapses"),
+    "w_std_aa": (WEIGHT, "standard deviation of weights within an assembly"),
+    "w_std_ab": (WEIGHT, "standard deviation of weights between assemblies"),
+    "rate_exc": ("Hz", "excitatory rate"),
+    "rate_inh": ("Hz", "inhibitory rate"),
+    "histogram_aa": (f"1/({WEIGHT})", "density of weights within an assembly"),
+    "histogram_ab": (f"1/({WEIGHT})", "density of weights between assemblies"),
+    "covariance_aa": ("Hz²", "spike train cross-covariance within an assembly"),
+    "covariance_ab": ("Hz²", "spike train cross-covariance between assemblies"),
+    "gain": ("1/(µA/cm²)", "slope of an assembly's spike count against its input"),
+    "count_variance": ("1", "variance of an assembly's spike count"),
+    "fisher_information": ("1/(µA/cm²)²", "linear Fisher information of the count"),
+    "homeostatic": ("1", "1 where the I→E weight is plastic and not held at a bound"),
+    "in_bounds": ("1", "1 where the mean E→E weights lie between 0 and w_max"),
+    "spike_time": ("s", "time of spike"),
+    "spike_neuron": ("1", "neuron that spiked: excitatory by assembly, then inhibitory"),
+}
+
+
+def labelled(dimensions: str | Sequence[str], values: Any, units: str, name: str) -> xr.Variable:
+    return xr.Variable(dimensions, values, {"units": units, "long_name": name})
+
+
+def dataset(variables: Mapping[str, Any], **coordinates: Any) -> xr.Dataset:
+    """A dataset in which each variable with a known name has its units and long name."""
+    result = xr.Dataset(variables, coordinates)
+    for name, variable in result.variables.items():
+        if name in _KNOWN and "units" not in variable.attrs:
+            variable.attrs["units"], variable.attrs["long_name"] = _KNOWN[str(name)]
+    return result

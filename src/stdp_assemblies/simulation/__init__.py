@@ -1,0 +1,1 @@
+"""The spiking network. Nothing here imports the theory."""

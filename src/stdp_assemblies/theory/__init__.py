@@ -1,0 +1,1 @@
+"""The equations. Nothing here imports the simulation. Times are in s, rates in Hz."""

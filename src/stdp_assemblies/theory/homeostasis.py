@@ -1,0 +1,84 @@
+"""Mean recurrent input, and the I→E weight that gives the target rate."""
+
+import functools
+import warnings
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from stdp_assemblies.config.schema import Model, Neuron
+from stdp_assemblies.derived import epsilon, initial_weights
+from stdp_assemblies.errors import TheoryWarning
+from stdp_assemblies.theory.voltage_grid import input_for_rate, stationary_rate
+
+
+class Couplings(NamedTuple):
+    """Mean input, in µA/cm², per Hz of the source population."""
+
+    ee: float  # from one assembly, per unit of weight
+    ei: float  # per unit of weight
+    ie: float
+    ii: float
+
+
+def couplings(model: Model) -> Couplings:
+    network, synapses = model.network, model.synapses
+    exc = epsilon(network) * network.n_exc * synapses.tau_exc_ms / 1000
+    inh = epsilon(network) * network.n_inh * synapses.tau_inh_ms / 1000
+    return Couplings(
+        ee=exc * network.p_ee / network.assemblies,
+        ei=inh * network.p_ei,
+        ie=exc * network.p_ie * synapses.w_ie,
+        ii=inh * network.p_ii * synapses.w_ii,
+    )
+
+
+@functools.lru_cache(maxsize=1024)
+def _balance(
+    neuron: Neuron, sigma: float, target: float, drive_inh: float, ii: float
+) -> tuple[float, float]:
+    """The excitatory neurons' input and the inhibitory rate, at the target rate."""
+
+    def excess(mu: float) -> float:
+        return drive_inh + ii * stationary_rate(neuron, sigma, mu) - mu
+
+    step = neuron.g_leak * sigma
+    while excess(drive_inh - step) < 0:
+        step *= 2
+    mu_inh = brentq(excess, drive_inh - step, drive_inh, xtol=1e-12)
+    return input_for_rate(neuron, sigma, target), stationary_rate(neuron, sigma, mu_inh)
+
+
+def homeostatic_weight(model: Model, excitation: float) -> float:
+    """w_EI*, whatever its bounds, for the summed weight w_AA + (M − 1) w_AB."""
+    coupling, drive, target = couplings(model), model.drive, model.inhibitory_stdp.target_rate_hz
+    drive_inh = drive.mu + coupling.ie * target
+    mu_exc, rate_inh = _balance(model.neuron, drive.sigma, target, drive_inh, coupling.ii)
+    missing = mu_exc - drive.mu - coupling.ee * excitation * target
+    return missing / max(coupling.ei * rate_inh, 1e-300)
+
+
+def within_bounds(model: Model, w_ei: float) -> float:
+    return min(max(w_ei, model.inhibitory_stdp.w_max), 0.0)
+
+
+def out_of_reach(model: Model, w_ei: float) -> str:
+    """Why the weight is held at the bound `w_ei`."""
+    target = f"inhibitory_stdp.target_rate_hz = {model.inhibitory_stdp.target_rate_hz:g}"
+    if w_ei == 0:
+        cause = "the rate is lower even without inhibition (raise drive.mu or lower the target)"
+    else:
+        cause = "the strongest inhibition is too weak (see inhibitory_stdp.w_max, network.p_ei)"
+    return f"homeostasis is out of reach for {target}: {cause}; the I→E weight stays at {w_ei:g}"
+
+
+def initial_inhibition(model: Model) -> float:
+    """synapses.w_ei as a number. It is rounded, so that every machine gets the same one."""
+    if model.synapses.w_ei != "homeostatic":
+        return model.synapses.w_ei
+    within, between = initial_weights(model.synapses)
+    needed = homeostatic_weight(model, within + (model.network.assemblies - 1) * between)
+    w_ei = within_bounds(model, needed)
+    if w_ei != needed:
+        warnings.warn(out_of_reach(model, w_ei), TheoryWarning, stacklevel=2)
+    return within_bounds(model, float(f"{w_ei:.5g}"))

@@ -1,0 +1,75 @@
+"""The single neuron's response, tabulated over its mean input."""
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline
+
+from stdp_assemblies.config.schema import Model
+from stdp_assemblies.derived import Floats
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.labels import dataset, labelled
+from stdp_assemblies.theory.neuron import Response, single_neuron
+from stdp_assemblies.theory.voltage_grid import input_for_rate, rheobase
+
+_MAX_FREQUENCY_HZ = 5000
+_EVEN_BELOW_HZ = 10
+_INPUTS = 49
+
+
+def tabulate(model: Model) -> xr.Dataset:
+    neuron, sigma, table = model.neuron, model.drive.sigma, model.transfer
+    steps = np.linspace(0, np.arcsinh(_MAX_FREQUENCY_HZ / _EVEN_BELOW_HZ), table.frequencies)
+    frequency = _EVEN_BELOW_HZ * np.sinh(steps)
+    # The trapezoid rule in `steps`, over negative frequencies too.
+    quadrature = 2 * _EVEN_BELOW_HZ * np.cosh(steps) * steps[1]
+    quadrature[[0, -1]] /= 2
+
+    # Inputs lie densest around the rheobase, where the response bends.
+    highest = min(table.max_rate_hz, 900 / max(neuron.refractory_ms, 1e-9))
+    ends = np.array([input_for_rate(neuron, sigma, rate) for rate in (table.min_rate_hz, highest)])
+    centre, width = rheobase(neuron), neuron.g_leak * sigma
+    low, high = np.arcsinh((ends - centre) / width)
+    inputs = centre + width * np.sinh(np.linspace(low, high, _INPUTS))
+    responses = [single_neuron(neuron, sigma, mu, frequency) for mu in inputs]
+    rate, susceptibility, spectrum = map(np.array, zip(*responses, strict=True))
+    both, gain = ("mu", "frequency"), "Hz/(µA/cm²)"
+    return dataset(
+        {
+            "rate": labelled("mu", rate, "Hz", "stationary rate"),
+            "susceptibility_real": labelled(both, susceptibility.real, gain, "real part"),
+            "susceptibility_imag": labelled(both, susceptibility.imag, gain, "imaginary part"),
+            "spectrum": labelled(both, spectrum, "Hz", "power spectrum of the spike train"),
+            "quadrature": labelled("frequency", quadrature, "Hz", "weights of integration"),
+        },
+        mu=labelled("mu", inputs, "µA/cm²", "mean input"),
+        frequency=frequency,
+    )
+
+
+class Table:
+    """Interpolates a table, and refuses to extrapolate."""
+
+    def __init__(self, table: xr.Dataset) -> None:
+        if "status" in table.attrs:
+            raise TheoryError(table.attrs["status"])
+        self.inputs: Floats = table["mu"].values
+        self.frequency: Floats = table["frequency"].values
+        self.quadrature: Floats = table["quadrature"].values
+        self.rates: Floats = table["rate"].values
+        self.log_rate = CubicSpline(self.inputs, np.log(self.rates), extrapolate=False)
+        susceptibility = table["susceptibility_real"] + 1j * table["susceptibility_imag"]
+        per_rate = np.stack([susceptibility.values, table["spectrum"].values], axis=1)
+        self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
+
+    def outside(self, what: str) -> TheoryError:
+        return TheoryError(
+            f"{what} lies outside the table of {self.rates[0]:.3g} to {self.rates[-1]:.3g} Hz; "
+            "unless activity runs away, widen it with transfer.min_rate_hz and transfer.max_rate_hz"
+        )
+
+    def response(self, mu: float) -> Response:
+        if not self.inputs[0] <= mu <= self.inputs[-1]:
+            raise self.outside(f"the rate at an input of {mu:.3g} µA/cm²")
+        rate = float(np.exp(self.log_rate(mu)))
+        susceptibility, spectrum = rate * self._per_rate(mu)
+        return Response(rate, susceptibility, spectrum.real)

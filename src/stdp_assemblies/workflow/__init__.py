@@ -1,0 +1,1 @@
+"""What connects the Snakemake rules to the science."""

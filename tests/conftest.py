@@ -1,0 +1,14 @@
+import pytest
+
+from stdp_assemblies import load_config
+from stdp_assemblies.api import transfer_table
+
+
+@pytest.fixture(scope="session")
+def config():
+    return load_config()
+
+
+@pytest.fixture(scope="session")
+def table(config):
+    return transfer_table(config)
