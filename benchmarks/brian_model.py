@@ -99,7 +99,7 @@ def build(model: dict, adjacency: dict) -> tuple[b2.Network, dict]:
         sources.run_regularly(f"current = {amplitude} * randn()")
         assembly = np.arange(len(exc)) * network["assemblies"] // len(exc)
         exc.shared = b2.linked_var(sources, "current", index=assembly)
-    # Traces jump at the reset, after the synapses; v_pre is then still high for a simultaneous pair.
+    # Traces jump at the reset, after the synapses; until then a high v_pre marks a spike.
     together = "int(v_pre >= v_spike)"
     pathways = {
         "ee": dict(

@@ -30,7 +30,12 @@ for FIGURE in FIGURES:
             JOBS["figure"].given(figure=FIGURE).inputs,
         output:
             f"{RESULTS}/figures/{FIGURE}.pdf",
-            report(f"{RESULTS}/figures/{FIGURE}.png", caption=f"../report/{FIGURE}.rst", category="Figures", labels={"figure": FIGURE}),
+            report(
+                f"{RESULTS}/figures/{FIGURE}.png",
+                caption=f"../report/{FIGURE}.rst",
+                category="Figures",
+                labels={"figure": FIGURE},
+            ),
         log:
             f"{RESULTS}/logs/figure/{FIGURE}.log",
         benchmark:
@@ -73,7 +78,12 @@ rule summary:
         JOBS["summary"].inputs,
     output:
         f"{RESULTS}/figures/experiments/{{experiment}}.pdf",
-        report(f"{RESULTS}/figures/experiments/{{experiment}}.png", caption="../report/summary.rst", category="Experiments", labels={"experiment": "{experiment}"}),
+        report(
+            f"{RESULTS}/figures/experiments/{{experiment}}.png",
+            caption="../report/summary.rst",
+            category="Experiments",
+            labels={"experiment": "{experiment}"},
+        ),
     log:
         f"{RESULTS}/logs/summary/{{experiment}}.log",
     benchmark:

@@ -24,7 +24,9 @@ rule parameters:
     input:
         JOBS["parameters"].inputs,
     output:
-        report(f"{RESULTS}/parameters.yaml", caption="../report/parameters.rst", category="Parameters"),
+        report(
+            f"{RESULTS}/parameters.yaml", caption="../report/parameters.rst", category="Parameters"
+        ),
     log:
         f"{RESULTS}/logs/parameters.log",
     benchmark:

@@ -67,7 +67,12 @@ rule sweep_plot:
         JOBS["sweep_plot"].inputs,
     output:
         f"{RESULTS}/figures/sweeps/{{sweep}}.pdf",
-        report(f"{RESULTS}/figures/sweeps/{{sweep}}.png", caption="../report/sweep.rst", category="Sweeps", labels={"sweep": "{sweep}"}),
+        report(
+            f"{RESULTS}/figures/sweeps/{{sweep}}.png",
+            caption="../report/sweep.rst",
+            category="Sweeps",
+            labels={"sweep": "{sweep}"},
+        ),
     log:
         f"{RESULTS}/logs/sweep_plot/{{sweep}}.log",
     benchmark:

@@ -56,3 +56,23 @@ def collect(
         stage=labelled("stage", np.arange(stages), "1", "phases completed"),
         **{key: labelled(key, sorted(vary[key]), unit_of(key), key) for key in keys},
     ).assign_attrs(keys=" ".join(keys))
+
+
+def as_points(sweep: xr.Dataset) -> xr.Dataset:
+    """With the grid flattened into the dimension `point`."""
+    keys = sweep.attrs["keys"].split()
+    return sweep.stack(point=keys, create_index=False)
+
+
+def training_effect(sweep: xr.Dataset) -> xr.Dataset:
+    """The change of w_AA and w_AB over the last phase, by source and point."""
+    points = as_points(sweep).drop_vars(["status", "stable", "minute"])
+    before, after = points.isel(stage=-2, drop=True), points.isel(stage=-1, drop=True)
+    result = xr.Dataset(attrs={"keys": sweep.attrs["keys"]})
+    for name in ("w_aa", "w_ab"):
+        change = (after[name] - before[name]).transpose("source", "point")
+        result[name] = change.assign_attrs(after[name].attrs, long_name=f"change of {name}")
+        if f"{name}_sem" in points:
+            error = (after[f"{name}_sem"] ** 2 + before[f"{name}_sem"] ** 2) ** 0.5
+            result[f"{name}_sem"] = error.assign_attrs(after[f"{name}_sem"].attrs)
+    return result

@@ -84,13 +84,13 @@ SWEEPS: dict[str, dict[str, Any]] = {
     },
     "separate_points": {
         "experiment": "separate_inputs",
-        "vary": {"protocol.0.c_within": [0.08, 0.2], "protocol.0.minutes": [2, 16]},
+        "vary": {"protocol.0.c_within": [0.1, 0.2], "protocol.0.minutes": [3, 8, 16]},
         "theories": [],
         "seeds": 1,
     },
     "overlapping_points": {
         "experiment": "overlapping_inputs",
-        "vary": {"protocol.0.c_within": [0.15], "protocol.0.minutes": [2, 12, 50]},
+        "vary": {"protocol.0.c_within": [0.2], "protocol.0.minutes": [3, 9, 28]},
         "theories": [],
         "seeds": 1,
     },

@@ -7,9 +7,10 @@ from scipy.interpolate import CubicSpline
 
 from stdp_assemblies.config.schema import Phase, TheoryName
 from stdp_assemblies.derived import Floats, assembly_size, epsilon
+from stdp_assemblies.theory.kernels import noise_spectrum
 from stdp_assemblies.theory.neuron import Complexes
+from stdp_assemblies.theory.nonlinear import Echo
 from stdp_assemblies.theory.operating_point import Loops, OperatingPoint, RateModel
-from stdp_assemblies.theory.pairs import ORDERS, noise_spectrum, pair_series
 
 REST = Phase(minutes=1)
 
@@ -37,7 +38,7 @@ def _kernels(rates: RateModel, point: OperatingPoint) -> tuple[Complexes, Comple
 def external_spectrum(rates: RateModel, point: OperatingPoint) -> Floats:
     """Linear response to shared input, per unit of c."""
     model = rates.model
-    squared: Floats = abs(point.exc.susceptibility) ** 2
+    squared = point.exc.susceptibility.real**2 + point.exc.susceptibility.imag**2
     return noise_spectrum(model.neuron, model.drive.sigma) * squared
 
 
@@ -74,34 +75,18 @@ def _propagate(
     return np.array([together + (m - 1) * apart, together - apart]), exc_inh / squared
 
 
-def _beyond_linear(
-    rates: RateModel, point: OperatingPoint, loops: Loops, sources: Floats
-) -> Floats:
-    """Terms of order c² and higher, within and between assemblies.
-
-    The network echoes the shared input. A pair is taken to share the fraction of white noise
-    that would give it the same linear covariance at zero lag as the input and its echo do.
-    """
-    model, table = rates.model, rates.table
-    echoed, _ = _propagate(loops, rates.assemblies, sources[0], sources[1], 0)
-    fractions = echoed @ table.quadrature / (external_spectrum(rates, point) @ table.quadrature)
-    above = int(np.clip(np.searchsorted(table.inputs, point.mu_exc), 1, table.inputs.size - 1))
-    low, high = table.inputs[above - 1 : above + 1]
-    frequency = tuple(table.frequency)
-    ends = [pair_series(model.neuron, model.drive.sigma, mu, frequency) for mu in (low, high)]
-    series = ends[0] + (point.mu_exc - low) / (high - low) * (ends[1] - ends[0])
-    powers = np.clip(fractions, -1, 1)[:, None] ** np.arange(2, ORDERS + 1)
-    return point.exc.rate**2 * powers @ series[1:]
-
-
 def _all_paths(rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear: bool) -> Spectra:
     network, loops = rates.model.network, rates.loops(point)
     sources = np.outer([phase.c_within, phase.c_between], external_spectrum(rates, point))
-    if nonlinear and phase.c_within > 0:
-        sources += _beyond_linear(rates, point, loops, sources)
+    echo = Echo(rates, point, phase) if nonlinear and phase.c_within > 0 else None
+    if echo:
+        sources += echo.white_sources()
     own, own_inh = point.exc.spectrum / assembly_size(network), point.inh.spectrum / network.n_inh
     pairs, exc_inh = _propagate(loops, rates.assemblies, sources[0] + own, sources[1], own_inh)
     pairs[0] -= own
+    if echo:
+        correction = echo.correction()
+        pairs, exc_inh = pairs + correction[:2].real, exc_inh + correction[2]
     # The population spectra hold the direct terms of the mean pair; each pair has its own.
     from_exc, from_inh = _kernels(rates, point)
     direct = from_exc * point.exc.spectrum

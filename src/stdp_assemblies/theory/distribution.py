@@ -16,7 +16,7 @@ _MAX_JUMP_PROBABILITY = 0.7
 _CELLS_PER_SPREAD = 16
 
 
-def _jump_rates(speed: Floats, variance: Floats | float) -> tuple[Floats, Floats]:
+def _jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
     """Up and down, in cells. Where the drift is the stronger, it brings a variance of its own."""
     total = np.maximum(variance, abs(speed))
     return (total + speed) / 2, (total - speed) / 2
@@ -58,14 +58,14 @@ class WeightDistribution:
         self.single = np.maximum(1 - abs(self.weights - start[:, None]) / self.width, 0)
         self.paired = self.single[:, :, None] * self.single[:, None, :]
 
-    def advance(self, drift: Drift, variance: float, covariance: float, minutes: float) -> None:
+    def advance(self, drift: Drift, variance: Floats, covariance: Floats, minutes: float) -> None:
         own = (drift.baseline[:, None] + drift.forward * self.weights) / self.width
         with_reverse = own[:, :, None] + drift.backward * self.weights / self.width
-        variance, covariance = variance / self.width**2, covariance / self.width**2
+        variance, covariance = (x[:, None, None] / self.width**2 for x in (variance, covariance))
         # Joint jumps give way to the drift, so that each weight keeps its true variance.
         room = variance - np.maximum(abs(with_reverse), abs(with_reverse).swapaxes(1, 2))
-        joint = np.clip(room, 0, max(-covariance, 0))
-        single_up, single_down = _jump_rates(own, variance)
+        joint = np.clip(room, 0, np.maximum(-covariance, 0))
+        single_up, single_down = _jump_rates(own, variance[:, 0])
         up, down = _jump_rates(with_reverse, variance - joint)
         fastest = max((2 * (up + down) + joint).max(), (single_up + single_down).max())
         steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)

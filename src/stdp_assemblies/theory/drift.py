@@ -42,9 +42,11 @@ class Rules:
         s = 1j * rates.omega
         self.window = exc.f_plus * plus / (1 + s * plus) - f_minus(exc) * minus / (1 - s * minus)
         self.window_inh = 2 * inh.f * tau_i / (1 + (rates.omega * tau_i) ** 2)
-        # ∫ L(s)² ds and ∫ L(s) L(−s) ds
-        self._squared = (exc.f_plus**2 * plus + f_minus(exc) ** 2 * minus) / 2
-        self._mirrored = -2 * exc.f_plus * f_minus(exc) / (1 / plus + 1 / minus)
+        # Transforms of L(s)² and of L(s) L(−s).
+        overlap = 1 / (1 / plus + 1 / minus)
+        self._squared = exc.f_plus**2 * plus / (2 + s * plus)
+        self._squared += f_minus(exc) ** 2 * minus / (2 - s * minus)
+        self._mirrored = -2 * exc.f_plus * f_minus(exc) * overlap / (1 - (s * overlap) ** 2)
         self._weights = MINUTE * rates.table.quadrature
 
     def _integral(self, spectrum: Complexes | Floats) -> Floats:
@@ -99,13 +101,24 @@ class Rules:
         """λ3: the rate at which a deviation of w_EI from w_EI* grows."""
         return MINUTE * self.window_inh[0] * point.inh.rate * self.rate_per_inhibition(point)
 
-    def diffusion(self, point: OperatingPoint) -> tuple[float, float]:
-        """Growth of a weight's variance, and of its covariance with the reverse weight."""
-        rate, spectrum = point.exc.rate, point.exc.spectrum
-        # The Poisson part is integrated in closed form: its spectrum has no end.
-        beyond_poisson = (spectrum**2 - rate**2) * self._weights
-        counts = 2 * MINUTE * (rate * self.window[0].real) ** 2 * spectrum[0]
+    def diffusion(self, point: OperatingPoint, spectra: Spectra) -> tuple[Floats, Floats]:
+        """Growth of a weight's variance, and of its covariance with the reverse weight.
+
+        Each is [within, between]. What the shared input does to all weights alike spreads none.
+        """
+        rate, own = point.exc.rate, point.exc.spectrum
+        w, paired = np.array([[point.w_aa], [point.w_ab]]), self.q0 / self.p0 + self.p0
+        connected = spectra.indirect + w * (spectra.direct + paired * spectra.direct.conj())
+        reciprocal = spectra.indirect + w * 2 * spectra.direct.real
+        beyond_poisson = (own**2 - rate**2 - spectra.indirect**2) * self._weights
+        counts = 2 * MINUTE * (rate * self.window[0].real) ** 2 * own[0]
+
+        def growth(product: Complexes, pairs: Complexes, of_spectra: Floats) -> Floats:
+            each_pair = MINUTE * rate**2 * product[0].real
+            each_pair += (pairs * product.conj()).real @ self._weights
+            return each_pair + beyond_poisson @ of_spectra + counts
+
         return (
-            MINUTE * rate**2 * self._squared + abs(self.window) ** 2 @ beyond_poisson + counts,
-            MINUTE * rate**2 * self._mirrored + (self.window**2).real @ beyond_poisson + counts,
+            growth(self._squared, connected, abs(self.window) ** 2),
+            growth(self._mirrored, reciprocal, (self.window**2).real),
         )

@@ -18,10 +18,11 @@ from stdp_assemblies.derived import (
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.theory.coding import Coding, Readout
-from stdp_assemblies.theory.covariances import REST, spectra
+from stdp_assemblies.theory.covariances import REST, Spectra, spectra
 from stdp_assemblies.theory.distribution import WeightDistribution
 from stdp_assemblies.theory.drift import Drift, Rules
 from stdp_assemblies.theory.homeostasis import initial_inhibition, out_of_reach, within_bounds
+from stdp_assemblies.theory.nonlinear import Echo
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 
 # The largest change in one step, as a share of w_max and of the excitatory rate.
@@ -43,6 +44,7 @@ _COEFFICIENTS = {
 
 class _Slope(NamedTuple):
     point: OperatingPoint
+    spectra: Spectra
     drift: Drift
     motifs: Floats
     w_ei: float
@@ -61,24 +63,28 @@ class _Integrator:
         self.steps = 0
         self.distribution: WeightDistribution | None = None
         if theory == "full" and experiment.excitatory_stdp.f_plus > 0:
-            variance, _ = self.rules.diffusion(self.rates.settled(*initial))
-            spread = np.sqrt(variance * boundary_minutes(experiment.protocol)[-1])
+            point = self.rates.solve(*initial, self.w_ei)
+            variance, _ = self.rules.diffusion(point, spectra(self.rates, point, REST, theory))
+            spread = np.sqrt(variance[0] * boundary_minutes(experiment.protocol)[-1])
             self.distribution = WeightDistribution(
                 initial, experiment.excitatory_stdp.w_max, spread, self.rules.p0, self.rules.q0
             )
 
-    def point(self, motifs: Floats, w_ei: float) -> OperatingPoint:
+    def point(self, motifs: Floats, w_ei: float, phase: Phase) -> OperatingPoint:
         w_aa, w_ab = motifs[0] / self.rules.p0
         if self.theory == "paper" and self.experiment.inhibitory_stdp.f != 0:
             return self.rates.require_stable(self.rates.settled(w_aa, w_ab))
-        return self.rates.require_stable(self.rates.solve(w_aa, w_ab, w_ei))
+        point = self.rates.require_stable(self.rates.solve(w_aa, w_ab, w_ei))
+        if self.theory == "full" and phase.c_within > 0:
+            return Echo(self.rates, point, phase).shifted_point()
+        return point
 
     def slope(self, motifs: Floats, w_ei: float, phase: Phase) -> _Slope:
-        point = self.point(motifs, w_ei)
+        point = self.point(motifs, w_ei, phase)
         covariances = spectra(self.rates, point, phase, self.theory)
         drift = self.rules.excitatory(point, covariances)
         inhibitory = 0.0 if self.theory == "paper" else self.rules.inhibitory(point, covariances)
-        return _Slope(point, drift, self.rules.motifs(drift, motifs), inhibitory)
+        return _Slope(point, covariances, drift, self.rules.motifs(drift, motifs), inhibitory)
 
     def _longest_step(self, start: _Slope) -> float:
         model, point = self.experiment, start.point
@@ -105,16 +111,17 @@ class _Integrator:
             w_ei = self.w_ei + dt * exprel(relaxation * dt) * push
             self.w_ei = within_bounds(self.experiment, w_ei)
             if self.distribution:
-                self.distribution.advance(middle.drift, *self.rules.diffusion(middle.point), dt)
+                diffusion = self.rules.diffusion(middle.point, middle.spectra)
+                self.distribution.advance(middle.drift, *diffusion, dt)
                 self.motifs = self.distribution.motifs()
             else:
                 self.motifs = self.motifs + dt * middle.motifs
             minutes -= dt
         self.steps -= 1  # only steps forced by the dynamics count towards the limit
 
-    def observe(self) -> list[float]:
+    def observe(self, phase: Phase) -> list[float]:
         """Values of _COURSES and _COEFFICIENTS."""
-        model, point = self.experiment, self.point(self.motifs, self.w_ei)
+        model, point = self.experiment, self.point(self.motifs, self.w_ei, phase)
         spontaneous = spectra(self.rates, point, REST, self.theory)
         unresolved = [0.0 if self.theory == "full" else np.nan] * 2
         present = (point.w_aa, point.w_ab)[: self.rates.assemblies]
@@ -170,8 +177,9 @@ def integrate(experiment: Experiment, transfer: xr.Dataset, theory: TheoryName) 
     rows, densities, status = [], [], COMPLETE
     for minute, interval in zip(time, np.diff(time, prepend=0), strict=True):
         try:
-            system.advance(interval, experiment.protocol[phase_before(experiment.protocol, minute)])
-            rows.append(system.observe())
+            phase = experiment.protocol[phase_before(experiment.protocol, minute)]
+            system.advance(interval, phase)
+            rows.append(system.observe(phase if minute else REST))
         except TheoryError as error:
             if minute == 0:
                 raise

@@ -1,0 +1,71 @@
+"""Measurements on figure data from which the claims are judged."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+_PAPER_TRAINING_MINUTES, _PAPER_REST_MINUTES = 20, 100
+_FEWEST_STEPS = 4
+
+
+class Finding(NamedTuple):
+    value: float
+    holds: bool
+    tested: bool = True
+
+    def verdict(self) -> str:
+        if not self.tested or np.isnan(self.value):
+            return "not tested"
+        return "reproduced" if self.holds else "not reproduced"
+
+
+class Timeline(NamedTuple):
+    """Minutes at which training starts and ends, and the protocol ends."""
+
+    start: float
+    end: float
+    last: float
+    trained: bool
+
+    @classmethod
+    def of(cls, protocol: xr.Dataset) -> "Timeline":
+        training = protocol.isel(phase=int(protocol["landmark"][1]))
+        start, end, last = training["start"], training["end"], protocol["end"][-1]
+        return cls(float(start), float(end), float(last), bool(training["c_within"] > 0))
+
+    @property
+    def full_training(self) -> bool:
+        return self.trained and round(self.end - self.start, 6) >= _PAPER_TRAINING_MINUTES
+
+    @property
+    def full_rest(self) -> bool:
+        return round(self.last - self.end, 6) >= _PAPER_REST_MINUTES
+
+
+class Change(NamedTuple):
+    size: float
+    error: float
+
+    def rises(self) -> bool:
+        return self.size > 3 * self.error
+
+
+def change(course: xr.DataArray, start: float | None = None, end: float | None = None) -> Change:
+    """The error is that of a random walk, from the scatter of the steps: one seed is enough.
+
+    Differences of successive steps leave out the drift, which changes slowly within a phase.
+    """
+    steps = np.diff(course.sel(time=slice(start, end)).values)
+    if steps.size < _FEWEST_STEPS:
+        return Change(float(steps.sum()), np.inf)
+    return Change(float(steps.sum()), float(np.sqrt(np.mean(np.diff(steps) ** 2) / 2 * steps.size)))
+
+
+def relative_change(course: xr.DataArray, start: float, end: float) -> float:
+    before, after = np.interp([start, end], course["time"], course)
+    return float(after / before - 1)
+
+
+def peak(covariance: xr.DataArray) -> float:
+    return float(covariance.sel(lag=slice(-10, 10)).values.mean())

@@ -1,0 +1,21 @@
+"""A Markdown page with the claims and every figure."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+
+def tally(claims: pd.DataFrame) -> str:
+    counts = claims["verdict"].value_counts()
+    verdicts = ("reproduced", "not reproduced", "not tested")
+    return f"{len(claims)} claims: " + ", ".join(f"{counts.get(v, 0)} {v}" for v in verdicts)
+
+
+def gallery_page(captions: Mapping[str, str], claims: pd.DataFrame) -> str:
+    lines = ["# Gallery", "", "The target `gallery` writes this page.", "", "## Claims", ""]
+    lines += [tally(claims) + ".", ""]
+    for cells in (claims.columns, ["---"] * claims.shape[1], *claims.to_numpy()):
+        lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    for name, caption in captions.items():
+        lines += ["", f"## {name}", "", f"![{name}]({name}.png)", "", caption.strip()]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,23 @@
+"""The three theories against simulation."""
+
+import xarray as xr
+
+from stdp_assemblies.analysis.sweeps import training_effect
+from stdp_assemblies.bundles import bundle
+from stdp_assemblies.config.schema import THEORIES
+from stdp_assemblies.studies import pieces
+from stdp_assemblies.studies.sources import Sources
+
+_NAME = "asymmetric_trained"
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    drawn = ("w_aa", "w_ab", "w_std_aa", "w_std_ab", "histogram_aa", "histogram_ab")
+    kinds = {"simulation": "average"} | {str(theory): str(theory) for theory in THEORIES}
+    return bundle(
+        protocol=pieces.protocol(sources.experiment(_NAME)),
+        effect=training_effect(sources.get("sweep", "correlation")),
+        **{
+            label: pieces.courses(sources.get(kind, _NAME), *drawn) for label, kind in kinds.items()
+        },
+    )

@@ -1,0 +1,34 @@
+# A toy that runs every rule in seconds. Its numbers mean nothing.
+network: {n_exc: 60, n_inh: 12, p_ee: 0.5}
+simulation: {seeds: 2}
+recording: {interval_minutes: 0.01, window_s: 1}
+transfer: {frequencies: 64}
+figures: {dpi: 50}
+studies: {grid_points: 2, coding_rest_minutes: 5, gain_check_s: 1}
+
+experiments:
+  asymmetric_trained:
+    protocol: &trained [{minutes: 0.02}, {minutes: 0.05, c_within: 0.1}, {minutes: 0.02}]
+  asymmetric_untrained:
+    protocol: &untrained [{minutes: 0.02}, {minutes: 0.05}, {minutes: 0.02}]
+    simulation: &once {seeds: 1}
+  symmetric_trained: {protocol: *trained, simulation: *once}
+  symmetric_untrained: {protocol: *untrained, simulation: *once}
+  potentiating: {protocol: *untrained, simulation: *once}
+  training_alone: &training
+    protocol: [{minutes: 0.02}, {minutes: 0.05, c_within: 0.1}]
+  separate_inputs:
+    protocol: [{minutes: 0.05, c_within: 0.1}, {minutes: 0.02}]
+  overlapping_inputs:
+    protocol: [{minutes: 0.05, c_within: 0.1, c_between: 0.06}, {minutes: 0.02}]
+  held_out: {network: {n_exc: 60}, protocol: *trained}
+  held_out_training: {<<: *training, network: {n_exc: 60}}
+  into_the_bounds: {protocol: *trained}
+
+sweeps:
+  frozen_rates: {vary: {synapses.w_ee: [4]}}
+  correlation: &correlation {vary: {protocol.1.c_within: [0.1]}, theories: [paper], seeds: 1}
+  held_out_correlation: *correlation
+  time_step: {seeds: 1}
+  separate_points: &points {vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [0.02]}}
+  overlapping_points: *points
