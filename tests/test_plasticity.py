@@ -90,6 +90,6 @@ def test_inhibition_brings_the_rate_to_its_target():
         network=SMALL | {"n_exc": 240, "n_inh": 48},
         synapses={"w_ei": 0},
         excitatory_stdp={"f_plus": 0},
-        inhibitory_stdp={"f": -0.06, "target_rate_hz": 5},
+        inhibitory_stdp={"f": -0.06, "target_rate_hz": 8},
     )
-    assert float(trial.rate_exc[-1]) == pytest.approx(5, rel=0.06)
+    assert float(trial.rate_exc[-1]) == pytest.approx(8, rel=0.06)

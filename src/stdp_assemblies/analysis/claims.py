@@ -91,14 +91,28 @@ def homeostasis(data: Data) -> Finding:
 @claim(
     "3D, E",
     "With frozen inhibition, strong excitation loses stability and becomes hypersynchronous",
-    "only the frozen network is past a computed boundary, "
+    "only frozen inhibition has a stability boundary below w_max, "
     "and its Fano factor is over 10 times the plastic one's",
 )
 def frozen_inhibition(data: Data) -> Finding:
     frozen, plastic = part(data["fig3"], "frozen"), part(data["fig3"], "plastic")
+    bounded = [bool(each["p_critical"].notnull()) for each in (frozen, plastic)]
+    ratio = float(frozen["synchrony"] / plastic["synchrony"])
+    return Finding(ratio, bounded == [True, False] and ratio > 10)
+
+
+@claim(
+    "3D, E",
+    "The linear response predicts where stability is lost",
+    "only the frozen network is past a computed boundary, and its Fano factor is over 10 times "
+    "the plastic one's; the value is its p over the boundary's",
+)
+def stability_boundary(data: Data) -> Finding:
+    frozen, plastic = part(data["fig3"], "frozen"), part(data["fig3"], "plastic")
     past = [bool(each["p_critical"] < each["trial_p"]) for each in (frozen, plastic)]
     ratio = float(frozen["synchrony"] / plastic["synchrony"])
-    return Finding(ratio, past == [True, False] and ratio > 10)
+    position = float(frozen["trial_p"] / frozen["p_critical"])
+    return Finding(position, past == [True, False] and ratio > 10)
 
 
 def _during_training(data: Data, name: str, source: str = "simulation") -> Change:

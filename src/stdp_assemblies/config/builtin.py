@@ -72,7 +72,7 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
 SWEEPS: dict[str, dict[str, Any]] = {
     "frozen_rates": {
         "experiment": "frozen_inhibition",
-        "vary": {"synapses.w_ee": [4, 7, 10, 11.5, 13]},
+        "vary": {"synapses.w_ee": [4, 7, 10, 12, 13.5]},
         "theories": [],
         "seeds": 1,
     },

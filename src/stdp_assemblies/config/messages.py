@@ -87,5 +87,5 @@ def describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         remedy = "give a number, without a unit"
     else:
         remedy = _REMEDIES.get(kind, error["msg"].replace("Input should be", "give"))
-    shown = "(empty)" if value is None else str(value)
+    shown = "(empty)" if value is None else str(value).removesuffix(".0")
     return f" = {shown if len(shown) <= 60 else shown[:57] + '...'}: {remedy}"

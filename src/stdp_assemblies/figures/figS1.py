@@ -15,7 +15,9 @@ def draw(data: xr.Dataset) -> Figure:
             data["excitation"],
             data["eigenvalue"][:, index],
             label=f"$λ_{index + 1}$",
-            **THEORY | {"color": colour, "linewidth": width},
+            color=colour,
+            linewidth=width,
+            linestyle=THEORY["linestyle"],
         )
     ax.set(
         xlabel=f"$p_{{AA}} + (M-1)\\,p_{{AB}}$ ({UNIT})",

@@ -1,0 +1,57 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+
+.PHONY: quick figures validation docs test test-slurm lint benchmark cross-check scaling setup
+
+quick: setup
+	$(SNAKEMAKE) --configfile config/quick.yaml
+
+figures: setup
+	$(SNAKEMAKE)
+
+validation: setup
+	$(SNAKEMAKE) validation
+
+# The pages of docs/ that hold results.
+docs: setup
+	$(SNAKEMAKE) gallery validation
+	mkdir -p docs/gallery
+	cp results/gallery/* docs/gallery/
+	cp results/validation/errors.md docs/errors.md
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-slurm: setup
+	tests/slurm/with-cluster $(BIN)/pytest -m slurm tests/test_slurm.py
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+benchmark: setup .venv-brian/.installed
+	$(BIN)/python benchmarks/speed.py
+
+cross-check: setup .venv-brian/.installed
+	$(BIN)/python benchmarks/cross_check.py
+
+scaling: setup
+	$(BIN)/python benchmarks/scaling.py
+
+setup: .venv/.installed
+
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+.venv-brian/.installed: benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-brian
+	.venv-brian/bin/python -m pip install --quiet --requirement $<
+	touch $@

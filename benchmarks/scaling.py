@@ -1,0 +1,58 @@
+"""Time and peak memory at ten times the duration and ten times the neurons."""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from stdp_assemblies import load_config, storage
+from stdp_assemblies.api import with_numeric_inhibition
+from stdp_assemblies.network import BLOCKS, generate_network
+from stdp_assemblies.simulation.trial import run_trial
+
+# Multiple of the default network, and minutes in each of three phases.
+CASES = [(1, 1), (1, 10), (10, 0.1)]
+
+
+def measure(size, minutes):
+    """From an empty process to the stored file."""
+    experiment = {
+        "network": {"n_exc": 1500 * size, "n_inh": 300 * size},
+        "protocol": [{"minutes": minutes}] * 3,
+    }
+    model = with_numeric_inhibition(
+        load_config(overrides={"experiments": {"x": experiment}}).experiment("x")
+    )
+    adjacency, ticks = generate_network(model.network, 0), []
+    with tempfile.TemporaryDirectory() as folder:
+        checkpoint = Path(folder, "checkpoint")
+        trial = run_trial(model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()))
+        storage.save(trial, Path(folder, "trial.nc"))
+    seconds, simulated = ticks[-1] - ticks[0], 180 * minutes
+    counts = [np.diff(trial.time) * 60 @ trial[f"rate_{x}"].values[1:] for x in ("exc", "inh")]
+    events = sum(adjacency.sizes[f"synapse_{name}"] * counts[name[1] == "i"] for name in BLOCKS)
+    steps = 1800 * size * simulated * 1000 / model.simulation.dt_ms
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    each = seconds / (steps + events) * 1e9
+    cells = f"{seconds:.1f} | {steps / 1e9:.1f} | {events / 1e9:.1f} | {each:.2f}"
+    return f"| {1800 * size:,} | {3 * minutes:.3g} | {cells} | {peak:.0f} |"
+
+
+def main():
+    print("| neurons | minutes | wall s | 10⁹ neuron steps | 10⁹ events | ns for each | peak MB |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for index, case in enumerate([(1, 0.001), *CASES]):
+        with multiprocessing.get_context("spawn").Pool(1) as fresh_process:
+            row = fresh_process.apply(measure, case)
+        if index:  # the first run only fills the kernel's cache
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

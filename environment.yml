@@ -1,0 +1,24 @@
+name: stdp-assemblies
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python>=3.11
+  - contourpy>=1.3
+  - filelock>=3.16
+  - matplotlib>=3.10
+  - netcdf4>=1.7
+  - networkx>=3.4
+  - numba>=0.68
+  - numpy>=2.2
+  - pandas>=2.2
+  - platformdirs>=4.3
+  - pydantic>=2.10
+  - pyyaml>=6.0
+  - scipy>=1.15
+  - snakemake>=9.20,<10
+  - tqdm>=4.67
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,63 @@
+"""Theory against spikes, on runs that are short enough for a test."""
+
+import numpy as np
+import pytest
+from helpers import FROZEN, config_with, experiment_with, run
+
+from stdp_assemblies import predict, simulate
+from stdp_assemblies.analysis import spikes
+from stdp_assemblies.network import generate_network
+from stdp_assemblies.studies.gain_check import measure
+from stdp_assemblies.theory.coding import Readout
+from stdp_assemblies.theory.covariances import REST, in_time, spectra
+from stdp_assemblies.theory.operating_point import RateModel
+
+
+def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
+    config = config_with(300, {"c_within": 0.2}, network={"symmetry": 0.4})
+    trial, full = simulate(config, "x"), predict(config, "x", "full")
+
+    def change(result):
+        return float(result.w_aa[-1] - result.w_aa[0])
+
+    assert change(full) == pytest.approx(change(trial), rel=0.08)
+    assert (
+        change(predict(config, "x"))
+        < change(predict(config, "x", "all_paths"))
+        < 0.9 * change(trial)
+    )
+    assert float(full.w_std_ab[-1]) == pytest.approx(float(trial.w_std_ab[-1]), rel=0.05)
+    # Covariance with inhibition lowers the rate below its target.
+    assert float(full.rate_exc[-1]) == pytest.approx(float(trial.rate_exc[-6:].mean()), rel=0.02)
+    assert float(full.rate_exc[-1]) < 7.7
+    shared = {name for name in trial.data_vars if trial[name].dims == ("time",)}
+    assert shared <= set(full.data_vars)
+    np.testing.assert_array_equal(trial.time, full.time)
+
+
+def test_gain_and_count_variance(table):
+    model = experiment_with(synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
+    rates = RateModel(model, table)
+    point = rates.solve(11, 4.5, -0.9)
+    theory = Readout(rates).coding(point, spectra(rates, point, REST, "all_paths"))
+    (gain, variance), _ = measure(model, generate_network(model.network, 0), 100)
+    assert gain == pytest.approx(theory.gain, rel=0.05)
+    assert variance == pytest.approx(theory.count_variance, rel=0.12)
+
+
+def test_covariance_of_connected_pairs(table):
+    trial, rates = run(40, **FROZEN), RateModel(experiment_with(), table)
+    measured = spikes.pair_covariance(
+        spikes.window(trial, 0), trial.pre_ee.values, trial.post_ee.values
+    )
+    both = spectra(rates, rates.settled(5, 5), REST, "all_paths")
+    expected = in_time(rates.table.frequency, both.of_pairs(0, 5, 0.75), spikes.LAG_MS)
+    assert np.sqrt(np.mean((measured - expected) ** 2)) < 0.06 * expected.max()
+
+
+@pytest.mark.parametrize(("w_ee", "stable"), [(13, True), (14.26, False)])
+def test_spikes_are_synchronous_only_past_the_stability_boundary(table, w_ee, stable):
+    sections = {"synapses": {"w_ee": w_ee, "w_ei": -1.3}, **FROZEN}
+    rates = RateModel(experiment_with(**sections), table)
+    assert (rates.instability(rates.solve(w_ee, w_ee, -1.3)) is None) == stable
+    assert (spikes.synchrony(spikes.window(run(2, **sections), 0), 1500) < 15) == stable

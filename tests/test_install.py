@@ -1,0 +1,60 @@
+"""The package, installed into a new environment away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+from workflow_helpers import ROOT, TINY, snakemake
+
+
+def call(*command, **options):
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+@pytest.mark.parametrize(("route", "target"), [("wheel", "all"), ("git", "fig4")])
+def test_init_and_snakemake_give_the_figures(tmp_path, route, target):
+    source, home, work = tmp_path / "source", tmp_path / "env", tmp_path / "my work"
+    generated = shutil.ignore_patterns(".*", "__pycache__", "results", "docs")
+    shutil.copytree(ROOT, source, ignore=generated)
+    (source / "results").mkdir()
+    shutil.copy(ROOT / "results/README.md", source / "results")
+    if route == "wheel":
+        call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        identity = "-c", "user.name=test", "-c", "user.email=test@localhost"
+        for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+            call("git", *arguments, cwd=source)
+        package = f"git+{source.as_uri()}"
+    venv.create(home, with_pip=True)
+    python = home / "bin/python"
+    # The dependencies are borrowed, to save a download; the checkout's editable install is not.
+    site = call(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))").strip()
+    (home / site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    call(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        "--no-deps",
+        package,
+    )
+    shutil.rmtree(source)
+    assert str(home) in call(
+        python, "-c", "import stdp_assemblies as s; print(s.__file__)", cwd=tmp_path
+    )
+
+    call(home / "bin/stdp-assemblies", "init", work)
+    shutil.copy(TINY, work / "config/config.yaml")
+    launcher = home / "bin/snakemake"
+    launcher.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
+    launcher.chmod(0o755)
+    snakemake(work, target, program=launcher, env=dict(os.environ))
+    assert len(list(work.glob("results/figures/fig*.pdf"))) == (8 if target == "all" else 1)

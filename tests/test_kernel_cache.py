@@ -1,0 +1,44 @@
+import shutil
+import subprocess
+import sys
+
+from workflow_helpers import ROOT, environment
+
+SCRIPT = """
+from stdp_assemblies import load_config, simulate
+tiny = {"network": {"n_exc": 30, "n_inh": 6}, "protocol": [{"minutes": 0.02}]}
+trial = simulate(load_config(overrides={"experiments": {"x": tiny}}), "x")
+print("spikes", trial.spike_time.sum().item())
+"""
+
+
+def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
+    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    installed = set((tmp_path / "src").rglob("*"))
+    env = environment(
+        PYTHONPATH=str(tmp_path / "src"),
+        PYTHONDONTWRITEBYTECODE="1",
+        NUMBA_CACHE_DIR=str(tmp_path / "cache"),
+        NUMBA_DEBUG_CACHE="1",
+    )
+
+    def jobs(count):
+        command = [sys.executable, "-c", SCRIPT]
+        running = [
+            subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
+            for _ in range(count)
+        ]
+        outputs = [job.communicate()[0].splitlines() for job in running]
+        assert not any(job.returncode for job in running)
+        saves = [line for lines in outputs for line in lines if "data saved" in line]
+        return {lines[-1] for lines in outputs}, sum("run_steps" in line for line in saves)
+
+    spikes, compilations = jobs(2)
+    assert (len(spikes), compilations) == (1, 1)
+    assert jobs(1) == (spikes, 0)
+    assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
+    helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
+    helper.write_text(helper.read_text().replace("0.6931471805599453", "0.5"))
+    edited, compilations = jobs(1)
+    assert compilations == 1
+    assert edited != spikes

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from helpers import FROZEN, config_with
+
+from stdp_assemblies import StdpAssembliesError, neuron_response, predict, simulate
+from stdp_assemblies.config.schema import THEORIES
+from stdp_assemblies.errors import TheoryError, TheoryWarning
+
+
+@pytest.mark.parametrize(
+    ("theory", "name", "expected"),
+    [
+        # From a separate implementation of the same equations, to two decimals.
+        ("paper", "asymmetric_trained", [[6.65, 6.89], [4.90, 4.54]]),
+        ("paper", "symmetric_trained", [[6.65, 6.83], [4.91, 4.62]]),
+        ("all_paths", "asymmetric_trained", [[6.83, 7.07], [5.09, 4.74]]),
+    ],
+)
+def test_reference_weights(config, theory, name, expected):
+    result = predict(config, name, theory).sel(time=[30, 130])
+    np.testing.assert_allclose([result.w_aa, result.w_ab], expected, rtol=4e-3)
+
+
+@pytest.mark.parametrize("theory", THEORIES)
+def test_an_unstable_start_is_an_error(theory):
+    config = config_with(synapses={"w_ee": 14.26, "w_ei": -1.3}, **FROZEN)
+    with pytest.raises(TheoryError, match=r"no stable operating point.*oscillates"):
+        predict(config, "x", theory)
+
+
+def test_losing_stability_is_a_warning_and_nan():
+    config = config_with(6000, synapses={"w_ee": 12, "w_ei": -1.3}, inhibitory_stdp={"f": 0})
+    with pytest.warns(TheoryWarning, match="stops before minute"):
+        result = predict(config, "x")
+    assert np.isfinite(result.w_aa[1])
+    assert np.isnan(result.w_aa[-1])
+    assert "no stable operating point" in result.status
+
+
+@pytest.mark.parametrize("theory", THEORIES)
+@pytest.mark.parametrize(
+    ("rule", "held_at"), [({"target_rate_hz": 30}, 0), ({"w_max": -0.2}, -0.2)]
+)
+def test_homeostasis_out_of_reach_is_reported(theory, rule, held_at):
+    with pytest.warns(TheoryWarning, match="homeostasis is out of reach"):
+        result = predict(config_with(60, inhibitory_stdp=rule), "x", theory)
+    assert (result.w_ei == held_at).all()
+    assert not result.homeostatic.any()
+
+
+def test_rates_beyond_the_table_are_refused():
+    with pytest.raises(TheoryError, match=r"transfer\.max_rate_hz"):
+        predict(config_with(transfer={"max_rate_hz": 10, "frequencies": 64}), "x")
+
+
+@pytest.mark.parametrize("theory", THEORIES)
+def test_frozen_weights_stay_and_one_assembly_has_no_between(theory):
+    result = predict(
+        config_with(60, {"c_within": 0.1}, network={"assemblies": 1}, **FROZEN), "x", theory
+    )
+    assert (result.w_aa == 5).all()
+    assert result.p_ab.isnull().all()
+
+
+def test_the_recording_interval_does_not_change_a_prediction():
+    fine, coarse = (
+        predict(
+            config_with(1200, {"c_within": 0.1}, recording={"interval_minutes": m}),
+            "x",
+            "all_paths",
+        )
+        for m in (0.1, 100)
+    )
+    assert float(coarse.w_aa[-1]) == pytest.approx(float(fine.w_aa[-1]), rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda c: predict(c, "asymmetric_trained", "best"), "choose from paper"),
+        (lambda c: predict(c, "nothing"), "no experiment 'nothing'"),
+        (lambda c: simulate(c, "asymmetric_trained", seed=-1), "seed = -1"),
+        (lambda c: simulate(c, "asymmetric_trained", seed=0.5), "seed = 0.5"),
+        (lambda c: simulate({}, "asymmetric_trained"), "load_config"),
+        (lambda c: neuron_response(c, [np.nan]), "frequency_hz"),
+        (lambda c: neuron_response(c, "ten"), "frequency_hz"),
+    ],
+)
+def test_bad_arguments(config, call, message):
+    with pytest.raises(StdpAssembliesError, match=message):
+        call(config)

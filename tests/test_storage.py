@@ -1,0 +1,71 @@
+import fcntl
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from workflow_helpers import ROOT
+
+from stdp_assemblies import storage
+from stdp_assemblies.analysis.averages import average
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import StorageError
+
+VERSION_1 = ROOT / "tests/data/trial-format-1.nc"
+
+
+def test_a_file_of_version_1_opens_whole():
+    trial = storage.load(VERSION_1)
+    assert trial.time.values.tolist() == [0, 0.01, 0.02]
+    assert trial.seed == 4
+    np.testing.assert_allclose(trial.weights_ee[0], 5)
+    mean = average([trial], Experiment.model_validate_json(trial.config))
+    np.testing.assert_array_equal(mean.p_aa, trial.p_aa)
+    assert float(trial.rate_exc[1:].mean()) == pytest.approx(
+        int((trial.spike_neuron < 12).sum()) / 12 / 1.2
+    )
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [({"format_version": 2}, "format version 2"), ({}, "no format version")],
+)
+def test_other_formats_are_refused_by_name(tmp_path, attributes, message):
+    xr.Dataset(attrs=attributes).to_netcdf(tmp_path / "future.nc")
+    with pytest.raises(StorageError, match=rf"future\.nc has {message}"):
+        storage.load(tmp_path / "future.nc")
+
+
+def test_a_truncated_file_is_refused_by_name(tmp_path):
+    (tmp_path / "cut.nc").write_bytes(VERSION_1.read_bytes()[:5000])
+    with pytest.raises(StorageError, match=r"cut\.nc"):
+        storage.load(tmp_path / "cut.nc")
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    storage.write_text("old", tmp_path / "file")
+    with pytest.raises(StorageError), storage.atomic(tmp_path / "file") as scratch:
+        scratch.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
+
+
+def test_reading_takes_no_lock(tmp_path):
+    path = tmp_path / "locked.nc"
+    path.write_bytes(VERSION_1.read_bytes())
+    env = {key: value for key, value in os.environ.items() if key != "HDF5_USE_FILE_LOCKING"}
+
+    def opens(code):
+        return (
+            subprocess.run(
+                [sys.executable, "-c", code, path], env=env, capture_output=True
+            ).returncode
+            == 0
+        )
+
+    with path.open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        assert not opens("import sys, xarray; xarray.open_dataset(sys.argv[1])")
+        assert opens("import sys; from stdp_assemblies import storage; storage.load(sys.argv[1])")

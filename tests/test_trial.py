@@ -1,0 +1,158 @@
+import logging
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
+
+from stdp_assemblies.analysis import spikes
+from stdp_assemblies.config.schema import Network
+from stdp_assemblies.errors import SimulationError
+from stdp_assemblies.network import generate_network
+from stdp_assemblies.simulation import trial as trials
+from stdp_assemblies.simulation.circuit import build_circuit, phase_input, spike_log
+from stdp_assemblies.simulation.kernel import run_steps
+
+PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
+
+
+def test_recording_does_not_change_the_spikes():
+    first, second = (
+        run(1, protocol=PROTOCOL, recording={"interval_minutes": m}) for m in (1, 0.00137)
+    )
+    assert first.sizes["spike"] > 10_000
+    for name in ("spike_time", "spike_neuron", "weights_ee", "weights_ei"):
+        np.testing.assert_array_equal(first[name], second[name])
+
+
+def test_seeds_give_independent_spikes():
+    both = [run(20, {"c_within": 0.5}, seed, network=SMALL) for seed in (0, 1)]
+    counts = [np.bincount((t.spike_time.values * 100).astype(int), minlength=2000) for t in both]
+    assert abs(np.corrcoef(counts)[0, 1]) < 0.1
+
+
+def test_recorded_statistics_follow_their_definitions():
+    trial = run(
+        3, {"c_within": 0.3}, network=SMALL | {"symmetry": 0.4}, excitatory_stdp={"f_plus": 1}
+    )
+    w, exists = np.zeros((2, 60, 60))
+    w[trial.post_ee, trial.pre_ee], exists[trial.post_ee, trial.pre_ee] = trial.weights_ee[-1], 1
+    same, end = np.equal.outer(np.arange(60) // 20, np.arange(60) // 20), trial.isel(time=-1)
+    for name, pairs in (("aa", same), ("ab", ~same)):
+        q = (w * exists.T)[pairs].mean() - exists.mean() * w[pairs].mean()
+        expected = [w[pairs].mean(), q, w[pairs & (exists > 0)].std()]
+        assert [end[f"{x}_{name}"] for x in ("p", "q", "w_std")] == pytest.approx(
+            expected, rel=1e-5
+        )
+    assert float(end.p_ei) == pytest.approx(float(trial.weights_ei[-1].sum()) / 720, rel=1e-5)
+    assert float(end.rate_exc) == pytest.approx(int((trial.spike_neuron < 60).sum()) / 60 / 3)
+    assert trial.time.values.tolist() == [0, 0.05]
+
+
+def test_shared_noise_reaches_the_right_neurons():
+    network = {"n_exc": 300, "n_inh": 100}
+    trial = run(
+        40, {"c_within": 0.1, "c_between": 0.05}, network=network, synapses=UNCOUPLED, **FROZEN
+    )
+    window, near = spikes.window(trial, 0), abs(spikes.LAG_MS) <= 20
+    within, between = (
+        c[near].sum() for c in spikes.assembly_covariances(window, Network(**network))
+    )
+    pre, post = np.repeat(np.arange(300, 400), 50), np.tile(np.arange(50), 100)
+    assert between / within == pytest.approx(0.5, abs=0.08)
+    assert abs(spikes.pair_covariance(window, pre, post)[near].sum()) < 0.05 * within
+
+
+def test_one_spike_carries_the_charge_w_tau():
+    # Without leak or noise, the voltage sums the charge.
+    neuron = {"g_leak": 1e-9, "v_soft_threshold": 400}
+    model = experiment_with(
+        neuron=neuron, drive={"mu": 0, "sigma": 1e-6}, synapses=UNCOUPLED, network=SMALL
+    )
+    circuit = build_circuit(model, generate_network(model.network, 0), 0)
+    circuit.neurons.v[:] = 0
+    circuit.neurons.exc[0] = circuit.neurons.inh[1] = 5
+    run_steps(circuit, phase_input(model, model.protocol[0]), 0, 2000, spike_log(0))
+    assert circuit.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
+
+
+def test_runaway_activity_fills_a_window_and_no_more():
+    trial = run(
+        2,
+        drive={"mu": 1000},
+        network=SMALL,
+        synapses=UNCOUPLED,
+        recording={"max_window_spikes": 500},
+    )
+    assert float(trial.rate_exc[-1]) > 400
+    assert 400 < trial.sizes["spike"] <= 500
+    assert trial.spike_time.max() < trial.window_end[0] < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_nan_stops_the_trial_with_the_time_and_a_cause():
+    with pytest.raises(SimulationError, match=r"NaN or infinite by 1 s.*likely cause"):
+        run(1, network=SMALL, synapses={"w_ei": -1, "w_ii": -1e39})
+
+
+class TestCheckpoints:
+    @pytest.fixture
+    def attempt(self, tmp_path, caplog):
+        caplog.set_level(logging.INFO)
+
+        def attempt(stop_at=np.inf, seed=0, w_ee=5):
+            def progress(minutes):
+                if minutes >= stop_at:
+                    raise KeyboardInterrupt
+
+            model = experiment_with(
+                protocol=PROTOCOL,
+                network=SMALL,
+                synapses={"w_ee": w_ee, "w_ei": -1},
+                simulation={"checkpoint_s": 1e-9},
+                recording={"interval_minutes": 0.007, "window_s": 1.5},
+            )
+            adjacency = generate_network(model.network, 0)
+            return trials.run_trial(model, adjacency, seed, tmp_path / "checkpoint", progress)
+
+        return attempt
+
+    @pytest.fixture
+    def expected(self, attempt, tmp_path):
+        result = attempt()
+        (tmp_path / "checkpoint").unlink()
+        return result
+
+    @pytest.mark.parametrize("minute", [0.007, 0.02, 0.04, 0.05])
+    def test_resuming_is_exact(self, attempt, expected, caplog, minute):
+        with pytest.raises(KeyboardInterrupt):
+            attempt(minute - 1e-9)
+        xr.testing.assert_identical(attempt(), expected)
+        assert "Resuming" in caplog.text
+
+    @pytest.mark.parametrize("other", [{"seed": 1}, {"w_ee": 6}, {}])
+    def test_one_from_other_parameters_or_code_is_not_used(
+        self, attempt, expected, caplog, monkeypatch, other
+    ):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            if not other:
+                patch.setattr(trials, "code_fingerprint", lambda module: "older")
+            attempt(0.03, **other)
+        xr.testing.assert_identical(attempt(), expected)
+        assert "other parameters or code" in caplog.text
+
+    @pytest.mark.parametrize(
+        "damage",
+        [
+            lambda raw: b"",
+            lambda raw: raw[: len(raw) // 2],
+            lambda raw: raw[:-1],
+            lambda raw: raw[:9000] + bytes([raw[9000] ^ 1]) + raw[9001:],
+        ],
+    )
+    def test_a_damaged_one_is_not_used(self, attempt, expected, caplog, tmp_path, damage):
+        with pytest.raises(KeyboardInterrupt):
+            attempt(0.03)
+        (tmp_path / "checkpoint").write_bytes(damage((tmp_path / "checkpoint").read_bytes()))
+        xr.testing.assert_identical(attempt(), expected)
+        assert "damaged" in caplog.text

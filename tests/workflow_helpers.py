@@ -1,0 +1,59 @@
+"""Real Snakemake, in workspaces that the tests make."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import xarray as xr
+
+ROOT = Path(__file__).parent.parent
+TINY = ROOT / "tests/data/tiny.yaml"
+BIN = Path(sys.executable).parent
+
+
+def environment(**extra):
+    return os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"} | extra
+
+
+def start(folder, *arguments, program=BIN / "snakemake", **options):
+    options.setdefault("env", environment())
+    options.setdefault("stdout", subprocess.PIPE)
+    command = [program, *map(str, arguments)]
+    return subprocess.Popen(command, cwd=folder, stderr=subprocess.STDOUT, text=True, **options)
+
+
+def snakemake(folder, *arguments, succeeds=True, **options):
+    process = start(folder, "--cores", "2", *arguments, **options)
+    output, _ = process.communicate()
+    assert (process.returncode == 0) == succeeds, output[-6000:]
+    return output
+
+
+def planned(folder, *arguments, **options):
+    """The jobs that a run would start: for each rule, the first output of each job."""
+    output, jobs = snakemake(folder, "--dry-run", *arguments, **options), {}
+    for rule, first in re.findall(
+        r"^(?:local)?rule (\w+):\n(?:    input: .*\n)?    output: ([^,\n]+)", output, re.M
+    ):
+        jobs.setdefault(rule, set()).add(first.removeprefix("results/"))
+    assert jobs or "Nothing to be done" in output, output
+    return jobs
+
+
+def wait_for(condition, process, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert process.poll() is None, "Snakemake ended too early"
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def assert_same_results(first, second):
+    files = sorted(path.relative_to(first) for path in first.rglob("*.nc"))
+    assert files
+    assert files == sorted(path.relative_to(second) for path in second.rglob("*.nc"))
+    for name in files:
+        xr.testing.assert_identical(xr.load_dataset(first / name), xr.load_dataset(second / name))
