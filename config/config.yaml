@@ -69,7 +69,7 @@ figures:
   font_size: 7.5
 
 studies:
-  coding_rest_minutes: 600
+  coding_rest_minutes: 800
   grid_points: 9
   gain_check_s: 400
 

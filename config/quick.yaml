@@ -24,6 +24,6 @@ experiments:
 sweeps:
   correlation: {seeds: 1}
   separate_points:
-    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [2, 9]}
+    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [3, 8]}
   overlapping_points:
-    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [2]}
+    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [3]}

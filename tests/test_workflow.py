@@ -125,7 +125,7 @@ def test_figure_style_and_code_rerun_figures_only(checkout):
     assert set(checkout.stale("figures: {font_size: 9}")) == set(FIGURES)
     with checkout.edited("src/stdp_assemblies/figures/style.py", "#D55E00", "#D55E01"):
         assert set(checkout.stale()) == set(FIGURES)
-    with checkout.edited("src/stdp_assemblies/figures/fig5.py", "Covariance", "Cov."):
+    with checkout.edited("src/stdp_assemblies/figures/fig5.py", "Covariance {", "Cov. {"):
         assert set(checkout.stale()) == {"fig5"}
 
 

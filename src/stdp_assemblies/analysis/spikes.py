@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.signal import fftconvolve
 
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.derived import Floats, assembly_size
@@ -56,7 +55,9 @@ def _own_coincidences(spikes: Window) -> Floats:
 
 def _group_sums(bins: NDArray[np.int64], size: int) -> tuple[Floats, float]:
     counts = np.bincount(bins, minlength=max(size, 1)).astype(float)
-    return fftconvolve(np.pad(counts, _MAX_LAG), counts[::-1], "valid"), float(bins.size) ** 2
+    length = 2 ** (counts.size + _MAX_LAG).bit_length()
+    products = np.fft.irfft(abs(np.fft.rfft(counts, length)) ** 2)
+    return products[LAG_MS.astype(int)], float(bins.size) ** 2
 
 
 def assembly_covariances(spikes: Window, network: Network) -> tuple[Floats, Floats]:

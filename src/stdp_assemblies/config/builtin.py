@@ -31,7 +31,7 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
         "network": {"symmetry": 0.4},
         "synapses": {"w_ee": 10},
         "excitatory_stdp": {"depression_bias": 0.0085, "w_max": 15},
-        "protocol": [{"minutes": 20}],
+        "protocol": [{"minutes": 45}],
     },
     "frozen_inhibition": {
         **_STRONG_AND_FIXED,

@@ -182,7 +182,7 @@ class Figures(Section):
 
 
 class Studies(Section):
-    coding_rest_minutes: Real = key(600, "min", OURS, "Time after training in Figure 7", gt=0)
+    coding_rest_minutes: Real = key(800, "min", OURS, "Time after training in Figure 7", gt=0)
     grid_points: Whole = key(
         9, "", OURS, "Points per axis of the phase diagram and the Fisher maps", ge=2, le=100
     )

@@ -35,8 +35,8 @@ def draw(data: xr.Dataset) -> Figure:
                     linewidths=0.8,
                 )
             ax.plot(
-                grid["configured_x"],
-                grid["configured_y"],
+                grid["configured_x"].sel(theory=change["theory"]),
+                grid["configured_y"].sel(theory=change["theory"]),
                 "*",
                 color="white",
                 markeredgecolor=BLACK,

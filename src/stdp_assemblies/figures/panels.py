@@ -83,7 +83,7 @@ def raster(axes: Sequence[Axes], data: xr.Dataset) -> None:
             for edge in range(1, count):
                 ax.axhline(edge * size, color=SKY, linewidth=0.6)
         ax.set(xlim=(0, 1000 * float(data["seconds"])), ylim=(0, count * size), xlabel="Time (ms)")
-    axes[0].set_ylabel("Neurons, by assembly")
+    axes[0].set_ylabel("Assembly")
 
 
 def graph(ax: Axes, data: xr.Dataset, by_assembly: bool = True) -> None:

@@ -45,7 +45,7 @@ def _points(ax: Axes, points: xr.Dataset) -> None:
     for name, (_, marker, colour) in _OUTCOMES.items():
         chosen = points.isel(point=(outcome == name) & points["w_aa"].notnull().values)
         where = chosen["protocol.0.c_within"], chosen["protocol.0.minutes"]
-        ax.plot(*where, marker, color=colour, markeredgecolor=BLACK, markersize=6, clip_on=False)
+        ax.plot(*where, marker, color=colour, markeredgecolor=BLACK, markersize=6)
 
 
 def draw(data: xr.Dataset) -> Figure:

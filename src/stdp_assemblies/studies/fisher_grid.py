@@ -29,12 +29,14 @@ _PANELS: dict[str, dict[str, tuple[float, float]]] = {
     "start": {"synapses.w_ii": (0.25, 2.5), "synapses.w_ee": (0.4, 2)},
     "rule": {"excitatory_stdp.f_plus": (1 / 3, 4), "excitatory_stdp.tau_minus_ms": (2 / 3, 2)},
 }
-Axis = tuple[Floats, float, str, str]  # values, the configured one, units and name
+Axis = tuple[Floats, list[float], str, str]  # values, each theory's configured one, units, name
 
 
 def _information(rates: RateModel, w_aa: float, w_ab: float, theory: TheoryName) -> float:
     """Both sides of the comparison are read with inhibition settled and no training input."""
     point = rates.require_stable(rates.settled(w_aa, w_ab))
+    if rates.model.inhibitory_stdp.f and point.w_ei in (0, rates.model.inhibitory_stdp.w_max):
+        raise TheoryError("homeostasis is out of reach")
     return Readout(rates).coding(point, spectra(rates, point, REST, theory)).fisher_information
 
 
@@ -59,8 +61,8 @@ def _panel(x: Axis, y: Axis, change: Callable[[float, float, TheoryName], float]
     return dataset(
         {
             "change": labelled(("theory", "y", "x"), values, "%", "change of Fisher information"),
-            "configured_x": labelled((), x[1], x[2], "configured value"),
-            "configured_y": labelled((), y[1], y[2], "configured value"),
+            "configured_x": labelled("theory", x[1], x[2], "configured value"),
+            "configured_y": labelled("theory", y[1], y[2], "configured value"),
         },
         theory=labelled("theory", list(_THEORIES), "1", "theory"),
         x=labelled("x", x[0], x[2], x[3]),
@@ -82,7 +84,7 @@ def compute(sources: Sources) -> xr.Dataset:
         for key, (low, high) in ranges.items():
             section, field = key.split(".")
             value = getattr(getattr(model, section), field)
-            axes.append((value * np.linspace(low, high, size), value, unit_of(key), key))
+            axes.append((value * np.linspace(low, high, size), [value] * 2, unit_of(key), key))
 
         def change(
             x: float, y: float, theory: TheoryName, keys: tuple[str, ...] = tuple(ranges)
@@ -95,9 +97,12 @@ def compute(sources: Sources) -> xr.Dataset:
 
         panels[name] = _panel(axes[0], axes[1], change)
     # Whatever the rule and the protocol, they act only through the weights that they reach.
-    rates, end = RateModel(model, transfer), integrate(model, transfer, "paper").isel(time=-1)
+    rates = RateModel(model, transfer)
+    ends = [integrate(model, transfer, theory).isel(time=-1) for theory in _THEORIES]
     weights = np.linspace(0, model.excitatory_stdp.w_max, 2 * size)
-    x, y = ((weights, float(end[name]), WEIGHT, name) for name in ("w_aa", "w_ab"))
+    x, y = (
+        (weights, [float(end[name]) for end in ends], WEIGHT, name) for name in ("w_aa", "w_ab")
+    )
     return bundle(
         **panels, weights=_panel(x, y, lambda a, b, theory: _change(rates, (a, b), theory))
     )

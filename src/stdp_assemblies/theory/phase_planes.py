@@ -108,7 +108,7 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset) -> xr.Dataset:
     unit, signed = np.linspace(0, 1, _GRID), np.linspace(-1, 1, _GRID)
     planes = {
         "assemblies": (flow.assemblies, p_max * unit, p_max * unit),
-        "uniform": (flow.uniform, p_max * unit, q_max * unit),
+        "uniform": (flow.uniform, p_max * unit, 1.3 * q_max * unit),
         "difference": (flow.difference, p_max / 4 * signed, q_max / 4 * signed),
     }
 
