@@ -15,8 +15,8 @@ def call(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
 
-@pytest.mark.parametrize(("route", "target"), [("wheel", "all"), ("git", "fig4")])
-def test_init_and_snakemake_give_the_figures(tmp_path, route, target):
+@pytest.mark.parametrize(("route", "targets"), [("wheel", []), ("git", ["fig4"])])
+def test_init_and_snakemake_give_the_figures(tmp_path, route, targets):
     source, home, work = tmp_path / "source", tmp_path / "env", tmp_path / "my work"
     generated = shutil.ignore_patterns(".*", "__pycache__", "results", "docs")
     shutil.copytree(ROOT, source, ignore=generated)
@@ -56,5 +56,5 @@ def test_init_and_snakemake_give_the_figures(tmp_path, route, target):
     launcher = home / "bin/snakemake"
     launcher.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
     launcher.chmod(0o755)
-    snakemake(work, target, program=launcher, env=dict(os.environ))
-    assert len(list(work.glob("results/figures/fig*.pdf"))) == (8 if target == "all" else 1)
+    snakemake(work, *targets, program=launcher, env=dict(os.environ))
+    assert len(list(work.glob("results/figures/fig*.pdf"))) == (len(targets) or 8)

@@ -19,6 +19,13 @@ from stdp_assemblies.workflow.workspace import SNAKEFILE
 
 
 include: str(SNAKEFILE)
+
+
+# An included file cannot set the default target.
+rule default:
+    default_target: True
+    input:
+        rules.all.input,
 """
 
 
