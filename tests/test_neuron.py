@@ -118,7 +118,7 @@ def test_susceptibility_matches_neurons_driven_by_sinusoids(config):
 
 def test_higher_kernels_are_derivatives_of_the_lower_ones(config):
     frequency, step, middle = (0.0, 30.0), 0.02, nonlinear.HALF_WIDTH
-    found = nonlinear.kernels(config.neuron, 9, 1, frequency)
+    found = nonlinear.kernels(config.neuron, 9, 1, 2, frequency)
     low, here, high = (
         single_neuron(config.neuron, 9, 1 + d, np.array(frequency)) for d in (-step, 0, step)
     )
@@ -139,7 +139,7 @@ def test_the_series_in_c_matches_simulated_pairs(config, table):
     trial = uncoupled(60, c, assemblies=100)
     network = config.network.model_copy(update={"n_exc": 600, "assemblies": 100})
     measured, _ = spikes.assembly_covariances(spikes.window(trial, 0), network)
-    terms = nonlinear.kernels(config.neuron, 9, 1, tuple(frequency)).shared
+    terms = nonlinear.kernels(config.neuron, 9, 1, 2, tuple(frequency)).shared
     terms = terms * neuron_response(config).rate.item() ** 2 * c ** np.arange(1, 9)[:, None]
     near = abs(spikes.LAG_MS) <= 10
     linear, whole = (
@@ -147,3 +147,30 @@ def test_the_series_in_c_matches_simulated_pairs(config, table):
     )
     assert measured[near].sum() == pytest.approx(whole, rel=0.05)
     assert whole > 1.2 * linear
+
+
+def test_shared_input_strengthens_a_synapse_as_predicted(config, table):
+    # Sparse pairs, with and without their synapses, under the same noise.
+    c, w, frequency = 0.3, 0.25, table.frequency.values
+    network = {"n_exc": 1000, "n_inh": 1, "assemblies": 50, "p_ee": 0.05}
+    curves = []
+    for weight in (0, w):  # ε = 1
+        sections = {"network": network, "synapses": UNCOUPLED | {"w_ee": weight, "w_ee_between": 0}}
+        trial = run(100, {"c_within": c}, recording={"window_s": 100}, **sections, **FROZEN)
+        pre, post = trial.pre_ee.values, trial.post_ee.values
+        within = pre // 20 == post // 20
+        curves.append(spikes.pair_covariance(spikes.window(trial, 0), pre[within], post[within]))
+    response = single_neuron(config.neuron, 9, 1, frequency)
+    plain = response.susceptibility / (1 + 2j * np.pi * frequency * 2e-3)
+    series = nonlinear.kernels(config.neuron, 9, 1, 2, tuple(frequency)).direct
+    boosted = plain + response.rate * c ** np.arange(1, 9) @ series
+
+    def asymmetry(covariance):
+        return (np.sign(spikes.LAG_MS) * covariance)[abs(spikes.LAG_MS) <= 8].sum()
+
+    without, expected = (
+        asymmetry(in_time(frequency, w * 2e-3 * kernel * response.spectrum, spikes.LAG_MS))
+        for kernel in (plain, boosted)
+    )
+    assert asymmetry(curves[1] - curves[0]) == pytest.approx(expected, rel=0.15)
+    assert expected > 1.4 * without

@@ -48,6 +48,12 @@ def test_homeostasis_out_of_reach_is_reported(theory, rule, held_at):
     assert not result.homeostatic.any()
 
 
+@pytest.mark.parametrize(("key", "value"), [("f_plus", 100), ("w_max", 1000)])
+def test_the_full_theory_refuses_weights_that_it_cannot_resolve(key, value):
+    with pytest.raises(TheoryError, match=key):
+        predict(config_with(excitatory_stdp={key: value}), "x", "full")
+
+
 def test_rates_beyond_the_table_are_refused():
     with pytest.raises(TheoryError, match=r"transfer\.max_rate_hz"):
         predict(config_with(transfer={"max_rate_hz": 10, "frequencies": 64}), "x")

@@ -89,13 +89,17 @@ def test_the_integrals_match_sums_over_lags(rates):
         lag > 0, 0.03 * np.exp(-abs(lag) / 15), -1.0085 * 0.015 * np.exp(-abs(lag) / 30)
     )
     drift = Rules(rates).excitatory(point, both)
-    expected = (drift.forward, drift.backward, drift.baseline[0] - 60 * 64 * -0.0085 * 0.03 * 0.015)
+    expected = (
+        drift.forward[0],
+        drift.backward[0],
+        drift.baseline[0] - 60 * 64 * -0.0085 * 0.03 * 0.015,
+    )
     for spectrum, value in zip(
-        (both.direct, both.direct.conj(), both.indirect[0]), expected, strict=True
+        (both.direct[0], both.direct[0].conj(), both.indirect[0]), expected, strict=True
     ):
         covariance = in_time(rates.table.frequency, spectrum, lag)
         assert 60 * window @ covariance * 0.05e-3 == pytest.approx(value, rel=2e-3)
-    forward = in_time(rates.table.frequency, both.direct, LAG_MS)
+    forward = in_time(rates.table.frequency, both.direct[0], LAG_MS)
     assert LAG_MS[forward.argmax()] > 0
 
 

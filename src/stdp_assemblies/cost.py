@@ -39,7 +39,9 @@ def trial_cost(experiment: Experiment) -> Cost:
     per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
     plastic_bytes = (24 + 4 * (phases + 1)) * (ee + ei)
     spike_bytes = 30 * phases * min(experiment.recording.max_window_spikes, 10**15)
+    minutes = sum(phase.minutes for phase in experiment.protocol)
+    samples = minutes / experiment.recording.interval_minutes
     return Cost(
-        _START_SECONDS + per_second * 60 * sum(phase.minutes for phase in experiment.protocol),
-        _BASE_MEGABYTES + (plastic_bytes + 2 * (ie + ii) + spike_bytes) / 1e6,
+        _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
+        _BASE_MEGABYTES + (plastic_bytes + 2 * (ie + ii) + spike_bytes + 300 * samples) / 1e6,
     )

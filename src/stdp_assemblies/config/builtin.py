@@ -13,6 +13,11 @@ _STRONG_AND_FIXED = {
     "excitatory_stdp": {"f_plus": 0, "w_max": 15},
     "recording": {"interval_minutes": 0.05, "window_s": 2},
 }
+_ANOTHER_NETWORK = {
+    "network": {"n_exc": 1500, "assemblies": 4},
+    "synapses": {"w_ie": 22},
+    "inhibitory_stdp": {"target_rate_hz": 10},
+}
 _CORRELATIONS = {"protocol.1.c_within": [0.05, 0.1, 0.2]}
 _ALL_THEORIES = ["paper", "all_paths", "full"]
 
@@ -36,7 +41,7 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
     "frozen_inhibition": {
         **_STRONG_AND_FIXED,
         "synapses": {"w_ee": 14, "w_ei": -1.3},
-        "inhibitory_stdp": {"f": 0},
+        "inhibitory_stdp": {"f": 0, "w_max": -7.5},
         "protocol": [{"minutes": 0.1}],
     },
     "plastic_inhibition": {
@@ -50,15 +55,11 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
     # Only the target `validation` runs these.
     "held_out": {
         **_ONE_SEED,
-        "network": {"n_exc": 1500, "assemblies": 5},
-        "synapses": {"w_ie": 10},
-        "inhibitory_stdp": {"target_rate_hz": 6},
+        **_ANOTHER_NETWORK,
         "protocol": _TRAINED,
     },
     "held_out_training": {
-        "network": {"n_exc": 1500, "assemblies": 5},
-        "synapses": {"w_ie": 10},
-        "inhibitory_stdp": {"target_rate_hz": 6},
+        **_ANOTHER_NETWORK,
         "protocol": [{"minutes": 2}, _TRAINING],
     },
     "into_the_bounds": {

@@ -10,7 +10,7 @@ from stdp_assemblies.cost import trial_cost
 Conflict = tuple[tuple[str, ...], str]
 
 _STEPS_PER_TIME_CONSTANT = 4
-_MAX_SAMPLES = 100_000
+_MAX_SAMPLES = 2_000_000
 
 
 def _neuron_conflicts(model: Model) -> Iterator[Conflict]:

@@ -105,15 +105,15 @@ class Synapses(Section):
 
 
 class ExcitatoryStdp(Section):
-    f_plus: Real = key(0.03, WEIGHT, OURS, "Potentiation amplitude f+; 0 freezes E→E", ge=0)
+    f_plus: Real = key(0.03, WEIGHT, OURS, "Potentiation amplitude f+; 0 freezes E→E", ge=0, le=1e6)
     tau_plus_ms: TimeConstant = key(15, "ms", COMPANION, "Width of potentiation τ+", gt=0)
     tau_minus_ms: TimeConstant = key(30, "ms", COMPANION, "Width of depression τ−", gt=0)
-    depression_bias: Real = key(0.0105, "", OURS, "f− = (1 + bias) f+ τ+/τ−", ge=-1)
+    depression_bias: Real = key(0.0105, "", OURS, "f− = (1 + bias) f+ τ+/τ−", ge=-1, le=1e6)
     w_max: Real = key(15, WEIGHT, PAPER, "Upper bound of E→E weights", gt=0)
 
 
 class InhibitoryStdp(Section):
-    f: Real = key(-0.003, WEIGHT, OURS, "Amplitude f_I; 0 freezes I→E", le=0)
+    f: Real = key(-0.003, WEIGHT, OURS, "Amplitude f_I; 0 freezes I→E", ge=-1e6, le=0)
     tau_ms: TimeConstant = key(30, "ms", OURS, "Width τ_I", gt=0)
     target_rate_hz: Real = key(8, "Hz", OURS, "Homeostatic excitatory rate", gt=0)
     w_max: Real = key(-7.5, WEIGHT, PAPER, "Strongest I→E weight", lt=0)

@@ -19,11 +19,12 @@ class Spectra(NamedTuple):
     """Neurons i and j have the cross-spectrum  indirect + w_ij · direct + w_ji · conj(direct)."""
 
     indirect: Floats  # [within or between, frequency]
-    direct: Complexes
+    direct: Complexes  # likewise
     inhibitory: Complexes  # of an excitatory neuron with an inhibitory one that projects to it
 
     def of_pairs(self, kind: int, forward: float, backward: float) -> Complexes:
-        return self.indirect[kind] + forward * self.direct + backward * self.direct.conj()
+        direct = self.direct[kind]
+        return self.indirect[kind] + forward * direct + backward * direct.conj()
 
 
 def _kernels(rates: RateModel, point: OperatingPoint) -> tuple[Complexes, Complexes]:
@@ -61,7 +62,7 @@ def _truncated(rates: RateModel, point: OperatingPoint, phase: Phase) -> Spectra
         + (network.p_ei * point.w_ei) ** 2 * inh
     )
     direct = _kernels(rates, point)[0] * point.exc.spectrum
-    return Spectra(indirect, direct, np.zeros_like(direct))
+    return Spectra(indirect, np.array([direct, direct]), np.zeros_like(direct))
 
 
 def _propagate(
@@ -92,7 +93,9 @@ def _all_paths(rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear:
     direct = from_exc * point.exc.spectrum
     pairs -= np.outer([point.w_aa, point.w_ab], 2 * network.p_ee * direct.real)
     exc_inh += (1 - network.p_ei) * point.w_ei * from_inh * point.inh.spectrum
-    return Spectra(pairs, direct, exc_inh)
+    boost = echo.synaptic_boost() if echo else np.zeros((2, 1))
+    charge = epsilon(network) * rates.model.synapses.tau_exc_ms / 1000
+    return Spectra(pairs, direct + charge * boost * point.exc.spectrum, exc_inh)
 
 
 def spectra(rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName) -> Spectra:

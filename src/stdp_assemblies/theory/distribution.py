@@ -9,11 +9,26 @@ import math
 
 import numpy as np
 
-from stdp_assemblies.derived import Floats
+from stdp_assemblies.config.schema import ExcitatoryStdp
+from stdp_assemblies.derived import Floats, f_minus
+from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.theory.drift import Drift
 
 _MAX_JUMP_PROBABILITY = 0.7
 _CELLS_PER_SPREAD = 16
+_MAX_CELL_UPDATES = 2e9
+
+
+def require_resolvable(rule: ExcitatoryStdp, typical_weight: float) -> None:
+    if max(rule.f_plus, f_minus(rule)) > rule.w_max / 10:
+        raise TheoryError(
+            "theory 'full' needs steps below a tenth of w_max: lower excitatory_stdp.f_plus"
+        )
+    if rule.w_max > 40 * max(typical_weight, 100 * rule.f_plus):
+        raise TheoryError(
+            "theory 'full' cannot resolve weights so far below excitatory_stdp.w_max: lower it, "
+            "or use the unbounded 'all_paths'"
+        )
 
 
 def _jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -50,8 +65,9 @@ class WeightDistribution:
     ) -> None:
         """`spread` is how far a free weight would diffuse in the whole protocol."""
         cells = np.clip(_CELLS_PER_SPREAD * w_max / max(spread, 1e-9), 100, 200)
+        # Weights that cross their range many times need fewer cells, and would need many steps.
         cells = int(np.clip(300 * w_max / max(spread, 1e-9), 30, cells))
-        self.width = w_max / cells
+        self.width, self.updates = w_max / cells, 0
         self.weights = (np.arange(cells) + 0.5) * self.width
         self.p0, self.paired_share = p0, (q0 + p0**2) / p0
         start = np.clip(initial, self.weights[0], self.weights[-1])
@@ -59,8 +75,8 @@ class WeightDistribution:
         self.paired = self.single[:, :, None] * self.single[:, None, :]
 
     def advance(self, drift: Drift, variance: Floats, covariance: Floats, minutes: float) -> None:
-        own = (drift.baseline[:, None] + drift.forward * self.weights) / self.width
-        with_reverse = own[:, :, None] + drift.backward * self.weights / self.width
+        own = (drift.baseline[:, None] + np.outer(drift.forward, self.weights)) / self.width
+        with_reverse = own[:, :, None] + drift.backward[:, None, None] * self.weights / self.width
         variance, covariance = (x[:, None, None] / self.width**2 for x in (variance, covariance))
         # Joint jumps give way to the drift, so that each weight keeps its true variance.
         room = variance - np.maximum(abs(with_reverse), abs(with_reverse).swapaxes(1, 2))
@@ -69,6 +85,9 @@ class WeightDistribution:
         up, down = _jump_rates(with_reverse, variance - joint)
         fastest = max((2 * (up + down) + joint).max(), (single_up + single_down).max())
         steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)
+        self.updates += (steps - 1) * self.paired.size
+        if self.updates > _MAX_CELL_UPDATES:
+            raise TheoryError("weights cross their range too often to follow; shorten the protocol")
         dt = minutes / steps
         up, down, joint = up * dt, down * dt, joint * dt / 2
         for _ in range(steps):

@@ -13,11 +13,11 @@ MINUTE = 60.0
 
 
 class Drift(NamedTuple):
-    """dw_ij/dt = baseline + forward · w_ij + backward · w_ji."""
+    """dw_ij/dt = baseline + forward · w_ij + backward · w_ji; each is [within, between]."""
 
-    baseline: Floats  # [within, between]
-    forward: float
-    backward: float
+    baseline: Floats
+    forward: Floats
+    backward: Floats
 
 
 class Coefficients(NamedTuple):
@@ -58,8 +58,8 @@ class Rules:
     def excitatory(self, point: OperatingPoint, spectra: Spectra) -> Drift:
         return Drift(
             baseline=self._chance(point) + self._integral(spectra.indirect),
-            forward=float(self._integral(spectra.direct)),
-            backward=float(self._integral(spectra.direct.conj())),
+            forward=self._integral(spectra.direct),
+            backward=self._integral(spectra.direct.conj()),
         )
 
     def coefficients(self, point: OperatingPoint, spectra: Spectra) -> Coefficients:
@@ -68,8 +68,8 @@ class Rules:
         return Coefficients(
             chance=self._chance(point),
             external=float(self._integral(external_spectrum(self.rates, point))),
-            forward=drift.forward,
-            backward=drift.backward,
+            forward=drift.forward[0],
+            backward=drift.backward[0],
             common=self.p0 * float(self._integral(common)),
             common_inh=self.p0 * float(self._integral(common_inh)),
         )

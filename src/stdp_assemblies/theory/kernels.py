@@ -37,6 +37,7 @@ class Kernels(NamedTuple):
     splitting: Complexes  # A2(f, −f1)
     third: Complexes  # 3 A3(f, f1, −f1)
     shared: Floats  # row n − 1: the coefficient of cⁿ in a pair's cross-spectrum
+    direct: Complexes  # the same for the response to a spike of the other neuron, filter included
 
 
 def noise_spectrum(neuron: Neuron, sigma: float) -> float:
@@ -77,11 +78,11 @@ class _Resolvent:
     def __init__(self, triangle: Complexes) -> None:
         self._negated, self._diagonal = np.asfortranarray(-triangle), np.diag(triangle)
 
-    def _shifted(self, frequency: float) -> Complexes:
+    def _shifted(self, frequency: complex) -> Complexes:
         np.fill_diagonal(self._negated, 2j * np.pi * frequency - self._diagonal)
         return self._negated
 
-    def after(self, frequency: float, column: Complexes) -> Complexes:
+    def after(self, frequency: complex, column: Complexes) -> Complexes:
         return solve_triangular(self._shifted(frequency), column, check_finite=False)
 
     def before(self, rows: Complexes, frequency: float) -> Complexes:
@@ -102,8 +103,10 @@ def _after_spike(
 
 
 @functools.lru_cache(maxsize=64)
-def kernels(neuron: Neuron, sigma: float, mu: float, frequency: tuple[float, ...]) -> Kernels:
-    """`frequency` is that of `shared`."""
+def kernels(
+    neuron: Neuron, sigma: float, mu: float, tau_ms: float, frequency: tuple[float, ...]
+) -> Kernels:
+    """`tau_ms` is that of the synapse, and `frequency` that of `shared` and `direct`."""
     evolution, modulation, firing = _operators(neuron, sigma, mu)
     density = np.linalg.solve(evolution + 1, np.ones(firing.size))
     readout = firing / (firing @ density)
@@ -131,10 +134,14 @@ def kernels(neuron: Neuron, sigma: float, mu: float, frequency: tuple[float, ...
         propagated = resolvent.before(last[k], SPACING_HZ * total)
         third[k, HALF_WIDTH + total - k] += (propagated * earlier).sum(axis=1)
     decay = np.array([resolvent.before(readout, each) for each in frequency])
+    # A spike's current meets the density that goes with that spike, not the stationary one.
+    deviations, fading = (after_spike @ basis.conj()).T, 1000 / tau_ms
+    met = [resolvent.after(each + fading / (2j * np.pi), deviations) for each in frequency]
     return Kernels(
         first=left @ source,
         merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]) / 2,
         splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]) / 2,
         third=third,
-        shared=2 * (after_spike @ basis.conj() @ decay.T).real,
+        shared=2 * (decay @ deviations).real.T,
+        direct=fading * np.einsum("fm,fmn->nf", decay @ modulation, met),
     )

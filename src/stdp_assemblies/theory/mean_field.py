@@ -19,7 +19,7 @@ from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.theory.coding import Coding, Readout
 from stdp_assemblies.theory.covariances import REST, Spectra, spectra
-from stdp_assemblies.theory.distribution import WeightDistribution
+from stdp_assemblies.theory.distribution import WeightDistribution, require_resolvable
 from stdp_assemblies.theory.drift import Drift, Rules
 from stdp_assemblies.theory.homeostasis import initial_inhibition, out_of_reach, within_bounds
 from stdp_assemblies.theory.nonlinear import Echo
@@ -27,7 +27,7 @@ from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 
 # The largest change in one step, as a share of w_max and of the excitatory rate.
 _WEIGHT_STEP, _RATE_STEP = 0.004, 0.03
-_MAX_STEPS = 50_000
+_MAX_STEPS = 10_000
 _COURSES = (
     *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh"),
     *("w_std_aa", "w_std_ab", "homeostatic", "in_bounds", *Coding._fields),
@@ -66,6 +66,7 @@ class _Integrator:
             point = self.rates.solve(*initial, self.w_ei)
             variance, _ = self.rules.diffusion(point, spectra(self.rates, point, REST, theory))
             spread = np.sqrt(variance[0] * boundary_minutes(experiment.protocol)[-1])
+            require_resolvable(experiment.excitatory_stdp, max(*initial, spread))
             self.distribution = WeightDistribution(
                 initial, experiment.excitatory_stdp.w_max, spread, self.rules.p0, self.rules.q0
             )
@@ -90,7 +91,7 @@ class _Integrator:
         model, point = self.experiment, start.point
         scale = max(model.excitatory_stdp.w_max, abs(point.w_aa), abs(point.w_ab))
         speed = abs(start.motifs[0]).max() / self.rules.p0 / scale / _WEIGHT_STEP
-        speed += 10 * (abs(start.drift.forward) + abs(start.drift.backward))
+        speed += 10 * (abs(start.drift.forward) + abs(start.drift.backward)).max()
         held = point.w_ei == (0 if start.w_ei > 0 else model.inhibitory_stdp.w_max)
         rate_change = 0 if held else start.w_ei * self.rules.rate_per_inhibition(point)
         speed += abs(rate_change) / point.exc.rate / _RATE_STEP

@@ -56,7 +56,8 @@ def _kernels_at(rates: RateModel, mu: float, rate: float) -> Kernels:
     above = int(np.clip(np.searchsorted(inputs, mu), 1, inputs.size - 1))
     low, high = inputs[above - 1 : above + 1]
     share, frequency = (mu - low) / (high - low), tuple(rates.table.frequency)
-    ends = [kernels(model.neuron, model.drive.sigma, end, frequency) for end in (low, high)]
+    sigma, tau_ms = model.drive.sigma, model.synapses.tau_exc_ms
+    ends = [kernels(model.neuron, sigma, end, tau_ms, frequency) for end in (low, high)]
     mixed = Kernels(
         *(rate * (1 - share) * a + rate * share * b for a, b in zip(*ends, strict=True))
     )
@@ -111,17 +112,25 @@ class Echo:
         responses = raised(mu_exc, exc), raised(mu_inh, inh)
         return OperatingPoint(point.w_aa, point.w_ab, point.w_ei, mu_exc, mu_inh, *responses)
 
-    def white_sources(self) -> Floats:
-        """Cross-spectra of lone pairs from order c² up, within and between assemblies.
+    def _powers(self) -> Floats:
+        """[within or between, n − 1]: cⁿ for the lone pair that stands in for one in the network.
 
-        From order c³, a pair shares the fraction of white noise that has the same linear
-        covariance at zero lag as the input with its echo.
+        It shares the fraction of white noise that has the same linear covariance at zero lag as
+        the input with its echo.
         """
-        exc, model = self.kernels[_EXC], self.rates.model
-        weights = abs(exc.first) ** 2 / noise_spectrum(model.neuron, model.drive.sigma)
-        echoed = self.input[:2].real @ weights / (abs(exc.first) ** 2).sum()
-        powers = np.clip(echoed, -1, 1)[:, None] ** np.arange(3, ORDERS + 1)
-        return np.outer(self.fractions**2, exc.shared[1]) + powers @ exc.shared[2:]
+        model, power = self.rates.model, abs(self.kernels[_EXC].first) ** 2
+        white = noise_spectrum(model.neuron, model.drive.sigma) * power.sum()
+        fractions = np.clip(self.input[:2].real @ power / white, -1, 1)
+        return fractions[:, None] ** np.arange(1, ORDERS + 1)
+
+    def white_sources(self) -> Floats:
+        """Cross-spectra of lone pairs from order c² up. `correction` has the echo at order c²."""
+        shared = self.kernels[_EXC].shared
+        return np.outer(self.fractions**2, shared[1]) + self._powers()[:, 2:] @ shared[2:]
+
+    def synaptic_boost(self) -> Complexes:
+        """Added to A times the synaptic filter: a spike tends to find its target near threshold."""
+        return self._powers() @ self.kernels[_EXC].direct
 
     def correction(self) -> Complexes:
         """What the echo adds at order c² to the spectra [within, between, EI] of the rates."""
