@@ -83,9 +83,12 @@ def theory_at_rest(data: Data) -> Finding:
 def homeostasis(data: Data) -> Finding:
     run, target = part(data["fig3"], "simulation"), float(part(data["fig3"], "windows")["target"])
     rate = run["rate_exc"].values[run.sizes["time"] // 2 :]
-    deviation, rises = float(abs(rate / target - 1).max()), [change(run["p"]), change(-run["p_ei"])]
-    holds = deviation < 0.05 and all(rise.rises() for rise in rises)
-    return Finding(deviation, holds, holds or float(run["time"][-1]) >= 20)
+    deviation, p_ei = float(abs(rate / target - 1).max()), run["p_ei"].values
+    # p_EI is regulated and does no random walk, so only the seeds can give its error.
+    strengthening = Change(p_ei[0] - p_ei[-1], float(np.hypot(*run["p_ei_sem"].values[[0, -1]])))
+    holds = deviation < 0.05 and change(run["p"]).rises() and strengthening.rises()
+    conclusive = np.isfinite(strengthening.error) and float(run["time"][-1]) >= 20
+    return Finding(deviation, holds, holds or conclusive)
 
 
 @claim(

@@ -24,5 +24,5 @@ def draw(data: xr.Dataset) -> Figure:
         ylabel="Eigenvalue (1/min)",
         xlim=(0, None),
     )
-    ax.legend(loc="lower left", title="Theory")
+    ax.legend(loc="center left", title="Theory")
     return figure
