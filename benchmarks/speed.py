@@ -14,7 +14,6 @@ from stdp_assemblies.api import with_numeric_inhibition
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.network import generate_network
 from stdp_assemblies.simulation.circuit import build_circuit
-from stdp_assemblies.simulation.intrinsics import use_widest_vectors
 from stdp_assemblies.simulation.noise import fill_normal
 from stdp_assemblies.simulation.trial import run_trial
 
@@ -36,7 +35,6 @@ def ours(model, adjacency):
 
 @numba.njit(fastmath={"contract"})
 def draw_noise(out, steps):
-    use_widest_vectors()
     for step in range(steps):
         fill_normal(out, np.uint64(1), step)
 

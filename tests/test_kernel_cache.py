@@ -38,7 +38,7 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     assert jobs(1) == (spikes, 0)
     assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
     helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
-    helper.write_text(helper.read_text().replace("0.6931471805599453", "0.5"))
+    helper.write_text(helper.read_text().replace("np.log(2)", "0.5"))
     edited, compilations = jobs(1)
     assert compilations == 1
     assert edited != spikes

@@ -5,6 +5,7 @@ from scipy import stats
 
 from stdp_assemblies.simulation import fastmath
 from stdp_assemblies.simulation.noise import fill_normal, noise_key
+from stdp_assemblies.simulation.vectors import LANES, load, store
 
 NEURONS = 1856
 
@@ -73,7 +74,14 @@ def test_the_sum_over_neurons_has_the_variance_of_independent_noise():
 
 
 def apply(function, values):
-    return numba.vectorize(lambda x: function(x))(values.astype(np.float32)).astype(float)
+    @numba.njit
+    def run(x):
+        for k in range(0, x.size, LANES):
+            store(x, k, function(load(x, k, LANES)))
+        return x
+
+    padded = np.pad(values.astype(np.float32), (0, -values.size % LANES), "edge")
+    return run(padded)[: values.size].astype(float)
 
 
 def test_fast_exponential():

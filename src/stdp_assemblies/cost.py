@@ -37,7 +37,7 @@ def trial_cost(experiment: Experiment) -> Cost:
     rate = experiment.inhibitory_stdp.target_rate_hz
     events = rate * (ee + ie + _INHIBITORY_RATE_RATIO * (ei + ii))
     per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
-    plastic_bytes = (24 + 4 * (phases + 1)) * (ee + ei)
+    plastic_bytes = (26 + 4 * (phases + 1)) * (ee + ei)
     spike_bytes = 30 * phases * min(experiment.recording.max_window_spikes, 10**15)
     minutes = sum(phase.minutes for phase in experiment.protocol)
     samples = minutes / experiment.recording.interval_minutes

@@ -11,20 +11,18 @@ from numpy.typing import DTypeLike, NDArray
 from stdp_assemblies.config.schema import Model, Phase
 from stdp_assemblies.derived import epsilon, f_minus, initial_weights
 from stdp_assemblies.network import block
-from stdp_assemblies.simulation.intrinsics import CACHE_LINE, LANES
 from stdp_assemblies.simulation.kernel import Circuit, Input, Membrane, Neurons, SpikeLog
-from stdp_assemblies.simulation.noise import noise_key
+from stdp_assemblies.simulation.memory import QUEUE_LENGTH, aligned_zeros
+from stdp_assemblies.simulation.noise import PAIR, noise_key
 from stdp_assemblies.simulation.plasticity import PairRule, make_plastic
+from stdp_assemblies.simulation.vectors import LANES
 
 _VOLTAGE_STREAM = 2
 
 
 def _padded(size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that start on a cache line and fill whole vectors."""
-    length = -(-size // LANES) * LANES * np.dtype(dtype).itemsize
-    raw = np.zeros(length + CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % CACHE_LINE
-    return raw[start : start + length].view(dtype)
+    """Zeros that fill whole pairs of vectors, as the noise comes in pairs."""
+    return aligned_zeros(-(-size // PAIR) * PAIR, dtype)
 
 
 def _membrane(model: Model) -> Membrane:
@@ -48,7 +46,7 @@ def _membrane(model: Model) -> Membrane:
         inh_decay=f32(math.exp(-dt / synapses.tau_inh_ms)),
         v_spike=f32(neuron.v_spike),
         v_reset=f32(neuron.v_reset),
-        refractory_steps=np.int32(round(neuron.refractory_ms / dt)),
+        refractory_steps=f32(round(neuron.refractory_ms / dt)),
     )
 
 
@@ -71,7 +69,7 @@ def build_circuit(model: Model, adjacency: xr.Dataset, seed: int) -> Circuit:
         v=_padded(n, f32),
         exc=_padded(n, f32),
         inh=_padded(n, f32),
-        refractory=_padded(n, np.int32),
+        refractory=_padded(n, f32),
         spike_count=np.zeros(n, np.int64),
     )
     low, high = model.neuron.v_reset, min(model.neuron.v_soft_threshold, model.neuron.v_spike)
@@ -94,7 +92,9 @@ def build_circuit(model: Model, adjacency: xr.Dataset, seed: int) -> Circuit:
         w_ii=f32(-synapses.w_ii),
         noise_key=noise_key(seed),
         noise=_padded(n + 1 + network.assemblies, f32),
+        above=np.zeros(neurons.v.size // LANES, np.uint64),
         fired=np.zeros(n, np.int64),
+        queue=np.zeros(QUEUE_LENGTH, np.uint64),
     )
 
 

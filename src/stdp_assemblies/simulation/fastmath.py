@@ -1,10 +1,11 @@
-"""Single-precision exp, log, sine and cosine without branches or calls, so that loops vectorise."""
+"""Single-precision exp, log, sine and cosine of whole vectors."""
 
+import numpy as np
 from numpy import float32 as f32
 from numpy import int32
 
 from stdp_assemblies.jit import inlined
-from stdp_assemblies.simulation.intrinsics import bits_of, float_from_bits
+from stdp_assemblies.simulation.vectors import Vector, to_float32, view
 
 _MANTISSA_BITS = 23
 _ROUNDER = f32(1.5 * 2**23)  # adding this leaves the nearest integer in the low bits
@@ -34,32 +35,32 @@ _COS = tuple(map(f32, (0.219682424, -1.33187297, 4.05841079, -4.9347928, 0.99999
 
 
 @inlined
-def _horner(coefficients: tuple[f32, ...], x: f32) -> f32:
-    total = coefficients[0]
-    for k in range(1, len(coefficients)):
+def _horner(coefficients: tuple[f32, ...], x: Vector) -> Vector:
+    total = coefficients[0] * x + coefficients[1]
+    for k in range(2, len(coefficients)):
         total = total * x + coefficients[k]
     return total
 
 
 @inlined
-def exp2(x: f32) -> f32:
+def exp2(x: Vector) -> Vector:
     """2**x, to a relative error of 3e-7. x is clamped to ±60: no overflow, no denormals."""
-    x = x if x < f32(60) else f32(60)
-    x = x if x > f32(-60) else f32(-60)
+    x = np.fmax(np.fmin(x, 60), -60)
     shifted = x + _ROUNDER
     power_of_fraction = _horner(_EXP2, x - (shifted - _ROUNDER))
-    return float_from_bits(int32(bits_of(power_of_fraction) + (bits_of(shifted) << _MANTISSA_BITS)))
+    return view(view(power_of_fraction, int32) + (view(shifted, int32) << _MANTISSA_BITS), f32)
 
 
 @inlined
-def log(x: f32) -> f32:
+def log(x: Vector) -> Vector:
     """The natural logarithm of a positive number, to a relative error of 4e-7."""
-    exponent = int32(int32(bits_of(x) - _ROOT_HALF_BITS) >> _MANTISSA_BITS)
-    offset = float_from_bits(int32(bits_of(x) - (exponent << _MANTISSA_BITS))) - f32(1)
-    return offset * _horner(_LOG1P_OVER_X, offset) + f32(exponent) * f32(0.6931471805599453)
+    exponent_bits = (view(x, int32) - _ROOT_HALF_BITS) & (-1 << _MANTISSA_BITS)
+    offset = view(view(x, int32) - exponent_bits, f32) - 1
+    whole_octaves = to_float32(exponent_bits) * (np.log(2) / 2**_MANTISSA_BITS)
+    return offset * _horner(_LOG1P_OVER_X, offset) + whole_octaves
 
 
 @inlined
-def sin_cos_pi(x: f32) -> tuple[f32, f32]:
+def sin_cos_pi(x: Vector) -> tuple[Vector, Vector]:
     """sin(πx) and cos(πx) for |x| <= 1/2, to an absolute error of 3e-7."""
     return x * _horner(_SIN_OVER_X, x * x), _horner(_COS, x * x)

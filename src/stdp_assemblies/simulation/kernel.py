@@ -11,14 +11,8 @@ from numpy.typing import NDArray
 from stdp_assemblies.jit import compiled, inlined
 from stdp_assemblies.network import Rows
 from stdp_assemblies.simulation.fastmath import exp2
-from stdp_assemblies.simulation.intrinsics import (
-    CACHE_LINE,
-    LANES,
-    lanes_at_least,
-    prefetch,
-    use_widest_vectors,
-)
-from stdp_assemblies.simulation.noise import fill_normal
+from stdp_assemblies.simulation.memory import enqueue, fetch
+from stdp_assemblies.simulation.noise import PAIR, fill_normal, fill_pair
 from stdp_assemblies.simulation.plasticity import (
     Plastic,
     begin_post_spike,
@@ -26,6 +20,7 @@ from stdp_assemblies.simulation.plasticity import (
     end_post_spike,
     pre_spike,
 )
+from stdp_assemblies.simulation.vectors import LANES, at_least, load, store, where_positive
 
 # Keeps a decaying current out of the slow denormal range.
 _FLOOR = f32(1e-20)
@@ -45,7 +40,7 @@ class Membrane(NamedTuple):
     inh_decay: f32
     v_spike: f32
     v_reset: f32
-    refractory_steps: int32
+    refractory_steps: f32
 
 
 class Neurons(NamedTuple):
@@ -54,7 +49,7 @@ class Neurons(NamedTuple):
     v: NDArray[f32]
     exc: NDArray[f32]  # synaptic currents, as magnitudes in units of ε
     inh: NDArray[f32]
-    refractory: NDArray[int32]  # steps left
+    refractory: NDArray[f32]  # steps left, while positive
     spike_count: NDArray[np.int64]
 
 
@@ -72,7 +67,9 @@ class Circuit(NamedTuple):
     w_ii: f32
     noise_key: uint64
     noise: NDArray[f32]  # scratch: one number per neuron, one per assembly, one for all
+    above: NDArray[uint64]  # scratch: for each vector, the lanes at the spike threshold
     fired: NDArray[np.int64]  # scratch
+    queue: NDArray[uint64]  # scratch: addresses to prefetch
 
 
 class Input(NamedTuple):
@@ -105,27 +102,30 @@ def _share_noise(circuit: Circuit, mix: Input) -> None:
 
 
 @inlined
-def _integrate(m: Membrane, neurons: Neurons, noise: NDArray[f32]) -> None:
-    voltage, exc, inh, refractory, _ = neurons
-    for i in range(voltage.size):
-        v, wait = voltage[i], refractory[i]
-        external = m.drive + m.noise * noise[i]
-        synaptic = m.exc_gain * exc[i] + (m.inh_gain * inh[i] + external)
+def _integrate(m: Membrane, neurons: Neurons, noise: NDArray[f32], above: NDArray[uint64]) -> None:
+    for k in range(above.size):
+        i = k * LANES
+        v, wait = load(neurons.v, i, LANES), load(neurons.refractory, i, LANES)
+        exc, inh = load(neurons.exc, i, LANES), load(neurons.inh, i, LANES)
+        external = m.drive + m.noise * load(noise, i, LANES)
+        synaptic = m.exc_gain * exc + (m.inh_gain * inh + external)
         dv = exp2(m.spike_gain * v + m.spike_offset) + (synaptic - m.leak * v)
-        voltage[i] = m.v_reset if wait > 0 else v + dv
-        refractory[i] = int32(wait - 1) if wait > 0 else wait
-        exc[i] = exc[i] * m.exc_decay + _FLOOR
-        inh[i] = inh[i] * m.inh_decay + _FLOOR
+        v = where_positive(wait, m.v_reset, v + dv)
+        above[k] = at_least(v, m.v_spike)
+        store(neurons.v, i, v)
+        store(neurons.refractory, i, wait - 1)
+        store(neurons.exc, i, exc * m.exc_decay + _FLOOR)
+        store(neurons.inh, i, inh * m.inh_decay + _FLOOR)
 
 
 @inlined
 def _fire(circuit: Circuit) -> int:
     """List and reset the neurons that have reached the spike threshold."""
     m, neurons, count = circuit.membrane, circuit.neurons, 0
-    for first in range(0, neurons.v.size, LANES):
-        above = lanes_at_least(neurons.v, first, m.v_spike)
+    for k in range(circuit.above.size):
+        above = circuit.above[k]
         while above:
-            i = first + np.int64(trailing_zeros(above))
+            i = k * LANES + np.int64(trailing_zeros(above))
             above &= above - uint64(1)
             neurons.v[i] = m.v_reset
             if i < circuit.n_exc + circuit.n_inh:
@@ -137,21 +137,28 @@ def _fire(circuit: Circuit) -> int:
 
 
 @inlined
-def _prefetch_row(rows: Rows, j: int) -> None:
-    for k in range(rows.starts[j], rows.starts[j + 1], uint64(CACHE_LINE // rows.targets.itemsize)):
-        prefetch(rows.targets, k)
+def _enqueue_rows(queue: NDArray[uint64], size: int, fixed: Rows, plastic: Plastic, j: int) -> int:
+    first, last = plastic.rows.starts[j], plastic.rows.starts[j + 1]
+    size = enqueue(queue, size, fixed.targets, fixed.starts[j], fixed.starts[j + 1])
+    size = enqueue(queue, size, plastic.rows.targets, first, last)
+    return enqueue(queue, size, plastic.stored, first, last)
 
 
 @inlined
-def _prefetch_targets(circuit: Circuit, count: int) -> None:
+def _draw_noise(circuit: Circuit, step: int, count: int) -> None:
+    """Meanwhile, the synapses of the `count` neurons that have fired come from memory."""
+    queue, size = circuit.queue, 0
     for k in range(count):
         j = circuit.fired[k]
         if j < circuit.n_exc:
-            _prefetch_row(circuit.ie, j)
-            _prefetch_row(circuit.ee.rows, j)
+            size = _enqueue_rows(queue, size, circuit.ie, circuit.ee, j)
         else:
-            _prefetch_row(circuit.ii, j - circuit.n_exc)
-            _prefetch_row(circuit.ei.rows, j - circuit.n_exc)
+            size = _enqueue_rows(queue, size, circuit.ii, circuit.ei, j - circuit.n_exc)
+    pairs = circuit.noise.size // PAIR
+    each = size // pairs + 1
+    for k in range(pairs):
+        fetch(queue, k * each, min((k + 1) * each, size))
+        fill_pair(circuit.noise, k * PAIR, circuit.noise_key, step)
 
 
 @inlined
@@ -191,7 +198,6 @@ def _log(log: SpikeLog, fired: NDArray[np.int64], count: int, step: int) -> None
 @compiled
 def run_steps(circuit: Circuit, mix: Input, first: int, last: int, log: SpikeLog) -> None:
     """Advance the circuit from step `first` up to, but not including, step `last`."""
-    use_widest_vectors()
     fill_normal(circuit.noise, circuit.noise_key, first)
     for step in range(first, last):
         t_ee, t_ei = step % circuit.ee.epoch_steps, step % circuit.ei.epoch_steps
@@ -201,10 +207,8 @@ def run_steps(circuit: Circuit, mix: Input, first: int, last: int, log: SpikeLog
             end_epoch(circuit.ei)
         if mix.private != 1 or mix.stimulus != 0:
             _share_noise(circuit, mix)
-        _integrate(circuit.membrane, circuit.neurons, circuit.noise)
+        _integrate(circuit.membrane, circuit.neurons, circuit.noise, circuit.above)
         count = _fire(circuit)
-        # The next step's noise is drawn while the targets of these spikes come from memory.
-        _prefetch_targets(circuit, count)
-        fill_normal(circuit.noise, circuit.noise_key, step + 1)
+        _draw_noise(circuit, step + 1, count)
         _propagate(circuit, count, t_ee, t_ei)
         _log(log, circuit.fired, count, step)

@@ -21,10 +21,13 @@ from numpy.typing import NDArray
 from stdp_assemblies.derived import Floats
 from stdp_assemblies.jit import compiled, inlined
 from stdp_assemblies.network import Rows
-from stdp_assemblies.simulation.intrinsics import prefetch
+from stdp_assemblies.simulation.memory import aligned_zeros
+from stdp_assemblies.simulation.vectors import Vector, gather, load, scatter_add, store, to_float32
 
 # Cancellation costs a factor exp(18) of double precision: 1e-8 of an amplitude per update.
 _EPOCH_TIME_CONSTANTS = 18
+# Synapses in one vector; their weights fill a cache line.
+_LANES = 8
 
 
 class PairRule(NamedTuple):
@@ -39,33 +42,37 @@ class PairRule(NamedTuple):
 
 
 class Plastic(NamedTuple):
-    """Synapses onto excitatory neurons from one population."""
+    """Synapses onto excitatory neurons from one population.
+
+    Each row is padded to whole vectors with synapses onto a neuron past the last. It has no
+    traces, so their weights stay zero.
+    """
 
     rows: Rows
+    unpadded_starts: NDArray[np.uint64]
     rule: PairRule
     epoch_steps: int
     stored: Floats
     pre: Floats
     post: NDArray[np.complex128]  # causal + i · acausal, so that one load fetches both
-    row_post: NDArray[np.complex128]  # scratch
-    row_weight: NDArray[f32]  # scratch
 
 
 def make_plastic(rows: Rows, rule: PairRule, weights: Floats, n_post: int) -> Plastic:
     epoch = int(_EPOCH_TIME_CONSTANTS / max(rule.causal_decay, rule.acausal_decay))
-    pre = np.zeros(rows.starts.size - 1)
-    post = np.zeros(n_post, complex)
-    return Plastic(rows, rule, epoch, weights, pre, post, post.copy(), np.zeros(n_post, f32))
+    sizes = np.diff(rows.starts).astype(np.int64)
+    starts = np.cumsum([0, *(-(-sizes // _LANES) * _LANES)])
+    padded = Rows(starts.astype(np.uint64), np.full(starts[-1], n_post, np.uint16))
+    stored = aligned_zeros(starts[-1], np.float64)
+    for j, (first, size) in enumerate(zip(starts, sizes, strict=False)):
+        padded.targets[first : first + size] = rows.row(j)
+        stored[first : first + size] = weights[rows.starts[j] : rows.starts[j + 1]]
+    pre, post = np.zeros(sizes.size), aligned_zeros(n_post + 1, np.complex128)
+    return Plastic(padded, rows.starts, rule, epoch, stored, pre, post)
 
 
 @inlined
-def _at_most(value: float, bound: float) -> float:
-    return value if value < bound else bound
-
-
-@inlined
-def _at_least(value: float, bound: float) -> float:
-    return value if value > bound else bound
+def _clip(w: Vector, w_max: float) -> Vector:
+    return np.fmax(np.fmin(w, w_max), 0)
 
 
 @inlined
@@ -90,41 +97,26 @@ def end_post_spike(synapses: Plastic, i: int, t: int) -> None:
 @inlined
 def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32]) -> None:
     """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
-    (starts, targets), rule, _, stored, pre, post, row_post, row_weight = synapses
-    first, size = starts[j], starts[j + 1] - starts[j]
+    (starts, targets), _, rule, _, stored, pre, post = synapses
     before = pre[j]
     after = pre[j] = before + math.exp(t * rule.causal_decay)
     decay = math.exp(-t * rule.acausal_decay)
-    # Gather, compute, scatter: apart, the arithmetic runs on whole vectors, and the weights have
-    # time to arrive from memory.
-    for k in range(size):
-        row_post[k] = post[targets[first + k]]
-        prefetch(stored, first + k)
-    for k in range(size):
-        causal, acausal = row_post[k].real, row_post[k].imag
-        w = _at_most(stored[first + k] + before * causal, rule.w_max)
+    for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
+        causal, acausal = gather(post, targets, k, _LANES)
+        w = np.fmin(load(stored, k, _LANES) + before * causal, rule.w_max)
         change = decay * acausal + rule.per_pre_spike
-        stored[first + k] = _at_least(_at_most(w + change, rule.w_max), 0.0) - after * causal
-        row_weight[k] = f32(w)
-    for k in range(size):
-        current[targets[first + k]] += row_weight[k]
-
-
-@inlined
-def _write_weights(synapses: Plastic, out: Floats) -> None:
-    (starts, targets), rule, _, stored, pre, post, _, _ = synapses
-    for j in range(pre.size):
-        trace = pre[j]
-        for k in range(starts[j], starts[j + 1]):
-            w = stored[k] + trace * post[targets[k]].real
-            out[k] = _at_least(_at_most(w, rule.w_max), 0.0)
+        store(stored, k, _clip(w + change, rule.w_max) - after * causal)
+        scatter_add(current, targets, k, to_float32(w))
 
 
 @inlined
 def end_epoch(synapses: Plastic) -> None:
     """Settle every weight, and move the origin of time to now."""
-    _, rule, steps, stored, pre, post, _, _ = synapses
-    _write_weights(synapses, stored)
+    (starts, targets), _, rule, steps, stored, pre, post = synapses
+    for j in range(pre.size):
+        for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
+            causal = gather(post, targets, k, _LANES)[0]
+            store(stored, k, _clip(load(stored, k, _LANES) + pre[j] * causal, rule.w_max))
     for j in range(pre.size):
         pre[j] = _without_denormal(pre[j] * math.exp(-steps * rule.causal_decay))
     for i in range(post.shape[0]):
@@ -139,11 +131,15 @@ def _without_denormal(trace: float) -> float:
 
 @compiled
 def _read_weights(synapses: Plastic, out: Floats) -> None:
-    _write_weights(synapses, out)
+    (starts, targets), unpadded, rule, _, stored, pre, post = synapses
+    for j in range(pre.size):
+        for k in range(unpadded[j + 1] - unpadded[j]):
+            w = stored[starts[j] + k] + pre[j] * post[targets[starts[j] + k]].real
+            out[unpadded[j] + k] = max(min(w, rule.w_max), 0.0)
 
 
 def magnitudes(synapses: Plastic) -> Floats:
     """The weights now. Reading changes nothing, so recording cannot alter a trial."""
-    out = np.empty_like(synapses.stored)
+    out = np.empty(synapses.unpadded_starts[-1])
     _read_weights(synapses, out)
     return out

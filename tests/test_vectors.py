@@ -1,0 +1,88 @@
+"""The kernel's vector operations against NumPy's, and on other processors."""
+
+import platform
+import subprocess
+import sys
+
+import llvmlite.binding
+import numba
+import numpy as np
+import pytest
+from workflow_helpers import environment
+
+from stdp_assemblies.simulation import memory, vectors
+from stdp_assemblies.simulation.noise import fill_normal
+from stdp_assemblies.simulation.vectors import LANES, load, store
+
+
+@pytest.mark.parametrize(
+    ("dtype", "formula"),
+    [
+        (np.float32, lambda a, b: (2 - a) * (b + 3)),
+        (np.float64, lambda a, b: np.fmax(np.fmin(a, b), 2e8)),
+        (np.uint64, lambda a, b: (a * b * b >> 7) ^ (b << 3 & a)),
+    ],
+)
+def test_operators(dtype, formula):
+    a, b = np.random.default_rng(0).uniform(0, 1e9, (2, LANES + 2)).astype(dtype)
+    expected, compiled = a.copy(), numba.njit(formula)
+    expected[1:-1] = formula(a, b)[1:-1]
+    numba.njit(lambda a, b: store(a, 1, compiled(load(a, 1, LANES), load(b, 1, LANES))))(a, b)
+    np.testing.assert_array_equal(a, expected)
+
+
+def test_gather_and_scatter_with_repeated_and_large_indices():
+    @numba.njit
+    def run(values, indices, out):
+        real, imaginary = vectors.gather(values, indices, 1, 8)
+        vectors.scatter_add(out, indices, 1, real - imaginary)
+
+    values = np.random.default_rng(0).normal(size=130_000).view(complex)
+    indices = np.array([9, 4, 64_999, 0, 4, 40_000, 7, 4, 1, 9], np.uint16)
+    out, expected = np.zeros((2, values.size))
+    run(values, indices, out)
+    np.add.at(expected, indices[1:-1], (values.real - values.imag)[indices[1:-1]])
+    np.testing.assert_array_equal(out, expected)
+
+
+def test_a_full_prefetch_queue_is_not_overrun():
+    space, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
+    size = 0
+    for _ in range(3):
+        size = memory.enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30))
+    assert 30 < size <= 50
+    assert not space[50:].any()
+    np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))
+
+
+def test_the_noise_is_box_muller_on_published_splitmix64_outputs():
+    # The reference generator's first output for the seed 1234567.
+    gamma, first_output = 0x9E3779B97F4A7C15, 6457827717110365317
+    out = np.zeros(2 * LANES, np.float32)
+    fill_normal(out, np.uint64(1234567 + gamma), 0)
+    uniform = (np.array([first_output % 2**32, first_output >> 32]) + 0.5) / 2**32
+    assert np.hypot(out[:2], out[LANES : LANES + 2]) == pytest.approx(
+        np.sqrt(-2 * np.log(uniform)), rel=1e-5
+    )
+
+
+SCRIPT = """
+from stdp_assemblies import load_config, simulate
+tiny = {"network": {"n_exc": 90, "n_inh": 20}, "protocol": [{"minutes": 0.1, "c_within": 0.1}]}
+trial = simulate(load_config(overrides={"experiments": {"x": tiny}}), "x")
+print(trial.rate_exc.values[-1], trial.rate_inh.values[-1], trial.w_std_aa.values[-1])
+"""
+
+
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not llvmlite.binding.get_host_cpu_features()["avx2"],
+    reason="runs AVX2 code",
+)
+def test_a_processor_with_only_avx2_gives_the_same_trial():
+    def trial(**processor):
+        command = [sys.executable, "-c", SCRIPT]
+        output = subprocess.check_output(command, env=environment(**processor), text=True)
+        return list(map(float, output.split()))
+
+    avx2 = trial(NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2,+fma")
+    assert avx2 == pytest.approx(trial(), rel=0.01)
