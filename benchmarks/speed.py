@@ -17,7 +17,7 @@ from stdp_assemblies.simulation.circuit import build_circuit
 from stdp_assemblies.simulation.noise import fill_normal
 from stdp_assemblies.simulation.trial import run_trial
 
-PAIRS = 9
+PAIRS = 21
 # Both take a few seconds, so that they meet the same load on a shared machine.
 BRIAN_SECONDS, OUR_SECONDS = 4, 90
 
