@@ -35,6 +35,7 @@ lint: setup
 
 benchmark: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/theories.py
 
 cross-check: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/cross_check.py
