@@ -130,12 +130,11 @@ def view(typing_context: Any, vector: Any, dtype: Any) -> Any:
 @intrinsic
 def to_float32(typing_context: Any, vector: Any) -> Any:
     kind = _VectorType(types.float32, vector.lanes)
-    convert = {types.int32: "sitofp", types.uint32: "uitofp", types.float64: "fptrunc"}[
-        vector.dtype
-    ]
+    instructions = {types.int32: "sitofp", types.uint32: "uitofp", types.float64: "fptrunc"}
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, convert)(arguments[0], context.get_value_type(kind))
+        convert = getattr(builder, instructions[vector.dtype])
+        return convert(arguments[0], context.get_value_type(kind))
 
     return kind(vector), generate
 
@@ -143,11 +142,9 @@ def to_float32(typing_context: Any, vector: Any) -> Any:
 @intrinsic
 def sqrt(typing_context: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, name = arguments[0].type, f"llvm.sqrt.v{vector.lanes}f{vector.dtype.bitwidth}"
-        function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(kind, [kind]), name
-        )
-        return builder.call(function, arguments)
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        name = f"llvm.sqrt.v{vector.lanes}f{vector.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
     return vector(vector), generate
 
@@ -158,10 +155,8 @@ def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bound = _spread(context, builder, arguments[1], threshold, vector)
-        mask = builder.bitcast(
-            builder.fcmp_ordered(">=", arguments[0], bound), ir.IntType(vector.lanes)
-        )
-        return builder.zext(mask, ir.IntType(64))
+        reached = builder.fcmp_ordered(">=", arguments[0], bound)
+        return builder.zext(builder.bitcast(reached, ir.IntType(vector.lanes)), ir.IntType(64))
 
     return types.uint64(vector, threshold), generate
 
@@ -170,9 +165,8 @@ def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
 def where_positive(typing_context: Any, test: Any, value: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         positive = builder.fcmp_ordered(">", arguments[0], arguments[0].type(None))
-        return builder.select(
-            positive, _spread(context, builder, arguments[1], value, otherwise), arguments[2]
-        )
+        chosen = _spread(context, builder, arguments[1], value, otherwise)
+        return builder.select(positive, chosen, arguments[2])
 
     return otherwise(test, value, otherwise), generate
 
@@ -222,10 +216,8 @@ def scatter_add(typing_context: Any, values: Any, indices: Any, first: Any, vect
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(values)(context, builder, arguments[0]).data
         for k, index in enumerate(_indices(context, builder, indices, arguments[1:], vector.lanes)):
-            address, lane = (
-                builder.gep(data, [index]),
-                builder.extract_element(arguments[3], cgutils.int32_t(k)),
-            )
+            address = builder.gep(data, [index])
+            lane = builder.extract_element(arguments[3], cgutils.int32_t(k))
             builder.store(builder.fadd(builder.load(address), lane), address)
         return context.get_dummy_value()
 
