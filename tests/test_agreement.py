@@ -56,8 +56,14 @@ def test_covariance_of_connected_pairs(table):
 
 
 @pytest.mark.parametrize(("w_ee", "stable"), [(13, True), (14.26, False)])
-def test_spikes_are_synchronous_only_past_the_stability_boundary(table, w_ee, stable):
+def test_spikes_leave_the_operating_point_past_the_stability_boundary(table, w_ee, stable):
     sections = {"synapses": {"w_ee": w_ee, "w_ei": -1.3}, **FROZEN}
-    rates = RateModel(experiment_with(**sections), table)
-    assert (rates.instability(rates.solve(w_ee, w_ee, -1.3)) is None) == stable
-    assert (spikes.synchrony(spikes.window(run(2, **sections), 0), 1500) < 15) == stable
+    rates, trial = RateModel(experiment_with(**sections), table), run(2, **sections)
+    point = rates.solve(w_ee, w_ee, -1.3)
+    assert (rates.instability(point) is None) == stable
+    excess = float(trial.rate_exc[-1]) / point.exc.rate
+    if stable:
+        assert excess == pytest.approx(1, abs=0.1)
+        assert spikes.synchrony(spikes.window(trial, 0), 1500) < 15
+    else:  # it bursts or saturates
+        assert excess > 2

@@ -160,7 +160,7 @@ def test_an_stdp_amplitude_keeps_networks_and_tables(checkout):
 
 
 def test_the_time_step_and_the_simulator_keep_the_theory(checkout):
-    with checkout.edited("src/stdp_assemblies/simulation/fastmath.py", "f32(60)", "f32(61)"):
+    with checkout.edited("src/stdp_assemblies/simulation/fastmath.py", "(x, 60)", "(x, 61)"):
         after_code = checkout.stale()
     for jobs in (after_code, checkout.stale("simulation: {dt_ms: 0.05}")):
         assert set(jobs) >= SIMULATIONS

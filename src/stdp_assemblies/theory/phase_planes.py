@@ -85,9 +85,18 @@ def fixed_point(field: Field, guess: Floats) -> tuple[Floats, Floats]:
     return np.full_like(guess, np.nan), np.full_like(guess, np.nan)
 
 
-def _nullcline(x: Floats, y: Floats, speed: Floats) -> Floats:
+def _nearer_zero(field: Field, axis: int, point: Floats) -> Floats:
+    """One Newton step, which removes the error of interpolating the grid."""
+    gradient = approx_fprime(point, field, 1e-6)[axis]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        step = field(point)[axis] * gradient / (gradient @ gradient)
+    return point - step if np.isfinite(step).all() else point
+
+
+def _nullcline(field: Field, axis: int, x: Floats, y: Floats, speed: Floats) -> Floats:
     """Points along the zero contour, with a NaN between its branches."""
     branches: Any = contour_generator(x, y, np.ma.masked_invalid(speed)).lines(0)
+    branches = [[_nearer_zero(field, axis, point) for point in branch] for branch in branches]
     gap = np.full((1, 2), np.nan)
     points = np.concatenate([gap, *(part for branch in branches for part in (branch, gap))])
     padded = np.full((8 * _GRID, 2), np.nan)
@@ -97,7 +106,7 @@ def _nullcline(x: Floats, y: Floats, speed: Floats) -> Floats:
 
 def _plane(field: Field, x: Floats, y: Floats) -> tuple[Floats, ...]:
     flow = np.array([[field(np.array([a, b])) for a in x] for b in y]).transpose(2, 0, 1)
-    nullclines = np.array([_nullcline(x, y, speed) for speed in flow])
+    nullclines = np.array([_nullcline(field, axis, x, y, flow[axis]) for axis in (0, 1)])
     return flow, nullclines, *fixed_point(field, np.array([x.mean(), y.mean()]))
 
 
