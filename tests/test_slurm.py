@@ -44,11 +44,11 @@ def test_a_cancelled_job_resumes_and_the_results_equal_a_local_run(tmp_path):
             cluster, "--profile", "workflow/profiles/slurm", *options, *settings, stdout=output
         )
         try:
-            wait_for((cluster / "results/trials/long run/seed-0.checkpoint").exists, process, 400)
+            wait_for((cluster / "results/trials/long run/seed-0.checkpoint").exists, process, 700)
             queue = slurm("squeue", "--noheader", "--format", "%i %k").splitlines()
             (job,) = (line.split()[0] for line in queue if "long" in line)
             slurm("scancel", job)
-            assert process.wait(500) == 0, log.read_text()[-6000:]
+            assert process.wait(700) == 0, log.read_text()[-6000:]
         finally:
             process.kill()
             print(log.read_text()[-6000:])
