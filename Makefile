@@ -1,9 +1,11 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+# VERBOSE=1 gives Snakemake's full output in place of the progress bar.
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures validation docs test test-slurm lint benchmark cross-check scaling setup
+.PHONY: quick figures validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -22,7 +24,11 @@ docs: setup
 	cp results/validation/errors.md docs/errors.md
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+# For use while editing: without the tests that start Snakemake or simulate for long.
+test-quick: setup
+	$(PYTEST) -m 'not slow and not slurm'
 
 test-slurm: setup
 	tests/slurm/with-cluster $(BIN)/pytest -m slurm tests/test_slurm.py
@@ -36,6 +42,7 @@ lint: setup
 benchmark: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/theories.py
+	$(BIN)/python benchmarks/sweeps.py
 
 cross-check: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/cross_check.py

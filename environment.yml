@@ -5,7 +5,6 @@ channels:
 dependencies:
   - python>=3.11
   - contourpy>=1.3
-  - filelock>=3.16
   - matplotlib>=3.10
   - netcdf4>=1.7
   - networkx>=3.4
@@ -14,9 +13,12 @@ dependencies:
   - pandas>=2.2
   - platformdirs>=4.3
   - pydantic>=2.10
+  - pygments>=2.18
   - pyyaml>=6.0
   - scipy>=1.15
   - snakemake>=9.20,<10
+  - snakemake-executor-plugin-cluster-generic>=1.0
+  - snakemake-executor-plugin-slurm>=2.8
   - tqdm>=4.67
   - xarray>=2025.1
   - pip

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.network import BLOCKS, block
+from stdp_assemblies.model.network import BLOCKS, block
 
 _HERE = Path(__file__).parent
 _PYTHON = _HERE.parent / ".venv-brian/bin/python"

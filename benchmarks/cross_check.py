@@ -6,10 +6,10 @@ from scipy import stats
 
 from stdp_assemblies import load_config
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.api import with_numeric_inhibition
 from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.network import block, generate_network
+from stdp_assemblies.model.network import block, generate_network
 from stdp_assemblies.simulation.trial import run_trial
+from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 SECONDS, NETWORKS, OUR_REPEATS = 40, 3, 8
 FALSE_ALARM = 0.01  # for all comparisons together

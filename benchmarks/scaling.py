@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stdp_assemblies import load_config, storage
-from stdp_assemblies.api import with_numeric_inhibition
-from stdp_assemblies.network import BLOCKS, generate_network
+from stdp_assemblies import load_config
+from stdp_assemblies.model.network import BLOCKS, generate_network
+from stdp_assemblies.results import storage
 from stdp_assemblies.simulation.trial import run_trial
+from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 # Multiple of the default network, and minutes in each of three phases.
 CASES = [(1, 1), (1, 10), (10, 0.1)]

@@ -10,12 +10,12 @@ import numpy as np
 from brian_bridge import compiled_brian
 
 from stdp_assemblies import load_config
-from stdp_assemblies.api import with_numeric_inhibition
 from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.network import generate_network
+from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.simulation.circuit import build_circuit
 from stdp_assemblies.simulation.noise import fill_normal
 from stdp_assemblies.simulation.trial import run_trial
+from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 PAIRS = 21
 # Both take a few seconds, so that they meet the same load on a shared machine.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The paper's model. README.md in this folder gives each key's unit, origin and meaning.
 # Edit a value and rerun: Snakemake repeats only the steps that read it.
 
@@ -50,6 +51,7 @@ inhibitory_stdp:
 simulation:
   dt_ms: 0.1
   seeds: 3
+  first_seed: 0
   checkpoint_s: 60
 
 recording:
@@ -78,18 +80,8 @@ limits:
   trial_hours: 100
   jobs: 5000
 
-# An experiment is a protocol, with any of the sections above overridden. The shorter experiments
-# and the sweeps behind the other figures are listed in README.md, and can be changed here too.
-experiments:
-  asymmetric_trained:
-    protocol: [{minutes: 10}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 100}]
-  asymmetric_untrained:
-    protocol: [{minutes: 10}, {minutes: 20}, {minutes: 100}]
-  symmetric_trained:
-    network: {symmetry: 0.4}
-    excitatory_stdp: {depression_bias: 0.0085}
-    protocol: [{minutes: 10}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 100}]
-  symmetric_untrained:
-    network: {symmetry: 0.4}
-    excitatory_stdp: {depression_bias: 0.0085}
-    protocol: [{minutes: 10}, {minutes: 20}, {minutes: 100}]
+# An experiment is a protocol, with any of the sections above overridden. builtin.yaml has those
+# of the figures, and the sweeps. Your own go here:
+# experiments:
+#   mine:
+#     protocol: [{minutes: 1}, {minutes: 10, c_within: 0.2}, {minutes: 10}]

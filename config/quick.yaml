@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The full network and the same learning rates, with one seed, shorter rests and coarser grids.
 results_dir: results/quick
 simulation: {seeds: 1}

@@ -1,7 +1,7 @@
 import pytest
 
 from stdp_assemblies import load_config
-from stdp_assemblies.api import transfer_table
+from stdp_assemblies.theory.transfer import transfer_table
 
 
 @pytest.fixture(scope="session")

@@ -6,11 +6,11 @@ from helpers import FROZEN, config_with, experiment_with, run
 
 from stdp_assemblies import predict, simulate
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.network import generate_network
-from stdp_assemblies.studies.gain_check import measure
+from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.theory.coding import Readout
 from stdp_assemblies.theory.covariances import REST, in_time, spectra
 from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.validation.gain_check import measure
 
 
 def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():

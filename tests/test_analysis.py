@@ -5,13 +5,13 @@ from scipy import stats
 
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.analysis.averages import mean_and_error
-from stdp_assemblies.analysis.claims import CLAIMS
 from stdp_assemblies.analysis.evidence import change
-from stdp_assemblies.bundles import bundle
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.labels import dataset
-from stdp_assemblies.studies.pieces import protocol
+from stdp_assemblies.figures.common.selections import protocol
+from stdp_assemblies.figures.fig4.claims import reinforcement
+from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.results.parts import bundle
 
 
 def test_covariances_match_a_dense_calculation():
@@ -76,4 +76,4 @@ def test_a_verdict_follows_the_data_and_the_protocol(config, training, rest, slo
         protocol=protocol(with_values(config.experiment("asymmetric_trained"), changes)),
         trained_simulation=dataset({"p_aa": ("time", p_aa)}, time=time),
     )
-    assert CLAIMS["reinforcement"].test({"fig4": data}).verdict() == verdict
+    assert reinforcement.test(data).verdict() == verdict

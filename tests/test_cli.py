@@ -21,8 +21,18 @@ def test_check_prints_operating_point_threshold_and_cost(tmp_path, monkeypatch, 
     )
     assert main(["check", "my.yaml"]) == 0
     output = capsys.readouterr().out
-    for text in ("r_I = 19.5 Hz", "threshold: w = 6.", "estimated cost: 3 x", "out of reach"):
+    for text in (
+        "r_I = ",
+        " 19.5 ",
+        "potentiation threshold",
+        "estimated cost: 3 x",
+        "out of reach",
+    ):
         assert text in output
+    # W24
+    lines = output.splitlines()
+    assert lines[1] == "experiment fast"
+    assert len(lines) < 35
 
 
 def test_check_reports_faults(tmp_path, capsys):

@@ -1,11 +1,14 @@
 """What the rules ask of a scheduler. tests/test_slurm.py has a real one."""
 
+import subprocess
+import time
+
+import pytest
 import xarray as xr
-from workflow_helpers import BIN, TINY, environment, snakemake
+from workflow_helpers import BIN, ROOT, TINY, environment, snakemake
 
 from stdp_assemblies import load_config, simulate
-from stdp_assemblies.workflow.binding import Jobs
-from stdp_assemblies.workflow.plan import Plan
+from stdp_assemblies.workflow.cost import trial_cost
 from stdp_assemblies.workflow.workspace import create_workspace
 
 # Runs the job at once, except the first, which it reports as killed.
@@ -22,16 +25,33 @@ if [ "$3" = 2.done ]; then echo '    Exit_status = 0'; else echo '    Exit_statu
 
 def test_requests_follow_the_parameters():
     def request(**overrides):
-        trial = Jobs(Plan(load_config(overrides=overrides)))["trial"]
-        wildcards = {"experiment": "asymmetric_trained", "seed": "0"}
-        return trial.runtime(wildcards, 1), trial.memory(wildcards, 1)
+        cost = trial_cost(load_config(overrides=overrides).experiment("asymmetric_trained"))
+        return cost.minutes_to_request(1), cost.megabytes_to_request(1)
 
     default, large = request(), request(network={"n_exc": 15000, "n_inh": 3000})
     assert large[0] > 20 * default[0]
     assert large[1] > 3 * default[1]
     assert request(simulation={"dt_ms": 0.01})[0] > 2 * default[0]
+    # W19: a default trial has been measured at 657 MB under SLURM, Snakemake included.
+    assert default[1] > 1.3 * 657
 
 
+def test_w18_a_silent_scheduler_means_running_for_a_while(tmp_path):
+    def status(qstat, **extra):
+        (tmp_path / "qstat").write_text(qstat)
+        (tmp_path / "qstat").chmod(0o755)
+        command = ["sh", ROOT / "workflow/profiles/generic/pbs-status.sh", "2.done"]
+        env = environment(PATH=f"{tmp_path}:/usr/bin:/bin", **extra)
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).strip()
+
+    busy = "#!/bin/sh\nexit 1"
+    assert [status(busy), status(busy), status(QSTAT)] == ["running", "running", "success"]
+    assert status(busy) == "running"
+    (tmp_path / ".snakemake/pbs-silent-since-2.done").write_text(str(int(time.time()) - 1801))
+    assert status(busy) == "failed"
+
+
+@pytest.mark.slow
 def test_the_generic_profile_retries_with_more_and_queues_only_the_trial(tmp_path):
     create_workspace(tmp_path)
     (tmp_path / "bin").mkdir()

@@ -1,6 +1,7 @@
 """Interrupted and failing jobs, under real Snakemake."""
 
 import os
+import re
 import resource
 import signal
 
@@ -12,6 +13,7 @@ from workflow_helpers import environment, snakemake, start, wait_for
 from stdp_assemblies import load_config, simulate
 from stdp_assemblies.workflow.workspace import create_workspace
 
+pytestmark = pytest.mark.slow
 SETTINGS = """
 network: {n_exc: 300, n_inh: 60}
 simulation: {checkpoint_s: 0.2}
@@ -53,14 +55,22 @@ def test_a_killed_trial_resumes_bit_for_bit(workspace, uninterrupted, sent, whol
         os.killpg(process.pid, sent)
     else:  # as a scheduler's time limit ends the job alone
         psutil.Process(process.pid).children(recursive=True)[-1].send_signal(sent)
-    process.communicate()
+    said, _ = process.communicate()
     assert not (workspace / TRIAL).exists()
+    if sent == signal.SIGINT:  # W17
+        assert said.splitlines()[-1].startswith("Interrupted. 1 finished")
+        assert not re.search("error|exception|traceback|failed", said, re.I)
+    if sent == signal.SIGTERM:
+        assert "trial long 0 failed: it was killed" in said
     if sent == signal.SIGKILL:
         assert "cannot be locked" in snakemake(workspace, TRIAL, succeeds=False)
         snakemake(workspace, "--unlock")
     output = snakemake(workspace, TRIAL)
     assert "Resuming from minute" in output
-    assert "minute 12 of 12, 0:00 left" in output
+    assert (
+        "minute 12 of 12, 0:00 left"
+        in (workspace / "results/logs/trial/long/seed-0.log").read_text()
+    )
     xr.testing.assert_identical(xr.load_dataset(workspace / TRIAL), uninterrupted)
     assert [path.name for path in checkpoint.parent.iterdir()] == ["seed-0.nc"]
 
@@ -79,7 +89,9 @@ def test_a_full_disk_leaves_nothing_that_looks_finished(workspace):
 
 def test_nan_fails_the_job_with_a_message(workspace):
     output = snakemake(workspace, "results/trials/broken/seed-0.nc", succeeds=False)
-    assert "NaN or infinite by" in (workspace / "results/logs/trial/broken/seed-0.log").read_text()
+    log = "results/logs/trial/broken/seed-0.log"
+    assert "NaN or infinite by" in (workspace / log).read_text()
+    assert re.search(f"trial broken 0 failed: .*NaN or infinite by.*\n  log: {log}", output)
     assert "Traceback" not in output
 
 
@@ -91,5 +103,5 @@ def test_a_job_uses_only_the_thread_that_it_was_given(workspace):
     threads, command = job.num_threads(), job.cmdline()
     job.kill()
     process.communicate()
-    assert "stdp_assemblies.workflow.job" in command
+    assert command[-1].endswith("trial.py")
     assert threads == 1

@@ -15,9 +15,10 @@ def call(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
 
-@pytest.mark.parametrize(("route", "targets"), [("wheel", []), ("git", ["fig4"])])
-def test_init_and_snakemake_give_the_figures(tmp_path, route, targets):
-    source, home, work = tmp_path / "source", tmp_path / "env", tmp_path / "my work"
+@pytest.mark.slow
+@pytest.mark.parametrize(("route", "figure"), [("wheel", "fig5"), ("git", "fig1")])
+def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figure):
+    source, home, work = tmp_path / "source", tmp_path / "my env", tmp_path / "my work"
     generated = shutil.ignore_patterns(".*", "__pycache__", "results", "docs")
     shutil.copytree(ROOT, source, ignore=generated)
     (source / "results").mkdir()
@@ -56,5 +57,8 @@ def test_init_and_snakemake_give_the_figures(tmp_path, route, targets):
     launcher = home / "bin/snakemake"
     launcher.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
     launcher.chmod(0o755)
-    snakemake(work, *targets, program=launcher, env=dict(os.environ))
-    assert len(list(work.glob("results/figures/fig*.pdf"))) == (len(targets) or 8)
+    options = {"program": launcher, "env": dict(os.environ)}
+    assert "1 figure in results/figures" in snakemake(work, figure, "report", **options)
+    assert f'alt="{figure}"' in (work / "results/report.html").read_text("utf-8")
+    snakemake(work, "--report", "own.html", **options)  # W15
+    assert f"{figure}.png" in (work / "own.html").read_text("utf-8")

@@ -1,8 +1,14 @@
+import errno
+import fcntl
 import shutil
 import subprocess
 import sys
+import time
 
+import pytest
 from workflow_helpers import ROOT, environment
+
+from stdp_assemblies.simulation.jit import _one_at_a_time
 
 SCRIPT = """
 from stdp_assemblies import load_config, simulate
@@ -12,8 +18,10 @@ print("spikes", trial.spike_time.sum().item())
 """
 
 
+@pytest.mark.slow
 def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "config", tmp_path / "config")
     installed = set((tmp_path / "src").rglob("*"))
     env = environment(
         PYTHONPATH=str(tmp_path / "src"),
@@ -37,8 +45,24 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     assert (len(spikes), compilations) == (1, 1)
     assert jobs(1) == (spikes, 0)
     assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
+    # W20: a full disk leaves an empty index.
+    (index,) = (tmp_path / "cache").rglob("*run_steps*.nbi")
+    index.write_bytes(b"")
+    assert jobs(1) == (spikes, 1)
     helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
     helper.write_text(helper.read_text().replace("np.log(2)", "0.5"))
     edited, compilations = jobs(1)
     assert compilations == 1
     assert edited != spikes
+
+
+def test_w21_without_flock_a_left_over_lock_costs_no_wait(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "no flock here")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    monkeypatch.setattr(time, "sleep", lambda _: pytest.fail("waited"))
+    (tmp_path / "lock").touch()
+    with _one_at_a_time(tmp_path), _one_at_a_time(tmp_path):
+        entered = True
+    assert entered

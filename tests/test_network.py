@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 from stdp_assemblies.config.schema import Network
-from stdp_assemblies.derived import expected_q0
-from stdp_assemblies.network import block, generate_network
+from stdp_assemblies.model.network import block, generate_network
+from stdp_assemblies.model.quantities import expected_q0
 
 
 @pytest.mark.parametrize(("symmetry", "q0"), [(0, 0), (0.4, 0.046), (1, 0.1275)])

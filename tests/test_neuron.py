@@ -6,7 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 from stdp_assemblies import load_config, neuron_response
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.theory import kernels as nonlinear
+from stdp_assemblies.theory import volterra as nonlinear
 from stdp_assemblies.theory.covariances import in_time
 from stdp_assemblies.theory.neuron import single_neuron
 from stdp_assemblies.theory.transfer import Table

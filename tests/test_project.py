@@ -1,19 +1,36 @@
 """Files that repeat a fact stay in step with its source."""
 
+import ast
+import json
 import re
 import tomllib
 
+import jsonschema
 import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from workflow_helpers import ROOT
 
-from stdp_assemblies.analysis.claims import CLAIMS
-from stdp_assemblies.config import builtin
-from stdp_assemblies.config.reference import key_table
-from stdp_assemblies.fingerprint import dependencies
+from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.reference import json_schema, key_table
+from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
 
+CLAIMS = {name: claim for figure in WITH_CLAIMS for name, claim in claims_of(figure).items()}
+# A part may import only from the rows above its own.
+LAYERS = [
+    ["errors"],
+    ["config"],
+    ["results"],
+    ["model"],
+    ["simulation", "theory"],
+    ["analysis"],
+    ["figures"],
+    ["validation"],
+    ["workflow"],
+    ["api"],
+    ["cli", "__init__"],
+]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
@@ -27,7 +44,8 @@ def test_the_conda_environment_lists_the_dependencies():
         for entry in yaml.safe_load(read("environment.yml"))["dependencies"]
         if isinstance(entry, str)
     ]
-    assert set(listed) == {*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip"}
+    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
+    assert set(listed) == {*needed, f"python{PROJECT['requires-python']}", "pip"}
 
 
 def test_the_pins_meet_every_requirement():
@@ -42,7 +60,7 @@ def test_the_pins_meet_every_requirement():
 
 def test_the_key_reference_is_current():
     assert key_table() in read("config/README.md")
-    for name in (*builtin.EXPERIMENTS, *builtin.SWEEPS):
+    for name in (*built_in()["experiments"], *built_in()["sweeps"]):
         assert f"`{name}`" in read("config/README.md")
 
 
@@ -55,8 +73,31 @@ def test_the_docs_give_the_current_claims_and_explain_each_failure():
         assert (f"`{name}`" in read("docs/findings.md")) == row.endswith("not reproduced |")
 
 
-@pytest.mark.parametrize(("package", "other"), [("simulation", "theory"), ("theory", "simulation")])
-def test_simulation_and_theory_share_no_code(package, other):
-    for path in (ROOT / "src/stdp_assemblies" / package).glob("[!_]*.py"):
-        used = dependencies(f"stdp_assemblies.{package}.{path.stem}")
-        assert not [name for name in used if name.startswith(f"stdp_assemblies.{other}")]
+def test_imports_run_one_way():
+    package = ROOT / "src/stdp_assemblies"
+    rank = {part: row for row, parts in enumerate(LAYERS) for part in parts}
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    top, part, *_ = f"{start}{alias.name}.".split(".")
+                    if top == package.name and part != own:
+                        assert rank[part] < rank[own], f"{path} imports {part}"
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
+def test_each_shipped_file_names_the_schema_and_meets_it(path):
+    text, schema = path.read_text("utf-8"), json.loads(read("config/schema.json"))
+    assert schema == json.loads(json_schema())
+    assert text.startswith("# yaml-language-server: $schema=schema.json\n")
+    jsonschema.validate(yaml.safe_load(text), schema)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"drive": {"mue": 1}}, {"drive": {"sigma": -1}}, {"driv": {}}]
+)
+def test_the_schema_refuses_mistakes(settings):
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(settings, json.loads(json_schema()))

@@ -1,4 +1,4 @@
-"""The whole tiny workflow through a real SLURM. Run it with `make test-slurm`."""
+"""The tiny workflow through a real SLURM. Run it with `make test-slurm`."""
 
 import subprocess
 

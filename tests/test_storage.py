@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 from workflow_helpers import ROOT
 
-from stdp_assemblies import storage
 from stdp_assemblies.analysis.averages import average
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import StorageError
+from stdp_assemblies.results import storage
 
 VERSION_1 = ROOT / "tests/data/trial-format-1.nc"
 
@@ -68,4 +68,16 @@ def test_reading_takes_no_lock(tmp_path):
     with path.open() as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         assert not opens("import sys, xarray; xarray.open_dataset(sys.argv[1])")
-        assert opens("import sys; from stdp_assemblies import storage; storage.load(sys.argv[1])")
+        assert opens(
+            "import sys; from stdp_assemblies.results import storage; storage.load(sys.argv[1])"
+        )
+
+
+def test_hdf5_sees_the_switch_for_locks_whatever_is_imported_from_the_package():
+    env = {name: value for name, value in os.environ.items() if "HDF5" not in name}
+    code = (
+        "import os, sys, stdp_assemblies; "
+        "print(os.environ['HDF5_USE_FILE_LOCKING'], 'netCDF4' in sys.modules)"
+    )
+    output = subprocess.check_output([sys.executable, "-c", code], env=env, text=True)
+    assert output.split() == ["FALSE", "False"]

@@ -7,14 +7,17 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from workflow_helpers import ROOT, environment, snakemake
+from workflow_helpers import ROOT, environment, planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict
-from stdp_assemblies.analysis.sweeps import collect
+from stdp_assemblies.analysis.sweeps import collect, stage_table
 from stdp_assemblies.config.schema import Figures
-from stdp_assemblies.figures import sweep as sweep_figure
-from stdp_assemblies.figures.style import render
-from stdp_assemblies.labels import dataset
+from stdp_assemblies.figures.common.style import render
+from stdp_assemblies.figures.sweep import drawing as sweep_figure
+from stdp_assemblies.results.fingerprint import fingerprint
+from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.results.storage import save, stamp
+from stdp_assemblies.workflow.layout import Layout
 from stdp_assemblies.workflow.workspace import create_workspace
 
 EDGES = """
@@ -36,10 +39,24 @@ sweeps:
     experiment: no brakes
     vary: {synapses.w_ee: [15, 1], drive.mu: [1, 0.5]}
     theories: [paper]
+  corners:
+    experiment: "001"
+    vary:
+      protocol.1.c_within: [0.05, 0.2]
+      protocol.1.c_between: [0, 0.1]
+      network.n_exc: [90, 60]
+      network.n_inh: [18, 12]
+    together: [[network.n_exc, network.n_inh]]
+    theories: [paper]
+  reach:
+    experiment: "001"
+    vary: {inhibitory_stdp.target_rate_hz: [8, 60]}
+    seeds: 1
 """
 
 
-def test_the_tutorial_runs(tmp_path):
+@pytest.mark.slow
+def test_w23_the_tutorial_answers_its_question(tmp_path):
     create_workspace(tmp_path)
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S))
     (tmp_path / "overlap.yaml").write_text(blocks["yaml"])
@@ -49,16 +66,24 @@ def test_the_tutorial_runs(tmp_path):
         assert (tmp_path / f"{name}.png").exists()
     end = xr.load_dataset(tmp_path / "results/sweeps/fusion.nc").isel(stage=-1)
     simulated = end.w_ab.sel(source="simulation")
-    assert (simulated.diff("protocol.1.c_between") > 0).all()
+    assert (end.w_aa.sel(source="simulation") > 4.88).all()
+    assert (simulated > 4.88).values.tolist() == [False, False, True]
     np.testing.assert_allclose(end.w_ab.sel(source="full"), simulated, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_unusual_experiments_and_unstable_points(tmp_path):
     create_workspace(tmp_path)
     (tmp_path / "config/config.yaml").write_text(EDGES, encoding="utf-8")
     snakemake(tmp_path, "experiments", "sweeps")
     results = tmp_path / "mes résultats"
-    assert {path.stem for path in results.glob("figures/*/*.pdf")} == {"001", "no brakes", "grid"}
+    assert {path.stem for path in results.glob("figures/*/*.pdf")} == {
+        "001",
+        "no brakes",
+        "grid",
+        "corners",
+        "reach",
+    }
     assert "runs away" in xr.load_dataset(results / "mean_field/no brakes.nc").status
     grid = xr.load_dataset(results / "sweeps/grid.nc").sel(source="paper")
     unstable = grid.sel({"synapses.w_ee": 15, "drive.mu": 1})
@@ -71,15 +96,80 @@ def test_unusual_experiments_and_unstable_points(tmp_path):
     assert point.stable
     assert float(point.rate_exc[-1]) == pytest.approx(float(expected.rate_exc[-1]))
 
+    # W8, W9 and W10
+    corners = xr.load_dataset(results / "sweeps/corners.nc").sel(source="paper")
+    assert corners.stable.dims == ("protocol.1.c_within", "protocol.1.c_between", "network.n_exc")
+    assert corners["network.n_inh"].values.tolist() == [12, 18]
+    assert corners.possible.all("network.n_exc").values.tolist() == [[True, False], [True, True]]
+    assert (corners.w_aa.notnull() == corners.possible).all()
+    assert "impossible: protocol.1.c_between = 0.1" in corners.status[0, 1, 0].item()
+    reach = xr.load_dataset(results / "sweeps/reach.nc")
+    assert reach.out_of_reach.values.tolist() == [[False, True]] * 2
+
+    stored = {path: path.stat().st_mtime_ns for path in results.glob("points/*/*.nc")}
+    more = "sweeps={grid: {vary: {synapses.w_ee: [15, 1], drive.mu: [1, 0.5, 0.7]}}}"
+    snakemake(tmp_path, "sweeps", "--config", more)
+    after = {path: path.stat().st_mtime_ns for path in results.glob("points/*/*.nc")}
+    assert len(after.items() - stored.items()) == 2
+
 
 @pytest.mark.parametrize("shape", [(1,), (5, 6), (3, 2, 2)])
 def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
-    keys = ["drive.mu", "drive.sigma", "synapses.w_ie"][: len(shape)]
+    keys = ["synapses.w_ie", "drive.mu", "drive.sigma"][: len(shape)]
     numbers = np.arange(np.prod(shape), dtype=float)
     runs = [dataset({"w_aa": ("time", [0, n])}, time=[0, 1], boundary=[0, 1]) for n in numbers]
-    vary = {key: list(range(size)) for key, size in zip(keys, shape, strict=True)}
-    sweep = collect(vary, {"full": [[r] for r in runs], "simulation": [[r, r] for r in runs]})
+    axes = [{key: list(range(size))} for key, size in zip(keys, shape, strict=True)]
+    grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1]}
+    points = [{"key": n, "impossible": "", "minutes": [1], "w_ei_bound": 0} for n in numbers]
+    table = stage_table(
+        (f"{n}/full", run) for n, run in reversed([*zip(numbers, runs, strict=True)])
+    )
+    sweep = collect(grid, points, [table], (run for run in runs for _ in range(2)))
     np.testing.assert_array_equal(sweep.w_aa.isel(stage=1), [numbers.reshape(shape)] * 2)
-    assert sweep["drive.mu"].units == "µA/cm²"
+    assert sweep["synapses.w_ie"].units == "ε µA/cm²"
     render(sweep_figure.draw, sweep, Figures(dpi=40), [tmp_path / "plot.png"])
     assert (tmp_path / "plot.png").stat().st_size > 1000
+
+
+LARGE = f"""
+transfer: {{frequencies: 64}}
+recording: {{interval_minutes: 1}}
+figures: {{dpi: 40}}
+experiments: {{x: {{protocol: [{{minutes: 100}}]}}}}
+sweeps:
+  large:
+    experiment: x
+    vary: {{synapses.w_ee: {[2 + k / 8 for k in range(40)]}, synapses.w_ie: {list(range(5, 45))}}}
+    theories: [paper, all_paths]
+"""
+
+
+@pytest.mark.slow
+def test_w1_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
+    workspace(tmp_path, LARGE)
+    jobs = planned(tmp_path, "sweeps")
+    assert set(jobs) == {"queued_sweep_batch", "sweep", "sweep_plot"}
+    assert len(jobs["queued_sweep_batch"]) <= 64
+
+    # The gathering job runs on all 3,200 entries, in batches that hold each point's own values.
+    layout = Layout(load_config(tmp_path / "config/config.yaml"))
+    for index, batch in layout.batches("large").items():
+        config = {"theories": batch.theories, "points": batch.points}
+        runs = (
+            (f"{key}/{theory}", _course(point["synapses"]["w_ee"] * point["synapses"]["w_ie"]))
+            for key, point in batch.points.items()
+            for theory in batch.theories
+        )
+        code = fingerprint("theory.mean_field", "analysis.sweeps")
+        save(
+            stamp(stage_table(runs), config, code=code),
+            tmp_path / f"results/batches/large/{index}.nc",
+        )
+    assert "sweep_batch" not in snakemake(tmp_path, "sweeps", "--workflow-profile", "none")
+    sweep = xr.load_dataset(tmp_path / "results/sweeps/large.nc")
+    assert (sweep.w_aa == sweep["synapses.w_ee"] * sweep["synapses.w_ie"]).all()
+    assert sweep.stable.shape == (2, 40, 40)
+
+
+def _course(value):
+    return dataset({"w_aa": ("time", [value, value])}, time=[0, 100], boundary=[0, 100])

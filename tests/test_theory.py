@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime, fsolve
 
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.schema import Phase
-from stdp_assemblies.network import block, generate_network
+from stdp_assemblies.model.network import block, generate_network
 from stdp_assemblies.theory import reductions
 from stdp_assemblies.theory.coding import Readout
 from stdp_assemblies.theory.covariances import REST, in_time, spectra

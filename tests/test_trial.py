@@ -8,7 +8,7 @@ from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.errors import SimulationError
-from stdp_assemblies.network import generate_network
+from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.simulation import trial as trials
 from stdp_assemblies.simulation.circuit import build_circuit, phase_input, spike_log
 from stdp_assemblies.simulation.kernel import run_steps

@@ -5,6 +5,8 @@ import json
 import os
 import re
 import shutil
+import subprocess
+from urllib.parse import unquote
 
 import pandas as pd
 import pytest
@@ -12,17 +14,18 @@ import xarray as xr
 from workflow_helpers import ROOT, TINY, environment, planned, snakemake
 
 from stdp_assemblies import load_config, predict, simulate
-from stdp_assemblies.workflow.catalog import FIGURES
+from stdp_assemblies.figures.catalog import FIGURES
 
+pytestmark = pytest.mark.slow
 PAPER = {f"fig{n}" for n in (*range(1, 8), "S1")}
-INTEGRATIONS = {"mean_field", "further_theory", "sweep_theory", "theory_map"}
+INTEGRATIONS = {"mean_field", "further_theory", "sweep_batch", "theory_map"}
 SIMULATIONS = {"trial", "sweep_trial"}
 
 
 class Checkout:
     def __init__(self, folder):
         self.folder, self.results = folder, folder / "results"
-        for name in ("src", "workflow", "config"):
+        for name in ("src", "workflow", "config", "profiles"):
             shutil.copytree(ROOT / name, folder / name)
         shutil.copy(ROOT / "Snakefile", folder)
         shutil.copy(TINY, folder / "tiny.yaml")
@@ -55,7 +58,7 @@ class Checkout:
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     checkout = Checkout(tmp_path_factory.mktemp("données d'essai"))
-    checkout.run("all", "gallery", "validation")
+    checkout.output = checkout.run("all", "gallery", "validation", "report")
     return checkout
 
 
@@ -109,8 +112,9 @@ def test_a_second_run_does_nothing(checkout):
 
 
 def test_comments_order_spelling_and_touching_rerun_nothing(checkout):
-    for path in [*checkout.folder.glob("src/**/*.py"), *checkout.folder.glob("workflow/*/*.*")]:
-        os.utime(path)
+    for pattern in ("src/**/*.py", "workflow/*/*.*", "results/trials/*/*.nc"):
+        for path in checkout.folder.glob(pattern):
+            os.utime(path)
     with (
         checkout.edited("config/config.yaml", "  w_ee: 5\n", "  w_ee: 5.0  # a comment\n"),
         checkout.edited("config/config.yaml", "  mu: 1\n  sigma: 9\n", "  sigma: '9e0'\n  mu: 1\n"),
@@ -123,9 +127,9 @@ def test_comments_order_spelling_and_touching_rerun_nothing(checkout):
 
 def test_figure_style_and_code_rerun_figures_only(checkout):
     assert set(checkout.stale("figures: {font_size: 9}")) == set(FIGURES)
-    with checkout.edited("src/stdp_assemblies/figures/style.py", "#D55E00", "#D55E01"):
+    with checkout.edited("src/stdp_assemblies/figures/common/style.py", "#D55E00", "#D55E01"):
         assert set(checkout.stale()) == set(FIGURES)
-    with checkout.edited("src/stdp_assemblies/figures/fig5.py", "Covariance {", "Cov. {"):
+    with checkout.edited("src/stdp_assemblies/figures/fig5/drawing.py", "Covariance {", "Cov. {"):
         assert set(checkout.stale()) == {"fig5"}
 
 
@@ -191,7 +195,7 @@ def test_two_values_swapped(checkout):
 
 def test_one_more_point_of_a_sweep(checkout):
     jobs = checkout.stale("sweeps: {correlation: {vary: {protocol.1.c_within: [0.2, 0.1]}}}")
-    assert set(jobs) == {"sweep_trial", "sweep_theory", "sweep", "figure_data", "theories"}
+    assert set(jobs) == {"sweep_trial", "sweep_batch", "sweep", "figure_data", "theories"}
     assert {len(outputs) for outputs in jobs.values()} == {1}
 
 
@@ -212,3 +216,66 @@ def test_files_in_other_encodings_give_the_same_jobs(checkout, encoding):
     (checkout.folder / "my settings.yaml").write_bytes(text.encode(encoding))
     arguments = "--config", "file=my settings.yaml", "inhibitory_stdp={f: -3e-3}"
     assert not planned(checkout.folder, *arguments, env=checkout.env)
+
+
+def test_a_run_without_a_terminal_is_brief_and_ends_with_the_tally(checkout):
+    lines = checkout.output.splitlines()
+    assert len(lines) < 60
+    assert any(re.match(r" *\d+%  \d+ of \d+ steps, .* left: \w", line) for line in lines)
+    assert re.search(r"\d+ claims: \d+ reproduced", checkout.output)
+    assert f"{len(FIGURES)} figures in results/figures" in lines
+
+
+def test_a_browser_shows_the_report(checkout, tmp_path):
+    browser = shutil.which("chromium") or pytest.skip("needs chromium on the PATH")
+    # No configuration accepts this name, but any file in the folder gets into the report.
+    name = "<i>mine & yours"
+    own = checkout.results / f"figures/experiments/{name}.png"
+    own.parent.mkdir(exist_ok=True)
+    shutil.copy(checkout.results / "figures/fig1.png", own)
+    checkout.run("report")
+    own.unlink()
+    probe = """<script>onload = () => document.write("<pre>" + encodeURIComponent(JSON.stringify({
+        drawn: [...document.images].filter(i => i.naturalWidth && i.height).map(i => i.alt),
+        text: document.body.innerText, rows: document.querySelectorAll("tbody tr").length})))
+    </script>"""
+    page = tmp_path / "report.html"
+    page.write_text((checkout.results / "report.html").read_text("utf-8") + probe, "utf-8")
+    flags = "headless disable-gpu no-first-run disable-background-networking disable-sync dump-dom"
+    flags += " disable-component-update disable-quic" + " no-sandbox" * (os.geteuid() == 0)
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}/u"]
+    dom = subprocess.run([*command, page.as_uri()], capture_output=True, text=True, timeout=180)
+    seen = json.loads(unquote(re.search(r"<pre>(%7B.*?)</pre>", dom.stdout)[1]))
+    claims = pd.read_csv(checkout.results / "claims.csv")
+    assert seen["drawn"] == [*FIGURES, name]
+    assert name in seen["text"].splitlines()
+    assert seen["rows"] == len(claims)
+    assert all(claim in seen["text"] for claim in claims["claim"])
+
+
+def test_a_new_figure_is_one_folder(checkout):
+    folder = checkout.folder / "src/stdp_assemblies/figures/rates"
+    folder.mkdir()
+    page = (ROOT / "docs/architecture.md").read_text()
+    files = dict(re.findall(r"`(\S+)`[^\n]*:\n\n```\w+\n(.*?)```", page, re.S))
+    assert set(files) == {"needs.yaml", "numbers.py", "drawing.py", "caption.rst"}
+    try:
+        for name, text in files.items():
+            (folder / name).write_text(text)
+        assert set(checkout.stale()) == {"figure_data", "rates"}
+        checkout.run("rates")
+    finally:
+        shutil.rmtree(folder)
+    assert (checkout.results / "figures/rates.png").stat().st_size > 1000
+    for path in checkout.results.glob("figure*/rates.*"):
+        path.unlink()
+
+
+def test_w12_results_without_snakemakes_record_are_judged_by_their_stamps(checkout, tmp_path):
+    shutil.copytree(checkout.results, tmp_path / "results")
+    arguments = "--snakefile", checkout.folder / "Snakefile", "--configfile", TINY
+    unchanged = planned(tmp_path, *arguments, env=checkout.env)
+    assert not set(unchanged) & {*SIMULATIONS, *INTEGRATIONS, "network", "average"}
+    changed = planned(tmp_path, *arguments, "--config", "drive={mu: 1.1}", env=checkout.env)
+    assert set(changed) >= SIMULATIONS | INTEGRATIONS
+    assert not {"network", "transfer"} & set(changed)

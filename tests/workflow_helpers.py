@@ -9,6 +9,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from stdp_assemblies.workflow.workspace import create_workspace
+
 ROOT = Path(__file__).parent.parent
 TINY = ROOT / "tests/data/tiny.yaml"
 BIN = Path(sys.executable).parent
@@ -30,6 +32,14 @@ def snakemake(folder, *arguments, succeeds=True, **options):
     output, _ = process.communicate()
     assert (process.returncode == 0) == succeeds, output[-6000:]
     return output
+
+
+def workspace(folder, settings=None):
+    """With the tiny configuration, unless other settings are given."""
+    create_workspace(folder)
+    text = TINY.read_text() if settings is None else settings
+    (folder / "config/config.yaml").write_text(text, encoding="utf-8")
+    return folder
 
 
 def planned(folder, *arguments, **options):

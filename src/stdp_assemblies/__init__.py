@@ -1,7 +1,12 @@
 """Training and reinforcement of neuronal assemblies by spike timing, after Ocker & Doiron."""
 
-from stdp_assemblies.api import neuron_response, predict, simulate
-from stdp_assemblies.config.loading import load_config
+import os
+
+# Many cluster filesystems have no locks, and results are never changed in place. HDF5 reads this
+# when netCDF4 is imported, so it must come before everything else.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+from stdp_assemblies.api import load_config, neuron_response, predict, simulate
 from stdp_assemblies.errors import StdpAssembliesError
 
 __all__ = ["StdpAssembliesError", "load_config", "neuron_response", "predict", "simulate"]

@@ -23,3 +23,7 @@ class StorageError(StdpAssembliesError):
 
 class TheoryWarning(UserWarning):
     """Homeostasis is out of reach, or a prediction stops early and the rest of it is NaN."""
+
+
+class ConfigWarning(UserWarning):
+    """The configuration is valid, and probably not what was meant."""

@@ -1,7 +1,30 @@
+# Each figure is a folder in src/stdp_assemblies/figures. Its needs.yaml names its inputs.
+
+
+rule theory_map:
+    """A grid of predictions. It is a job of its own, so that no change to a trial reruns it."""
+    input:
+        unpack(lambda w: FILES.inputs(GRIDS[w.study].needs)),
+    output:
+        f"{RESULTS}/theory_maps/{{study}}.nc",
+    log:
+        f"{RESULTS}/logs/theory_map/{{study}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/theory_map/{{study}}.tsv"
+    resources:
+        **requests(lambda w: cost.grid_cost(CONFIG.studies.grid_points)),
+    params:
+        config=lambda w: FILES.settings(GRIDS[w.study].needs),
+        code=lambda w: fingerprint(GRIDS[w.study].module),
+        module=lambda w: GRIDS[w.study].module,
+    script:
+        "../scripts/figure_data.py"
+
+
 rule figure_data:
     """The numbers that a figure draws."""
     input:
-        JOBS["figure_data"].inputs,
+        unpack(lambda w: FILES.inputs(FIGURES[w.figure])),
     output:
         f"{RESULTS}/figure_data/{{figure}}.nc",
     log:
@@ -10,16 +33,16 @@ rule figure_data:
         f"{RESULTS}/benchmarks/figure_data/{{figure}}.tsv"
     localrule: True
     resources:
-        runtime=JOBS["figure_data"].runtime,
-        mem_mb=JOBS["figure_data"].memory,
-        checkpoint_ms=JOBS["figure_data"].checkpoint,
+        **requests(lambda w: cost.reading_cost(FILES.experiments(FIGURES[w.figure]).values())),
     params:
-        job=JOBS["figure_data"].job,
-    shell:
-        COMMAND
+        config=lambda w: FILES.settings(FIGURES[w.figure]),
+        code=lambda w: fingerprint(f"figures.{w.figure}.numbers"),
+        module="figures.{figure}.numbers",
+    script:
+        "../scripts/figure_data.py"
 
 
-# One rule for each figure, so that each has its own caption and is a target.
+# One rule for each figure, so that each is a target and has its own caption.
 for FIGURE in FIGURES:
 
     rule:
@@ -27,12 +50,12 @@ for FIGURE in FIGURES:
         name:
             FIGURE
         input:
-            JOBS["figure"].given(figure=FIGURE).inputs,
+            data=f"{RESULTS}/figure_data/{FIGURE}.nc",
         output:
             f"{RESULTS}/figures/{FIGURE}.pdf",
             report(
                 f"{RESULTS}/figures/{FIGURE}.png",
-                caption=f"../report/{FIGURE}.rst",
+                caption=str(caption_file(FIGURE)),
                 category="Figures",
                 labels={"figure": FIGURE},
             ),
@@ -41,20 +64,18 @@ for FIGURE in FIGURES:
         benchmark:
             f"{RESULTS}/benchmarks/figure/{FIGURE}.tsv"
         localrule: True
-        resources:
-            runtime=JOBS["figure"].given(figure=FIGURE).runtime,
-            mem_mb=JOBS["figure"].given(figure=FIGURE).memory,
-            checkpoint_ms=JOBS["figure"].given(figure=FIGURE).checkpoint,
         params:
-            job=JOBS["figure"].given(figure=FIGURE).job,
-        shell:
-            COMMAND
+            config=CONFIG.figures.model_dump(),
+            code=lambda w, name=FIGURE: fingerprint(f"figures.{name}.drawing"),
+            module=f"figures.{FIGURE}.drawing",
+        script:
+            "../scripts/draw.py"
 
 
 rule summary_data:
     """The numbers of an experiment's summary."""
     input:
-        JOBS["summary_data"].inputs,
+        unpack(lambda w: FILES.inputs(summary_needs(w.experiment))),
     output:
         f"{RESULTS}/figure_data/experiments/{{experiment}}.nc",
     log:
@@ -63,24 +84,24 @@ rule summary_data:
         f"{RESULTS}/benchmarks/summary_data/{{experiment}}.tsv"
     localrule: True
     resources:
-        runtime=JOBS["summary_data"].runtime,
-        mem_mb=JOBS["summary_data"].memory,
-        checkpoint_ms=JOBS["summary_data"].checkpoint,
+        **requests(lambda w: cost.reading_cost([experiment(w)])),
     params:
-        job=JOBS["summary_data"].job,
-    shell:
-        COMMAND
+        config=lambda w: FILES.settings(summary_needs(w.experiment)),
+        code=lambda w: fingerprint("figures.summary.numbers"),
+        module="figures.summary.numbers",
+    script:
+        "../scripts/figure_data.py"
 
 
 rule summary:
     """Draw an experiment's summary."""
     input:
-        JOBS["summary"].inputs,
+        data=f"{RESULTS}/figure_data/experiments/{{experiment}}.nc",
     output:
         f"{RESULTS}/figures/experiments/{{experiment}}.pdf",
         report(
             f"{RESULTS}/figures/experiments/{{experiment}}.png",
-            caption="../report/summary.rst",
+            caption=str(caption_file("summary")),
             category="Experiments",
             labels={"experiment": "{experiment}"},
         ),
@@ -89,11 +110,34 @@ rule summary:
     benchmark:
         f"{RESULTS}/benchmarks/summary/{{experiment}}.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["summary"].runtime,
-        mem_mb=JOBS["summary"].memory,
-        checkpoint_ms=JOBS["summary"].checkpoint,
     params:
-        job=JOBS["summary"].job,
-    shell:
-        COMMAND
+        config=CONFIG.figures.model_dump(),
+        code=lambda w: fingerprint("figures.summary.drawing"),
+        module="figures.summary.drawing",
+    script:
+        "../scripts/draw.py"
+
+
+rule sweep_plot:
+    """Plot a sweep."""
+    input:
+        data=f"{RESULTS}/sweeps/{{sweep}}.nc",
+    output:
+        f"{RESULTS}/figures/sweeps/{{sweep}}.pdf",
+        report(
+            f"{RESULTS}/figures/sweeps/{{sweep}}.png",
+            caption=str(caption_file("sweep")),
+            category="Sweeps",
+            labels={"sweep": "{sweep}"},
+        ),
+    log:
+        f"{RESULTS}/logs/sweep_plot/{{sweep}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/sweep_plot/{{sweep}}.tsv"
+    localrule: True
+    params:
+        config=CONFIG.figures.model_dump(),
+        code=lambda w: fingerprint("figures.sweep.drawing"),
+        module="figures.sweep.drawing",
+    script:
+        "../scripts/draw.py"

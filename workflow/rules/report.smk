@@ -1,7 +1,10 @@
+import time
+
+
 rule claims:
     """A verdict on each of the paper's claims."""
     input:
-        JOBS["claims"].inputs,
+        **{figure: f"{RESULTS}/figure_data/{figure}.nc" for figure in WITH_CLAIMS},
     output:
         report(f"{RESULTS}/claims.csv", caption="../report/claims.rst", category="Claims"),
     log:
@@ -9,20 +12,14 @@ rule claims:
     benchmark:
         f"{RESULTS}/benchmarks/claims.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["claims"].runtime,
-        mem_mb=JOBS["claims"].memory,
-        checkpoint_ms=JOBS["claims"].checkpoint,
     params:
-        job=JOBS["claims"].job,
-    shell:
-        COMMAND
+        code=lambda w: fingerprint(*(f"figures.{figure}.claims" for figure in WITH_CLAIMS)),
+    script:
+        "../scripts/claims.py"
 
 
 rule parameters:
     """The resolved configuration."""
-    input:
-        JOBS["parameters"].inputs,
     output:
         report(
             f"{RESULTS}/parameters.yaml", caption="../report/parameters.rst", category="Parameters"
@@ -32,33 +29,43 @@ rule parameters:
     benchmark:
         f"{RESULTS}/benchmarks/parameters.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["parameters"].runtime,
-        mem_mb=JOBS["parameters"].memory,
-        checkpoint_ms=JOBS["parameters"].checkpoint,
     params:
-        job=JOBS["parameters"].job,
-    shell:
-        COMMAND
+        config=lambda w: for_record(CONFIG),
+    script:
+        "../scripts/parameters.py"
 
 
 rule gallery:
-    """A page with the claims and every figure."""
+    """A Markdown page with the claims and every figure."""
     input:
-        JOBS["gallery"].inputs,
+        claims=rules.claims.output[0],
+        figures=[f"{RESULTS}/figures/{figure}.png" for figure in FIGURES],
     output:
-        f"{RESULTS}/gallery/README.md",
-        expand(f"{RESULTS}/gallery/{{figure}}.png", figure=FIGURES),
+        page=f"{RESULTS}/gallery/README.md",
+        figures=[f"{RESULTS}/gallery/{figure}.png" for figure in FIGURES],
     log:
         f"{RESULTS}/logs/gallery.log",
     benchmark:
         f"{RESULTS}/benchmarks/gallery.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["gallery"].runtime,
-        mem_mb=JOBS["gallery"].memory,
-        checkpoint_ms=JOBS["gallery"].checkpoint,
     params:
-        job=JOBS["gallery"].job,
-    shell:
-        COMMAND
+        captions=lambda w: {name: caption_file(name).read_text("utf-8") for name in FIGURES},
+        code=lambda w: fingerprint("figures.common.gallery"),
+    script:
+        "../scripts/gallery.py"
+
+
+rule report:
+    """One HTML file of what has been made. It waits for the run's other targets."""
+    input:
+        lambda w: requested_files(workflow, but="report"),
+    output:
+        f"{RESULTS}/report.html",
+    log:
+        f"{RESULTS}/logs/report.log",
+    localrule: True
+    params:
+        # What has been made is no input of this rule, so it always runs.
+        asked=time.time(),
+    script:
+        "../scripts/report.py"

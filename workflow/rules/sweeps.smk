@@ -1,7 +1,15 @@
+def point(wildcards):
+    return FILES.model(for_trial, wildcards.key)
+
+
+def batch(wildcards):
+    return FILES.batches(wildcards.sweep)[int(wildcards.batch)]
+
+
 rule sweep_trial:
     """Simulate one point of a sweep."""
     input:
-        JOBS["sweep_trial"].inputs,
+        network=lambda w: ancient(FILES.network(point(w), w.seed)),
     output:
         f"{RESULTS}/points/{{key}}/seed-{{seed}}.nc",
     log:
@@ -10,40 +18,69 @@ rule sweep_trial:
         f"{RESULTS}/benchmarks/sweep_trial/{{key}}/seed-{{seed}}.tsv"
     priority: 1
     resources:
-        runtime=JOBS["sweep_trial"].runtime,
-        mem_mb=JOBS["sweep_trial"].memory,
-        checkpoint_ms=JOBS["sweep_trial"].checkpoint,
+        **requests(lambda w: cost.trial_cost(point(w))),
     params:
-        job=JOBS["sweep_trial"].job,
-    shell:
-        COMMAND
+        config=lambda w: for_trial(FILES.simulated(point(w))),
+        code=fingerprint("simulation.trial", "model.network"),
+        checkpoint_s=lambda w, threads: point(w).simulation.checkpoint_s,
+    script:
+        "../scripts/sweep_trial.py"
+
+
+# A job for each point would cost more to start than to run. A batch keeps its points under
+# points/, as side files, because Snakemake deletes a job's outputs before it reruns the job.
+rule sweep_batch:
+    """Predict many points of a sweep; those that are stored and current are only read."""
+    output:
+        f"{RESULTS}/batches/{{sweep}}/{{batch}}.nc",
+    log:
+        f"{RESULTS}/logs/sweep_batch/{{sweep}}/{{batch}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/sweep_batch/{{sweep}}/{{batch}}.tsv"
+    wildcard_constraints:
+        sweep=one_of(FILES.sweeps(queued=False)),
+        batch="[0-9]+",
+    localrule: True
+    resources:
+        **requests(lambda w: cost.theory_cost(batch(w).seconds)),
+    params:
+        config=lambda w: {"theories": batch(w).theories, "points": batch(w).points},
+        code=fingerprint("theory.mean_field", "analysis.sweeps"),
+        points=lambda w, threads: f"{RESULTS}/points",
+        reuse=lambda w, threads: not workflow.dag_settings.forceall,
+    script:
+        "../scripts/sweep_batch.py"
+
+
+use rule sweep_batch as queued_sweep_batch with:
+    wildcard_constraints:
+        sweep=one_of(FILES.sweeps(queued=True)),
+        batch="[0-9]+",
+    localrule: False
 
 
 rule sweep_theory:
-    """Predict one point of a sweep."""
+    """Predict one point of a sweep, when its file is asked for by name."""
     input:
-        JOBS["sweep_theory"].inputs,
+        transfer=lambda w: ancient(FILES.transfer(FILES.model(for_theory, w.key))),
     output:
         f"{RESULTS}/points/{{key}}/{{theory}}.nc",
     log:
         f"{RESULTS}/logs/sweep_theory/{{key}}/{{theory}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/sweep_theory/{{key}}/{{theory}}.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["sweep_theory"].runtime,
-        mem_mb=JOBS["sweep_theory"].memory,
-        checkpoint_ms=JOBS["sweep_theory"].checkpoint,
     params:
-        job=JOBS["sweep_theory"].job,
-    shell:
-        COMMAND
+        config=lambda w: for_theory(FILES.model(for_theory, w.key)),
+        code=fingerprint("theory.mean_field"),
+        theory="{theory}",
+    script:
+        "../scripts/mean_field.py"
 
 
 rule sweep:
     """Gather the points of a sweep."""
     input:
-        JOBS["sweep"].inputs,
+        batches=lambda w: FILES.of("batches", w.sweep),
+        trials=lambda w: FILES.of("point_trials", w.sweep),
     output:
         f"{RESULTS}/sweeps/{{sweep}}.nc",
     log:
@@ -51,38 +88,9 @@ rule sweep:
     benchmark:
         f"{RESULTS}/benchmarks/sweep/{{sweep}}.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["sweep"].runtime,
-        mem_mb=JOBS["sweep"].memory,
-        checkpoint_ms=JOBS["sweep"].checkpoint,
     params:
-        job=JOBS["sweep"].job,
-    shell:
-        COMMAND
-
-
-rule sweep_plot:
-    """Plot a sweep."""
-    input:
-        JOBS["sweep_plot"].inputs,
-    output:
-        f"{RESULTS}/figures/sweeps/{{sweep}}.pdf",
-        report(
-            f"{RESULTS}/figures/sweeps/{{sweep}}.png",
-            caption="../report/sweep.rst",
-            category="Sweeps",
-            labels={"sweep": "{sweep}"},
-        ),
-    log:
-        f"{RESULTS}/logs/sweep_plot/{{sweep}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/sweep_plot/{{sweep}}.tsv"
-    localrule: True
-    resources:
-        runtime=JOBS["sweep_plot"].runtime,
-        mem_mb=JOBS["sweep_plot"].memory,
-        checkpoint_ms=JOBS["sweep_plot"].checkpoint,
-    params:
-        job=JOBS["sweep_plot"].job,
-    shell:
-        COMMAND
+        config=lambda w: FILES.grid(w.sweep),
+        code=fingerprint("analysis.sweeps"),
+        points=lambda w, threads: FILES.grid_points(w.sweep),
+    script:
+        "../scripts/sweep.py"

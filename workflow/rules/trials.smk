@@ -1,7 +1,26 @@
+rule network:
+    """Draw the adjacency. Experiments with the same network section share it."""
+    output:
+        f"{RESULTS}/networks/{{key}}/seed-{{seed}}.nc",
+    log:
+        f"{RESULTS}/logs/network/{{key}}/seed-{{seed}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/network/{{key}}/seed-{{seed}}.tsv"
+    localrule: True
+    resources:
+        **requests(lambda w: cost.network_cost(FILES.model(for_network, w.key).network)),
+    params:
+        config=lambda w: for_network(FILES.model(for_network, w.key)),
+        code=fingerprint("model.network"),
+    script:
+        "../scripts/network.py"
+
+
 rule trial:
     """Simulate one experiment with one seed."""
     input:
-        JOBS["trial"].inputs,
+        # The parameters below cover the network, so its date means nothing.
+        network=lambda w: ancient(FILES.network(experiment(w), w.seed)),
     output:
         f"{RESULTS}/trials/{{experiment}}/seed-{{seed}}.nc",
     log:
@@ -10,19 +29,20 @@ rule trial:
         f"{RESULTS}/benchmarks/trial/{{experiment}}/seed-{{seed}}.tsv"
     priority: 2
     resources:
-        runtime=JOBS["trial"].runtime,
-        mem_mb=JOBS["trial"].memory,
-        checkpoint_ms=JOBS["trial"].checkpoint,
+        **requests(lambda w: cost.trial_cost(experiment(w))),
     params:
-        job=JOBS["trial"].job,
-    shell:
-        COMMAND
+        config=lambda w: for_trial(FILES.simulated(experiment(w), w.experiment)),
+        code=fingerprint("simulation.trial", "model.network"),
+        # It changes no result, and Snakemake does not compare a function of `threads`.
+        checkpoint_s=lambda w, threads: experiment(w).simulation.checkpoint_s,
+    script:
+        "../scripts/trial.py"
 
 
 rule average:
     """Means and standard errors over seeds."""
     input:
-        JOBS["average"].inputs,
+        trials=lambda w: FILES.of("trials", w.experiment),
     output:
         f"{RESULTS}/averages/{{experiment}}.nc",
     log:
@@ -31,10 +51,9 @@ rule average:
         f"{RESULTS}/benchmarks/average/{{experiment}}.tsv"
     localrule: True
     resources:
-        runtime=JOBS["average"].runtime,
-        mem_mb=JOBS["average"].memory,
-        checkpoint_ms=JOBS["average"].checkpoint,
+        **requests(lambda w: cost.reading_cost([experiment(w)])),
     params:
-        job=JOBS["average"].job,
-    shell:
-        COMMAND
+        config=lambda w: for_average(experiment(w)),
+        code=fingerprint("analysis.averages"),
+    script:
+        "../scripts/average.py"

@@ -1,7 +1,12 @@
+def probed():
+    return FILES.experiment("symmetric_trained")
+
+
 rule gain_check:
     """Gain and count variance from spikes and from theory."""
     input:
-        JOBS["gain_check"].inputs,
+        network=lambda w: FILES.network(probed(), 0),
+        transfer=lambda w: FILES.transfer(probed()),
     output:
         f"{RESULTS}/validation/gain.nc",
     log:
@@ -9,19 +14,22 @@ rule gain_check:
     benchmark:
         f"{RESULTS}/benchmarks/gain_check.tsv"
     resources:
-        runtime=JOBS["gain_check"].runtime,
-        mem_mb=JOBS["gain_check"].memory,
-        checkpoint_ms=JOBS["gain_check"].checkpoint,
+        **requests(lambda w: cost.gain_check_cost(probed(), CONFIG.studies.gain_check_s)),
     params:
-        job=JOBS["gain_check"].job,
-    shell:
-        COMMAND
+        config=lambda w: {
+            "experiment": for_trial(probed()) | for_theory(probed()),
+            "seconds": CONFIG.studies.gain_check_s,
+        },
+        code=lambda w: fingerprint("validation.gain_check"),
+    script:
+        "../scripts/gain_check.py"
 
 
 rule validation:
     """The errors of each theory, from longer runs."""
     input:
-        JOBS["error_table"].inputs,
+        unpack(lambda w: FILES.inputs(ERROR_TABLE)),
+        gain_check=rules.gain_check.output,
     output:
         f"{RESULTS}/validation/errors.md",
     log:
@@ -29,11 +37,8 @@ rule validation:
     benchmark:
         f"{RESULTS}/benchmarks/validation.tsv"
     localrule: True
-    resources:
-        runtime=JOBS["error_table"].runtime,
-        mem_mb=JOBS["error_table"].memory,
-        checkpoint_ms=JOBS["error_table"].checkpoint,
     params:
-        job=JOBS["error_table"].job,
-    shell:
-        COMMAND
+        config=lambda w: FILES.settings(ERROR_TABLE),
+        code=lambda w: fingerprint("validation.error_table"),
+    script:
+        "../scripts/error_table.py"

@@ -7,8 +7,8 @@ import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS, assembly_covariances, window
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.derived import assembly_size
-from stdp_assemblies.labels import dataset
+from stdp_assemblies.model.quantities import assembly_size
+from stdp_assemblies.results.labels import dataset
 
 _WEIGHT_BINS = 30
 

@@ -5,19 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from stdp_assemblies.results.parts import part
+
 _PAPER_TRAINING_MINUTES, _PAPER_REST_MINUTES = 20, 100
 _FEWEST_STEPS = 4
-
-
-class Finding(NamedTuple):
-    value: float
-    holds: bool
-    tested: bool = True
-
-    def verdict(self) -> str:
-        if not self.tested or np.isnan(self.value):
-            return "not tested"
-        return "reproduced" if self.holds else "not reproduced"
 
 
 class Timeline(NamedTuple):
@@ -29,7 +20,8 @@ class Timeline(NamedTuple):
     trained: bool
 
     @classmethod
-    def of(cls, protocol: xr.Dataset) -> "Timeline":
+    def of(cls, data: xr.Dataset) -> "Timeline":
+        protocol = part(data, "protocol")
         training = protocol.isel(phase=int(protocol["landmark"][1]))
         start, end, last = training["start"], training["end"], protocol["end"][-1]
         return cls(float(start), float(end), float(last), bool(training["c_within"] > 0))
@@ -69,3 +61,7 @@ def relative_change(course: xr.DataArray, start: float, end: float) -> float:
 
 def peak(covariance: xr.DataArray) -> float:
     return float(covariance.sel(lag=slice(-10, 10)).values.mean())
+
+
+def covariance_ratio(measured: xr.Dataset) -> float:
+    return peak(measured["covariance_aa"][-1]) / (peak(measured["covariance_ab"][-1]) or np.nan)

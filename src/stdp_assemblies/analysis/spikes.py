@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import Network
-from stdp_assemblies.derived import Floats, assembly_size
+from stdp_assemblies.model.quantities import Floats, assembly_size
 
 BIN_S = 0.001
 _MAX_LAG = 60

@@ -1,60 +1,127 @@
 """The points of a sweep, gathered into one labelled array."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.averages import mean_and_error, time_courses
+from stdp_assemblies.analysis.averages import mean_and_error
 from stdp_assemblies.config.reference import unit_of
-from stdp_assemblies.labels import COMPLETE, SIMULATION, dataset, labelled
+from stdp_assemblies.results.labels import COMPLETE, SIMULATION, dataset, labelled
 
 _VARIABLES = (
     *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "w_std_aa", "w_std_ab"),
     *("rate_exc", "rate_inh", "gain", "count_variance", "fisher_information"),
     *("homeostatic", "in_bounds"),
 )
+# Single weights jitter off a bound, so their simulated mean is at it within this share of w_max.
+_AT_BOUND = 0.01
 
 
-def _at_boundaries(result: xr.Dataset) -> xr.Dataset:
-    courses = time_courses(result).sel(time=result["boundary"].values).drop_vars("time")
-    return courses[[name for name in _VARIABLES if name in courses]].rename_dims(time="stage")
+class _Ends(NamedTuple):
+    """One source at one point: its values at the start and at the end of each phase."""
+
+    values: dict[str, xr.Variable]
+    status: str
+
+
+def _ends(run: xr.Dataset) -> _Ends:
+    names = [name for name in _VARIABLES if name in run]
+    at: Any = np.searchsorted(run["time"].values, run["boundary"].values) if names else []
+    found = (run.variables[name] for name in names)
+    values = [xr.Variable("stage", each.values[at], each.attrs) for each in found]
+    return _Ends(dict(zip(names, values, strict=True)), run.attrs.get("status", COMPLETE))
+
+
+def _mean(trials: Iterable[xr.Dataset]) -> _Ends:
+    ends = [_ends(trial) for trial in trials]
+    if faults := [each.status for each in ends if each.status != COMPLETE]:
+        return _Ends({}, faults[0])
+    mean = mean_and_error(xr.Dataset(each.values) for each in ends)
+    return _Ends({str(name): values for name, values in mean.variables.items()}, COMPLETE)
+
+
+def _stacked(
+    ends: Sequence[_Ends], dimensions: Sequence[str], shape: Sequence[int]
+) -> dict[str, xr.Variable]:
+    """Each variable over `dimensions` and the stages, with NaN where it is missing."""
+    arrays, examples = {}, {name: each for row in ends for name, each in row.values.items()}
+    for name, example in examples.items():
+        missing = np.full(example.size, np.nan)
+        rows = [row.values[name].values if name in row.values else missing for row in ends]
+        values = np.array(rows, float).reshape(*shape, -1)
+        arrays[name] = xr.Variable((*dimensions, "stage"), values, example.attrs)
+    status = np.reshape([row.status for row in ends], shape)
+    return arrays | {"status": labelled(dimensions, status, "1", "why a point has no answer")}
+
+
+def stage_table(runs: Iterable[tuple[str, xr.Dataset]]) -> xr.Dataset:
+    """Named runs, at the start and at the end of each phase."""
+    ends = {name: _ends(run) for name, run in runs}
+    variables = _stacked(list(ends.values()), ["run"], [len(ends)])
+    return dataset(variables, run=labelled("run", list(ends), "1", "point and theory"))
+
+
+def _rows(table: xr.Dataset) -> Iterator[tuple[str, _Ends]]:
+    columns = {str(name): each for name, each in table.variables.items() if "stage" in each.dims}
+    for row, (run, status) in enumerate(
+        zip(table["run"].values, table["status"].values, strict=True)
+    ):
+        values = {k: xr.Variable("stage", v.values[row], v.attrs) for k, v in columns.items()}
+        yield run, _Ends(values, status)
+
+
+def _out_of_reach(ends: _Ends, bound: float) -> bool:
+    """Whether a phase ends with plastic inhibition at one of its bounds, 0 and `bound`."""
+    if bound == 0 or "w_ei" not in ends.values:
+        return False
+    if "homeostatic" in ends.values:
+        return bool((ends.values["homeostatic"].values[1:] == 0).any())
+    return bool((abs(ends.values["w_ei"].values[1:] / bound - 0.5) > 0.5 - _AT_BOUND).any())
 
 
 def collect(
-    vary: Mapping[str, Sequence[float]], points: Mapping[str, Sequence[Sequence[xr.Dataset]]]
+    grid: Mapping[str, Any],
+    points: Sequence[Mapping[str, Any]],
+    tables: Iterable[xr.Dataset],
+    trials: Iterator[xr.Dataset],
 ) -> xr.Dataset:
-    """`points[source][point]` holds one prediction, or one trial per seed, in the grid's order."""
-    keys = sorted(vary)
-    stages = next(iter(points.values()))[0][0].sizes["boundary"]
-    shape = (len(points), *(len(vary[key]) for key in keys))
-    dimensions = ("source", *keys)
-    variables: dict[str, xr.Variable] = {}
-    status, minute = np.full(shape, COMPLETE, object), np.zeros((*shape[1:], stages))
-    for index, (source, results) in enumerate(points.items()):
-        for where, runs in zip(np.ndindex(shape[1:]), results, strict=True):
-            minute[where] = runs[0]["boundary"].values
-            faults = [run.status for run in runs if run.attrs.get("status", COMPLETE) != COMPLETE]
-            if faults:
-                status[index, *where] = faults[0]
-                if source == SIMULATION:
-                    continue
-            ends = [_at_boundaries(run) for run in runs]
-            for name, values in (mean_and_error(ends) if source == SIMULATION else ends[0]).items():
-                if name not in variables:
-                    empty = np.full((*shape, stages), np.nan)
-                    variables[str(name)] = xr.Variable((*dimensions, "stage"), empty, values.attrs)
-                variables[str(name)][index, *where] = values.values
+    """`tables` hold the predictions; `trials` come point by point, without the impossible ones."""
+    predicted = {run: ends for table in tables for run, ends in _rows(table)}
+    sources, ends = [*grid["theories"], *[SIMULATION] * bool(grid["seeds"])], []
+    for source, point in itertools.product(sources, points):
+        if point["impossible"]:
+            ends.append(_Ends({}, f"impossible: {point['impossible']}"))
+        elif source == SIMULATION:
+            ends.append(_mean(itertools.islice(trials, len(grid["seeds"]))))
+        else:
+            ends.append(predicted[f"{point['key']}/{source}"])
+    keys = [next(iter(axis)) for axis in grid["axes"]]
+    along = {
+        key: labelled(name, values, unit_of(key), key)
+        for name, axis in zip(keys, grid["axes"], strict=True)
+        for key, values in axis.items()
+    }
+    shape, dimensions = [along[key].size for key in keys], ("source", *keys)
+    variables = _stacked(ends, dimensions, [len(sources), *shape])
+    stable = variables["status"].values == COMPLETE
+    bounds = [point["w_ei_bound"] for point in points] * len(sources)
+    held = np.reshape(list(map(_out_of_reach, ends, bounds)), stable.shape)
+    possible = np.reshape([not point["impossible"] for point in points], shape)
+    minute = np.cumsum([[0, *point["minutes"]] for point in points], axis=1).reshape(*shape, -1)
+    variables |= {
+        "stable": labelled(dimensions, stable, "1", "has an answer to the end"),
+        "out_of_reach": labelled(dimensions, held, "1", "homeostasis is held at a bound"),
+        "possible": labelled(keys, possible, "1", "the point's values go together"),
+        "minute": labelled((*keys, "stage"), minute, "minutes", "time of the stage"),
+    }
     return dataset(
-        {
-            **variables,
-            "stable": labelled(dimensions, status == COMPLETE, "1", "has an answer to the end"),
-            "status": labelled(dimensions, status.astype(str), "1", "why a point has no answer"),
-            "minute": labelled((*keys, "stage"), minute, "minutes", "time of the stage"),
-        },
-        source=labelled("source", list(points), "1", "theory, or simulation"),
-        stage=labelled("stage", np.arange(stages), "1", "phases completed"),
-        **{key: labelled(key, sorted(vary[key]), unit_of(key), key) for key in keys},
+        variables,
+        source=labelled("source", sources, "1", "theory, or simulation"),
+        stage=labelled("stage", np.arange(minute.shape[-1]), "1", "phases completed"),
+        **along,
     ).assign_attrs(keys=" ".join(keys))
 
 
@@ -66,7 +133,7 @@ def as_points(sweep: xr.Dataset) -> xr.Dataset:
 
 def training_effect(sweep: xr.Dataset) -> xr.Dataset:
     """The change of w_AA and w_AB over the last phase, by source and point."""
-    points = as_points(sweep).drop_vars(["status", "stable", "minute"])
+    points = as_points(sweep)
     before, after = points.isel(stage=-2, drop=True), points.isel(stage=-1, drop=True)
     result = xr.Dataset(attrs={"keys": sweep.attrs["keys"]})
     for name in ("w_aa", "w_ab"):

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Model
-from stdp_assemblies.cost import trial_cost
+from stdp_assemblies.config.schema import Experiment, Model
 
 # The keys involved, the one at fault first, and what is wrong.
 Conflict = tuple[tuple[str, ...], str]
@@ -95,33 +94,6 @@ def protocol_conflicts(experiment: Experiment) -> Iterator[Conflict]:
         yield (
             ("recording.interval_minutes",),
             f"gives {samples:,.0f} samples, and the limit is {_MAX_SAMPLES:,}; lengthen it",
-        )
-
-
-def size_conflicts(experiment: Experiment, limits: Limits) -> Iterator[Conflict]:
-    cost = trial_cost(experiment)
-    estimate = f"a trial would need about {cost.megabytes / 1000:,.3g} GB"
-    for key in ("n_exc", "n_inh"):
-        if getattr(experiment.network, key) > MAX_POPULATION:
-            yield (f"network.{key}",), f"the limit is {MAX_POPULATION:,} neurons ({estimate})"
-            return
-    if cost.megabytes > limits.memory_gb * 1000:
-        yield (
-            ("network.n_exc",),
-            f"{estimate}, and limits.memory_gb is {limits.memory_gb:g}; use fewer neurons, "
-            "phases or recording.max_window_spikes, or raise the limit",
-        )
-    if cost.seconds > limits.trial_hours * 3600:
-        yield (
-            ("simulation.dt_ms",),
-            f"at this step and size a trial would take about {cost.seconds / 3600:,.3g} hours, and "
-            f"limits.trial_hours is {limits.trial_hours:g}; shorten it or raise the limit",
-        )
-    if experiment.simulation.seeds > limits.jobs:
-        yield (
-            ("simulation.seeds",),
-            f"each is a job of about {cost.seconds:,.0f} s, and limits.jobs is {limits.jobs}; "
-            "use fewer or raise the limit",
         )
 
 

@@ -1,79 +1,62 @@
 """Merge defaults, files and overrides, and report every fault at once."""
 
-import itertools
+import contextlib
+import copy
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from stdp_assemblies.config import builtin, checks
-from stdp_assemblies.config.messages import Location, describe, dotted, suggestion
+from stdp_assemblies.config import checks
+from stdp_assemblies.config.advice import advice
+from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.grid import Point, axes, grid
+from stdp_assemblies.config.merging import merge
+from stdp_assemblies.config.messages import describe, dotted, suggestion
 from stdp_assemblies.config.reading import read_file
-from stdp_assemblies.config.schema import Config, Experiment, Limits, Model, Sweep
-from stdp_assemblies.config.slices import assign, sweepable_keys, with_values
-from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.config.schema import Config, Experiment, Limits, Model, Phase, Sweep
+from stdp_assemblies.config.slices import assign, lookup, sweepable_keys, with_values
+from stdp_assemblies.errors import ConfigError, ConfigWarning
 
 Schema = TypeVar("Schema", bound=BaseModel)
-_SECTIONS = {*Config.model_fields} - {"results_dir"}
+SizeCheck = Callable[[Experiment, Limits], Iterable[checks.Conflict]]
 _MAX_PROBLEMS_SHOWN = 40
 
 
-def _merge(base: Any, update: Any, location: Location = ()) -> Any:
-    """Mappings merge key by key; lists and values replace. An empty section changes nothing."""
-    is_section = isinstance(base, dict) or (location and location[-1] in _SECTIONS)
-    if is_section and isinstance(update, str | None) and not update:
-        return base or {}
-    if isinstance(update, Mapping):
-        merged = dict(base) if isinstance(base, dict) else {}
-        for key, value in update.items():
-            merged[str(key)] = _merge(merged.get(str(key)), value, (*location, str(key)))
-        return merged
-    if isinstance(update, Iterable) and not isinstance(update, str | bytes):
-        return [_merge(None, item, (*location, index)) for index, item in enumerate(update)]
-    return os.fspath(update) if isinstance(update, os.PathLike) else update
-
-
-def _lookup(tree: Any, key: str) -> Any:
-    for name in key.split("."):
-        tree = tree[int(name)] if name.isdigit() else getattr(tree, name)
-    return tree
-
-
-def grid(sweep: Sweep) -> Iterator[dict[str, float]]:
-    """The points of a sweep. Keys are sorted, so that their order in a file changes nothing."""
-    keys = sorted(sweep.vary)
-    for values in itertools.product(*(sorted(sweep.vary[key]) for key in keys)):
-        yield dict(zip(keys, values, strict=True))
-
-
-def sweep_points(config: Config, name: str) -> list[Experiment]:
-    sweep = config.sweeps[name]
-    return [with_values(config.experiment(sweep.experiment), point) for point in grid(sweep)]
+def _worded(model: Model, conflict: checks.Conflict) -> str:
+    keys, cause = conflict
+    return f"{keys[0]} = {lookup(model, keys[0]):g}: {cause}"
 
 
 class _Validation:
-    def __init__(self, problems: list[str]) -> None:
-        self.problems = problems
+    def __init__(self, problems: list[str], too_large: SizeCheck) -> None:
+        self.problems, self.too_large, self.limits = problems, too_large, Limits()
         self.faulty: set[str] = set()
         self.conflicts_seen: set[str] = set()
+        self.unfit: dict[str, str] = {}
 
     def parse(self, schema: type[Schema], raw: Any, prefix: str) -> Schema | None:
         """Report bad values, and go on with their defaults so that later checks still run."""
         try:
             return schema.model_validate(raw)
         except ValidationError as failure:
-            errors = failure.errors()
+            # A list with a bad entry is also called too short.
+            errors = [
+                each
+                for each in failure.errors()
+                if each["type"] != "too_short" or len(each["input"]) < each["ctx"]["min_length"]
+            ]
         for error in errors:
             key = (prefix + dotted(error["loc"])).rstrip(".")
-            # A list with a bad entry is also called too short.
-            if error["type"] != "too_short" or not error["input"]:
-                self.problems.append(key + describe(schema, error))
+            self.problems.append(key + describe(schema, error))
             self.faulty.add(key)
         try:
-            for error in errors:
+            raw = copy.deepcopy(raw)
+            for error in reversed(errors):
                 branch = raw
                 for name in error["loc"][:-1]:
                     branch = branch[name]
@@ -84,7 +67,7 @@ class _Validation:
 
     def report(self, model: Model, conflicts: Iterable[checks.Conflict], prefix: str) -> None:
         for keys, cause in conflicts:
-            problem = f"{keys[0]} = {_lookup(model, keys[0]):g}: {cause}"
+            problem = _worded(model, (keys, cause))
             stands_on_a_default = any({key, prefix + key} & self.faulty for key in keys)
             # An experiment repeats the faults of the sections that it inherits.
             inherited = problem in self.conflicts_seen and not keys[0].startswith("protocol")
@@ -92,13 +75,10 @@ class _Validation:
                 self.conflicts_seen.add(problem)
                 self.problems.append(prefix + problem)
 
-    def experiment(self, raw: Any, prefix: str, limits: Limits) -> Experiment | None:
-        experiment = self.parse(Experiment, raw, prefix)
-        if experiment:
-            self.report(experiment, checks.model_conflicts(experiment), prefix)
-            self.report(experiment, checks.protocol_conflicts(experiment), prefix)
-            self.report(experiment, checks.size_conflicts(experiment, limits), prefix)
-        return experiment
+    def conflicts(self, experiment: Experiment) -> Iterator[checks.Conflict]:
+        yield from checks.model_conflicts(experiment)
+        yield from checks.protocol_conflicts(experiment)
+        yield from self.too_large(experiment, self.limits)
 
     def named(self, raw: Any, section: str) -> Iterator[tuple[str, Any]]:
         if not isinstance(raw, dict):
@@ -110,82 +90,151 @@ class _Validation:
             else:
                 yield name, settings
 
-    def sweep(self, sweep: Sweep, base: Experiment, prefix: str, limits: Limits) -> None:
-        before, allowed = len(self.problems), sweepable_keys(base)
+    @contextlib.contextmanager
+    def entry(self, section: str, name: str, settings: Any) -> Iterator[None]:
+        """A built-in entry that the user has left alone keeps its faults until it is needed."""
+        count, seen = len(self.problems), set(self.conflicts_seen)
+        yield
+        if settings == built_in()[section].get(name) and self.problems[count:]:
+            self.unfit[f"{section}.{name}"] = "; ".join(dict.fromkeys(self.problems[count:]))
+            del self.problems[count:]
+            self.conflicts_seen = seen
+
+    def _sweep_problems(self, sweep: Sweep, base: Experiment) -> Iterator[str]:
+        allowed, joined = sweepable_keys(base), [key for keys in sweep.together for key in keys]
+        followers = {key for keys in sweep.together for key in keys[1:]}
         for key, values in sweep.vary.items():
             if key not in allowed:
-                self.problems.append(f"{prefix}vary.{key}: unknown key; {suggestion(key, allowed)}")
-            elif not values or len(set(values)) < len(values):
-                self.problems.append(
-                    f"{prefix}vary.{key} = {list(values)}: give one or more different values, "
+                yield f"vary.{key}: unknown key; {suggestion(key, allowed)}"
+            elif not values or (len(set(values)) < len(values) and key not in followers):
+                yield (
+                    f"vary.{key} = {list(values)}: give one or more different values, "
                     "with decimal points, not decimal commas"
                 )
-        per_point = len(sweep.theories) + sweep.seeds
-        jobs = math.prod(map(len, sweep.vary.values())) * per_point
-        if per_point == 0 or len(set(sweep.theories)) < len(sweep.theories):
-            self.problems.append(
-                f"{prefix}theories = {list(sweep.theories)}: list each theory once; "
+        for key in joined:
+            if key not in sweep.vary or joined.count(key) > 1:
+                yield f"together: {key} must stand under `vary`, and only once here"
+        for keys in sweep.together:
+            if len({len(sweep.vary[key]) for key in keys if key in sweep.vary}) > 1:
+                yield f"together: give {' and '.join(keys)} the same number of values"
+        if not (sweep.theories or sweep.seeds) or len(set(sweep.theories)) < len(sweep.theories):
+            yield (
+                f"theories = {list(sweep.theories)}: list each theory once; "
                 "with none, seeds must be at least 1"
             )
-        if jobs > limits.jobs:
+
+    def points(self, sweep: Sweep, base: Experiment, prefix: str) -> tuple[Point, ...]:
+        before = len(self.problems)
+        self.problems += [prefix + each for each in self._sweep_problems(sweep, base)]
+        if len(self.problems) > before:
+            return ()
+        size = math.prod(len(next(iter(axis.values()))) for axis in axes(sweep))
+        if (jobs := size * (len(sweep.theories) + sweep.seeds)) > self.limits.jobs:
             self.problems.append(
-                f"{prefix}vary: gives {jobs:,} jobs, and limits.jobs is {limits.jobs}; "
+                f"{prefix}vary: gives {jobs:,} jobs, and limits.jobs is {self.limits.jobs}; "
                 "use fewer values or raise the limit"
             )
-        if len(self.problems) == before:
-            for point in grid(sweep):
-                self.experiment(
-                    assign(base.model_dump(mode="json"), point), f"{prefix}vary.", limits
-                )
+        else:
+            for key, values in sweep.vary.items():
+                for value in values:
+                    raw = assign(base.model_dump(mode="json"), {key: value})
+                    self.parse(Experiment, raw, f"{prefix}vary.")
+        if len(self.problems) > before:
+            return ()
+        points = []
+        for point in grid(sweep):
+            experiment = with_values(base, point)
+            faults = (_worded(experiment, each) for each in self.conflicts(experiment))
+            points.append(Point(experiment, next(faults, "")))
+        if all(point.impossible for point in points):
+            self.problems.append(f"{prefix}vary.{points[0].impossible}")
+        return tuple(points)
 
-    def config(self, raw: dict[str, Any]) -> Config:
-        raw_experiments, raw_sweeps = raw.pop("experiments"), raw.pop("sweeps")
-        top = self.parse(Config, raw, "") or Config()
+    def sweep(self, name: str, settings: Any, names: Sequence[str]) -> Sweep | None:
+        prefix, before = f"sweeps.{name}.", len(self.problems)
+        sweep, original = self.parse(Sweep, settings, prefix), built_in()["sweeps"].get(name)
+        if sweep is None:
+            return None
+        if sweep.experiment not in names:
+            self.problems.append(
+                f"{prefix}experiment = {sweep.experiment}: no such experiment; "
+                + suggestion(sweep.experiment, names)
+            )
+        elif (
+            original
+            and sweep.experiment != original["experiment"]
+            and set(sweep.vary) != set(original["vary"])
+        ):
+            self.problems.append(
+                f"sweeps.{name}: a built-in sweep has this name, and yours would merge with it; "
+                "rename yours"
+            )
+        return sweep if len(self.problems) == before else None
+
+    def shared(self, raw: dict[str, Any]) -> Config:
+        sections = {key: raw[key] for key in raw if key not in ("experiments", "sweeps")}
+        top = self.parse(Config, sections, "") or Config()
+        self.limits = top.limits
         self.report(top, checks.model_conflicts(top), "")
+        model = {name: getattr(top, name) for name in Model.model_fields}
+        shortest = Experiment(**model, protocol=(Phase(minutes=1e-9),))
+        self.report(shortest, self.too_large(shortest, top.limits), "")
         if set(top.results_dir) & set("{}\n\0") or top.results_dir.startswith("-"):
             self.problems.append(
                 f"results_dir = {top.results_dir}: use no braces, line breaks or leading dash"
             )
-        inherited = top.model_dump(include=set(Model.model_fields))
-        experiments, sweeps = {}, {}
-        for name, settings in self.named(raw_experiments, "experiments"):
-            merged = _merge(_merge(None, inherited), settings)
-            if experiment := self.experiment(merged, f"experiments.{name}.", top.limits):
-                experiments[name] = experiment
+        return top
+
+    def config(self, raw: dict[str, Any]) -> Config:
+        top = self.shared(raw)
+        inherited = top.model_dump(mode="json", include=set(Model.model_fields))
+        experiments, sweeps, points = {}, {}, {}
+        for name, settings in self.named(raw["experiments"], "experiments"):
+            prefix, before = f"experiments.{name}.", len(self.problems)
+            with self.entry("experiments", name, settings):
+                if experiment := self.parse(Experiment, merge(inherited, settings), prefix):
+                    self.report(experiment, self.conflicts(experiment), prefix)
+                if experiment and len(self.problems) == before:
+                    experiments[name] = experiment
+        names = list(raw["experiments"]) if isinstance(raw["experiments"], dict) else []
         sound = not self.problems
-        for name, settings in self.named(raw_sweeps, "sweeps"):
-            prefix = f"sweeps.{name}."
-            if (sweep := self.parse(Sweep, settings, prefix)) is None:
-                continue
-            sweeps[name] = sweep
-            # A built-in sweep would only repeat the faults found so far.
-            if sweep.experiment in experiments and (sound or name not in builtin.SWEEPS):
-                self.sweep(sweep, experiments[sweep.experiment], prefix, top.limits)
-            elif isinstance(raw_experiments, dict) and sweep.experiment not in raw_experiments:
-                self.problems.append(
-                    f"{prefix}experiment = {sweep.experiment}: no such experiment; "
-                    + suggestion(sweep.experiment, experiments)
-                )
-        return top.model_copy(update={"experiments": experiments, "sweeps": sweeps})
+        for name, settings in self.named(raw["sweeps"], "sweeps"):
+            with self.entry("sweeps", name, settings):
+                if (sweep := self.sweep(name, settings, names)) is None:
+                    continue
+                if reason := self.unfit.get(f"experiments.{sweep.experiment}"):
+                    self.problems.append(reason)
+                # A built-in sweep would only repeat the faults found so far.
+                elif sweep.experiment in experiments and (
+                    sound or name not in built_in()["sweeps"]
+                ):
+                    before = len(self.problems)
+                    found = self.points(sweep, experiments[sweep.experiment], f"sweeps.{name}.")
+                    if len(self.problems) == before:
+                        sweeps[name], points[name] = sweep, found
+        config = top.model_copy(update={"experiments": experiments, "sweeps": sweeps})
+        config.unfit.update(self.unfit)
+        config.points.update(points)
+        return config
 
 
-def load_config(
-    *files: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | None = None
+def load(
+    files: Iterable[str | os.PathLike[str]],
+    overrides: Mapping[str, Any] | None,
+    too_large: SizeCheck,
 ) -> Config:
-    """The defaults, then each YAML file in turn, then `overrides`. Raises ConfigError."""
-    if not isinstance(overrides, Mapping | None):
-        raise ConfigError(f"overrides = {overrides!r}: give nested dictionaries")
-    if not all(isinstance(file, str | os.PathLike | None) for file in files):
-        raise ConfigError("load_config takes file names; pass a dictionary as overrides=...")
     problems: list[str] = []
-    raw = _merge(None, {"experiments": builtin.EXPERIMENTS, "sweeps": builtin.SWEEPS})
-    for file in filter(None, files):
-        raw = _merge(raw, read_file(Path(file), problems))
-    config = _Validation(problems).config(_merge(raw, overrides))
+    raw = built_in()
+    for file in files:
+        raw = merge(raw, read_file(Path(file), problems))
+    raw = merge(raw, overrides)
+    config = _Validation(problems, too_large).config(raw)
     if problems:
         distinct = list(dict.fromkeys(problems))
         lines = [f"\n  - {problem}" for problem in distinct[:_MAX_PROBLEMS_SHOWN]]
         if hidden := len(distinct) - len(lines):
             lines.append(f"\n  and {hidden} more")
         raise ConfigError("the configuration is not valid:" + "".join(lines))
+    for remark in advice(raw, config):
+        warnings.warn(remark, ConfigWarning, stacklevel=3)
     return config

@@ -83,6 +83,10 @@ def describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         remedy = "a decimal comma or thousands separator; write numbers like 1500 or 0.15"
     elif kind in _BOUNDS:
         remedy = _out_of_range(error)
+    elif kind == "literal_error":
+        remedy = suggestion(str(value), re.findall("'(.*?)'", error["ctx"]["expected"]))
+    elif kind == "too_short" and error["ctx"]["min_length"] > 1:
+        remedy = f"give at least {error['ctx']['min_length']} entries"
     elif kind in _NUMBER_ERRORS:
         remedy = "give a number, without a unit"
     else:

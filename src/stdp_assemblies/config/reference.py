@@ -1,8 +1,13 @@
-"""The table of keys in config/README.md, from the schema. Run this module to print it."""
+"""The table of keys in config/README.md, and config/schema.json. Run this module to print them."""
 
+import json
+import sys
 from typing import Any
 
 from stdp_assemblies.config.schema import Config, Phase, Section, Sweep
+
+# Pydantic keeps its own names for the bounds of a number that a validator has parsed.
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 def _sections() -> dict[str, type[Section]]:
@@ -36,5 +41,31 @@ def key_table() -> str:
     return "\n".join(rows)
 
 
+def json_schema() -> str:
+    """Of a user's file, which may leave out any key, leave a section empty or use dotted keys."""
+    schema = Config.model_json_schema()
+    schema["$defs"]["Experiment"]["properties"]["protocol"]["description"] = "The phases, in turn"
+    for name, section in {"Config": schema, **schema["$defs"]}.items():
+        if name != "Phase":
+            section.pop("required", None)
+            section["type"] = ["object", "null"]
+        if name in ("Config", "Experiment", "Sweep"):
+            section["patternProperties"] = {rf"^({'|'.join(section['properties'])})\.": {}}
+        for key, field in section["properties"].items():
+            field.pop("title", None)
+            if "$ref" in field:
+                field.pop("default", None)
+            if key in ("experiments", "sweeps"):
+                field["type"] = ["object", "null"]
+            for branch in (field, *field.get("anyOf", ())):
+                for ours in _BOUNDS.keys() & branch.keys():
+                    branch[_BOUNDS[ours]] = branch.pop(ours)
+            if unit := field.pop("unit", ""):
+                field["description"] += f" ({unit})"
+            field.pop("origin", None)
+    schema |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
+    return json.dumps(schema, indent=1, ensure_ascii=False, sort_keys=True)
+
+
 if __name__ == "__main__":
-    print(key_table())
+    print(json_schema() if "--schema" in sys.argv else key_table())

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, WrapValidator
 from pydantic_core import PydanticCustomError
 
 from stdp_assemblies.errors import ConfigError
@@ -122,6 +122,7 @@ class InhibitoryStdp(Section):
 class Simulation(Section):
     dt_ms: Real = key(0.1, "ms", COMPANION, "Time step", ge=1e-4)
     seeds: Whole = key(3, "", OURS, "Trials, each with its own network and noise", ge=1)
+    first_seed: Whole = key(0, "", OURS, "The seeds count from this one", ge=0, le=10**9)
     checkpoint_s: Real = key(60, "s", OURS, "Wall time between checkpoints", gt=0)
 
 
@@ -172,6 +173,9 @@ class Sweep(Section):
     vary: dict[str, tuple[Real, ...]] = key(
         ..., "", OURS, "Values by key, such as synapses.w_ie or protocol.1.c_within", min_length=1
     )
+    together: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...] = key(
+        (), "", OURS, "Lists of keys under `vary` that change in step, along one axis"
+    )
     theories: tuple[TheoryName, ...] = key(("all_paths",), "", OURS, "Theories at each point")
     seeds: Whole = key(0, "", OURS, "Simulated trials at each point; 0 for theory alone", ge=0)
 
@@ -204,8 +208,34 @@ class Config(Model):
     limits: Limits = Limits()
     experiments: dict[str, Experiment] = {}
     sweeps: dict[str, Sweep] = {}
+    _unfit: dict[str, str] = PrivateAttr(default_factory=dict)
+    _points: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def unfit(self) -> dict[str, str]:
+        """Why a built-in entry, such as `sweeps.time_step`, does not fit the other settings."""
+        return self._unfit
+
+    @property
+    def points(self) -> dict[str, Any]:
+        """The points of each sweep."""
+        return self._points
+
+    def names(self, section: str) -> list[str]:
+        """Of all experiments or sweeps, those that do not fit included."""
+        unfit = (each.partition(".") for each in self.unfit)
+        return [*getattr(self, section), *(name for kind, _, name in unfit if kind == section)]
+
+    def _entry(self, section: str, name: str) -> Any:
+        entries = getattr(self, section)
+        if reason := self.unfit.get(f"{section}.{name}"):
+            raise ConfigError(f"the built-in {name} does not fit this configuration: {reason}")
+        if name not in entries:
+            raise ConfigError(f"no {section[:-1]} {name!r}; choose from {', '.join(entries)}")
+        return entries[name]
 
     def experiment(self, name: str) -> Experiment:
-        if name not in self.experiments:
-            raise ConfigError(f"no experiment {name!r}; choose from {', '.join(self.experiments)}")
-        return self.experiments[name]
+        return self._entry("experiments", name)
+
+    def sweep(self, name: str) -> Sweep:
+        return self._entry("sweeps", name)

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from stdp_assemblies.config.schema import Experiment, Model, Phase
+from stdp_assemblies.config.schema import Config, Experiment, Model, Phase
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
@@ -16,7 +16,12 @@ def for_network(model: Model) -> dict[str, Any]:
 
 
 def for_trial(experiment: Experiment) -> dict[str, Any]:
-    unused: Any = {"transfer": True, "simulation": {"seeds", "checkpoint_s"}}
+    unused: Any = {"transfer": True, "simulation": {"seeds", "first_seed", "checkpoint_s"}}
+    return experiment.model_dump(mode="json", exclude=unused)
+
+
+def for_average(experiment: Experiment) -> dict[str, Any]:
+    unused: Any = {"transfer": True, "simulation": {"checkpoint_s"}}
     return experiment.model_dump(mode="json", exclude=unused)
 
 
@@ -25,9 +30,27 @@ def for_theory(experiment: Experiment) -> dict[str, Any]:
     return experiment.model_dump(mode="json", exclude=unused)
 
 
+def for_record(config: Config) -> dict[str, Any]:
+    """All that shapes a result. An experiment has only the sections in which it differs."""
+    unused: Any = {"simulation": {"checkpoint_s"}}
+    presentation = dict.fromkeys(("results_dir", "figures", "limits", "experiments"), True)
+    shared, experiments = config.model_dump(mode="json", exclude=unused | presentation), {}
+    for name, experiment in config.experiments.items():
+        own = experiment.model_dump(mode="json", exclude=unused)
+        experiments[name] = {key: own[key] for key in own if own[key] != shared.get(key)}
+    return shared | {"experiments": experiments}
+
+
+def lookup(model: Any, key: str) -> Any:
+    for name in key.split("."):
+        model = model[int(name)] if name.isdigit() else getattr(model, name)
+    return model
+
+
 def with_values(model: AnyModel, values: dict[str, Any]) -> AnyModel:
     """A copy with other values for keys such as `synapses.w_ee` or `protocol.1.minutes`."""
-    return type(model).model_validate(assign(model.model_dump(mode="json"), values))
+    changed = model.model_dump(mode="json", include={key.partition(".")[0] for key in values})
+    return type(model).model_validate(vars(model) | assign(changed, values))
 
 
 def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Drawing. Each figure reads one dataset and computes nothing that takes time."""
+"""One folder for each figure: what it needs, its numbers, its drawing, caption and claims."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.errors import StorageError
-from stdp_assemblies.storage import atomic
+from stdp_assemblies.results.storage import atomic
 
 _log = logging.getLogger(__name__)
 

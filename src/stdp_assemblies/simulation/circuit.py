@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy import float32 as f32
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import Model, Phase
-from stdp_assemblies.derived import epsilon, f_minus, initial_weights
-from stdp_assemblies.network import block
+from stdp_assemblies.model.network import block
+from stdp_assemblies.model.quantities import epsilon, f_minus, initial_weights
 from stdp_assemblies.simulation.kernel import Circuit, Input, Membrane, Neurons, SpikeLog
 from stdp_assemblies.simulation.memory import QUEUE_LENGTH, aligned_zeros
 from stdp_assemblies.simulation.noise import PAIR, noise_key
@@ -20,9 +20,9 @@ from stdp_assemblies.simulation.vectors import LANES
 _VOLTAGE_STREAM = 2
 
 
-def _padded(size: int, dtype: DTypeLike) -> NDArray[Any]:
+def _padded(size: int) -> NDArray[f32]:
     """Zeros that fill whole pairs of vectors, as the noise comes in pairs."""
-    return aligned_zeros(-(-size // PAIR) * PAIR, dtype)
+    return aligned_zeros(-(-size // PAIR) * PAIR, f32)
 
 
 def _membrane(model: Model) -> Membrane:
@@ -66,10 +66,10 @@ def build_circuit(model: Model, adjacency: xr.Dataset, seed: int) -> Circuit:
     network, synapses = model.network, model.synapses
     n = network.n_exc + network.n_inh
     neurons = Neurons(
-        v=_padded(n, f32),
-        exc=_padded(n, f32),
-        inh=_padded(n, f32),
-        refractory=_padded(n, f32),
+        v=_padded(n),
+        exc=_padded(n),
+        inh=_padded(n),
+        refractory=_padded(n),
         spike_count=np.zeros(n, np.int64),
     )
     low, high = model.neuron.v_reset, min(model.neuron.v_soft_threshold, model.neuron.v_spike)
@@ -91,7 +91,7 @@ def build_circuit(model: Model, adjacency: xr.Dataset, seed: int) -> Circuit:
         w_ie=f32(synapses.w_ie),
         w_ii=f32(-synapses.w_ii),
         noise_key=noise_key(seed),
-        noise=_padded(n + 1 + network.assemblies, f32),
+        noise=_padded(n + 1 + network.assemblies),
         above=np.zeros(neurons.v.size // LANES, np.uint64),
         fired=np.zeros(n, np.int64),
         queue=np.zeros(QUEUE_LENGTH, np.uint64),

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import int32
 
-from stdp_assemblies.jit import inlined
+from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.vectors import Vector, to_float32, view
 
 _MANTISSA_BITS = 23

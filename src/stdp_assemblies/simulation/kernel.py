@@ -8,9 +8,9 @@ from numpy import float32 as f32
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from stdp_assemblies.jit import compiled, inlined
-from stdp_assemblies.network import Rows
+from stdp_assemblies.model.network import Rows
 from stdp_assemblies.simulation.fastmath import exp2
+from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import enqueue, fetch
 from stdp_assemblies.simulation.noise import PAIR, fill_normal, fill_pair
 from stdp_assemblies.simulation.plasticity import (

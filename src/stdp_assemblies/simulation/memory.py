@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from numpy import int64, uint64
 from numpy.typing import DTypeLike, NDArray
 
-from stdp_assemblies.jit import inlined
+from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.vectors import lane_numbers, store
 
 _CACHE_LINE = 64

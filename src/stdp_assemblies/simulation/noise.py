@@ -9,8 +9,8 @@ from numpy import float32 as f32
 from numpy import int32, uint32, uint64
 from numpy.typing import NDArray
 
-from stdp_assemblies.jit import inlined
 from stdp_assemblies.simulation.fastmath import log, sin_cos_pi
+from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.vectors import (
     LANES,
     Vector,

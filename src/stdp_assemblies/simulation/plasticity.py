@@ -18,9 +18,9 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from stdp_assemblies.derived import Floats
-from stdp_assemblies.jit import compiled, inlined
-from stdp_assemblies.network import Rows
+from stdp_assemblies.model.network import Rows
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import aligned_zeros
 from stdp_assemblies.simulation.vectors import Vector, gather, load, scatter_add, store, to_float32
 

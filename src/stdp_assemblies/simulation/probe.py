@@ -5,7 +5,7 @@ import xarray as xr
 
 from stdp_assemblies.config.schema import Model, Phase
 from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.derived import Floats, assembly_size
+from stdp_assemblies.model.quantities import Floats, assembly_size
 from stdp_assemblies.simulation.circuit import build_circuit, phase_input, spike_log
 from stdp_assemblies.simulation.kernel import run_steps
 

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import WEIGHT, Experiment
-from stdp_assemblies.derived import Floats, assembly_size, boundary_minutes, sample_minutes
-from stdp_assemblies.jit import compiled
-from stdp_assemblies.labels import dataset, labelled
-from stdp_assemblies.network import block
+from stdp_assemblies.model.network import block
+from stdp_assemblies.model.quantities import Floats, assembly_size, boundary_minutes, sample_minutes
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.simulation.jit import compiled
 from stdp_assemblies.simulation.kernel import Circuit, SpikeLog
 from stdp_assemblies.simulation.plasticity import magnitudes
 

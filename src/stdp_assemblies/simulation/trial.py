@@ -14,8 +14,8 @@ import xarray as xr
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import for_trial
 from stdp_assemblies.errors import SimulationError
-from stdp_assemblies.fingerprint import code_fingerprint, digest
-from stdp_assemblies.network import BLOCKS, block
+from stdp_assemblies.model.network import BLOCKS, block
+from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.simulation import checkpoint
 from stdp_assemblies.simulation.circuit import build_circuit, phase_input, state_arrays
 from stdp_assemblies.simulation.kernel import Circuit, run_steps
@@ -28,7 +28,7 @@ _NEURON_STEPS_PER_CALL = 20_000_000
 
 def _identity(experiment: Experiment, adjacency: xr.Dataset, seed: int) -> str:
     wiring = [zlib.crc32(part.data) for name in BLOCKS for part in block(adjacency, name)]
-    code = code_fingerprint(__name__), numba.__version__
+    code = fingerprint(__name__), numba.__version__
     return digest([for_trial(experiment), seed, wiring, code])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from stdp_assemblies.derived import Floats, assembly_size
+from stdp_assemblies.model.quantities import Floats, assembly_size
 from stdp_assemblies.theory.covariances import Spectra, even_quadrature
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 

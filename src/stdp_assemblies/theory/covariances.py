@@ -6,11 +6,11 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from stdp_assemblies.config.schema import Phase, TheoryName
-from stdp_assemblies.derived import Floats, assembly_size, epsilon
-from stdp_assemblies.theory.kernels import noise_spectrum
+from stdp_assemblies.model.quantities import Floats, assembly_size, epsilon
 from stdp_assemblies.theory.neuron import Complexes
 from stdp_assemblies.theory.nonlinear import Echo
 from stdp_assemblies.theory.operating_point import Loops, OperatingPoint, RateModel
+from stdp_assemblies.theory.volterra import noise_spectrum
 
 REST = Phase(minutes=1)
 

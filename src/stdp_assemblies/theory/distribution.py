@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from stdp_assemblies.config.schema import ExcitatoryStdp
-from stdp_assemblies.derived import Floats, f_minus
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats, f_minus
 from stdp_assemblies.theory.drift import Drift
 
 _MAX_JUMP_PROBABILITY = 0.7

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stdp_assemblies.derived import Floats, expected_q0, f_minus
+from stdp_assemblies.model.quantities import Floats, expected_q0, f_minus
 from stdp_assemblies.theory.covariances import Spectra, common_input_spectra, external_spectrum
 from stdp_assemblies.theory.neuron import Complexes
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from stdp_assemblies.config.schema import Model, Neuron
-from stdp_assemblies.derived import epsilon, initial_weights
+from stdp_assemblies.config.schema import Experiment, Model, Neuron
+from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryWarning
+from stdp_assemblies.model.quantities import epsilon, initial_weights
 from stdp_assemblies.theory.voltage_grid import input_for_rate, stationary_rate
 
 
@@ -82,3 +83,8 @@ def initial_inhibition(model: Model) -> float:
     if w_ei != needed:
         warnings.warn(out_of_reach(model, w_ei), TheoryWarning, stacklevel=2)
     return within_bounds(model, float(f"{w_ei:.5g}"))
+
+
+def with_numeric_inhibition(experiment: Experiment) -> Experiment:
+    """The simulator knows no theory: a homeostatic initial weight reaches it as a number."""
+    return with_values(experiment, {"synapses.w_ei": initial_inhibition(experiment)})

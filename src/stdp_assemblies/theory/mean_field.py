@@ -8,15 +8,15 @@ import xarray as xr
 from scipy.special import exprel
 
 from stdp_assemblies.config.schema import WEIGHT, Experiment, Phase, TheoryName
-from stdp_assemblies.derived import (
+from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.model.quantities import (
     Floats,
     boundary_minutes,
     initial_weights,
     phase_before,
     sample_minutes,
 )
-from stdp_assemblies.errors import TheoryError, TheoryWarning
-from stdp_assemblies.labels import COMPLETE, dataset, labelled
+from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.theory.coding import Coding, Readout
 from stdp_assemblies.theory.covariances import REST, Spectra, spectra
 from stdp_assemblies.theory.distribution import WeightDistribution, require_resolvable
@@ -156,9 +156,15 @@ def _result(experiment: Experiment, rows: list[list[float]], extra: dict[str, An
     return result
 
 
-def no_answer(experiment: Experiment, theory: TheoryName, reason: str) -> xr.Dataset:
-    """A prediction that is NaN throughout."""
-    return _result(experiment, [], {}).assign_attrs(theory=theory, status=reason)
+def integrate_or_explain(
+    experiment: Experiment, transfer: xr.Dataset, theory: TheoryName
+) -> xr.Dataset:
+    """Without an answer at the start, the result is NaN throughout, and `status` says why."""
+    try:
+        return integrate(experiment, transfer, theory)
+    except TheoryError as error:
+        warnings.warn(f"theory {theory!r}: {error}", TheoryWarning, stacklevel=2)
+        return _result(experiment, [], {}).assign_attrs(theory=theory, status=str(error))
 
 
 def _histograms(distribution: WeightDistribution, densities: list[Floats], count: int) -> Any:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import Neuron
-from stdp_assemblies.derived import Floats
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.voltage_grid import make_grid, stationary_state
 
 Complexes = NDArray[np.complex128]

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from stdp_assemblies.config.schema import Phase
-from stdp_assemblies.derived import Floats
-from stdp_assemblies.theory.kernels import (
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.neuron import Complexes, Response
+from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
+from stdp_assemblies.theory.volterra import (
     INNER,
     ORDERS,
     OUTER,
@@ -23,8 +25,6 @@ from stdp_assemblies.theory.kernels import (
     kernels,
     noise_spectrum,
 )
-from stdp_assemblies.theory.neuron import Complexes, Response
-from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 
 WITHIN, BETWEEN, EI, IE, II = range(5)
 _EXC, _INH = 0, 1

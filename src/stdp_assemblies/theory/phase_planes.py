@@ -10,9 +10,9 @@ from contourpy import contour_generator
 from scipy.optimize import approx_fprime, brentq, root
 
 from stdp_assemblies.config.schema import WEIGHT, Experiment, Phase
-from stdp_assemblies.derived import Floats, initial_weights
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.labels import dataset, labelled
+from stdp_assemblies.model.quantities import Floats, initial_weights
+from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory import reductions
 from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.drift import Coefficients, Rules

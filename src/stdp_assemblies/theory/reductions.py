@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stdp_assemblies.derived import Floats
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.drift import Coefficients
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stdp_assemblies.derived import Floats
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.drift import MINUTE, Rules
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 

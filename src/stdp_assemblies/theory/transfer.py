@@ -1,13 +1,16 @@
 """The single neuron's response, tabulated over its mean input."""
 
+import functools
+import warnings
+
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
 
-from stdp_assemblies.config.schema import Model
-from stdp_assemblies.derived import Floats
-from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.labels import dataset, labelled
+from stdp_assemblies.config.schema import Drive, Model, Neuron, Transfer
+from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.neuron import Response, single_neuron
 from stdp_assemblies.theory.voltage_grid import input_for_rate, rheobase
 
@@ -44,6 +47,25 @@ def tabulate(model: Model) -> xr.Dataset:
         mu=labelled("mu", inputs, "µA/cm²", "mean input"),
         frequency=frequency,
     )
+
+
+@functools.lru_cache(maxsize=16)
+def _remembered(neuron: Neuron, sigma: float, table: Transfer) -> xr.Dataset:
+    return tabulate(Model(neuron=neuron, drive=Drive(sigma=sigma), transfer=table))
+
+
+def transfer_table(model: Model) -> xr.Dataset:
+    """As `tabulate`, but once for each neuron."""
+    return _remembered(model.neuron, model.drive.sigma, model.transfer)
+
+
+def table_or_explanation(model: Model) -> xr.Dataset:
+    """One point of a sweep must not stop the others; whatever reads the table reports `status`."""
+    try:
+        return transfer_table(model)
+    except TheoryError as error:
+        warnings.warn(str(error), TheoryWarning, stacklevel=2)
+        return xr.Dataset(attrs={"status": str(error)})
 
 
 class Table:

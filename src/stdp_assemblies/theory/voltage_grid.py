@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 from scipy.special import exprel, logsumexp
 
 from stdp_assemblies.config.schema import Neuron
-from stdp_assemblies.derived import Floats
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
 
 _MAX_NODES = 200_000
 

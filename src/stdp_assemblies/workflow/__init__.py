@@ -1,1 +1,1 @@
-"""What connects the Snakemake rules to the science."""
+"""What the rules need and Snakemake cannot do."""

@@ -1,63 +1,53 @@
-"""Runs one job of the workflow, as the rules' shell command."""
+"""What every script shares: its log, errors without tracebacks, and a stamp on its result."""
 
-import argparse
-import json
+import contextlib
 import logging
-import os
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import xarray as xr
 
 from stdp_assemblies.errors import StdpAssembliesError
+from stdp_assemblies.results import storage
 
-_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _log = logging.getLogger("stdp_assemblies")
 
 
-def _start_logging(path: Path, output: Path) -> None:
+def _start_logging(path: str, output: str) -> None:
     logging.raiseExceptions = False  # a full disk is reported once, by the write that matters
-    handlers: list[logging.Handler] = [logging.StreamHandler()]
+    shown = logging.StreamHandler()
+    shown.setFormatter(logging.Formatter("%(job)s: %(message)s", defaults={"job": output}))
+    _log.addHandler(shown)
     try:
-        handlers.append(logging.FileHandler(path, encoding="utf-8"))
+        _log.addHandler(logging.FileHandler(path, encoding="utf-8"))
     except OSError as error:
-        print(f"warning: cannot write {path}: {error.strerror}", file=sys.stderr)
-    for handler in handlers:
-        handler.setFormatter(logging.Formatter("%(job)s: %(message)s", defaults={"job": output}))
-        _log.addHandler(handler)
+        _log.warning("warning: cannot write %s: %s", path, error.strerror)
     _log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_: _log.warning("warning: %s", message)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", type=json.loads)
-    parser.add_argument("--threads", required=True)
-    parser.add_argument("--checkpoint-ms", type=int, required=True)
-    parser.add_argument("--log", type=Path, required=True)
-    parser.add_argument("--output", type=Path, nargs="+", required=True)
-    options = parser.parse_args()
-    # The numerical libraries read these when they are first imported.
-    os.environ.update({f"{library}_NUM_THREADS": options.threads for library in _THREAD_LIMITS})
-    _start_logging(options.log, options.output[0])
+@contextlib.contextmanager
+def logged(snakemake: Any) -> Iterator[None]:
+    _start_logging(snakemake.log[0], snakemake.output[0])
     try:
-        from stdp_assemblies.workflow import stages
-
-        task = stages.Task(options.job, options.output, options.checkpoint_ms / 1000)
-        getattr(stages, options.job["stage"])(task)
+        yield
     except StdpAssembliesError as error:
         _log.error("error: %s", error)
-        return 1
     except MemoryError:
         _log.error("error: out of memory; `stdp-assemblies check` estimates what a trial needs")
-        return 1
     except KeyboardInterrupt:
         _log.error("interrupted; the same command goes on from the last checkpoint")
-        return 130
-    except Exception:
-        _log.exception("this is a bug in stdp-assemblies; please report it")
-        return 1
-    return 0
+    except Exception as error:
+        _log.exception("error: %r. This is a bug in stdp-assemblies; please report it", error)
+    else:
+        return
+    sys.exit(1)
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def store(result: xr.Dataset, snakemake: Any) -> None:
+    seed, params = snakemake.wildcards.get("seed"), snakemake.params
+    stamped = storage.stamp(result, params.config, int(seed) if seed else "none", params.code)
+    storage.save(stamped, Path(snakemake.output[0]))

@@ -4,15 +4,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from stdp_assemblies.config.builtin import BUNDLE
 from stdp_assemblies.errors import StorageError
 
-_PACKAGE = Path(__file__).parent.parent
-# A wheel carries the workflow; an editable install finds it in the checkout.
-BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent.parent
 # The Snakefile of every workspace imports this name.
 SNAKEFILE = BUNDLE / "Snakefile"
 
-_MAIN_CONFIG = Path("config/config.yaml")
+_OWN_FILES = ("config/builtin.yaml", "config/config.yaml")
+_COPIED = ("config/*.*", "profiles/*/*.*", "workflow/profiles/*/*.*", "results/README.md")
 _WORKSPACE_SNAKEFILE = """\
 # The rules come from the installed package, so that they are upgraded with it.
 from stdp_assemblies.workflow.workspace import SNAKEFILE
@@ -29,15 +28,17 @@ rule default:
 """
 
 
-def workspace_files(others: Iterable[str | Path]) -> list[Path]:
-    """The configuration files of a run in the current folder, in order."""
-    return [_MAIN_CONFIG] * _MAIN_CONFIG.exists() + [Path(file) for file in others]
+def workspace_files(others: Iterable[str | Path], home: Path = Path()) -> list[Path]:
+    """The configuration files of a run, in order: beside the Snakefile, here, then `others`."""
+    folders = [Path()] if home.resolve() == Path.cwd().resolve() else [home, Path()]
+    own = [folder / name for name in _OWN_FILES for folder in folders]
+    return [file for file in own if file.exists()] + [Path(file) for file in others]
 
 
 def create_workspace(folder: Path) -> list[Path]:
     """Write what is missing. Returns the files that were there already."""
     contents = {Path("Snakefile"): _WORKSPACE_SNAKEFILE.encode()}
-    for pattern in ("config/*.*", "workflow/profiles/*/*.*", "results/README.md"):
+    for pattern in _COPIED:
         contents |= {path.relative_to(BUNDLE): path.read_bytes() for path in BUNDLE.glob(pattern)}
     kept = []
     for relative, content in sorted(contents.items()):

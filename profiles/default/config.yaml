@@ -1,0 +1,2 @@
+# One progress bar in place of Snakemake's full output. For that, add --workflow-profile none.
+logger: assemblies

@@ -1,0 +1,158 @@
+"""Kinds of panel that several figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from stdp_assemblies.figures.common.style import (
+    ASSEMBLY_COLOURS,
+    BETWEEN,
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    SKY,
+    SOURCES,
+    THEORY,
+    UNIT,
+    WITHIN,
+)
+
+TIME_LABEL, LAG_LABEL = "Time (min)", "Lag, post − pre (ms)"
+COVARIANCE_LABEL = "Covariance (Hz²)"
+
+
+def simulated(ax: Axes, data: xr.Dataset, name: str, colour: str, **style: Any) -> None:
+    """The mean over seeds, with a band of one standard error."""
+    mean = data[name]
+    x = mean[mean.dims[0]]
+    ax.plot(x, mean, color=colour, **style)
+    if f"{name}_sem" in data:
+        error = data[f"{name}_sem"]
+        step: Any = "mid" if "drawstyle" in style else None
+        ax.fill_between(
+            x, mean - error, mean + error, step=step, color=colour, alpha=0.3, linewidth=0
+        )
+
+
+def compared(ax: Axes, simulation: xr.Dataset, theory: xr.Dataset, name: str, colour: str) -> None:
+    simulated(ax, simulation, name, colour, linewidth=0.8)
+    ax.plot(theory[theory[name].dims[0]], theory[name], color=colour, **THEORY)
+    ax.margins(x=0)
+
+
+def all_sources(ax: Axes, runs: dict[str, xr.Dataset], name: str) -> None:
+    for source, run in runs.items():
+        style = SOURCES[source]
+        simulated(ax, run, name, style["color"], linestyle=style["linestyle"], linewidth=1.2)
+    ax.set_xlabel(TIME_LABEL)
+    ax.margins(x=0)
+
+
+def shade_training(ax: Axes, protocol: xr.Dataset) -> None:
+    for start, end, c in zip(protocol["start"], protocol["end"], protocol["c_within"], strict=True):
+        if c > 0:
+            ax.axvspan(float(start), float(end), color="0.9", linewidth=0, zorder=0)
+
+
+def stage_names(protocol: xr.Dataset) -> list[str]:
+    """What each landmark's phase is: a protocol may start or end with training, or have none."""
+    trained = np.flatnonzero(protocol["c_within"].values > 0)
+    if not trained.size:
+        return ["At rest"] * protocol["landmark"].size
+    return [
+        ("During" if phase in trained else "Before" if phase < trained[0] else "After")
+        + " training"
+        for phase in protocol["landmark"].values
+    ]
+
+
+def stage_titles(protocol: xr.Dataset) -> list[str]:
+    ends = protocol["end"].values[protocol["landmark"].values]
+    names = (name.replace("During", "End of") for name in stage_names(protocol))
+    return [f"{name}, minute {end:.4g}" for name, end in zip(names, ends, strict=True)]
+
+
+def phase_of(run: xr.Dataset, protocol: xr.Dataset, stage: int) -> xr.Dataset:
+    phase = int(protocol["landmark"][stage])
+    return run.sel(time=slice(float(protocol["start"][phase]), float(protocol["end"][phase])))
+
+
+def raster(axes: Sequence[Axes], data: xr.Dataset) -> None:
+    size, count = int(data["assembly_size"]), int(data["assemblies"])
+    for index, ax in enumerate(axes):
+        shown = data["panel"].values == index
+        time, neuron = data["spike_time"].values[shown], data["spike_neuron"].values[shown]
+        ax.plot(1000 * time, neuron, ".", color=BLACK, markersize=1.1, markeredgewidth=0)
+        ticks = np.arange(0, count, -(-count // 8))
+        ax.set_yticks((ticks + 0.5) * size, [str(tick + 1) for tick in ticks])
+        ax.tick_params(axis="y", length=0)
+        if count <= 8:
+            for edge in range(1, count):
+                ax.axhline(edge * size, color=SKY, linewidth=0.6)
+        ax.set(xlim=(0, 1000 * float(data["seconds"])), ylim=(0, count * size), xlabel="Time (ms)")
+    axes[0].set_ylabel("Assembly")
+
+
+def graph(ax: Axes, data: xr.Dataset, by_assembly: bool = True) -> None:
+    position, ends = data["position"].values, data["ends"].values
+    connected = np.unique(ends)
+    edges: Any = position[ends]
+    ax.add_collection(LineCollection(edges, colors=GREY, linewidths=0.2, alpha=0.5))
+    colours = np.take(ASSEMBLY_COLOURS, data["assembly"].values[connected], mode="wrap")
+    ax.scatter(
+        position[connected, 0],
+        position[connected, 1],
+        s=9,
+        c=colours if by_assembly else BLACK,
+        linewidths=0,
+        zorder=2,
+    )
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+
+
+def phase_plane(ax: Axes, plane: xr.Dataset, labels: tuple[str, str]) -> None:
+    """Flow in grey, the first variable's nullcline in blue and the second's in green."""
+    x, y, flow = plane["x"].values, plane["y"].values, np.ma.masked_invalid(plane["flow"].values)
+    if flow.count() and flow.any():
+        ax.streamplot(
+            x,
+            y,
+            flow[0],
+            flow[1],
+            color="0.75",
+            density=0.55,
+            linewidth=0.5,
+            arrowsize=0.6,
+            zorder=1,
+        )
+    for nullcline, colour in zip(plane["nullcline"].values, (BLUE, GREEN), strict=True):
+        ax.plot(*nullcline.T, color=colour, **THEORY)
+    ax.plot(*plane["fixed_point"].values, "o", color=BLACK, markerfacecolor="white")
+    ax.set(
+        xlim=x[[0, -1]],
+        ylim=y[[0, -1]],
+        xlabel=f"{labels[0]} ({UNIT})",
+        ylabel=f"{labels[1]} ({UNIT})",
+    )
+
+
+def trajectory(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
+    """A simulated path, with a dot at its end."""
+    ax.plot(x, y, color=BLACK, linewidth=1.5, zorder=3)
+    ax.plot(x[-1], y[-1], "o", color=BLACK, markersize=3, zorder=3)
+
+
+def histograms(ax: Axes, simulation: xr.Dataset, theory: xr.Dataset, boundary: int) -> None:
+    for name, colour in (("histogram_aa", WITHIN), ("histogram_ab", BETWEEN)):
+        simulated(ax, simulation.isel(boundary=boundary), name, colour, drawstyle="steps-mid")
+        if name in theory:
+            ax.plot(theory["weight"], theory[name].isel(boundary=boundary), color=colour, **THEORY)
+    ax.set(xlabel=f"Weight ({UNIT})", ylabel=f"Density (1/({UNIT}))", ylim=(0, None))
+    ax.set_title(f"Minute {float(simulation['boundary'][boundary]):.4g}")
+    ax.margins(x=0)

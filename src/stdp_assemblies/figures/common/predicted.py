@@ -1,0 +1,68 @@
+"""Curves from the equations that several figures draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.analysis.spikes import LAG_MS
+from stdp_assemblies.config.schema import WEIGHT, Model
+from stdp_assemblies.figures.common.selections import courses
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.quantities import Floats, boundary_minutes, f_minus
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.theory.covariances import Spectra, in_time, spectra
+from stdp_assemblies.theory.operating_point import RateModel
+
+
+def rate_model(sources: Sources, name: str) -> RateModel:
+    return RateModel(sources.experiment(name), sources.get("transfer", name))
+
+
+def stdp_windows(model: Model) -> xr.Dataset:
+    exc, inh = model.excitatory_stdp, model.inhibitory_stdp
+    lag = np.linspace(-1, 1, 400) * 4 * max(exc.tau_plus_ms, exc.tau_minus_ms, inh.tau_ms)
+    potentiation = exc.f_plus * np.exp(-abs(lag) / exc.tau_plus_ms)
+    depression = -f_minus(exc) * np.exp(-abs(lag) / exc.tau_minus_ms)
+    per_spike = -2 * inh.f * inh.target_rate_hz * inh.tau_ms / 1000
+    windows = {
+        "excitatory": ("lag", np.where(lag > 0, potentiation, depression), "E→E change per pair"),
+        "inhibitory": ("lag", inh.f * np.exp(-abs(lag) / inh.tau_ms), "I→E change per pair"),
+        "per_spike": ((), per_spike, "I→E change per presynaptic spike"),
+    }
+    return dataset(
+        {k: labelled(d, v, WEIGHT, name) for k, (d, v, name) in windows.items()}, lag=lag
+    )
+
+
+def pair_covariance(
+    sources: Sources, name: str, phase: int, kind: int, forward: float, backward: float
+) -> Floats:
+    """The paper's theory at the end of a phase, for pairs with these chances of a connection."""
+    experiment, rates = sources.experiment(name), rate_model(sources, name)
+    state = sources.get("paper", name).sel(time=boundary_minutes(experiment.protocol)[phase + 1])
+    if np.isnan(state["w_aa"]):
+        return np.full(LAG_MS.size, np.nan)
+    weights = np.nan_to_num([float(state["w_aa"]), float(state["w_ab"])])
+    point = rates.settled(*weights)
+    both: Spectra = spectra(rates, point, experiment.protocol[phase], "paper")
+    spectrum = both.of_pairs(kind, forward * weights[kind], backward * weights[kind])
+    return in_time(rates.table.frequency, spectrum, LAG_MS)
+
+
+def assembly_covariances(
+    sources: Sources, name: str, minutes: Sequence[float]
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """From spikes and from theory, for the phases that end nearest to `minutes`."""
+    experiment = sources.experiment(name)
+    ends, p0 = boundary_minutes(experiment.protocol)[1:], experiment.network.p_ee
+    phases = [int(abs(ends - minute).argmin()) for minute in minutes]
+    measured = courses(sources.get("average", name), "covariance_aa", "covariance_ab")
+    predicted = {
+        f"covariance_{label}": (
+            ("phase", "lag"),
+            [pair_covariance(sources, name, phase, kind, p0, p0) for phase in phases],
+        )
+        for kind, label in enumerate(("aa", "ab"))
+    }
+    return measured.isel(phase=phases).drop_vars("phase"), dataset(predicted, lag=LAG_MS)

@@ -1,0 +1,98 @@
+"""One style for all figures. Simulations are solid with a band; theories are dashed."""
+
+import logging
+import string
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from stdp_assemblies.config.schema import Figures
+from stdp_assemblies.results.storage import atomic
+
+# Okabe and Ito's colours, which stay distinct with each kind of colour blindness.
+BLACK, GREY = "#000000", "#808080"
+ORANGE, SKY, GREEN, BLUE, RED, PINK = (
+    "#E69F00",
+    "#56B4E9",
+    "#009E73",
+    "#0072B2",
+    "#D55E00",
+    "#CC79A7",
+)
+WITHIN, BETWEEN = RED, BLUE
+ASSEMBLY_COLOURS = (ORANGE, GREEN, PINK, SKY, BLUE, RED)
+THEORY: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.1}
+SOURCES: dict[str, dict[str, Any]] = {
+    "simulation": {"color": BLACK, "linestyle": "-"},
+    "paper": {"color": ORANGE, "linestyle": (0, (1, 1))},
+    "all_paths": {"color": GREEN, "linestyle": (0, (5, 1.5, 1, 1.5))},
+    "full": {"color": PINK, "linestyle": (0, (4, 2))},
+}
+UNIT = "ε µA/cm²"
+PAGE_WIDTH = 7.2  # inches: two columns
+
+
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def rows(figure: Figure, *heights: float) -> Any:
+    """Parts of a figure, one above the other, each with columns of its own."""
+    return figure.subfigures(len(heights), 1, height_ratios=heights)
+
+
+def letter(axes: Iterable[Axes]) -> None:
+    for ax, name in zip(axes, string.ascii_uppercase, strict=False):
+        size = 1.4 * matplotlib.rcParams["font.size"]
+        ax.annotate(
+            name, (0, 1), (-20, 6), "axes fraction", "offset points", weight="bold", size=size
+        )
+
+
+def key(label: str, colour: str = BLACK, **style: Any) -> Line2D:
+    style.setdefault("color", colour)
+    return Line2D([], [], label=label, **style)
+
+
+def source_keys() -> list[Line2D]:
+    return [key("simulation"), key("theory", **THEORY)]
+
+
+def _settings(size: float) -> Any:
+    return {
+        "font.size": size,
+        "axes.titlesize": size,
+        "legend.fontsize": 0.9 * size,
+        "xtick.labelsize": 0.9 * size,
+        "ytick.labelsize": 0.9 * size,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.linewidth": 0.6,
+        "axes.formatter.useoffset": False,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "lines.linewidth": 1.0,
+        "lines.markersize": 4,
+        "legend.frameon": False,
+        "legend.handlelength": 2.2,
+        "legend.labelspacing": 0.3,
+        "pdf.fonttype": 42,
+    }
+
+
+def render(
+    draw: Callable[[xr.Dataset], Figure], data: xr.Dataset, options: Figures, paths: Sequence[Path]
+) -> None:
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    with matplotlib.rc_context(_settings(options.font_size)):
+        figure = draw(data)
+        for path in paths:
+            undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+            with atomic(path) as scratch:
+                figure.savefig(scratch, format=path.suffix[1:], dpi=options.dpi, metadata=undated)

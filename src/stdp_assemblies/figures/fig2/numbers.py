@@ -1,0 +1,73 @@
+"""Plasticity of a partially symmetric network at rest."""
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.analysis import spikes
+from stdp_assemblies.analysis.averages import mean_and_error
+from stdp_assemblies.config.schema import Network
+from stdp_assemblies.figures.common import predicted, selections
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.quantities import expected_q0
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.results.parts import bundle
+
+_NAME = "symmetric_untrained"
+_PAIRS = ("connected", "reciprocal", "all")
+
+
+def _covariances(curves: list[np.ndarray]) -> xr.Dataset:
+    variables = {
+        name: labelled("lag", curve, "Hz²", f"cross-covariance of {name} pairs")
+        for name, curve in zip(_PAIRS, curves, strict=True)
+    }
+    return dataset(variables, lag=spikes.LAG_MS)
+
+
+def _measured(trial: xr.Dataset, network: Network) -> xr.Dataset:
+    window = spikes.window(trial, 0)
+    pre, post = trial["pre_ee"].values.astype(np.int64), trial["post_ee"].values.astype(np.int64)
+    mutual = np.isin(pre * network.n_exc + post, post * network.n_exc + pre)
+    everyone, _ = spikes.assembly_covariances(window, network.model_copy(update={"assemblies": 1}))
+    connected = spikes.pair_covariance(window, pre, post)
+    return _covariances(
+        [connected, spikes.pair_covariance(window, pre[mutual], post[mutual]), everyone]
+    )
+
+
+def _single_synapse(trial: xr.Dataset) -> xr.Dataset:
+    """Of the tracked synapses, the one that moves most."""
+    if not trial.sizes["tracked"]:
+        return dataset({})
+    weights = trial["w_tracked"].isel(tracked=int(trial["w_tracked"].std("time").values.argmax()))
+    variables = {"w": weights.variable}
+    for side in ("pre", "post"):
+        own = trial["spike_neuron"].values == trial[f"{side}_ee"].values[int(weights["tracked"])]
+        variables[side] = labelled(
+            f"{side}_spike", trial["spike_time"].values[own], "s", "spike time"
+        )
+    return dataset(variables, time=trial["time"].values)
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    model, trials = sources.experiment(_NAME), sources.each("trials", _NAME)
+    network, p0 = model.network, model.network.p_ee
+    chances = ((1, expected_q0(network) / p0 + p0), (1, 1), (p0, p0))
+    simulation, theory = (
+        selections.courses(
+            selections.with_combinations(sources.get(kind, _NAME), network.assemblies), "p", "q"
+        )
+        for kind in ("average", "paper")
+    )
+    return bundle(
+        graph=selections.graph(trials[0], network, 0, strongest=0.15),
+        windows=predicted.stdp_windows(model),
+        synapse=_single_synapse(sources.get("first_trial", "single_synapses")),
+        plane=sources.get("phase_planes", _NAME).sel(plane="uniform", phase=0, drop=True),
+        simulation=simulation,
+        theory=theory,
+        measured=mean_and_error(_measured(trial, network) for trial in trials),
+        predicted=_covariances(
+            [predicted.pair_covariance(sources, _NAME, 0, 0, *c) for c in chances]
+        ),
+    )

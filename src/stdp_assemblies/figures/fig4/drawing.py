@@ -1,0 +1,81 @@
+"""Training and spontaneous reinforcement of assemblies."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stdp_assemblies.figures.common import panels
+from stdp_assemblies.figures.common.style import (
+    BETWEEN,
+    BLUE,
+    GREEN,
+    GREY,
+    THEORY,
+    UNIT,
+    WITHIN,
+    key,
+    letter,
+    new_figure,
+    rows,
+    source_keys,
+)
+from stdp_assemblies.results.parts import part
+
+_REGIONS = {"1 dissolve": (-1, -1), "2 form": (1, -1), "3 loop": (-1, 1), "4 fuse": (1, 1)}
+
+
+def _name_regions(ax: Axes, plane: xr.Dataset) -> None:
+    x, y = np.meshgrid(plane["x"], plane["y"])
+    for name, signs in _REGIONS.items():
+        inside = (np.sign(plane["flow"].values) == np.reshape(signs, (2, 1, 1))).all(axis=0)
+        if inside.mean() > 0.03:
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            ax.text(x[inside].mean(), y[inside].mean(), name, ha="center", va="center", bbox=box)
+
+
+def draw(data: xr.Dataset) -> Figure:
+    figure = new_figure(8.2)
+    top, upper, lower, bottom = rows(figure, 0.8, 1, 1.25, 1)
+    rasters, courses = top.subplots(1, 3, sharey=True), upper.subplots(1, 2, sharey=True)
+    planes, graphs = lower.subplots(1, 3), bottom.subplots(1, 3)
+    protocol, trained = part(data, "protocol"), part(data, "trained_simulation")
+    panels.raster(rasters, part(data, "raster"))
+    for ax, title in zip(rasters, panels.stage_titles(protocol), strict=True):
+        ax.set_title(title)
+    kinds = (
+        ("p_aa", "$p_{AA}$", WITHIN, "Within assemblies"),
+        ("p_ab", "$p_{AB}$", BETWEEN, "Between assemblies"),
+    )
+    for ax, (name, label, colour, title) in zip(courses, kinds, strict=True):
+        panels.shade_training(ax, protocol)
+        panels.compared(
+            ax, part(data, "untrained_simulation"), part(data, "untrained_theory"), name, GREY
+        )
+        panels.compared(ax, trained, part(data, "trained_theory"), name, colour)
+        ax.set(xlabel=panels.TIME_LABEL, ylabel=f"{label} ({UNIT})", title=title)
+        ax.tick_params(labelleft=True)
+    courses[1].legend(handles=[*source_keys(), key("untrained", GREY)], loc="upper right")
+    for stage, (ax, title) in enumerate(zip(planes, panels.stage_names(protocol), strict=True)):
+        panels.phase_plane(ax, part(data, "planes").isel(phase=stage), ("$p_{AA}$", "$p_{AB}$"))
+        path = panels.phase_of(trained, protocol, stage)
+        panels.trajectory(ax, path["p_aa"], path["p_ab"])
+        ax.set_title(title)
+    _name_regions(planes[0], part(data, "planes").isel(phase=0))
+    keys = [
+        key("$dp_{AA}/dt=0$", BLUE, **THEORY),
+        key("$dp_{AB}/dt=0$", GREEN, **THEORY),
+        key("simulation"),
+    ]
+    planes[1].legend(handles=keys, loc="upper right", frameon=True, edgecolor="none", framealpha=1)
+    for ax, name, title in zip(
+        graphs,
+        ("before", "trained", "untrained"),
+        ("Before training", "Trained", "Untrained"),
+        strict=True,
+    ):
+        graph = part(data, f"graph_{name}")
+        panels.graph(ax, graph)
+        ax.set_title(f"{title}, minute {float(graph['minute']):.4g}")
+    letter([rasters[0], *courses, *planes, *graphs])
+    return figure

@@ -1,0 +1,4 @@
+group: paper
+experiments:
+  asymmetric_trained: [first_trial, average, paper, phase_planes]
+  asymmetric_untrained: [first_trial, average, paper]

@@ -1,0 +1,36 @@
+"""Training and spontaneous reinforcement of assemblies."""
+
+import xarray as xr
+
+from stdp_assemblies.figures.common import selections
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.results.parts import bundle
+
+_SHOWN = 0.3  # share of the synapses in the graphs
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    model = sources.experiment("asymmetric_trained")
+    protocol, trial = selections.protocol(model), sources.get("first_trial", "asymmetric_trained")
+    phases = protocol["landmark"].values.tolist()
+    first = int((protocol["c_within"].values > 0).argmax())
+    before, after = float(protocol["start"][first]), float(protocol["end"][phases[1]])
+    parts = {
+        f"{label}_{source}": selections.courses(
+            sources.get(kind, f"asymmetric_{label}"), "p_aa", "p_ab"
+        )
+        for label in ("trained", "untrained")
+        for source, kind in (("simulation", "average"), ("theory", "paper"))
+    }
+    control = sources.get("first_trial", "asymmetric_untrained")
+    control_network = sources.experiment("asymmetric_untrained").network
+    planes = sources.get("phase_planes", "asymmetric_trained").sel(plane="assemblies", drop=True)
+    return bundle(
+        protocol=protocol,
+        raster=selections.raster(trial, model.network, phases, seconds=0.5),
+        planes=planes.isel(phase=phases).drop_vars("phase"),
+        graph_before=selections.graph(trial, model.network, before, _SHOWN),
+        graph_trained=selections.graph(trial, model.network, after, _SHOWN),
+        graph_untrained=selections.graph(control, control_network, after, _SHOWN),
+        **parts,
+    )

@@ -1,0 +1,3 @@
+group: paper
+experiments:
+  symmetric_trained: [first_trial, average, paper, phase_planes, transfer]

@@ -1,0 +1,13 @@
+"""What the paper says of Figure S1."""
+
+import xarray as xr
+
+from stdp_assemblies.analysis.claims import Finding, claim
+
+
+@claim(
+    "S1", "Inhibitory homeostasis is stable", "largest λ3 (1/min) over the range of excitation < 0"
+)
+def lambda3(data: xr.Dataset) -> Finding:
+    largest = float(data["eigenvalue"][:, 2].max())
+    return Finding(largest, largest < 0)

@@ -1,0 +1,3 @@
+group: paper
+experiments:
+  symmetric_untrained: [transfer]

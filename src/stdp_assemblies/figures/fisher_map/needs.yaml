@@ -1,0 +1,4 @@
+grids:
+  fisher_grid:
+    experiments: {symmetric_trained: [transfer]}
+    studies: [grid_points]

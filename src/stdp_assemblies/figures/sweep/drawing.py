@@ -1,0 +1,124 @@
+"""The state at the end of the protocol, at each point of any sweep."""
+
+import itertools
+from typing import Any
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from stdp_assemblies.figures.common.style import BLACK, RED, SOURCES, UNIT, key, letter, new_figure
+
+_SHOWN = {
+    "w_aa": f"Final $w_{{AA}}$ ({UNIT})",
+    "w_ab": f"Final $w_{{AB}}$ ({UNIT})",
+    "rate_exc": "Final $r_E$ (Hz)",
+}
+_MOST_LINES = 4
+_MARKS = {"no stable state": "x", "impossible values": "s", "homeostasis out of reach": "o"}
+
+
+def _label(axis: xr.DataArray) -> str:
+    label = f"{axis.name}" + ("" if axis.units == "1" else f" ({axis.units})")
+    return label + "".join(
+        f"\nwith {name}" for name in axis.coords if axis[name].ndim and name != axis.name
+    )
+
+
+def _marked(end: xr.Dataset) -> dict[str, xr.DataArray]:
+    impossible = ~end["possible"].broadcast_like(end["stable"])
+    return dict(
+        zip(_MARKS, (~end["stable"] & ~impossible, impossible, end["out_of_reach"]), strict=True)
+    )
+
+
+def _mark(label: str) -> dict[str, Any]:
+    return {"marker": _MARKS[label], "linestyle": "", "markerfacecolor": "none", "markersize": 6}
+
+
+def _mark_keys(end: xr.Dataset) -> list[Line2D]:
+    return [key(label, RED, **_mark(label)) for label, where in _marked(end).items() if where.any()]
+
+
+def _values(end: xr.Dataset, name: str) -> xr.DataArray:
+    return end[name] if name in end else xr.full_like(end["stable"], np.nan, float)
+
+
+def _maps(end: xr.Dataset, x: str, y: str) -> Figure:
+    figure = new_figure(0.3 + 2.1 * end.sizes["source"])
+    axes = figure.subplots(end.sizes["source"], len(_SHOWN), squeeze=False)
+    for column, (name, label) in zip(axes.T, _SHOWN.items(), strict=True):
+        values = _values(end, name).transpose("source", y, x)
+        limits = (float(values.min()), float(values.max())) if values.count() else (0, 1)
+        for ax, source in zip(column, end["source"].values, strict=True):
+            mesh = ax.pcolormesh(
+                end[x], end[y], values.sel(source=source), vmin=limits[0], vmax=limits[1]
+            )
+            for mark, where in _marked(end.sel(source=source)).items():
+                rows, columns = np.nonzero(where.transpose(y, x).values)
+                ax.plot(end[x][columns], end[y][rows], color=RED, **_mark(mark))
+            ax.set(xlabel=_label(end[x]), ylabel=_label(end[y]), title=source)
+        figure.colorbar(mesh, ax=column, location="top", label=label)
+    if keys := _mark_keys(end):
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    letter(axes.flat)
+    return figure
+
+
+def _line(ax: Axes, line: xr.Dataset, name: str, x: str, colour: str | None) -> None:
+    source = line["source"].item()
+    style: dict[str, Any] = SOURCES[source] | ({"color": colour} if colour else {})
+    if source == "simulation":
+        errors = _values(line, f"{name}_sem").fillna(0)
+        ax.errorbar(
+            line[x], _values(line, name), errors, fmt="o", color=style["color"], markersize=3.5
+        )
+    else:
+        ax.plot(line[x], _values(line, name), marker=".", **style)
+    for mark, where in _marked(line).items():
+        at, values = line[x].values[where.values], _values(line, name).values[where.values]
+        ax.plot(at, values, color=RED, **_mark(mark))
+        # A point without a value is marked just above the axis.
+        floor = np.where(np.isnan(values), 0.03, np.nan)
+        ax.plot(at, floor, color=RED, transform=ax.get_xaxis_transform(), **_mark(mark))
+        ax.update_datalim(np.c_[at, at], updatey=False)
+
+
+def _lines(end: xr.Dataset, x: str, others: list[str]) -> Figure:
+    combinations = [
+        dict(zip(others, v, strict=True))
+        for v in itertools.product(*(end[k].values for k in others))
+    ]
+    named = combinations[:: -(-len(combinations) // 12)]
+    figure = new_figure(2.7 + 0.1 * len(named))
+    axes, keys = figure.subplots(1, len(_SHOWN)), []
+    for index, fixed in enumerate(combinations):
+        shade = matplotlib.colormaps["viridis"](0.85 * index / max(len(combinations) - 1, 1))
+        colour = matplotlib.colors.to_hex(shade) if others else None
+        if colour and fixed in named:
+            keys.append(
+                key(", ".join(f"{name} = {value:g}" for name, value in fixed.items()), colour)
+            )
+        for (ax, name), source in itertools.product(
+            zip(axes, _SHOWN, strict=True), end["source"].values
+        ):
+            _line(ax, end.sel(fixed).sel(source=source), name, x, colour)
+            ax.set(xlabel=_label(end[x]), ylabel=_SHOWN[name])
+    for source in end["source"].values:
+        style = {"marker": "o", "linestyle": ""} if source == "simulation" else SOURCES[source]
+        keys.append(key(source, **style | ({"color": BLACK} if others else {})))
+    keys += _mark_keys(end)
+    figure.legend(handles=keys, loc="outside lower center", ncols=(5, 3, 1)[min(len(others), 2)])
+    letter(axes)
+    return figure
+
+
+def draw(data: xr.Dataset) -> Figure:
+    x, *others = sorted(data.attrs["keys"].split(), key=lambda name: -data.sizes[name])
+    end = data.isel(stage=-1)
+    if len(others) == 1 and data.sizes[others[0]] > _MOST_LINES:
+        return _maps(end, x, others[0])
+    return _lines(end, x, others)

@@ -1,0 +1,3 @@
+experiments:
+  asymmetric_trained: [average, paper, all_paths, full]
+sweeps: [correlation]

@@ -1,0 +1,101 @@
+"""Results on disk: NetCDF with provenance and a format version, written atomically."""
+
+import contextlib
+import functools
+import glob
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stdp_assemblies.errors import StorageError
+from stdp_assemblies.results.fingerprint import canonical
+
+FORMAT_VERSION = 1
+_PACKAGES = ("stdp-assemblies", "numpy", "scipy", "numba", "xarray")
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES}
+
+
+def stamp(result: xr.Dataset, settings: Any, seed: Any = "none", code: str = "") -> xr.Dataset:
+    """Add what a result was made from. `code` is the fingerprint of the code."""
+    return result.assign_attrs(
+        format_version=FORMAT_VERSION,
+        config=canonical(settings),
+        seed=seed,
+        versions=canonical(_versions() | {"code": code}),
+    )
+
+
+@contextlib.contextmanager
+def atomic(path: Path, shared: bool = False) -> Iterator[Path]:
+    """A scratch file that becomes `path` once it is whole and on the disk.
+
+    If the path is `shared`, another job may be writing it too, so other scratch files stay.
+    """
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        others = path.parent.glob(f".{glob.escape(path.name)}.????????.partial")
+        for abandoned in () if shared else others:
+            abandoned.unlink(missing_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        raise StorageError(
+            f"cannot write {path}: {error}. Is the disk full, or the folder read-only?"
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def copy(source: str | Path, path: str | Path) -> None:
+    with atomic(Path(path)) as scratch:
+        shutil.copyfile(source, scratch)
+
+
+def write_text(text: str, path: str | Path) -> None:
+    with atomic(Path(path)) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def save(result: xr.Dataset, path: Path, shared: bool = False) -> None:
+    encoding = {
+        name: {"zlib": True, "complevel": 1}
+        for name, variable in result.variables.items()
+        if variable.size > 1000 and variable.dtype.kind in "biuf"
+    }
+    with atomic(path, shared) as scratch:
+        result.drop_encoding().to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+
+
+def load(path: str | Path, *, lazily: bool = False) -> xr.Dataset:
+    try:
+        result = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+        found = result.attrs.get("format_version")
+        if str(found) != str(FORMAT_VERSION):
+            result.close()
+            raise StorageError(
+                f"{path} has no format version: it is not a result of stdp-assemblies"
+                if found is None
+                else f"{path} has format version {found}, and this release reads up to "
+                f"{FORMAT_VERSION}: upgrade stdp-assemblies"
+            )
+        if not lazily:
+            result.load().close()
+    except (OSError, RuntimeError) as error:
+        raise StorageError(
+            f"cannot read {path}: {error}. If it is damaged, delete it and rerun the workflow."
+        ) from None
+    return result

@@ -1,0 +1,89 @@
+"""Numba compilation, with a cache that is shared between jobs and never stale.
+
+Numba's own cache notices edits only to the file of the function that is called, and it writes
+beside the source. Here the cache lives in the user's cache folder, under a name made from the
+code of every module involved, the CPU and the compiler.
+"""
+
+import contextlib
+import fcntl
+import functools
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+from platformdirs import user_cache_path
+
+from stdp_assemblies.results.fingerprint import digest, fingerprint
+
+# Fused multiply-adds, but no reordering and no assumption that NaN cannot occur.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It cannot allocate, so it counts no references."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def _cache_folder(module: str) -> Path | None:
+    cpu = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
+    name = digest([fingerprint(module), cpu, numba.__version__])
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("stdp-assemblies")
+    for candidate in (Path(root), Path(".snakemake/numba").absolute()):
+        with contextlib.suppress(OSError):
+            (candidate / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=candidate / name).close()
+            return candidate / name
+    return None
+
+
+@contextlib.contextmanager
+def _one_at_a_time(folder: Path) -> Iterator[None]:
+    """This only saves work, so where there are no locks it does nothing. One dies with its job."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+        yield
+
+
+def _load_or_compile(dispatcher: Any, types: tuple[Any, ...], folder: Path) -> None:
+    # On a full disk the code is compiled all the same, just not saved.
+    with contextlib.suppress(OSError):
+        try:
+            dispatcher.compile(types)
+        except (OSError, numba.core.errors.NumbaError):
+            raise
+        except Exception:  # unpickling a damaged file can raise anything
+            for damaged in folder.rglob(f"*{dispatcher.__name__}-*.nb[ic]"):
+                damaged.unlink()
+            dispatcher.compile(types)
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that Python calls, always with arguments of the same types."""
+    dispatcher = numba.njit(_nrt=False, **_OPTIONS)(function)
+
+    def load(arguments: tuple[Any, ...]) -> None:
+        folder = _cache_folder(function.__module__)
+        if folder is None:
+            return
+        settings: Any = numba.config
+        previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            settings.CACHE_DIR = previous
+        with _one_at_a_time(folder):
+            _load_or_compile(dispatcher, tuple(map(numba.typeof, arguments)), folder)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if not dispatcher.signatures:
+            load(arguments)
+        return dispatcher(*arguments)
+
+    return call

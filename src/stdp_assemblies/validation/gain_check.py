@@ -1,0 +1,58 @@
+"""Gain and count variance from spikes, beside the theories, for three fixed sets of weights."""
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.config.schema import WEIGHT, Model
+from stdp_assemblies.config.slices import with_values
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.simulation.probe import assembly_counts
+from stdp_assemblies.theory.coding import WINDOW_S, Readout
+from stdp_assemblies.theory.covariances import REST, spectra
+from stdp_assemblies.theory.homeostasis import initial_inhibition
+from stdp_assemblies.theory.operating_point import RateModel
+
+# Within and between, as shares of w_max: untrained, trained, and far apart.
+_WEIGHTS = np.array([[5, 5], [7.2, 5.2], [11, 4.5]]) / 15
+_STIMULUS = 0.05  # as a share of g_L σ
+
+
+def measure(model: Model, adjacency: xr.Dataset, seconds: float) -> tuple[list[float], list[float]]:
+    """[gain, count variance] and their standard errors."""
+    step, windows = _STIMULUS * model.neuron.g_leak * model.drive.sigma, round(seconds / WINDOW_S)
+    low, high = (assembly_counts(model, adjacency, 0, s, WINDOW_S, windows) for s in (-step, step))
+    slopes = (high - low) / (2 * step)
+    squares = ((low - low.mean()) ** 2 + (high - high.mean()) ** 2) / 2
+    return [slopes.mean(), squares.mean()], [x.std() / np.sqrt(windows) for x in (slopes, squares)]
+
+
+def compare(
+    model: Model, adjacency: xr.Dataset, transfer: xr.Dataset, seconds: float
+) -> xr.Dataset:
+    weights, values, errors = _WEIGHTS * model.excitatory_stdp.w_max, [], []
+    for w_aa, w_ab in weights:
+        case = with_values(model, {"synapses.w_ee": w_aa, "synapses.w_ee_between": w_ab})
+        case = with_values(case, {"synapses.w_ei": initial_inhibition(case)})
+        rates = RateModel(case, transfer)
+        point, readout = rates.solve(w_aa, w_ab, float(case.synapses.w_ei)), Readout(rates)
+        paper = readout.coding(point, spectra(rates, point, REST, "paper"))
+        all_paths = readout.coding(point, spectra(rates, point, REST, "all_paths"))
+        measured, error = measure(case, adjacency, seconds)
+        values.append([measured, paper[:2], all_paths[:2]])
+        errors.append(error)
+    both, (gain, variance), sem = (
+        ("case", "source"),
+        np.moveaxis(np.array(values), -1, 0),
+        np.transpose(errors),
+    )
+    return dataset(
+        {
+            "gain": (both, gain),
+            "count_variance": (both, variance),
+            "gain_sem": labelled("case", sem[0], "1/(µA/cm²)", "standard error of the simulation"),
+            "count_variance_sem": labelled("case", sem[1], "1", "standard error of the simulation"),
+            "w_aa": labelled("case", weights[:, 0], WEIGHT, "weight within an assembly"),
+            "w_ab": labelled("case", weights[:, 1], WEIGHT, "weight between assemblies"),
+        },
+        source=labelled("source", ["simulation", "paper", "all_paths"], "1", "source"),
+    )

@@ -1,0 +1,7 @@
+experiments:
+  asymmetric_trained: &all [average, paper, all_paths, full]
+  asymmetric_untrained: *all
+  held_out: *all
+  into_the_bounds: *all
+  symmetric_trained: *all
+sweeps: [correlation, held_out_correlation, time_step]

@@ -1,0 +1,118 @@
+"""Time and memory of a job, estimated from its parameters. docs/speed.md has the measurements."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from stdp_assemblies.config.checks import Conflict
+from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Network
+
+_SECONDS_PER_NEURON_STEP = 0.7e-9
+_SECONDS_PER_EVENT = 2.5e-9
+_SECONDS_PER_DRAWN_PAIR = 15e-9
+_START_SECONDS = 2
+TABLE_SECONDS = 1
+_BASE_MEGABYTES = 300
+_THEORY_SECONDS_PER_MINUTE = {"paper": 0.002, "all_paths": 0.002, "full": 0.01}
+_THEORY_SECONDS_PER_SAMPLE = {"paper": 0.0005, "all_paths": 0.0005, "full": 0.003}
+_TIME_MARGIN, _MEMORY_MARGIN = 4, 1.3
+# On a cluster, Snakemake itself runs in each job: twice under SLURM.
+_SNAKEMAKE_MEGABYTES = 500
+# The inhibitory rate is known only from the theory. This is its usual multiple of the target.
+_INHIBITORY_RATE_RATIO = 2.5
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    def minutes_to_request(self, attempt: int) -> int:
+        return attempt * math.ceil(5 + _TIME_MARGIN * self.seconds / 60)
+
+    def megabytes_to_request(self, attempt: int) -> int:
+        return attempt * math.ceil(_MEMORY_MARGIN * self.megabytes + _SNAKEMAKE_MEGABYTES)
+
+
+def _synapses(network: Network) -> tuple[float, float, float, float]:
+    """EE, EI, IE and II."""
+    exc, inh = network.n_exc, network.n_inh
+    mixed = exc * inh
+    return exc**2 * network.p_ee, mixed * network.p_ei, mixed * network.p_ie, inh**2 * network.p_ii
+
+
+def network_cost(network: Network) -> Cost:
+    seconds = _SECONDS_PER_DRAWN_PAIR * (network.n_exc + network.n_inh) ** 2
+    return Cost(_START_SECONDS + seconds, _BASE_MEGABYTES + 12e-6 * sum(_synapses(network)))
+
+
+def trial_cost(experiment: Experiment) -> Cost:
+    network, phases = experiment.network, len(experiment.protocol)
+    ee, ei, ie, ii = _synapses(network)
+    steps = (network.n_exc + network.n_inh) * 1000 / experiment.simulation.dt_ms
+    rate = experiment.inhibitory_stdp.target_rate_hz
+    events = rate * (ee + ie + _INHIBITORY_RATE_RATIO * (ei + ii))
+    per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
+    plastic_bytes = (26 + 4 * (phases + 1)) * (ee + ei)
+    spike_bytes = 30 * phases * min(experiment.recording.max_window_spikes, 10**15)
+    minutes = sum(phase.minutes for phase in experiment.protocol)
+    samples = minutes / experiment.recording.interval_minutes
+    return Cost(
+        _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
+        _BASE_MEGABYTES + (plastic_bytes + 2 * (ie + ii) + spike_bytes + 300 * samples) / 1e6,
+    )
+
+
+def theory_seconds(experiment: Experiment, theory: str) -> float:
+    minutes = sum(phase.minutes for phase in experiment.protocol)
+    samples = minutes / experiment.recording.interval_minutes
+    steps = _THEORY_SECONDS_PER_MINUTE[theory] * (minutes + 20)
+    return steps + _THEORY_SECONDS_PER_SAMPLE[theory] * samples
+
+
+def theory_cost(seconds: float) -> Cost:
+    return Cost(_START_SECONDS + seconds, 2 * _BASE_MEGABYTES)
+
+
+def grid_cost(points_per_axis: int) -> Cost:
+    return theory_cost(0.7 * points_per_axis**2)
+
+
+def gain_check_cost(experiment: Experiment, seconds: float) -> Cost:
+    """Three sets of weights, each with two stimuli."""
+    trial = trial_cost(experiment)
+    simulated = 60 * sum(phase.minutes for phase in experiment.protocol)
+    per_second = (trial.seconds - _START_SECONDS) / simulated
+    return trial._replace(seconds=5 * _START_SECONDS + 6 * seconds * per_second)
+
+
+def reading_cost(experiments: Iterable[Experiment]) -> Cost:
+    """Of a job that opens their trials."""
+    megabytes = max((trial_cost(each).megabytes for each in experiments), default=0)
+    return Cost(_START_SECONDS + megabytes / 200, _BASE_MEGABYTES + megabytes)
+
+
+def size_conflicts(experiment: Experiment, limits: Limits) -> Iterator[Conflict]:
+    cost = trial_cost(experiment)
+    estimate = f"a trial would need about {cost.megabytes / 1000:,.3g} GB"
+    for key in ("n_exc", "n_inh"):
+        if getattr(experiment.network, key) > MAX_POPULATION:
+            yield (f"network.{key}",), f"the limit is {MAX_POPULATION:,} neurons ({estimate})"
+            return
+    if cost.megabytes > limits.memory_gb * 1000:
+        yield (
+            ("network.n_exc",),
+            f"{estimate}, and limits.memory_gb is {limits.memory_gb:g}; use fewer neurons, "
+            "phases or recording.max_window_spikes, or raise the limit",
+        )
+    if cost.seconds > limits.trial_hours * 3600:
+        yield (
+            ("simulation.dt_ms",),
+            f"at this step and size a trial would take about {cost.seconds / 3600:,.3g} hours, and "
+            f"limits.trial_hours is {limits.trial_hours:g}; shorten it or raise the limit",
+        )
+    if experiment.simulation.seeds > limits.jobs:
+        yield (
+            ("simulation.seeds",),
+            f"each is a job of about {cost.seconds:,.0f} s, and limits.jobs is {limits.jobs}; "
+            "use fewer or raise the limit",
+        )

@@ -1,0 +1,163 @@
+"""Which files belong to an experiment, a sweep or a figure. docs/results.md lists the paths."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.grid import axes
+from stdp_assemblies.config.schema import THEORIES, Config, Experiment, Model, Sweep
+from stdp_assemblies.config.slices import for_network, for_theory, for_transfer, for_trial
+from stdp_assemblies.errors import ConfigError, TheoryError
+from stdp_assemblies.figures.catalog import Needs
+from stdp_assemblies.results.fingerprint import digest
+from stdp_assemblies.workflow.batches import Batch, needs_queue, split
+from stdp_assemblies.workflow.messages import say, stop
+
+Slice = Callable[[Any], dict[str, Any]]
+_FOLDERS = {
+    "average": "averages",
+    "paper": "mean_field",
+    "all_paths": "mean_field/all_paths",
+    "full": "mean_field/full",
+    "phase_planes": "phase_planes",
+    "sweep": "sweeps",
+    "theory_map": "theory_maps",
+}
+
+
+def _seeds(experiment: Experiment, count: int) -> range:
+    return range(experiment.simulation.first_seed, experiment.simulation.first_seed + count)
+
+
+class Layout:
+    def __init__(self, config: Config) -> None:
+        self.config, self.root = config, config.results_dir.rstrip("/")
+        self.batches = functools.cache(self._batches)
+        self._by_hash = functools.cache(self._hash_models)
+
+    def own(self, section: str) -> list[str]:
+        return [name for name in getattr(self.config, section) if name not in built_in()[section]]
+
+    # In a rule's function, Snakemake would bury an error under a traceback.
+    def experiment(self, name: str) -> Experiment:
+        try:
+            return self.config.experiment(name)
+        except ConfigError as error:
+            stop(error)
+
+    def sweep(self, name: str) -> Sweep:
+        try:
+            return self.config.sweep(name)
+        except ConfigError as error:
+            stop(error)
+
+    def _possible(self, sweep: str) -> list[Experiment]:
+        return [point.experiment for point in self.config.points[sweep] if not point.impossible]
+
+    def _hash_models(self, part: Slice) -> dict[str, Experiment]:
+        points = (point for sweep in self.config.sweeps for point in self._possible(sweep))
+        return {digest(part(each)): each for each in (*self.config.experiments.values(), *points)}
+
+    def model(self, part: Slice, key: str) -> Experiment:
+        """Files that experiments may share are named by a hash of the part that defines them."""
+        if key not in self._by_hash(part):
+            stop(f"no experiment or point of a sweep in this configuration has the hash {key}")
+        return self._by_hash(part)[key]
+
+    @staticmethod
+    @functools.cache
+    def simulated(experiment: Experiment, name: str = "") -> Experiment:
+        """If there is no homeostatic weight to be had, the trial's job reports why."""
+        from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                experiment = with_numeric_inhibition(experiment)
+            except TheoryError as error:
+                warnings.warn(str(error), stacklevel=1)
+        for warning in caught if name else []:
+            say(f"warning: {name}: {warning.message}")
+        return experiment
+
+    def network(self, model: Model, seed: int | str) -> str:
+        return f"{self.root}/networks/{digest(for_network(model))}/seed-{seed}.nc"
+
+    def transfer(self, model: Model) -> str:
+        return f"{self.root}/transfer/{digest(for_transfer(model))}.nc"
+
+    def of(self, kind: str, name: str) -> list[str]:
+        """The files of one kind that belong to an experiment, a sweep or a grid."""
+        if kind == "transfer":
+            return [self.transfer(self.experiment(name))]
+        if kind in ("trials", "first_trial"):
+            model = self.experiment(name)
+            seeds = _seeds(model, model.simulation.seeds if kind == "trials" else 1)
+            return [f"{self.root}/trials/{name}/seed-{seed}.nc" for seed in seeds]
+        if kind == "batches":
+            return [f"{self.root}/batches/{name}/{index}.nc" for index in self.batches(name)]
+        if kind == "point_trials":
+            count = self.sweep(name).seeds
+            return [
+                f"{self.root}/points/{digest(for_trial(point))}/seed-{seed}.nc"
+                for point in self._possible(name)
+                for seed in _seeds(point, count)
+            ]
+        return [f"{self.root}/{_FOLDERS[kind]}/{name}.nc"]
+
+    def inputs(self, needs: Needs) -> dict[str, list[str]]:
+        wanted = [
+            *((kind, name) for name, kinds in needs.experiments.items() for kind in kinds),
+            *(("sweep", name) for name in needs.sweeps),
+            *(("theory_map", name) for name in needs.grids),
+        ]
+        return {f"{kind}/{name}": self.of(kind, name) for kind, name in wanted}
+
+    def experiments(self, needs: Needs) -> dict[str, Experiment]:
+        return {name: self.experiment(name) for name in needs.experiments}
+
+    def settings(self, needs: Needs) -> dict[str, Any]:
+        """The part of the configuration that a figure's numbers may read."""
+        return {
+            "experiments": {name: for_theory(m) for name, m in self.experiments(needs).items()},
+            "studies": self.config.studies.model_dump(include=set(needs.studies)),
+        }
+
+    def _theories(self, sweep: str) -> list[str]:
+        return [theory for theory in THEORIES if theory in self.sweep(sweep).theories]
+
+    def _batches(self, sweep: str) -> dict[int, Batch]:
+        theories = self._theories(sweep)
+        return split(self._possible(sweep), theories) if theories else {}
+
+    def sweeps(self, queued: bool) -> list[str]:
+        """Those whose predictions are too much for a login node, or the others."""
+        return [
+            name
+            for name in self.config.sweeps
+            if needs_queue(self._possible(name), self._theories(name)) == queued
+        ]
+
+    def grid(self, sweep: str) -> dict[str, Any]:
+        definition = self.sweep(sweep)
+        first = self._possible(sweep)[0]
+        return {
+            "axes": axes(definition),
+            "theories": self._theories(sweep),
+            "seeds": list(_seeds(first, definition.seeds)),
+            "first_point": (for_trial if definition.seeds else for_theory)(first),
+        }
+
+    def grid_points(self, sweep: str) -> list[dict[str, Any]]:
+        """What `analysis.sweeps.collect` must know of each point, in the grid's order."""
+        return [
+            {
+                "key": digest(for_theory(experiment)),
+                "impossible": impossible,
+                "minutes": [phase.minutes for phase in experiment.protocol],
+                "w_ei_bound": experiment.inhibitory_stdp.w_max * (experiment.inhibitory_stdp.f < 0),
+            }
+            for experiment, impossible in self.config.points[sweep]
+        ]

@@ -1,0 +1,61 @@
+"""A trial as a job: with a checkpoint, and with its progress in the log."""
+
+import logging
+import time
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.config.slices import with_values
+from stdp_assemblies.errors import SimulationError
+from stdp_assemblies.model.quantities import boundary_minutes
+from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.results.storage import load
+from stdp_assemblies.simulation.trial import run_trial
+
+_log = logging.getLogger(__name__)
+_PROGRESS_SECONDS = 10
+
+
+class _Progress:
+    """Lines, not a bar: the log keeps them, and the run's own bar reads them."""
+
+    def __init__(self, total: float) -> None:
+        self.total, self.first, self.shown = total, -1.0, time.monotonic()
+        self.started = self.shown
+
+    def __call__(self, minutes: float) -> None:
+        now = time.monotonic()
+        if self.first < 0:
+            self.first, self.started = minutes, now
+        elif now - self.shown > _PROGRESS_SECONDS or minutes >= self.total * (1 - 1e-9):
+            left = (now - self.started) * max(self.total - minutes, 0) / (minutes - self.first)
+            _log.info("minute %.4g of %.4g, %d:%02d left", minutes, self.total, *divmod(left, 60))
+            self.shown = now
+
+
+def checkpoint_of(snakemake: Any) -> Path:
+    """Not a declared output, which Snakemake would delete before a retry."""
+    return Path(snakemake.output[0]).with_suffix(".checkpoint")
+
+
+def resumable_trial(snakemake: Any) -> xr.Dataset:
+    spacing = {"simulation.checkpoint_s": snakemake.params.checkpoint_s}
+    model = with_values(Experiment(**snakemake.params.config), spacing)
+    if model.synapses.w_ei == "homeostatic":
+        raise SimulationError("the theory finds no homeostatic weight; give synapses.w_ei a number")
+    network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)
+    progress = _Progress(sum(phase.minutes for phase in model.protocol))
+    return run_trial(model, network, seed, checkpoint_of(snakemake), progress)
+
+
+def courses_or_failure(snakemake: Any) -> xr.Dataset:
+    """One point of a sweep must not stop the others."""
+    try:
+        return resumable_trial(snakemake).drop_dims(["spike", "phase", "synapse_ee", "synapse_ei"])
+    except SimulationError as error:
+        _log.warning("warning: %s", error)
+        protocol = Experiment(**snakemake.params.config).protocol
+        return dataset({}, boundary=boundary_minutes(protocol)).assign_attrs(status=str(error))

@@ -1,0 +1,61 @@
+"""Settings that are easy to get wrong."""
+
+import ast
+
+import pytest
+
+from stdp_assemblies import load_config
+from stdp_assemblies.errors import ConfigError, ConfigWarning
+from stdp_assemblies.results.fingerprint import code_digest
+
+MINE = {"mine": {"protocol": [{"minutes": 1}]}}
+
+
+def test_w4_a_sweep_may_not_merge_with_a_built_in_one_by_accident():
+    clash = {"correlation": {"experiment": "mine", "vary": {"synapses.w_ie": [10, 20]}}}
+    with pytest.raises(ConfigError, match=r"sweeps\.correlation: a built-in sweep has this name"):
+        load_config(overrides={"experiments": MINE, "sweeps": clash})
+
+
+def test_w5_a_near_miss_is_named():
+    with pytest.warns(ConfigWarning, match="asymetric_trained is a new.*write asymmetric_trained"):
+        load_config(overrides={"experiments": {"asymetric_trained": MINE["mine"]}})
+
+
+def test_w7_experiments_that_do_not_follow_are_named():
+    with pytest.warns(ConfigWarning, match="w_max = 20 does not reach .*frozen_inhibition"):
+        config = load_config(overrides={"excitatory_stdp": {"w_max": 20}})
+    assert config.experiment("asymmetric_trained").excitatory_stdp.w_max == 20
+
+
+def test_w22_dotted_keys_and_one_error_for_one_mistake():
+    config = load_config(
+        overrides={"drive.mu": 1.2, "experiments.symmetric_trained.protocol.1.minutes": 7}
+    )
+    assert config.drive.mu == 1.2
+    assert [phase.minutes for phase in config.experiment("symmetric_trained").protocol] == [
+        10,
+        7,
+        100,
+    ]
+    sweep = {"experiment": "mine", "vary": {"drive.mu": [1]}, "theories": ["ful"]}
+    with pytest.raises(ConfigError, match="ful") as caught:
+        load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})
+    assert str(caught.value).count("\n  - ") == 1
+
+
+@pytest.mark.parametrize(
+    ("together", "message"),
+    [(["drive.mu", "drive.sigma"], "same number of values"), (["drive.mu", "x"], "x must stand")],
+)
+def test_keys_that_cannot_vary_together(together, message):
+    vary = {"drive.mu": [1, 2], "drive.sigma": [9]}
+    sweep = {"experiment": "mine", "vary": vary, "together": [together]}
+    with pytest.raises(ConfigError, match=message):
+        load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})
+
+
+def test_w13_code_has_one_fingerprint_in_every_python():
+    """Python 3.11, 3.12 and 3.13 give this value."""
+    source = "def f(x, *, y=1):\n    return f'{x:>{y}} {x!r}' + 'µ'\nclass A: pass"
+    assert code_digest(ast.parse(source)) == "dbd9397c72db"

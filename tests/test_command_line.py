@@ -1,0 +1,74 @@
+"""Snakemake's flags and targets, in dry runs."""
+
+import json
+import os
+import shutil
+
+import pytest
+import xarray as xr
+from workflow_helpers import ROOT, planned, snakemake, workspace
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return workspace(tmp_path / "work")
+
+
+@pytest.mark.parametrize(
+    ("flag", "values"), [("--configfile", ["a.yaml", "b.yaml"]), ("--config", ["a=1", "b=1"])]
+)
+def test_w2_a_repeated_flag_stops_the_run(folder, flag, values):
+    for name in values:
+        (folder / name).write_text("drive: {mu: 1.1}")
+    output = snakemake(folder, "-n", flag, values[0], flag, values[1], succeeds=False)
+    assert f"only the last {flag}; list all values after one flag" in output
+
+
+def test_w3_the_configuration_beside_the_snakefile_is_read(folder):
+    (folder / "config/config.yaml").write_text("drive: {mu: 1.25}")
+    snakemake(folder, "results/parameters.yaml", "--directory", "../out")
+    assert "mu: 1.25" in (folder / "../out/results/parameters.yaml").read_text()
+
+
+def test_w6_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
+    settings = "--config", "synapses={tau_exc_ms: 0.1}", "simulation={dt_ms: 0.025}"
+    assert "trial" in planned(folder, "fig4", *settings)
+    output = snakemake(folder, "-n", "validation", *settings, succeeds=False)
+    assert "the built-in time_step does not fit" in output
+    assert "Traceback" not in output
+
+
+def test_w11_no_experiments_of_your_own(folder):
+    assert "You have no experiments of your own. Add one" in snakemake(folder, "experiments")
+
+
+def test_w14_null_on_the_command_line(folder):
+    (folder / "config/config.yaml").write_text("synapses: {w_ee_between: 3}")
+    snakemake(folder, "results/parameters.yaml", "--config", "synapses={w_ee_between: null}")
+    assert "w_ee_between: null" in (folder / "results/parameters.yaml").read_text()
+
+
+def test_w13_touching_a_large_result_reruns_nothing(folder):
+    settings = "experiments: {x: {protocol: [{minutes: 0.02}], simulation: {seeds: 1}}}"
+    (folder / "config/config.yaml").write_text(settings)
+    snakemake(folder, "results/averages/x.nc")
+    trial = folder / "results/trials/x/seed-0.nc"
+    assert trial.stat().st_size > 1.1e6
+    os.utime(trial)
+    assert not planned(folder, "results/averages/x.nc")
+
+
+def test_a_trial_stored_in_format_1_is_read_and_not_simulated_again(folder):
+    sample = ROOT / "tests/data/trial-format-1.nc"
+    stored = xr.load_dataset(sample)
+    settings = json.loads(stored.config)
+    settings["simulation"] |= {"seeds": 1, "first_seed": int(stored.seed)}
+    (folder / "config/config.yaml").write_text(json.dumps({"experiments": {"old": settings}}))
+    trial = folder / f"results/trials/old/seed-{stored.seed}.nc"
+    trial.parent.mkdir(parents=True)
+    shutil.copy(sample, trial)
+    snakemake(folder, "results/averages/old.nc")
+    assert trial.read_bytes() == sample.read_bytes()
+    assert (xr.load_dataset(folder / "results/averages/old.nc").w_aa == stored.w_aa).all()

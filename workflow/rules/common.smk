@@ -1,0 +1,70 @@
+from stdp_assemblies.config.schema import THEORIES
+from stdp_assemblies.config.slices import (
+    for_average,
+    for_network,
+    for_record,
+    for_theory,
+    for_transfer,
+    for_trial,
+)
+from stdp_assemblies.figures.catalog import (
+    FIGURES,
+    FURTHER_FIGURES,
+    GRIDS,
+    PAPER_FIGURES,
+    WITH_CLAIMS,
+    caption_file,
+    summary_needs,
+)
+from stdp_assemblies.results.fingerprint import fingerprint
+from stdp_assemblies.validation import ERROR_TABLE
+from stdp_assemblies.workflow import cost
+from stdp_assemblies.workflow.launch import for_report, launch, one_of, requested_files
+from stdp_assemblies.workflow.layout import Layout
+from stdp_assemblies.workflow.messages import announce, conclude, say
+from stdp_assemblies.workflow.staleness import judge_by_content
+
+# Not read by `configfile:`, which knows no schema and gives no clear messages.
+CONFIG = launch(workflow)
+FILES = Layout(CONFIG)
+RESULTS = FILES.root
+
+
+wildcard_constraints:
+    experiment=one_of(CONFIG.names("experiments")),
+    sweep=one_of(CONFIG.names("sweeps")),
+    figure=one_of(FIGURES),
+    study=one_of(GRIDS),
+    key="[0-9a-f]{12}",
+    theory=one_of(THEORIES),
+    seed="0|[1-9][0-9]*",
+
+
+def drawn(folder, names):
+    return [f"{RESULTS}/figures/{folder}{name}.{kind}" for name in names for kind in ("pdf", "png")]
+
+
+PAPER = drawn("", PAPER_FIGURES) + [f"{RESULTS}/claims.csv", f"{RESULTS}/parameters.yaml"]
+OWN = {section: drawn(f"{section}/", FILES.own(section)) for section in ("experiments", "sweeps")}
+
+
+def own(section):
+    if not OWN[section]:
+        say(
+            f"You have no {section} of your own. Add one under `{section}:` in config/config.yaml, "
+            "or in a --configfile; config/builtin.yaml has some to copy."
+        )
+    return for_report(OWN[section])
+
+
+def experiment(wildcards):
+    return FILES.experiment(wildcards.experiment)
+
+
+def requests(estimate):
+    """Resources, from a function of the wildcards that estimates a job's cost."""
+    return {
+        "runtime": lambda w, attempt: estimate(w).minutes_to_request(attempt),
+        "mem_mb": lambda w, attempt: estimate(w).megabytes_to_request(attempt),
+        "estimated_s": lambda w: round(estimate(w).seconds),
+    }

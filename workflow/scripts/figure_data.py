@@ -1,0 +1,10 @@
+from importlib import import_module
+
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.workflow.job import logged, store
+
+with logged(snakemake):
+    numbers = import_module(f"stdp_assemblies.{snakemake.params.module}")
+    store(
+        numbers.compute(Sources(dict(snakemake.input.items()), snakemake.params.config)), snakemake
+    )

@@ -1,0 +1,10 @@
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.results.storage import load
+from stdp_assemblies.validation.gain_check import compare
+from stdp_assemblies.workflow.job import logged, store
+
+with logged(snakemake):
+    network, transfer = load(snakemake.input.network), load(snakemake.input.transfer)
+    config = snakemake.params.config
+    experiment = Experiment(**config["experiment"])
+    store(compare(experiment, network, transfer, config["seconds"]), snakemake)

@@ -1,0 +1,7 @@
+from stdp_assemblies.config.schema import Model
+from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.workflow.job import logged, store
+
+with logged(snakemake):
+    network = Model(**snakemake.params.config).network
+    store(generate_network(network, int(snakemake.wildcards.seed)), snakemake)

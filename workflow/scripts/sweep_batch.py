@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from stdp_assemblies.analysis.sweeps import stage_table
+from stdp_assemblies.workflow.job import logged, store
+from stdp_assemblies.workflow.points import predictions
+
+with logged(snakemake):
+    params = snakemake.params
+    predicted = predictions(Path(params.points), reuse=params.reuse, **params.config)
+    store(stage_table(predicted), snakemake)
