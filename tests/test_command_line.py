@@ -17,7 +17,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flag", "values"), [("--configfile", ["a.yaml", "b.yaml"]), ("--config", ["a=1", "b=1"])]
+    ("flag", "values"), [("--configfile", ["a.yaml", "b.yaml"]), ("--config", ["aa=1", "bb=1"])]
 )
 def test_w2_a_repeated_flag_stops_the_run(folder, flag, values):
     for name in values:

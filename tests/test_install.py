@@ -19,10 +19,12 @@ def call(*command, **options):
 @pytest.mark.parametrize(("route", "figure"), [("wheel", "fig5"), ("git", "fig1")])
 def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figure):
     source, home, work = tmp_path / "source", tmp_path / "my env", tmp_path / "my work"
-    generated = shutil.ignore_patterns(".*", "__pycache__", "results", "docs")
-    shutil.copytree(ROOT, source, ignore=generated)
+    generated = shutil.ignore_patterns(".*", "__pycache__")
+    for name in ("src", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / name, source / name, ignore=generated)
     (source / "results").mkdir()
-    shutil.copy(ROOT / "results/README.md", source / "results")
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", "results/README.md"):
+        shutil.copy(ROOT / name, source / name)
     if route == "wheel":
         call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
         (package,) = tmp_path.glob("*.whl")

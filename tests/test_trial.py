@@ -136,7 +136,7 @@ class TestCheckpoints:
     ):
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             if not other:
-                patch.setattr(trials, "code_fingerprint", lambda module: "older")
+                patch.setattr(trials, "fingerprint", lambda module: "older")
             attempt(0.03, **other)
         xr.testing.assert_identical(attempt(), expected)
         assert "other parameters or code" in caplog.text

@@ -61,6 +61,27 @@ def experiment(wildcards):
     return FILES.experiment(wildcards.experiment)
 
 
+def point(wildcards):
+    return FILES.model(for_trial, wildcards.key)
+
+
+def batch(wildcards):
+    return FILES.batches(wildcards.sweep)[int(wildcards.batch)]
+
+
+def probed():
+    return FILES.experiment("symmetric_trained")
+
+
+def shared_transfer(wildcards):
+    return FILES.transfer(FILES.experiment("asymmetric_trained"))
+
+
+def text_if_made(path):
+    """The gallery quotes these tables and does not ask for them: each takes a long run."""
+    return Path(path).read_text("utf-8") if Path(path).exists() else ""
+
+
 def requests(estimate):
     """Resources, from a function of the wildcards that estimates a job's cost."""
     return {

@@ -1,11 +1,3 @@
-def point(wildcards):
-    return FILES.model(for_trial, wildcards.key)
-
-
-def batch(wildcards):
-    return FILES.batches(wildcards.sweep)[int(wildcards.batch)]
-
-
 rule sweep_trial:
     """Simulate one point of a sweep."""
     input:

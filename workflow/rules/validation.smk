@@ -1,7 +1,3 @@
-def probed():
-    return FILES.experiment("symmetric_trained")
-
-
 rule gain_check:
     """Gain and count variance from spikes and from theory."""
     input:

@@ -91,11 +91,13 @@ class _Validation:
                 yield name, settings
 
     @contextlib.contextmanager
-    def entry(self, section: str, name: str, settings: Any) -> Iterator[None]:
-        """A built-in entry that the user has left alone keeps its faults until it is needed."""
+    def entry(self, section: str, name: str, settings: Any, *keys: str) -> Iterator[None]:
+        """A built-in entry keeps its faults until needed, if it or its `keys` were left alone."""
         count, seen = len(self.problems), set(self.conflicts_seen)
         yield
-        if settings == built_in()[section].get(name) and self.problems[count:]:
+        original = built_in()[section].get(name, {})
+        same = all(settings[k] == original.get(k) for k in keys) if keys else settings == original
+        if original and same and self.problems[count:]:
             self.unfit[f"{section}.{name}"] = "; ".join(dict.fromkeys(self.problems[count:]))
             del self.problems[count:]
             self.conflicts_seen = seen
@@ -199,9 +201,9 @@ class _Validation:
         names = list(raw["experiments"]) if isinstance(raw["experiments"], dict) else []
         sound = not self.problems
         for name, settings in self.named(raw["sweeps"], "sweeps"):
-            with self.entry("sweeps", name, settings):
-                if (sweep := self.sweep(name, settings, names)) is None:
-                    continue
+            if (sweep := self.sweep(name, settings, names)) is None:
+                continue
+            with self.entry("sweeps", name, settings, "experiment", "vary"):
                 if reason := self.unfit.get(f"experiments.{sweep.experiment}"):
                     self.problems.append(reason)
                 # A built-in sweep would only repeat the faults found so far.

@@ -24,8 +24,18 @@ def is_current(path: Path, config: Any, code: str, code_needed: bool = True) -> 
         return False
 
 
-def _check_without_record(workflow: Any, rule: Any, wildcards: Any) -> list[str]:
-    """An input function with no files. Snakemake calls it once for each job that it considers."""
+def _ignore_dates(workflow: Any) -> None:
+    settings = workflow.dag_settings
+    # The parameter `code` stands in for this trigger, which goes by a script's date.
+    settings.rerun_triggers = frozenset(t for t in settings.rerun_triggers if t.name != "CODE")
+    # Above this size, Snakemake takes a touched file for a changed one.
+    workflow.dag.max_checksum_file_size = workflow.persistence.max_checksum_file_size = sys.maxsize
+
+
+def _before_job(workflow: Any, rule: Any, wildcards: Any) -> list[str]:
+    """An input function with no files: the only hook between parsing and judging a job."""
+    _ignore_dates(workflow)
+    # Snakemake takes a result for current if it came without its record in .snakemake/.
     output = rule.output[0].apply_wildcards(dict(wildcards.items()))
     if Path(output).exists() and not workflow.persistence.metadata(output):
         config, code = (
@@ -39,14 +49,6 @@ def _check_without_record(workflow: Any, rule: Any, wildcards: Any) -> list[str]
 
 def judge_by_content(workflow: Any) -> None:
     """Call this after the last rule."""
-    settings = workflow.dag_settings
-    if settings is None:
-        return
-    # The parameter `code` stands in for this trigger, which goes by a script's date.
-    settings.rerun_triggers = frozenset(t for t in settings.rerun_triggers if t.name != "CODE")
-    # Above its limit, Snakemake takes a touched file for a changed one.
-    settings.max_checksum_file_size = sys.maxsize
-    # It takes results for current if they came without its record in .snakemake/.
     for rule in workflow.rules:
         if rule.output and Path(rule.script or "").parent.name == "scripts":
-            rule.set_input(functools.partial(_check_without_record, workflow, rule))
+            rule.set_input(functools.partial(_before_job, workflow, rule))
