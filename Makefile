@@ -5,7 +5,7 @@ BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrated robustness validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -13,14 +13,20 @@ quick: setup
 figures: setup
 	$(SNAKEMAKE)
 
+calibrated: setup
+	$(SNAKEMAKE) --configfile config/calibrated.yaml
+
+robustness: setup
+	$(SNAKEMAKE) robustness
+
 validation: setup
 	$(SNAKEMAKE) validation
 
 # The pages of docs/ that hold results.
-docs: setup
+docs: calibrated robustness
 	$(SNAKEMAKE) gallery validation
 	mkdir -p docs/gallery
-	cp results/gallery/* docs/gallery/
+	cp results/gallery/* results/robustness/robustness.png docs/gallery/
 	cp results/validation/errors.md docs/errors.md
 
 test: setup

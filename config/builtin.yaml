@@ -26,7 +26,17 @@ experiments:
     protocol: [{minutes: 0.05}]
 
   # Figure 3
-  potentiating:
+  rising_excitation:
+    network: {symmetry: 0.4}
+    synapses: {w_ee: 5}
+    excitatory_stdp: {depression_bias: -0.15}
+    protocol: [{minutes: 15}]
+  falling_excitation:
+    network: {symmetry: 0.4}
+    synapses: {w_ee: 10}
+    excitatory_stdp: {depression_bias: 0.15}
+    protocol: [{minutes: 15}]
+  potentiating: # above the threshold, with the usual bias; no figure reads it
     network: {symmetry: 0.4}
     synapses: {w_ee: 10}
     excitatory_stdp: {depression_bias: 0.0085, w_max: 15}
@@ -55,6 +65,14 @@ experiments:
   overlapping_inputs:
     protocol: [{minutes: 20, c_within: 0.1, c_between: 0.06}, {minutes: 10}]
 
+  # The figure `memory`
+  long_rest:
+    network: {symmetry: 0.4}
+    excitatory_stdp: {depression_bias: 0.0085}
+    simulation: {seeds: 1}
+    recording: {interval_minutes: 2}
+    protocol: [{minutes: 10}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 300}]
+
   # The target `validation`
   held_out:
     network: {n_exc: 1500, assemblies: 4}
@@ -79,6 +97,11 @@ sweeps:
   frozen_rates:
     experiment: frozen_inhibition
     vary: {synapses.w_ee: [4, 7, 10, 12, 13.5]}
+    theories: []
+    seeds: 1
+  frozen_boundary:
+    experiment: frozen_inhibition
+    vary: {synapses.w_ee: [12.5, 13, 14, 14.5, 15]}
     theories: []
     seeds: 1
 

@@ -17,9 +17,9 @@ experiments:
     protocol: *trained
   symmetric_untrained: {excitatory_stdp: *symmetric}
   single_synapses: {excitatory_stdp: *symmetric}
-  potentiating: {excitatory_stdp: *symmetric}
+  rising_excitation: {synapses: {w_ee: 5}}
   long_rest:
     excitatory_stdp: *symmetric
     protocol.1.c_within: 0.18
   frozen_inhibition:
-    synapses: {w_ei: -0.25}
+    synapses: {w_ei: -0.3}

@@ -73,7 +73,13 @@ figures:
 studies:
   coding_rest_minutes: 800
   grid_points: 9
+  memory_days: 3
   gain_check_s: 400
+
+robustness:
+  samples: 200
+  trials: 6
+  rest_minutes: 10
 
 limits:
   memory_gb: 32

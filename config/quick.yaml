@@ -2,7 +2,7 @@
 # The full network and the same learning rates, with one seed, shorter rests and coarser grids.
 results_dir: results/quick
 simulation: {seeds: 1}
-studies: {grid_points: 4}
+studies: {grid_points: 4, memory_days: 1}
 
 experiments:
   asymmetric_trained:
@@ -13,8 +13,15 @@ experiments:
     protocol: *trained
   symmetric_untrained:
     protocol: [{minutes: 1}, {minutes: 11}]
-  potentiating:
-    protocol: [{minutes: 6}]
+  rising_excitation:
+    excitatory_stdp: {depression_bias: -0.6}
+    protocol: [{minutes: 3}]
+  falling_excitation:
+    excitatory_stdp: {depression_bias: 0.6}
+    protocol: [{minutes: 3}]
+  long_rest:
+    protocol: [{minutes: 2, c_within: 0.1}, {minutes: 2}]
+    recording: {interval_minutes: 0.5}
   training_alone:
     protocol: [{minutes: 1}, {minutes: 3, c_within: 0.1}]
   separate_inputs:

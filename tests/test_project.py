@@ -26,7 +26,7 @@ LAYERS = [
     ["simulation", "theory"],
     ["analysis"],
     ["figures"],
-    ["validation"],
+    ["validation", "robustness"],
     ["workflow"],
     ["api"],
     ["cli", "__init__"],

@@ -4,7 +4,13 @@ simulation: {seeds: 2}
 recording: {interval_minutes: 0.01, window_s: 1}
 transfer: {frequencies: 64}
 figures: {dpi: 50}
-studies: {grid_points: 2, coding_rest_minutes: 5, gain_check_s: 1}
+studies: {grid_points: 2, coding_rest_minutes: 5, memory_days: 0.01, gain_check_s: 1}
+robustness:
+  samples: 3
+  trials: 1
+  rest_minutes: 0.02
+  # Most of the usual ranges are too strong for so few neurons.
+  ranges: {synapses.w_ee: {low: 3, high: 5}}
 
 experiments:
   asymmetric_trained:
@@ -14,7 +20,9 @@ experiments:
     simulation: &once {seeds: 1}
   symmetric_trained: {protocol: *trained, simulation: *once}
   symmetric_untrained: {protocol: *untrained, simulation: *once}
-  potentiating: {protocol: *untrained, simulation: *once}
+  rising_excitation: {protocol: *untrained, simulation: *once}
+  falling_excitation: {protocol: *untrained, simulation: *once}
+  long_rest: {protocol: *trained}
   training_alone: &training
     protocol: [{minutes: 0.02}, {minutes: 0.05, c_within: 0.1}]
   separate_inputs:
@@ -27,6 +35,7 @@ experiments:
 
 sweeps:
   frozen_rates: {vary: {synapses.w_ee: [4]}}
+  frozen_boundary: {vary: {synapses.w_ee: [4]}}
   correlation: &correlation {vary: {protocol.1.c_within: [0.1]}, theories: [paper], seeds: 1}
   held_out_correlation: *correlation
   time_step: {seeds: 1}

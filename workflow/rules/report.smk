@@ -50,6 +50,8 @@ rule gallery:
     localrule: True
     params:
         captions=lambda w: {name: caption_file(name).read_text("utf-8") for name in FIGURES},
+        calibrated=lambda w: text_if_made(f"{RESULTS}/calibrated/claims.csv"),
+        shares=lambda w: text_if_made(rules.robustness_shares.output.table),
         code=lambda w: fingerprint("figures.common.gallery"),
     script:
         "../scripts/gallery.py"

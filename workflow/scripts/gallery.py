@@ -6,5 +6,6 @@ from stdp_assemblies.workflow.job import logged
 with logged(snakemake):
     for source, target in zip(snakemake.input.figures, snakemake.output.figures, strict=True):
         copy(source, target)
-    page = gallery_page(snakemake.params.captions, read_table(snakemake.input.claims))
+    params, claims = snakemake.params, read_table(snakemake.input.claims)
+    page = gallery_page(params.captions, claims, params.calibrated, params.shares)
     write_text(page, snakemake.output.page)

@@ -1,21 +1,22 @@
 """How a claim is judged. The claims themselves are in the folders of their figures.
 
 "Good" agreement is read as 20%, "excellent" or "accurate" as 10%, and "doubling" as 1.8 or more.
-A simulated change counts once it exceeds three times its sampling error.
+A simulated change counts once it exceeds three times its sampling error, and a predicted one once
+it exceeds 1%.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdp_assemblies.analysis.evidence import Change
+from stdp_assemblies.analysis.evidence import Change, Timeline
 from stdp_assemblies.analysis.verdicts import NOT_REPRODUCED, NOT_TESTED, REPRODUCED
 
-GOOD, EXCELLENT, DOUBLED = 0.2, 0.1, 1.8
+GOOD, EXCELLENT, DOUBLED, NOTABLE = 0.2, 0.1, 1.8, 0.01
 
 
 class Finding(NamedTuple):
@@ -37,11 +38,14 @@ class Claim(NamedTuple):
     claim: str
     criterion: str
     test: Test
+    needs_spikes: bool  # no theory can stand in for them
 
 
-def claim(figure: str, text: str, criterion: str) -> Callable[[Test], Claim]:
+def claim(
+    figure: str, text: str, criterion: str, needs_spikes: bool = False
+) -> Callable[[Test], Claim]:
     """Makes a claim of a test on the figure's numbers. The test's name is the claim's id."""
-    return lambda test: Claim(figure, text, criterion, test)
+    return lambda test: Claim(figure, text, criterion, test, needs_spikes)
 
 
 def agreement(simulated: Change, predicted: Change, tolerance: float) -> Finding:
@@ -50,6 +54,12 @@ def agreement(simulated: Change, predicted: Change, tolerance: float) -> Finding
     return Finding(
         error, abs(error) <= tolerance, 3 * simulated.error < tolerance * abs(simulated.size)
     )
+
+
+def lasting(when: Timeline, trend: Change) -> Finding:
+    """A rise after training. A short rest tells only if the trend is clear either way."""
+    clear = abs(trend.size) > 3 * trend.error
+    return Finding(trend.size, trend.rises(), when.full_training and (clear or when.full_rest))
 
 
 def worst(findings: list[Finding]) -> Finding:
@@ -61,11 +71,11 @@ def claims_table(figures: Iterable[tuple[Mapping[str, Claim], xr.Dataset]]) -> p
     """From the claims of each figure, by id, and that figure's numbers."""
     rows = []
     for claims, data in figures:
-        for name, (figure, text, criterion, test) in claims.items():
+        for name, (figure, text, criterion, test, _) in claims.items():
             finding = test(data)
             rows.append((name, figure, text, criterion, f"{finding.value:.3g}", finding.verdict()))
     return pd.DataFrame(rows, columns=["id", "figure", "claim", "criterion", "value", "verdict"])
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
+def read_table(path: str | Path | TextIO) -> pd.DataFrame:
     return pd.read_csv(path, dtype=str, keep_default_na=False)

@@ -1,5 +1,6 @@
 """Measurements on figure data from which the claims are judged."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import xarray as xr
 
 from stdp_assemblies.results.parts import part
 
-_PAPER_TRAINING_MINUTES, _PAPER_REST_MINUTES = 20, 100
+_PAPER_TRAINING_MINUTES, PAPER_REST_MINUTES = 20, 100
 _FEWEST_STEPS = 4
 
 
@@ -32,7 +33,15 @@ class Timeline(NamedTuple):
 
     @property
     def full_rest(self) -> bool:
-        return round(self.last - self.end, 6) >= _PAPER_REST_MINUTES
+        return round(self.last - self.end, 6) >= PAPER_REST_MINUTES
+
+    def whole_change(self, course: xr.DataArray) -> "Change":
+        """Phase by phase, so that the bends between them do not count as noise."""
+        spans = itertools.pairwise(sorted({0.0, self.start, self.end, self.last}))
+        sizes, errors = np.transpose([change(course, *span) for span in spans])
+        short = np.isinf(errors)  # their few steps add little to the others' error
+        error = change(course).error if short.all() else np.linalg.norm(errors[~short])
+        return Change(float(sizes.sum()), float(error))
 
 
 class Change(NamedTuple):

@@ -15,11 +15,11 @@ BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.p
 
 @functools.cache
 def built_in() -> dict[str, Any]:
-    """The sections `experiments` and `sweeps` of config/builtin.yaml, not yet validated."""
+    """The experiments, the sweeps and the ranges of `robustness`, not yet validated."""
     problems: list[str] = []
-    settings = merge(
-        {"experiments": {}, "sweeps": {}}, read_file(BUNDLE / "config/builtin.yaml", problems)
-    )
+    settings: dict[str, Any] = {"experiments": {}, "sweeps": {}}
+    for name in ("builtin", "robustness"):
+        settings = merge(settings, read_file(BUNDLE / f"config/{name}.yaml", problems))
     if problems:
         raise ConfigError("\n".join(problems))
     return settings

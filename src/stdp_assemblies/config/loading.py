@@ -18,7 +18,15 @@ from stdp_assemblies.config.grid import Point, axes, grid
 from stdp_assemblies.config.merging import merge
 from stdp_assemblies.config.messages import describe, dotted, suggestion
 from stdp_assemblies.config.reading import read_file
-from stdp_assemblies.config.schema import Config, Experiment, Limits, Model, Phase, Sweep
+from stdp_assemblies.config.schema import (
+    Config,
+    Experiment,
+    Limits,
+    Model,
+    Phase,
+    Robustness,
+    Sweep,
+)
 from stdp_assemblies.config.slices import assign, lookup, sweepable_keys, with_values
 from stdp_assemblies.errors import ConfigError, ConfigWarning
 
@@ -173,10 +181,29 @@ class _Validation:
             )
         return sweep if len(self.problems) == before else None
 
+    def ranges(self, section: Robustness) -> None:
+        base = Experiment(protocol=(Phase(minutes=1),) * 10)
+        # The samples share one network and one table of the single neuron.
+        fixed = ("neuron.", "network.", "simulation.", "drive.sigma")
+        allowed = [key for key in sweepable_keys(base) if not key.startswith(fixed)]
+        for key, span in section.ranges.items():
+            prefix = f"robustness.ranges.{key}"
+            if key not in allowed:
+                self.problems.append(f"{prefix}: cannot be sampled; {suggestion(key, allowed)}")
+            elif span.low > span.high or (span.log and span.low * span.high <= 0):
+                self.problems.append(
+                    f"{prefix}: give low <= high, and with `log` one sign for both"
+                )
+            else:
+                for end in (span.low, span.high):
+                    raw = assign(base.model_dump(mode="json"), {key: end})
+                    self.parse(Experiment, raw, "robustness.ranges.")
+
     def shared(self, raw: dict[str, Any]) -> Config:
         sections = {key: raw[key] for key in raw if key not in ("experiments", "sweeps")}
         top = self.parse(Config, sections, "") or Config()
         self.limits = top.limits
+        self.ranges(top.robustness)
         self.report(top, checks.model_conflicts(top), "")
         model = {name: getattr(top, name) for name in Model.model_fields}
         shortest = Experiment(**model, protocol=(Phase(minutes=1e-9),))

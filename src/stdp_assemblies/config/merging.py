@@ -12,7 +12,9 @@ _SECTIONS = {*Config.model_fields} - {"results_dir"}
 
 def _holds_names(location: Location) -> bool:
     """Here a dot is part of a name, and no step into a section."""
-    return location in (("experiments",), ("sweeps",)) or location[2:] == ("vary",)
+    return location in (("experiments",), ("sweeps",), ("robustness", "ranges")) or location[
+        2:
+    ] == ("vary",)
 
 
 def _with_entry(base: Any, key: str, value: Any, location: Location) -> Any:

@@ -4,7 +4,7 @@ import json
 import sys
 from typing import Any
 
-from stdp_assemblies.config.schema import Config, Phase, Section, Sweep
+from stdp_assemblies.config.schema import Config, Phase, Range, Section, Sweep
 
 # Pydantic keeps its own names for the bounds of a number that a validator has parsed.
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
@@ -12,7 +12,7 @@ _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "ex
 
 def _sections() -> dict[str, type[Section]]:
     nested = {name: type(value) for name, value in Config() if isinstance(value, Section)}
-    return nested | {"protocol.N": Phase, "sweeps.NAME": Sweep}
+    return nested | {"protocol.N": Phase, "sweeps.NAME": Sweep, "robustness.ranges.KEY": Range}
 
 
 def unit_of(key: str) -> str:
@@ -25,6 +25,8 @@ def unit_of(key: str) -> str:
 def _default(field: Any) -> str:
     if field.is_required():
         return "required"
+    if field.default in ({}, ""):
+        return ""
     if isinstance(field.default, tuple):
         return f"[{', '.join(field.default)}]"
     return "none" if field.default is None else str(field.default)

@@ -190,7 +190,24 @@ class Studies(Section):
     grid_points: Whole = key(
         9, "", OURS, "Points per axis of the phase diagram and the Fisher maps", ge=2, le=100
     )
+    memory_days: Real = key(
+        3, "d", OURS, "Time after training in the figure `memory`", gt=0, le=100
+    )
     gain_check_s: Real = key(400, "s", OURS, "Spikes per condition in the gain validation", ge=1)
+
+
+class Range(Section):
+    low: Real = key(..., "", OURS, "Lowest value")
+    high: Real = key(..., "", OURS, "Highest value; equal to `low` to hold the key fixed")
+    log: bool = key(False, "", OURS, "Sample evenly in the logarithm")
+    reason: str = key("", "", OURS, "Why this range")
+
+
+class Robustness(Section):
+    samples: Whole = key(200, "", OURS, "Admissible samples of the ranges", ge=1, le=100_000)
+    trials: Whole = key(6, "", OURS, "Samples that are checked with spikes", ge=1)
+    rest_minutes: Real = key(10, "min", OURS, "Time after training in those trials", gt=0)
+    ranges: dict[str, Range] = key({}, "", OURS, "By key; `robustness.yaml` has the built-in ones")
 
 
 class Limits(Section):
@@ -205,6 +222,7 @@ class Config(Model):
     results_dir: str = key("results", "", OURS, "Where the workflow writes", min_length=1)
     figures: Figures = Figures()
     studies: Studies = Studies()
+    robustness: Robustness = Robustness()
     limits: Limits = Limits()
     experiments: dict[str, Experiment] = {}
     sweeps: dict[str, Sweep] = {}

@@ -33,7 +33,9 @@ def for_theory(experiment: Experiment) -> dict[str, Any]:
 def for_record(config: Config) -> dict[str, Any]:
     """All that shapes a result. An experiment has only the sections in which it differs."""
     unused: Any = {"simulation": {"checkpoint_s"}}
-    presentation = dict.fromkeys(("results_dir", "figures", "limits", "experiments"), True)
+    presentation = dict.fromkeys(
+        ("results_dir", "figures", "limits", "robustness", "experiments"), True
+    )
     shared, experiments = config.model_dump(mode="json", exclude=unused | presentation), {}
     for name, experiment in config.experiments.items():
         own = experiment.model_dump(mode="json", exclude=unused)

@@ -3,8 +3,9 @@
 import xarray as xr
 
 
-def bundle(**parts: xr.Dataset) -> xr.Dataset:
-    renamed, attributes = [], {}
+def bundle(*bundles: xr.Dataset, **parts: xr.Dataset) -> xr.Dataset:
+    renamed = list(bundles)
+    attributes = {k: v for each in bundles for k, v in each.attrs.items() if "__" in k}
     for prefix, each in parts.items():
         renamed.append(
             each.rename({name: f"{prefix}__{name}" for name in {*each.variables, *each.dims}})

@@ -46,9 +46,13 @@ class Readout:
         change = np.linalg.solve(np.eye(3) - slopes @ feedback, slopes[0])
         return float(self.size * WINDOW_S * change[0])
 
-    def count_variance(self, point: OperatingPoint, spectra: Spectra) -> float:
+    def count_variance(
+        self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
+    ) -> float:
+        """`backward` replaces p_AA as the mean weight of the reverse synapses."""
         p_aa = self.rates.model.network.p_ee * point.w_aa
-        pair = self._triangle @ spectra.of_pairs(0, p_aa, p_aa).real
+        both = spectra.of_pairs(0, p_aa, p_aa if backward is None else backward)
+        pair = self._triangle @ both.real
         own = point.exc.rate * WINDOW_S + self._triangle @ (point.exc.spectrum - point.exc.rate)
         return float(self.size * own + self.size * (self.size - 1) * pair)
 

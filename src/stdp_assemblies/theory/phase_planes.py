@@ -65,12 +65,13 @@ class Flow:
         c_delta = phase.c_within - phase.c_between
         return reductions.difference(s, self.p0, self.q0, c_delta).velocity(*state)
 
+    def growth(self, w: float, phase: Phase) -> float:
+        """dp/dt of a network in which every weight is w."""
+        return float(self.uniform(np.array([self.p0, self.q0]) * w, phase)[0])
+
     def threshold(self) -> float:
         """The weight above which a uniform network potentiates at rest; NaN if there is none."""
-
-        def growth(w: float) -> float:
-            return float(self.uniform(np.array([self.p0, self.q0]) * w, REST)[0])
-
+        growth = functools.partial(self.growth, phase=REST)
         weights = np.linspace(0, self.rates.model.excitatory_stdp.w_max, _GRID)
         values = np.array([growth(w) for w in weights])
         rising = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
@@ -110,11 +111,11 @@ def _plane(field: Field, x: Floats, y: Floats) -> tuple[Floats, ...]:
     return flow, nullclines, *fixed_point(field, np.array([x.mean(), y.mean()]))
 
 
-def phase_planes(experiment: Experiment, transfer: xr.Dataset) -> xr.Dataset:
+def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GRID) -> xr.Dataset:
     flow = Flow(RateModel(experiment, transfer))
     p_max = flow.p0 * experiment.excitatory_stdp.w_max
     q_max = max(flow.q0, 0.1 * flow.p0) * experiment.excitatory_stdp.w_max
-    unit, signed = np.linspace(0, 1, _GRID), np.linspace(-1, 1, _GRID)
+    unit, signed = np.linspace(0, 1, points), np.linspace(-1, 1, points)
     planes = {
         "assemblies": (flow.assemblies, p_max * unit, p_max * unit),
         "uniform": (flow.uniform, p_max * unit, 1.3 * q_max * unit),
@@ -130,7 +131,7 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset) -> xr.Dataset:
         return [*map(np.array, zip(*solved, strict=True)), *fixed_point(field, guess)]
 
     by_phase = [solve(phase.c_within, phase.c_between) for phase in experiment.protocol]
-    flows, nullclines, points, eigenvalues, full_points, full_eigenvalues = map(
+    flows, nullclines, fixed, eigenvalues, full_points, full_eigenvalues = map(
         np.array, zip(*by_phase, strict=True)
     )
     each, growth = ("phase", "plane"), "real part of an eigenvalue at the fixed point"
@@ -144,7 +145,7 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset) -> xr.Dataset:
             ),
             "flow": labelled((*each, "axis", "row", "column"), flows, f"{WEIGHT}/min", "velocity"),
             "nullcline": labelled((*each, "of", "along", "axis"), nullclines, WEIGHT, "nullcline"),
-            "fixed_point": labelled((*each, "axis"), points, WEIGHT, "fixed point"),
+            "fixed_point": labelled((*each, "axis"), fixed, WEIGHT, "fixed point"),
             "eigenvalue": labelled((*each, "axis"), eigenvalues, "1/min", growth),
             "fixed_point_4d": labelled(("phase", "motif"), full_points, WEIGHT, "fixed point"),
             "eigenvalue_4d": labelled(("phase", "mode"), full_eigenvalues, "1/min", growth),

@@ -41,9 +41,11 @@ def checkpoint_of(snakemake: Any) -> Path:
     return Path(snakemake.output[0]).with_suffix(".checkpoint")
 
 
-def resumable_trial(snakemake: Any) -> xr.Dataset:
-    spacing = {"simulation.checkpoint_s": snakemake.params.checkpoint_s}
-    model = with_values(Experiment(**snakemake.params.config), spacing)
+def resumable_trial(snakemake: Any, model: Experiment | None = None) -> xr.Dataset:
+    """Of `model`, or else of the experiment in the job's parameters."""
+    if model is None:
+        spacing = {"simulation.checkpoint_s": snakemake.params.checkpoint_s}
+        model = with_values(Experiment(**snakemake.params.config), spacing)
     if model.synapses.w_ei == "homeostatic":
         raise SimulationError("the theory finds no homeostatic weight; give synapses.w_ei a number")
     network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)

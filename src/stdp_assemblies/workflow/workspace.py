@@ -10,7 +10,7 @@ from stdp_assemblies.errors import StorageError
 # The Snakefile of every workspace imports this name.
 SNAKEFILE = BUNDLE / "Snakefile"
 
-_OWN_FILES = ("config/builtin.yaml", "config/config.yaml")
+_OWN_FILES = ("config/builtin.yaml", "config/robustness.yaml", "config/config.yaml")
 _COPIED = ("config/*.*", "profiles/*/*.*", "workflow/profiles/*/*.*", "results/README.md")
 _WORKSPACE_SNAKEFILE = """\
 # The rules come from the installed package, so that they are upgraded with it.

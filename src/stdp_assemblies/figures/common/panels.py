@@ -1,7 +1,7 @@
 """Kinds of panel that several figures share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -140,6 +140,44 @@ def phase_plane(ax: Axes, plane: xr.Dataset, labels: tuple[str, str]) -> None:
         xlabel=f"{labels[0]} ({UNIT})",
         ylabel=f"{labels[1]} ({UNIT})",
     )
+
+
+def moved_nullclines(
+    ax: Axes, plane: xr.Dataset, rest: xr.Dataset, labels: tuple[str, str]
+) -> None:
+    """The nullclines at rest, pale, and for each that has left the axes, where it now lies."""
+    notes = []
+    for axis, (name, colour) in enumerate(zip("xy", (BLUE, GREEN), strict=True)):
+        ax.plot(*rest["nullcline"].values[axis].T, color=colour, alpha=0.25, linewidth=2)
+        flow, along = plane["flow"].values[axis], plane[name].values
+        middle = np.take(flow, len(flow) // 2, axis=axis)
+        if plane["nullcline"][axis].isnull().all() and np.isfinite(middle).all():
+            slope, offset = np.polyfit(along, middle, 1)
+            notes.append(
+                (f"{labels[axis]} threshold ≈ {-offset / slope:.2g}".replace("-", "−"), colour)
+            )
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    for row, (text, colour) in enumerate(notes):
+        ax.text(0.04, 0.12 - 0.09 * row, text, color=colour, transform=ax.transAxes, bbox=box)
+
+
+def learned_covariance(
+    ax: Axes, runs: Sequence[xr.Dataset], name: str, colour: str, trained: bool
+) -> None:
+    """`runs` are spikes, theory, and theory without input. Training input goes into an inset."""
+    if trained:
+        ax.plot(runs[2]["lag"], runs[2][name], color=colour, **THEORY)
+        ax.margins(x=0)
+        if not ax.child_axes:
+            inset = ax.inset_axes((0.71, 0.55, 0.29, 0.36), xticks=[])
+            inset.set_title("input on", size="small", pad=2)
+            inset.tick_params(labelsize="x-small", pad=1, length=2)
+        ax = cast(Axes, ax.child_axes[0])
+    compared(ax, runs[0], runs[1], name, colour)
+
+
+def has_input(protocol: xr.Dataset, stage: int) -> bool:
+    return bool(protocol["c_within"][int(protocol["landmark"][stage])] > 0)
 
 
 def trajectory(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:

@@ -9,9 +9,9 @@ from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.schema import WEIGHT, Model
 from stdp_assemblies.figures.common.selections import courses
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, f_minus
+from stdp_assemblies.model.quantities import Floats, boundary_minutes, expected_q0, f_minus
 from stdp_assemblies.results.labels import dataset, labelled
-from stdp_assemblies.theory.covariances import Spectra, in_time, spectra
+from stdp_assemblies.theory.covariances import REST, Spectra, in_time, spectra
 from stdp_assemblies.theory.operating_point import RateModel
 
 
@@ -36,33 +36,54 @@ def stdp_windows(model: Model) -> xr.Dataset:
 
 
 def pair_covariance(
-    sources: Sources, name: str, phase: int, kind: int, forward: float, backward: float
+    sources: Sources,
+    name: str,
+    phase: int,
+    kind: int,
+    forward: float,
+    backward: float,
+    rest: bool = False,
 ) -> Floats:
-    """The paper's theory at the end of a phase, for pairs with these chances of a connection."""
+    """The paper's theory at the end of a phase, for pairs with these chances of a connection.
+
+    With `rest`, the phase's input is off.
+    """
     experiment, rates = sources.experiment(name), rate_model(sources, name)
     state = sources.get("paper", name).sel(time=boundary_minutes(experiment.protocol)[phase + 1])
     if np.isnan(state["w_aa"]):
         return np.full(LAG_MS.size, np.nan)
     weights = np.nan_to_num([float(state["w_aa"]), float(state["w_ab"])])
     point = rates.settled(*weights)
-    both: Spectra = spectra(rates, point, experiment.protocol[phase], "paper")
+    both: Spectra = spectra(rates, point, REST if rest else experiment.protocol[phase], "paper")
     spectrum = both.of_pairs(kind, forward * weights[kind], backward * weights[kind])
     return in_time(rates.table.frequency, spectrum, LAG_MS)
 
 
 def assembly_covariances(
     sources: Sources, name: str, minutes: Sequence[float]
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """From spikes and from theory, for the phases that end nearest to `minutes`."""
+) -> tuple[xr.Dataset, ...]:
+    """From spikes, theory, and theory without input, at the phase ends nearest to `minutes`."""
     experiment = sources.experiment(name)
     ends, p0 = boundary_minutes(experiment.protocol)[1:], experiment.network.p_ee
     phases = [int(abs(ends - minute).argmin()) for minute in minutes]
     measured = courses(sources.get("average", name), "covariance_aa", "covariance_ab")
-    predicted = {
-        f"covariance_{label}": (
-            ("phase", "lag"),
-            [pair_covariance(sources, name, phase, kind, p0, p0) for phase in phases],
-        )
-        for kind, label in enumerate(("aa", "ab"))
-    }
-    return measured.isel(phase=phases).drop_vars("phase"), dataset(predicted, lag=LAG_MS)
+
+    def predicted(rest: bool) -> xr.Dataset:
+        curves = {
+            f"covariance_{label}": (
+                ("phase", "lag"),
+                [pair_covariance(sources, name, phase, kind, p0, p0, rest) for phase in phases],
+            )
+            for kind, label in enumerate(("aa", "ab"))
+        }
+        return dataset(curves, lag=LAG_MS)
+
+    return measured.isel(phase=phases).drop_vars("phase"), predicted(False), predicted(True)
+
+
+def connected_covariance(sources: Sources, name: str, phase: int) -> Floats:
+    """Of pairs within an assembly that have the forward synapse."""
+    network = sources.experiment(name).network
+    return pair_covariance(
+        sources, name, phase, 0, 1, expected_q0(network) / network.p_ee + network.p_ee
+    )

@@ -53,7 +53,9 @@ def _activity(ax: Axes, data: xr.Dataset) -> None:
     for neuron, colour in enumerate(_COLOURS):
         base, own = 3.2 * (2 - neuron), data.isel(neuron=neuron)
         ax.plot(data["moment"], base + 0.7 + own["rate"], color=colour)
-        ax.vlines(data["moment"][own["spiked"]], base, base + 0.6, color=colour, linewidth=0.7)
+        ax.vlines(
+            data["moment"][own["spiked"]], base - 0.5, base + 0.7, color=colour, linewidth=1.1
+        )
     _bare(ax, xlabel="Time", ylabel="Rate and spikes")
     ax.set_yticks([7.4, 4.2, 1], ["1", "2", "3"])
 
@@ -74,6 +76,9 @@ def draw(data: xr.Dataset) -> Figure:
     for row, ax in enumerate(traces):
         _activity(ax, data.isel(mechanism=row))
         ax.set_title(titles[row])
+        if row:
+            together = data["spiked"][row, 0] & data["spiked"][row, 1]
+            ax.vlines(data["moment"][together], 2.5, 7.3, color="#F0E442", linewidth=4, zorder=0)
         _circuit(figure.add_subplot(grid[3 * row : 3 * row + 3, 3]))
     letter([balance, *traces])
     return figure

@@ -8,7 +8,6 @@ from stdp_assemblies.analysis.averages import mean_and_error
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import expected_q0
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
@@ -49,25 +48,30 @@ def _single_synapse(trial: xr.Dataset) -> xr.Dataset:
     return dataset(variables, time=trial["time"].values)
 
 
-def compute(sources: Sources) -> xr.Dataset:
-    model, trials = sources.experiment(_NAME), sources.each("trials", _NAME)
-    network, p0 = model.network, model.network.p_ee
-    chances = ((1, expected_q0(network) / p0 + p0), (1, 1), (p0, p0))
+def evidence(sources: Sources) -> xr.Dataset:
+    assemblies = sources.experiment(_NAME).network.assemblies
     simulation, theory = (
         selections.courses(
-            selections.with_combinations(sources.get(kind, _NAME), network.assemblies), "p", "q"
+            selections.with_combinations(sources.get(kind, _NAME), assemblies), "p", "q"
         )
         for kind in ("average", "paper")
     )
+    plane = sources.get("phase_planes", _NAME).sel(plane="uniform", phase=0, drop=True)
+    return bundle(plane=plane, simulation=simulation, theory=theory)
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    model, trials = sources.experiment(_NAME), sources.each("trials", _NAME)
+    network, p0 = model.network, model.network.p_ee
+    curves = [predicted.connected_covariance(sources, _NAME, 0)]
+    curves += [
+        predicted.pair_covariance(sources, _NAME, 0, 0, chance, chance) for chance in (1, p0)
+    ]
     return bundle(
+        evidence(sources),
         graph=selections.graph(trials[0], network, 0, strongest=0.15),
         windows=predicted.stdp_windows(model),
         synapse=_single_synapse(sources.get("first_trial", "single_synapses")),
-        plane=sources.get("phase_planes", _NAME).sel(plane="uniform", phase=0, drop=True),
-        simulation=simulation,
-        theory=theory,
         measured=mean_and_error(_measured(trial, network) for trial in trials),
-        predicted=_covariances(
-            [predicted.pair_covariance(sources, _NAME, 0, 0, *c) for c in chances]
-        ),
+        predicted=_covariances(curves),
     )

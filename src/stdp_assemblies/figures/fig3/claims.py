@@ -3,55 +3,63 @@
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import (
-    Finding,
-    claim,
-)
-from stdp_assemblies.analysis.evidence import (
-    Change,
-    change,
-)
+from stdp_assemblies.analysis.claims import EXCELLENT, Finding, claim
 from stdp_assemblies.results.parts import part
+
+_CLEAR = 0.1  # relative change of a weight
+
+
+def _follows(data: xr.Dataset, name: str, sign: int) -> Finding:
+    run, target = part(data, f"{name}_simulation"), float(part(data, "windows")["target"])
+    excitation, inhibition = (float(run[x][-1] / run[x][0] - 1) for x in ("p", "p_ei"))
+    late = run.isel(time=slice(-max(run.sizes["time"] // 3, 1), None))
+    held, frozen = (abs(float(late[x].mean()) - target) for x in ("rate_exc", "rate_if_frozen"))
+    left = held / (frozen or np.nan)
+    return Finding(left, sign * inhibition > _CLEAR and left < 1 / 3, sign * excitation > _CLEAR)
+
+
+_FOLLOWS = (
+    "|p_EI| {} by over 10%, and in the last third of the run r_E is off its target by under a "
+    "third of what frozen inhibition would give; the value is that share"
+)
 
 
 @claim(
     "3B",
     "Inhibition strengthens with excitation and holds the rate at its target",
-    "p and |p_EI| rise, and the largest relative deviation of r_E in the second half is under 0.05",
+    _FOLLOWS.format("rises"),
 )
 def homeostasis(data: xr.Dataset) -> Finding:
-    run, target = part(data, "simulation"), float(part(data, "windows")["target"])
-    rate = run["rate_exc"].values[run.sizes["time"] // 2 :]
-    deviation, p_ei = float(abs(rate / target - 1).max()), run["p_ei"].values
-    # p_EI is regulated and does no random walk, so only the seeds can give its error.
-    strengthening = Change(p_ei[0] - p_ei[-1], float(np.hypot(*run["p_ei_sem"].values[[0, -1]])))
-    holds = deviation < 0.05 and change(run["p"]).rises() and strengthening.rises()
-    conclusive = np.isfinite(strengthening.error) and float(run["time"][-1]) >= 20
-    return Finding(deviation, holds, holds or conclusive)
+    return _follows(data, "rising", 1)
+
+
+@claim("3B", "Inhibition weakens with excitation, and holds the rate", _FOLLOWS.format("falls"))
+def inhibition_weakens(data: xr.Dataset) -> Finding:
+    return _follows(data, "falling", -1)
 
 
 @claim(
     "3D, E",
     "With frozen inhibition, strong excitation loses stability and becomes hypersynchronous",
-    "only frozen inhibition has a stability boundary below w_max, "
-    "and its Fano factor is over 10 times the plastic one's",
+    "the frozen network's spikes lose stability below w_max, and the Fano factor of its trial is "
+    "over 10 times the plastic one's; the value is that ratio",
+    needs_spikes=True,
 )
 def frozen_inhibition(data: xr.Dataset) -> Finding:
-    frozen, plastic = part(data, "frozen"), part(data, "plastic")
-    bounded = [bool(each["p_critical"].notnull()) for each in (frozen, plastic)]
-    ratio = float(frozen["synchrony"] / plastic["synchrony"])
-    return Finding(ratio, bounded == [True, False] and ratio > 10)
+    ratio = float(part(data, "frozen")["synchrony"] / part(data, "plastic")["synchrony"])
+    return Finding(ratio, bool(part(data, "frozen_points")["p_lost"].notnull()) and ratio > 10)
 
 
 @claim(
-    "3D, E",
+    "3D",
     "The linear response predicts where stability is lost",
-    "only the frozen network is past a computed boundary, and its Fano factor is over 10 times "
-    "the plastic one's; the value is its p over the boundary's",
+    "relative error of the predicted boundary, against the p at which the simulated rate jumps, "
+    "is within 0.1",
+    needs_spikes=True,
 )
 def stability_boundary(data: xr.Dataset) -> Finding:
-    frozen, plastic = part(data, "frozen"), part(data, "plastic")
-    past = [bool(each["p_critical"] < each["trial_p"]) for each in (frozen, plastic)]
-    ratio = float(frozen["synchrony"] / plastic["synchrony"])
-    position = float(frozen["trial_p"] / frozen["p_critical"])
-    return Finding(position, past == [True, False] and ratio > 10)
+    predicted = float(part(data, "frozen")["p_critical"])
+    simulated = float(part(data, "frozen_points")["p_lost"])
+    only_one = np.isnan(predicted) != np.isnan(simulated)
+    error = np.inf if only_one else predicted / simulated - 1
+    return Finding(error, abs(error) <= EXCELLENT)

@@ -47,14 +47,16 @@ def _rates(ax: Axes, data: xr.Dataset) -> None:
     ax.plot(points["p_aa"], points["rate_exc"], "o", color=RED, markersize=3)
     if np.isfinite(critical := float(frozen["p_critical"])):
         ax.axvspan(critical, float(frozen["p"][-1]), color="0.9", linewidth=0, zorder=0)
-        frequency = float(frozen["frequency"])
-        ax.set_title("Grey: frozen is unstable" + (f", at {frequency:.0f} Hz" if frequency else ""))
+    if np.isfinite(lost := float(points["p_lost"])):
+        ax.plot(lost, 1.03, "v", color=RED, transform=ax.get_xaxis_transform(), clip_on=False)
     ax.set(
         xlabel=f"$p$ ({UNIT})",
         ylabel="$r_E$ (Hz)",
         xlim=(0, float(frozen["p"][-1])),
-        ylim=(0, None),
+        yscale="log",
     )
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("")
     keys = [key("frozen, theory", RED, **THEORY), key("plastic, theory", BLUE, **THEORY)]
     ax.legend(
         handles=[*keys, key("simulation", marker="o", linestyle="", markersize=3)], loc="upper left"
@@ -65,20 +67,17 @@ def draw(data: xr.Dataset) -> Figure:
     figure = new_figure(6.2)
     axes = figure.subplot_mosaic("AABBbb;rrCCDD;EEEeee")
     _rule(axes["A"], part(data, "windows"))
-    both = part(data, "simulation"), part(data, "theory")
-    for place, name, colour, label in (("B", "p", BLACK, "$p$"), ("b", "p_ei", BLUE, "$p_{EI}$")):
-        panels.compared(axes[place], *both, name, colour)
-        axes[place].set(xlabel=panels.TIME_LABEL, ylabel=f"{label} ({UNIT})")
-    axes["B"].legend(handles=source_keys())
-    panels.compared(axes["r"], *both, "rate_exc", BLACK)
-    panels.compared(axes["r"], *both, "rate_inh", BLUE)
-    axes["r"].set(
-        xlabel=panels.TIME_LABEL,
-        ylabel="Rate (Hz)",
-        ylim=(0, 1.15 * axes["r"].get_ylim()[1]),
-        title="Rates during B",
-    )
-    axes["r"].legend(handles=[key("inhibitory", BLUE), key("excitatory")], loc="lower right")
+    labels = {"p": f"$p$ ({UNIT})", "p_ei": f"$p_{{EI}}$ ({UNIT})", "rate_exc": "$r_E$ (Hz)"}
+    for direction, colour in (("rising", BLACK), ("falling", BLUE)):
+        both = part(data, f"{direction}_simulation"), part(data, f"{direction}_theory")
+        for place, (name, label) in zip("Bbr", labels.items(), strict=True):
+            panels.compared(axes[place], *both, name, colour)
+            axes[place].set(xlabel=panels.TIME_LABEL, ylabel=label)
+        axes["r"].plot(both[0]["time"], both[0]["rate_if_frozen"], ":", color=colour)
+    axes["b"].set_ymargin(0.25)
+    axes["b"].legend(handles=source_keys(), loc="upper center", ncols=2, columnspacing=0.8)
+    axes["r"].legend(handles=[key("if frozen, theory", linestyle=":")], loc="upper left")
+    axes["r"].set_title("Rates during B")
     frozen, plastic = part(data, "frozen"), part(data, "plastic")
     axes["C"].plot(plastic["p"], plastic["p_ei"], color=BLUE, label="$p_{EI}^*$, theory", **THEORY)
     for each, colour, place, label in (

@@ -14,6 +14,9 @@ from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.stability import stability_boundary
 
+_DRAWN = ("p", "p_ei", "rate_exc")
+_JUMP = 2  # of the rate, from one simulated weight to the next
+
 
 def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
     rates, trial = predicted.rate_model(sources, name), sources.get("first_trial", name)
@@ -45,20 +48,56 @@ def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
     )
 
 
-def compute(sources: Sources) -> xr.Dataset:
-    model, parts = sources.experiment("potentiating"), {}
-    for label, kind in (("simulation", "average"), ("theory", "paper")):
-        result = selections.with_combinations(
-            sources.get(kind, "potentiating"), model.network.assemblies
+def _rate_if_frozen(sources: Sources, name: str, run: xr.Dataset) -> xr.Variable:
+    """The theory's rate at the run's excitation and its first inhibition; infinite if unstable."""
+    rates, values = predicted.rate_model(sources, name), np.full(run.sizes["time"], np.inf)
+    for k, w in enumerate(run["p"].values / rates.model.network.p_ee):
+        with contextlib.suppress(TheoryError):
+            values[k] = rates.solve(w, w, float(run["w_ei"][0])).exc.rate
+    return labelled("time", values, "Hz", "excitatory rate, had inhibition been frozen")
+
+
+def _frozen_points(sources: Sources) -> xr.Dataset:
+    sweeps = (sources.get("sweep", name) for name in sources.names("sweep"))
+    ends = [sweep.sel(source="simulation").isel(stage=-1) for sweep in sweeps]
+    p, rate = (
+        np.concatenate([e[name].values.ravel() for e in ends]) for name in ("p_aa", "rate_exc")
+    )
+    p, rate = p[np.argsort(p)], rate[np.argsort(p)]
+    jumps = np.flatnonzero(rate[1:] > _JUMP * rate[:-1])
+    lost = p[jumps[0] : jumps[0] + 2].mean() if jumps.size else np.nan
+    return dataset(
+        {
+            "p_aa": ("point", p),
+            "rate_exc": ("point", rate),
+            "p_lost": labelled((), lost, WEIGHT, "p at which the simulated rate jumps"),
+        }
+    )
+
+
+def evidence(sources: Sources) -> xr.Dataset:
+    parts = {}
+    for label in ("rising", "falling"):
+        name = f"{label}_excitation"
+        model = sources.experiment(name)
+        simulation, theory = (
+            selections.with_combinations(sources.get(kind, name), model.network.assemblies)
+            for kind in ("average", "paper")
         )
-        parts[label] = selections.courses(result, "p", "p_ei", "rate_exc", "rate_inh")
+        frozen = _rate_if_frozen(sources, name, simulation)
+        parts[f"{label}_simulation"] = selections.courses(simulation, *_DRAWN).assign(
+            rate_if_frozen=frozen
+        )
+        parts[f"{label}_theory"] = selections.courses(theory, *_DRAWN)
+    target = labelled((), model.inhibitory_stdp.target_rate_hz, "Hz", "target rate")
+    return bundle(windows=predicted.stdp_windows(model).assign(target=target), **parts)
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    parts = {}
     for label in ("frozen", "plastic"):
         name = f"{label}_inhibition"
         parts[label] = _rates_against_weight(sources, name)
         trial, network = sources.get("first_trial", name), sources.experiment(name).network
         parts[f"{label}_raster"] = selections.raster(trial, network, [-1], seconds=0.4)
-    ends = sources.get("sweep", "frozen_rates").sel(source="simulation").isel(stage=-1)
-    points = {name: ("point", ends[name].values.ravel()) for name in ("p_aa", "rate_exc")}
-    target = labelled((), model.inhibitory_stdp.target_rate_hz, "Hz", "target rate")
-    windows = predicted.stdp_windows(model).assign(target=target)
-    return bundle(windows=windows, frozen_points=dataset(points), **parts)
+    return bundle(evidence(sources), frozen_points=_frozen_points(sources), **parts)

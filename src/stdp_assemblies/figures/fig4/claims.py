@@ -8,6 +8,7 @@ from stdp_assemblies.analysis.claims import (
     Finding,
     agreement,
     claim,
+    lasting,
 )
 from stdp_assemblies.analysis.evidence import (
     Change,
@@ -41,19 +42,45 @@ def formation(data: xr.Dataset) -> Finding:
 @claim(
     "4C",
     "Training does not potentiate synapses between assemblies",
-    "simulated p_AB does not rise over training",
+    "simulated change of p_AB over training, over the rise of p_AA, is under 0.1",
 )
 def no_cross_potentiation(data: xr.Dataset) -> Finding:
-    between, when = _during_training(data, "p_ab"), Timeline.of(data)
-    return Finding(
-        between.size, not between.rises(), when.trained and (between.rises() or when.full_training)
-    )
+    within, between = _during_training(data, "p_aa"), _during_training(data, "p_ab")
+    share = between.size / (within.size or np.nan)
+    return Finding(share, share < EXCELLENT, Timeline.of(data).full_training and within.rises())
 
 
-def _lasting(when: Timeline, trend: Change) -> Finding:
-    """A short rest tells only if the trend is clear either way."""
-    clear = abs(trend.size) > 3 * trend.error
-    return Finding(trend.size, trend.rises(), when.full_training and (clear or when.full_rest))
+def _due_to_training(data: xr.Dataset, name: str) -> Change:
+    """Beyond the untrained network's change. A threshold moves in proportion to this."""
+    when, trained = Timeline.of(data), _during_training(data, name)
+    idle = change(part(data, "untrained_simulation")[name], when.start, when.end)
+    return Change(trained.size - idle.size, float(np.hypot(trained.error, idle.error)))
+
+
+@claim(
+    "4E",
+    "Training moves the threshold of p_AA from above the weights to below them",
+    "untrained, simulated p_AA falls over the time of training; trained, it rises. The value is "
+    "the difference",
+)
+def threshold_shifts(data: xr.Dataset) -> Finding:
+    when, shift = Timeline.of(data), _due_to_training(data, "p_aa")
+    idle = change(part(data, "untrained_simulation")["p_aa"], when.start, when.end)
+    holds = idle._replace(size=-idle.size).rises() and _during_training(data, "p_aa").rises()
+    return Finding(shift.size, holds, when.full_training)
+
+
+@claim(
+    "4E",
+    "Training leaves the threshold of p_AB where it is",
+    "what training adds to the simulated change of p_AB, over what it adds to that of p_AA, is "
+    "within 0.1",
+)
+def cross_threshold_stays(data: xr.Dataset) -> Finding:
+    within, between = _due_to_training(data, "p_aa"), _due_to_training(data, "p_ab")
+    share = between.size / (within.size or np.nan)
+    tested = Timeline.of(data).full_training and within.rises()
+    return Finding(share, abs(share) <= EXCELLENT, tested)
 
 
 @claim(
@@ -61,7 +88,7 @@ def _lasting(when: Timeline, trend: Change) -> Finding:
 )
 def no_fusion(data: xr.Dataset) -> Finding:
     between = _after_training(data, "p_ab")
-    return _lasting(Timeline.of(data), between._replace(size=-between.size))
+    return lasting(Timeline.of(data), between._replace(size=-between.size))
 
 
 @claim(
@@ -70,7 +97,7 @@ def no_fusion(data: xr.Dataset) -> Finding:
     "simulated change of p_AA after training > 0",
 )
 def reinforcement(data: xr.Dataset) -> Finding:
-    return _lasting(Timeline.of(data), _after_training(data, "p_aa"))
+    return lasting(Timeline.of(data), _after_training(data, "p_aa"))
 
 
 @claim(

@@ -36,7 +36,7 @@ def _name_regions(ax: Axes, plane: xr.Dataset) -> None:
 
 def draw(data: xr.Dataset) -> Figure:
     figure = new_figure(8.2)
-    top, upper, lower, bottom = rows(figure, 0.8, 1, 1.25, 1)
+    top, upper, lower, bottom = rows(figure, 0.8, 1, 1.35, 1)
     rasters, courses = top.subplots(1, 3, sharey=True), upper.subplots(1, 2, sharey=True)
     planes, graphs = lower.subplots(1, 3), bottom.subplots(1, 3)
     protocol, trained = part(data, "protocol"), part(data, "trained_simulation")
@@ -67,7 +67,10 @@ def draw(data: xr.Dataset) -> Figure:
         key("$dp_{AB}/dt=0$", GREEN, **THEORY),
         key("simulation"),
     ]
-    planes[1].legend(handles=keys, loc="upper right", frameon=True, edgecolor="none", framealpha=1)
+    lower.legend(handles=keys, loc="outside lower center", ncols=3)
+    training, rest = (part(data, "planes").isel(phase=stage) for stage in (1, 2))
+    if not panels.has_input(protocol, 2):
+        panels.moved_nullclines(planes[1], training, rest, ("$p_{AA}$", "$p_{AB}$"))
     for ax, name, title in zip(
         graphs,
         ("before", "trained", "untrained"),

@@ -9,12 +9,7 @@ from stdp_assemblies.results.parts import bundle
 _SHOWN = 0.3  # share of the synapses in the graphs
 
 
-def compute(sources: Sources) -> xr.Dataset:
-    model = sources.experiment("asymmetric_trained")
-    protocol, trial = selections.protocol(model), sources.get("first_trial", "asymmetric_trained")
-    phases = protocol["landmark"].values.tolist()
-    first = int((protocol["c_within"].values > 0).argmax())
-    before, after = float(protocol["start"][first]), float(protocol["end"][phases[1]])
+def evidence(sources: Sources) -> xr.Dataset:
     parts = {
         f"{label}_{source}": selections.courses(
             sources.get(kind, f"asymmetric_{label}"), "p_aa", "p_ab"
@@ -22,15 +17,23 @@ def compute(sources: Sources) -> xr.Dataset:
         for label in ("trained", "untrained")
         for source, kind in (("simulation", "average"), ("theory", "paper"))
     }
+    return bundle(protocol=selections.protocol(sources.experiment("asymmetric_trained")), **parts)
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    model = sources.experiment("asymmetric_trained")
+    protocol, trial = selections.protocol(model), sources.get("first_trial", "asymmetric_trained")
+    phases = protocol["landmark"].values.tolist()
+    first = int((protocol["c_within"].values > 0).argmax())
+    before, after = float(protocol["start"][first]), float(protocol["end"][phases[1]])
     control = sources.get("first_trial", "asymmetric_untrained")
     control_network = sources.experiment("asymmetric_untrained").network
     planes = sources.get("phase_planes", "asymmetric_trained").sel(plane="assemblies", drop=True)
     return bundle(
-        protocol=protocol,
+        evidence(sources),
         raster=selections.raster(trial, model.network, phases, seconds=0.5),
         planes=planes.isel(phase=phases).drop_vars("phase"),
         graph_before=selections.graph(trial, model.network, before, _SHOWN),
         graph_trained=selections.graph(trial, model.network, after, _SHOWN),
         graph_untrained=selections.graph(control, control_network, after, _SHOWN),
-        **parts,
     )

@@ -18,20 +18,16 @@ from stdp_assemblies.results.parts import part
 
 def draw(data: xr.Dataset) -> Figure:
     figure = new_figure(4.2)
-    axes = figure.subplots(2, 3)
-    for ax in (axes[0, 2], axes[1, 0], axes[1, 2]):
-        ax.sharey(axes[0, 0])
-    titles = panels.stage_titles(part(data, "protocol"))
+    axes, protocol = figure.subplots(2, 3, sharey=True), part(data, "protocol")
+    titles = panels.stage_titles(protocol)
     for row, (name, colour, pairs) in enumerate(
         (("covariance_aa", WITHIN, "within"), ("covariance_ab", BETWEEN, "between"))
     ):
         for stage, ax in enumerate(axes[row]):
             for label, shade in (("untrained", GREY), ("trained", colour)):
-                simulation, theory = (
-                    part(data, f"{label}_{source}").isel(phase=stage)
-                    for source in ("simulation", "theory")
-                )
-                panels.compared(ax, simulation, theory, name, shade)
+                sources = ("simulation", "theory", "learned")
+                runs = [part(data, f"{label}_{source}").isel(phase=stage) for source in sources]
+                panels.learned_covariance(ax, runs, name, shade, panels.has_input(protocol, stage))
             ax.set(title=titles[stage], xlabel=panels.LAG_LABEL, ylabel=f"Covariance {pairs} (Hz²)")
     keys = [
         key("trained, within", WITHIN),

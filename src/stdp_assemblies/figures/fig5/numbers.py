@@ -11,6 +11,10 @@ def compute(sources: Sources) -> xr.Dataset:
     protocol, parts = selections.protocol(sources.experiment("asymmetric_trained")), {}
     minutes = protocol["end"].values[protocol["landmark"].values].tolist()
     for label in ("trained", "untrained"):
-        both = predicted.assembly_covariances(sources, f"asymmetric_{label}", minutes)
-        parts[f"{label}_simulation"], parts[f"{label}_theory"] = both
+        curves = predicted.assembly_covariances(sources, f"asymmetric_{label}", minutes)
+        for source, each in zip(("simulation", "theory", "learned"), curves, strict=True):
+            parts[f"{label}_{source}"] = each
     return bundle(protocol=protocol, **parts)
+
+
+evidence = compute

@@ -1,20 +1,32 @@
 """What the paper says of Figure 6."""
 
+import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import DOUBLED, EXCELLENT, Finding, agreement, claim, worst
+from stdp_assemblies.analysis.claims import (
+    DOUBLED,
+    EXCELLENT,
+    Finding,
+    agreement,
+    claim,
+    lasting,
+    worst,
+)
 from stdp_assemblies.analysis.evidence import Timeline, change, covariance_ratio
 from stdp_assemblies.results.parts import part
 
 
 @claim(
     "6B",
-    "Reciprocal connections grow stronger within assemblies",
-    "simulated change of q_Δ by the end > 0",
+    "Reciprocal connections grow stronger within assemblies than between them",
+    "simulated q_Δ rises by the end; the value is q_Δ over what it would be if reciprocal and "
+    "one-way synapses were equally strong",
 )
 def reciprocity(data: xr.Dataset) -> Finding:
-    rise, when = change(part(data, "simulation")["q_delta"]), Timeline.of(data)
-    return Finding(rise.size, rise.rises(), when.trained and (rise.rises() or when.full_training))
+    run, when = part(data, "simulation"), Timeline.of(data)
+    rises = when.whole_change(run["q_delta"]).rises()
+    share = float(run["q_delta"][-1]) / (float(run["q_delta_if_equal"][-1]) or np.nan)
+    return Finding(share, rises, when.trained and (rises or when.full_training))
 
 
 @claim(
@@ -23,16 +35,53 @@ def reciprocity(data: xr.Dataset) -> Finding:
     "larger relative error of their predicted changes by the end is within 0.1",
 )
 def theory_of_differences(data: xr.Dataset) -> Finding:
-    simulation, theory = part(data, "simulation"), part(data, "theory")
-    names = ("p_delta", "q_delta")
-    return worst([agreement(change(simulation[x]), change(theory[x]), EXCELLENT) for x in names])
+    runs, when = (part(data, "simulation"), part(data, "theory")), Timeline.of(data)
+    changes = ([when.whole_change(run[name]) for run in runs] for name in ("p_delta", "q_delta"))
+    return worst([agreement(simulated, predicted, EXCELLENT) for simulated, predicted in changes])
+
+
+@claim("6C", "The origin of (p_Δ, q_Δ) is unstable", "larger eigenvalue at rest (1/min) > 0")
+def origin_unstable(data: xr.Dataset) -> Finding:
+    largest = float(part(data, "planes")["eigenvalue"][-1].values.max())
+    return Finding(largest, largest > 0, Timeline.of(data).last > Timeline.of(data).end)
+
+
+@claim(
+    "6C",
+    "Spontaneous activity reinforces the reciprocal structure",
+    "simulated change of q_Δ after training > 0",
+)
+def reciprocity_reinforced(data: xr.Dataset) -> Finding:
+    when = Timeline.of(data)
+    return lasting(when, change(part(data, "simulation")["q_delta"], when.end))
+
+
+def _doubled(data: xr.Dataset, source: str) -> Finding:
+    ratio, when = covariance_ratio(part(data, source)), Timeline.of(data)
+    return Finding(ratio, ratio >= DOUBLED, when.full_training and when.full_rest)
+
+
+_DOUBLES = "Training doubles the covariance within assemblies, against that between them"
+_RATIO = "covariance within ±10 ms at the end, within over between, is at least 1.8"
+
+
+@claim("6D", f"{_DOUBLES}: in spikes", f"simulated {_RATIO}")
+def doubled_covariance(data: xr.Dataset) -> Finding:
+    return _doubled(data, "measured")
+
+
+@claim("6D", f"{_DOUBLES}: in the truncated theory, which the paper draws", f"predicted {_RATIO}")
+def doubled_covariance_theory(data: xr.Dataset) -> Finding:
+    return _doubled(data, "predicted")
 
 
 @claim(
     "6D",
-    "Training doubles the covariance within assemblies, against that between them",
-    "simulated covariance within ±10 ms at the end, within over between, is at least 1.8",
+    "Covariance at negative lags is larger at Ω = 0.4 than at Ω = 0",
+    "for connected pairs within an assembly, from −10 to −1 ms at the end, the ratio is over 1.1 "
+    "(theory)",
 )
-def doubled_covariance(data: xr.Dataset) -> Finding:
-    ratio, when = covariance_ratio(part(data, "measured")), Timeline.of(data)
-    return Finding(ratio, ratio >= DOUBLED, when.full_training and when.full_rest)
+def negative_lags(data: xr.Dataset) -> Finding:
+    early = part(data, "connected").sel(lag=slice(-10, -1)).mean(skipna=False)
+    ratio = float(early["symmetric"] / early["asymmetric"])
+    return Finding(ratio, ratio > 1.1, Timeline.of(data).full_training)

@@ -2,31 +2,48 @@
 
 import xarray as xr
 
+from stdp_assemblies.analysis.spikes import LAG_MS
+from stdp_assemblies.config.schema import WEIGHT
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.quantities import expected_q0
+from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
 _NAME = "symmetric_trained"
 
 
-def compute(sources: Sources) -> xr.Dataset:
+def _connected(sources: Sources) -> xr.Dataset:
+    curves = {}
+    for kind in ("symmetric", "asymmetric"):
+        last = len(sources.experiment(f"{kind}_trained").protocol) - 1
+        curve = predicted.connected_covariance(sources, f"{kind}_trained", last)
+        curves[kind] = labelled("lag", curve, "Hz²", f"connected pairs of the {kind} network")
+    return dataset(curves, lag=LAG_MS)
+
+
+def evidence(sources: Sources) -> xr.Dataset:
     model = sources.experiment(_NAME)
     protocol, parts = selections.protocol(model), {}
     phases = protocol["landmark"].values.tolist()
     for label, kind in (("simulation", "average"), ("theory", "paper")):
         result = selections.with_combinations(sources.get(kind, _NAME), model.network.assemblies)
-        parts[label] = selections.courses(result, "p_delta", "q_delta")
-    measured, theory = predicted.assembly_covariances(
-        sources, _NAME, protocol["end"].values[phases].tolist()
-    )
+        equal = result["p_delta"].values * expected_q0(model.network) / model.network.p_ee
+        parts[label] = selections.courses(result, "p_delta", "q_delta").assign(
+            q_delta_if_equal=labelled("time", equal, WEIGHT, "q_Δ if all synapses gained alike")
+        )
+    curves = predicted.assembly_covariances(sources, _NAME, protocol["end"].values[phases].tolist())
+    parts |= zip(("measured", "predicted", "learned"), curves, strict=True)
     planes = sources.get("phase_planes", _NAME).sel(plane="difference", drop=True)
     return bundle(
         protocol=protocol,
-        raster=selections.raster(
-            sources.get("first_trial", _NAME), model.network, phases, seconds=0.5
-        ),
         planes=planes.isel(phase=phases).drop_vars("phase"),
-        measured=measured,
-        predicted=theory,
+        connected=_connected(sources),
         **parts,
     )
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    model, trial = sources.experiment(_NAME), sources.get("first_trial", _NAME)
+    phases = selections.protocol(model)["landmark"].values.tolist()
+    return bundle(evidence(sources), raster=selections.raster(trial, model.network, phases, 0.5))

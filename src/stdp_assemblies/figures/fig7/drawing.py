@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 
 from stdp_assemblies.figures.common import panels
 from stdp_assemblies.figures.common.style import (
@@ -28,6 +29,7 @@ _QUANTITIES = {
     "gain": "Gain (spikes per µA/cm²)",
     "p_aa": f"$p_{{AA}}$ ({UNIT})",
     "fisher_information": "Fisher information ((µA/cm²)$^{-2}$)",
+    "fisher_information_as_printed": "The same, variance as printed",
 }
 
 
@@ -67,23 +69,36 @@ def _course(ax: Axes, run: xr.Dataset, name: str, colour: str) -> None:
         ax.plot(outside["time"][0], outside[0], "x", color=colour, markersize=5)
 
 
+def _stretch_start(ax: Axes, protocol: xr.Dataset) -> None:
+    """Training, and as long again, get a third of the axis."""
+    knee, last = 2 * float(protocol["start"][-1]), float(protocol["end"][-1])
+    ax.set_xlim(0, last)
+    if last > 3 * knee:
+        minutes, shares = [-last, 0, knee, last, 2 * last], [-1, 0, 1 / 3, 1, 2]
+        both = (lambda t: np.interp(t, minutes, shares)), (lambda x: np.interp(x, shares, minutes))
+        ax.set_xscale("function", functions=both)
+        later = [tick for tick in MaxNLocator(3).tick_values(0, last) if 4 * knee < tick <= last]
+        ax.set_xticks([0, knee / 2, knee, *later])
+        ax.axvline(knee, color=GREY, linewidth=0.4)
+
+
 def draw(data: xr.Dataset) -> Figure:
-    figure = new_figure(4.4)
+    figure = new_figure(4.8)
     axes = figure.subplots(2, 3)
     _schematic(axes[0, 0], int(data["assemblies"]))
-    for ax, (name, label) in zip([*axes[0, 1:], *axes[1, :2]], _QUANTITIES.items(), strict=True):
+    for ax, (name, label) in zip([*axes[0, 1:], *axes[1]], _QUANTITIES.items(), strict=True):
         panels.shade_training(ax, part(data, "protocol"))
         for network, colour in _NETWORKS.items():
             _course(ax, part(data, network), name, colour)
         ax.set(xlabel=panels.TIME_LABEL, ylabel=label)
-        ax.margins(x=0)
+        _stretch_start(ax, part(data, "protocol"))
     labels = ("trained", "untrained", "trained, covariances frozen")
     keys = [
         key(label, colour, **THEORY)
         for label, colour in zip(labels, _NETWORKS.values(), strict=True)
     ]
     keys.append(key("a mean weight has left its bounds", GREY, linestyle=":", marker="x"))
-    axes[1, 2].legend(handles=keys, loc="center", title="All curves are theory", labelspacing=0.8)
-    axes[1, 2].set_axis_off()
+    title = "All curves are the paper's theory, which has no weight bounds"
+    figure.legend(handles=keys, loc="outside lower center", title=title, ncols=4)
     letter([*axes[0, :2], *axes[1, :2]])
     return figure

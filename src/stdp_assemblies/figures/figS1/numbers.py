@@ -30,3 +30,6 @@ def compute(sources: Sources) -> xr.Dataset:
         {"eigenvalue": labelled(("excitation", "index"), eigenvalues, "1/min", "λ1, λ2 and λ3")},
         excitation=labelled("excitation", excitation, WEIGHT, "p_AA + (M − 1) p_AB"),
     )
+
+
+evidence = compute

@@ -1,0 +1,6 @@
+experiments:
+  long_rest: [average, full]
+grids:
+  memory_curves:
+    experiments: {asymmetric_trained: [transfer], symmetric_trained: [transfer]}
+    studies: [memory_days]

@@ -1,0 +1,16 @@
+"""How long the memory lasts: days in the full theory, and one long trial as a check."""
+
+import xarray as xr
+
+from stdp_assemblies.figures.common import selections
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.results.parts import bundle
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    return bundle(
+        sources.get("theory_map", "memory_curves"),
+        protocol=selections.protocol(sources.experiment("long_rest")),
+        simulation=selections.courses(sources.get("average", "long_rest"), "w_aa", "w_ab"),
+        theory=selections.courses(sources.get("full", "long_rest"), "w_aa", "w_ab"),
+    )

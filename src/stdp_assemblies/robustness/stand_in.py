@@ -1,0 +1,86 @@
+"""The claims at one sample, with the full theory standing in for the spikes."""
+
+import functools
+import warnings
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.analysis.claims import Finding
+from stdp_assemblies.analysis.spikes import LAG_MS
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.theory.covariances import REST, in_time, spectra
+from stdp_assemblies.theory.mean_field import integrate_or_explain
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.phase_planes import phase_planes
+
+
+class StandIn(Sources):
+    """Computes what a figure's `evidence` asks for, and stores nothing."""
+
+    def __init__(
+        self, experiments: Mapping[str, Experiment], transfer: xr.Dataset, studies: dict[str, Any]
+    ) -> None:
+        super().__init__({}, {"experiments": experiments, "studies": studies})
+        self.transfer, self._made = transfer, functools.cache(self._make)
+
+    def each(self, kind: str, name: str) -> list[xr.Dataset]:
+        return [self._made(kind, name)]
+
+    def _make(self, kind: str, name: str) -> xr.Dataset:
+        model = self.experiment(name)
+        if kind == "transfer":
+            return self.transfer
+        if kind == "phase_planes":
+            return phase_planes(model, self.transfer, points=2)
+        if kind == "paper":
+            return integrate_or_explain(model, self.transfer, "paper")
+        run = integrate_or_explain(model, self.transfer, "full")
+        return run.merge(self._covariances(model, run))
+
+    def _covariances(self, model: Experiment, run: xr.Dataset) -> xr.Dataset:
+        """The claims read them only after a phase of rest."""
+        rates, p0 = RateModel(model, self.transfer), model.network.p_ee
+        curves = np.full((2, len(model.protocol), LAG_MS.size), np.nan)
+        for index, phase in enumerate(model.protocol):
+            end = run.sel(time=run["boundary"].values[index + 1])
+            weights = [float(end[name]) for name in ("w_aa", "w_ab", "w_ei")]
+            if not phase.c_within and np.isfinite(weights).all():
+                both = spectra(rates, rates.solve(*weights), REST, "full")
+                for kind in (0, 1):
+                    spectrum = both.of_pairs(kind, p0 * weights[kind], p0 * weights[kind])
+                    curves[kind, index] = in_time(rates.table.frequency, spectrum, LAG_MS)
+        along = ("phase", "lag")
+        variables = {"covariance_aa": (along, curves[0]), "covariance_ab": (along, curves[1])}
+        return dataset(variables, phase=np.arange(len(model.protocol)), lag=LAG_MS)
+
+
+def evidence(sources: Sources, figure: str) -> xr.Dataset:
+    """The part of a figure's numbers that needs no single spikes."""
+    return import_module(f"stdp_assemblies.figures.{figure}.numbers").evidence(sources)
+
+
+def judge(sources: Sources) -> xr.Dataset:
+    findings: dict[str, Finding] = {}
+    for figure in WITH_CLAIMS:
+        tests = {name: c.test for name, c in claims_of(figure).items() if not c.needs_spikes}
+        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+            try:
+                data = evidence(sources, figure) if tests else xr.Dataset()
+                findings |= {name: test(data) for name, test in tests.items()}
+            except TheoryError:
+                findings |= dict.fromkeys(tests, Finding(np.nan, False))
+    return dataset(
+        {
+            "value": labelled("claim", [each.value for each in findings.values()], "1", "effect"),
+            "outcome": labelled("claim", [f.verdict() for f in findings.values()], "1", "verdict"),
+        },
+        claim=labelled("claim", list(findings), "1", "id of the claim"),
+    )

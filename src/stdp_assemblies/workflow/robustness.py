@@ -1,0 +1,49 @@
+"""What the rules of the target `robustness` share."""
+
+from typing import TYPE_CHECKING, Any
+
+from stdp_assemblies.config.schema import Config, Phase
+from stdp_assemblies.config.slices import for_theory, for_trial, with_values
+from stdp_assemblies.figures.catalog import FIGURES, WITH_CLAIMS
+from stdp_assemblies.results.fingerprint import fingerprint
+from stdp_assemblies.workflow import cost
+
+if TYPE_CHECKING:
+    from stdp_assemblies.workflow.layout import Layout
+
+# Each batch computes the neuron's nonlinear responses anew, which costs as much as a few samples.
+_BATCH = 25
+
+
+def batches(config: Config) -> list[range]:
+    samples = range(config.robustness.samples)
+    return [samples[first : first + _BATCH] for first in samples[::_BATCH]]
+
+
+def settings(files: "Layout", *keys: str) -> dict[str, Any]:
+    """These keys of the section, and the experiments whose averages the claims read."""
+    needed = (FIGURES[figure].experiments.items() for figure in WITH_CLAIMS)
+    names = sorted({name for each in needed for name, kinds in each if "average" in kinds})
+    models = {name: files.experiment(name) for name in names}
+    own = files.config.robustness.model_dump(include=set(keys))
+    for span in own["ranges"].values():
+        del span["reason"]
+    # Only the trials, which have a rest of their own, depend on the simulator's settings.
+    part = (
+        (lambda m: for_trial(m) | {"transfer": for_theory(m)["transfer"]})
+        if "rest_minutes" in keys
+        else for_theory
+    )
+    return own | {"experiments": {name: part(model) for name, model in models.items()}}
+
+
+def code() -> str:
+    modules = (f"figures.{name}.{part}" for name in WITH_CLAIMS for part in ("numbers", "claims"))
+    return fingerprint("robustness.stand_in", "robustness.sampling", *modules)
+
+
+def trial_cost(files: "Layout") -> cost.Cost:
+    model = files.experiment("asymmetric_trained")
+    minutes = sum(phase.minutes for phase in model.protocol if phase.c_within)
+    whole = Phase(minutes=minutes + 1.2 * files.config.robustness.rest_minutes)
+    return cost.trial_cost(with_values(model, {"protocol": [whole]}))

@@ -1,0 +1,140 @@
+"""A negative control for each claim: data without the effect must not pass."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from workflow_helpers import ROOT
+
+from stdp_assemblies import load_config
+from stdp_assemblies.analysis.spikes import LAG_MS
+from stdp_assemblies.config.slices import with_values
+from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
+from stdp_assemblies.results.parts import bundle
+from stdp_assemblies.robustness.premises import EXPERIMENTS
+from stdp_assemblies.robustness.stand_in import StandIn, evidence
+from stdp_assemblies.theory.transfer import transfer_table
+
+FIGURE_OF = {name: figure for figure in WITH_CLAIMS for name in claims_of(figure)}
+PEAK = np.exp(-abs(LAG_MS - 3) / 5)
+
+
+def stand_in(**changes):
+    config = load_config(ROOT / "config/calibrated.yaml")
+    changes["recording.interval_minutes"] = 2
+    models = {name: with_values(config.experiment(name), changes) for name in EXPERIMENTS}
+    return StandIn(models, transfer_table(config), {})
+
+
+@pytest.fixture(scope="module")
+def numbers():
+    """Each figure's numbers from the theory, with made-up ones where spikes are needed."""
+    sources = stand_in()
+    data = {figure: evidence(sources, figure) for figure in WITH_CLAIMS}
+    curves = xr.Dataset({"connected": ("lag", PEAK), "reciprocal": ("lag", PEAK)}, {"lag": LAG_MS})
+    data["fig2"] = bundle(data["fig2"], measured=curves, predicted=curves)
+    data["fig3"] = bundle(
+        data["fig3"],
+        frozen=xr.Dataset({"synchrony": 90.0, "p_critical": 2.0}),
+        plastic=xr.Dataset({"synchrony": 1.5}),
+        frozen_points=xr.Dataset({"p_lost": 2.05}),
+    )
+    return data
+
+
+def changed(name, how):
+    return lambda data: data.assign({name: data[name].copy(data=how(data[name].values))})
+
+
+def copied(name, source):
+    """One course takes another's values, on its own grid."""
+
+    def control(data):
+        own, other = (data[data[each].dims[0]].values for each in (name, source))
+        return changed(name, lambda _: np.interp(own, other, data[source].values))(data)
+
+    return control
+
+
+def level(name, since=0):
+    """No change from this minute on."""
+
+    def control(data):
+        first = np.searchsorted(data[data[name].dims[0]].values, since)
+        return changed(name, lambda x: x[np.minimum(np.arange(x.size), first)])(data)
+
+    return control
+
+
+def scaled(name, factor):
+    return changed(name, lambda values: factor * values)
+
+
+def same_within_and_between(part):
+    between = f"{part}__covariance_ab"
+    return lambda data: changed(f"{part}__covariance_aa", lambda _: data[between].values)(data)
+
+
+CONTROLS = {
+    "repeller": scaled("plane__eigenvalue", -1),
+    "theory_at_rest": level("theory__p"),
+    "covariance_connected": changed("predicted__connected", np.flip),
+    "covariance_reciprocal": scaled("predicted__reciprocal", 0.5),
+    "homeostasis": copied("rising_simulation__rate_exc", "rising_simulation__rate_if_frozen"),
+    "inhibition_weakens": level("falling_simulation__p_ei"),
+    "frozen_inhibition": scaled("frozen_points__p_lost", np.nan),
+    "stability_boundary": scaled("frozen__p_critical", 1.3),
+    "formation": copied("trained_simulation__p_aa", "trained_simulation__p_ab"),
+    "no_cross_potentiation": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
+    "threshold_shifts": copied("trained_simulation__p_aa", "untrained_simulation__p_aa"),
+    "cross_threshold_stays": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
+    "no_fusion": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
+    "reinforcement": level("trained_simulation__p_aa", since=30),
+    "nothing_untrained": copied("untrained_simulation__p_aa", "trained_simulation__p_aa"),
+    "theory_in_training": scaled("trained_theory__p_aa", 0.8),
+    "covariance_reflects_structure": same_within_and_between("trained_simulation"),
+    "covariance_gap_grows": lambda data: data.isel(trained_learned__phase=[0, 1, 1]),
+    "reciprocity": level("simulation__q_delta"),
+    "theory_of_differences": scaled("theory__q_delta", 0.7),
+    "origin_unstable": changed("planes__eigenvalue", lambda values: -abs(values)),
+    "reciprocity_reinforced": level("simulation__q_delta", since=30),
+    "doubled_covariance": same_within_and_between("measured"),
+    "doubled_covariance_theory": same_within_and_between("predicted"),
+    "negative_lags": copied("connected__symmetric", "connected__asymmetric"),
+    "gain_rises": level("trained__gain", since=30),
+    "variance_rises": changed("trained__count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)),
+    "gain_falls_untrained": level("untrained__gain"),
+    "variance_falls_untrained": level("untrained__count_variance"),
+    "frozen_loses_gain": level("frozen__gain"),
+    "information_rises": level("trained__fisher_information"),
+    "information_rises_as_printed": level("trained__fisher_information_as_printed"),
+    "trained_beats_untrained": copied(
+        "trained__fisher_information", "untrained__fisher_information"
+    ),
+    "trained_beats_untrained_as_printed": copied(
+        "trained__fisher_information_as_printed", "untrained__fisher_information_as_printed"
+    ),
+    "crossover": level("trained__fisher_information", since=30),
+    "lambda3": scaled("eigenvalue", -1),
+}
+# The calibrated set does not reach these. Each gets the effect, so that its control removes one.
+EFFECTS = {
+    "doubled_covariance": scaled("measured__covariance_aa", 2),
+    "doubled_covariance_theory": scaled("predicted__covariance_aa", 2),
+    "trained_beats_untrained": scaled("trained__fisher_information", 1.1),
+}
+
+
+@pytest.mark.parametrize("name", FIGURE_OF)
+def test_a_claim_passes_with_its_effect_and_fails_without(numbers, name):
+    test, data = claims_of(FIGURE_OF[name])[name].test, numbers[FIGURE_OF[name]]
+    data = EFFECTS.get(name, lambda same: same)(data)
+    assert test(data).verdict() == "reproduced"
+    assert test(CONTROLS[name](data)).verdict() == "not reproduced"
+
+
+def test_homeostasis_fails_when_it_is_switched_off():
+    data = evidence(stand_in(**{"inhibitory_stdp.f": 0}), "fig3")
+    for name in ("homeostasis", "inhibition_weakens"):
+        finding = claims_of("fig3")[name].test(data)
+        assert finding.verdict() == "not reproduced"
+        assert finding.value == pytest.approx(1, abs=0.02)

@@ -1,0 +1,98 @@
+"""The samples meet the paper's premises, and the shares are counted as stated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from workflow_helpers import planned, snakemake, workspace
+
+from stdp_assemblies import load_config
+from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.robustness import premises
+from stdp_assemblies.robustness.sampling import spread_out
+from stdp_assemblies.robustness.shares import _summary
+from stdp_assemblies.theory.mean_field import integrate
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.phase_planes import Flow
+
+
+def test_the_solved_bias_puts_the_threshold_midway(config, table):
+    values = {"synapses.w_ee": 4, "excitatory_stdp.tau_plus_ms": 20, "protocol.1.c_within": 0.2}
+    biases = premises.solve_biases(config.experiments, values, table)
+    models = premises.experiments_at(config.experiments, values, biases)
+    for kind in premises.NETWORKS:
+        model = models[f"{kind}_trained"]
+        trained = float(integrate(model, table, "paper").w_aa.sel(time=30))
+        assert Flow(RateModel(model, table)).threshold() == pytest.approx(
+            (4 + trained) / 2, rel=0.01
+        )
+        assert model.excitatory_stdp.tau_minus_ms == 40
+        assert [phase.c_within for phase in models[f"{kind}_untrained"].protocol] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [
+        ({"inhibitory_stdp.target_rate_hz": 20}, premises.OUT_OF_REACH),
+        ({"synapses.w_ee": 14, "synapses.w_ie": 0, "synapses.w_ii": -7}, premises.UNSTABLE),
+        ({"excitatory_stdp.f_plus": 0.3}, premises.NO_THRESHOLD),
+    ],
+)
+def test_a_sample_is_dropped_for_the_premise_that_it_misses(config, table, values, reason):
+    with pytest.raises(premises.Inadmissible, match=reason):
+        premises.solve_biases(config.experiments, values, table)
+
+
+def test_share_interval_and_deciding_parameter():
+    settings = np.random.default_rng(0).random((110, 3))
+    samples = xr.Dataset({"setting": (("c", "parameter"), settings)}, {"parameter": list("abc")})
+    outcomes = np.where(
+        settings[:, 1] < np.median(settings[:100, 1]), "reproduced", "not reproduced"
+    )
+    outcomes[100:] = "not tested"
+    count, share, low, high, *rest = _summary(outcomes, samples)
+    # Wilson's interval for 50 of 100, as tabulated.
+    assert (count, share, round(low, 4), round(high, 4)) == (100, 0.5, 0.4038, 0.5962)
+    assert rest == ["depends", "b", "low"]
+    for outcome, verdict in (("reproduced", "robust"), ("not reproduced", "not found")):
+        assert _summary(np.full(110, outcome), samples)[4] == verdict
+
+
+def test_checked_samples_are_spread_out():
+    assert spread_out(np.array([[0.45], [0.5], [0.95], [0.0], [0.9]]), 3) == [1, 3, 2]
+
+
+@pytest.mark.parametrize(
+    ("ranges", "message"),
+    [
+        ({"synapses.w_ei_": {"low": 1, "high": 2}}, "cannot be sampled"),
+        ({"synapses.w_ee": {"low": 5, "high": 2}}, "give low <= high"),
+        ({"synapses.w_ie": {"low": 0}}, "one sign for both"),
+        ({"synapses.w_ii": {"high": 1}}, r"robustness\.ranges\.synapses\.w_ii = 1"),
+    ],
+)
+def test_bad_ranges(ranges, message):
+    with pytest.raises(ConfigError, match=message):
+        load_config(overrides={"robustness": {"ranges": ranges}})
+
+
+@pytest.mark.slow
+def test_the_target_on_a_handful_and_its_resumption(tmp_path):
+    snakemake(workspace(tmp_path), "robustness")
+    folder = tmp_path / "results/robustness"
+    result, rows = xr.load_dataset(folder / "robustness.nc"), pd.read_csv(folder / "robustness.csv")
+    assert result.sizes["sample"] == (result.dropped == "").sum() == 3
+    assert np.isfinite(result.change).all()
+    verdicts = rows.set_index("id").verdict
+    assert (verdicts["lambda3"], verdicts["stability_boundary"]) == ("robust", "needs spikes")
+    assert (folder / "robustness.png").stat().st_size > 1000
+    assert not planned(tmp_path, "robustness")
+
+    # As if the batch had been killed before its last sample.
+    *kept, lost = sorted(folder.glob("points/*.nc"), key=lambda path: path.stat().st_mtime_ns)
+    dates = [path.stat().st_mtime_ns for path in kept]
+    for path in (lost, folder / "batches/0.nc", folder / "robustness.nc"):
+        path.unlink()
+    snakemake(tmp_path, "results/robustness/robustness.nc")
+    assert [path.stat().st_mtime_ns for path in kept] == dates
+    xr.testing.assert_identical(xr.load_dataset(folder / "robustness.nc"), result)

@@ -1,0 +1,9 @@
+from stdp_assemblies.results.storage import load, write_text
+from stdp_assemblies.robustness.shares import gather, table
+from stdp_assemblies.workflow.job import logged, store
+
+with logged(snakemake):
+    files = snakemake.input
+    result = gather(load(files.samples), map(load, files.batches), map(load, files.trials))
+    store(result, snakemake)
+    write_text(table(result).to_csv(index=False, lineterminator="\n"), snakemake.output.table)

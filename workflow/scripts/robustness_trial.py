@@ -1,0 +1,13 @@
+from stdp_assemblies.results.storage import load
+from stdp_assemblies.robustness.check import compare
+from stdp_assemblies.robustness.sampling import checked_experiment
+from stdp_assemblies.theory.mean_field import integrate_or_explain
+from stdp_assemblies.workflow.job import logged, store
+from stdp_assemblies.workflow.trials import checkpoint_of, resumable_trial
+
+with logged(snakemake):
+    samples, number = load(snakemake.input.samples), int(snakemake.wildcards.seed)
+    sample, experiment = checked_experiment(snakemake.params.config, samples, number)
+    full = integrate_or_explain(experiment, load(snakemake.input.transfer), "full")
+    store(compare(sample, resumable_trial(snakemake, experiment), full), snakemake)
+    checkpoint_of(snakemake).unlink(missing_ok=True)
