@@ -28,7 +28,6 @@ experiments:
   # Figure 3
   rising_excitation:
     network: {symmetry: 0.4}
-    synapses: {w_ee: 5}
     excitatory_stdp: {depression_bias: -0.15}
     protocol: [{minutes: 15}]
   falling_excitation:

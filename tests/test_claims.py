@@ -118,7 +118,13 @@ CONTROLS = {
 }
 # The calibrated set does not reach these. Each gets the effect, so that its control removes one.
 EFFECTS = {
-    "doubled_covariance": scaled("measured__covariance_aa", 2),
+    "theory_at_rest": lambda data: copied("theory__p", "simulation__p")(
+        copied("theory__q", "simulation__q")(data)
+    ),
+    "cross_threshold_stays": copied("trained_simulation__p_ab", "untrained_simulation__p_ab"),
+    "reciprocity_reinforced": copied("simulation__q_delta", "simulation__p_delta"),
+    "gain_falls_untrained": changed("untrained__gain", lambda x: np.linspace(2, 1, x.size)),
+    "frozen_loses_gain": changed("frozen__gain", lambda x: np.linspace(2, 1, x.size)),
     "doubled_covariance_theory": scaled("predicted__covariance_aa", 2),
     "trained_beats_untrained": scaled("trained__fisher_information", 1.1),
 }

@@ -73,4 +73,8 @@ def peak(covariance: xr.DataArray) -> float:
 
 
 def covariance_ratio(measured: xr.Dataset) -> float:
-    return peak(measured["covariance_aa"][-1]) / (peak(measured["covariance_ab"][-1]) or np.nan)
+    """Within over between, at the end. It is infinite if only those within covary."""
+    within, between = (peak(measured[name][-1]) for name in ("covariance_aa", "covariance_ab"))
+    if between <= 0:
+        return np.inf if within > 0 else 0.0
+    return within / between
