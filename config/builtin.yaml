@@ -65,7 +65,7 @@ experiments:
     protocol: [{minutes: 20, c_within: 0.1, c_between: 0.06}, {minutes: 10}]
 
   # The figure `memory`
-  long_rest:
+  memory_long_trial:
     network: {symmetry: 0.4}
     excitatory_stdp: {depression_bias: 0.0085}
     simulation: {seeds: 1}

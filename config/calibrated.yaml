@@ -18,7 +18,7 @@ experiments:
   symmetric_untrained: {excitatory_stdp: *symmetric}
   single_synapses: {excitatory_stdp: *symmetric}
   rising_excitation: {synapses: {w_ee: 5}}
-  long_rest:
+  memory_long_trial:
     excitatory_stdp: *symmetric
     protocol.1.c_within: 0.18
   frozen_inhibition:

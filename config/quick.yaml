@@ -19,7 +19,7 @@ experiments:
   falling_excitation:
     excitatory_stdp: {depression_bias: 0.6}
     protocol: [{minutes: 3}]
-  long_rest:
+  memory_long_trial:
     protocol: [{minutes: 2, c_within: 0.1}, {minutes: 2}]
     recording: {interval_minutes: 0.5}
   training_alone:

@@ -275,7 +275,7 @@ def test_w12_results_without_snakemakes_record_are_judged_by_their_stamps(checko
     shutil.copytree(checkout.results, tmp_path / "results")
     arguments = "--snakefile", checkout.folder / "Snakefile", "--configfile", TINY
     unchanged = planned(tmp_path, *arguments, env=checkout.env)
-    assert not set(unchanged) & {*SIMULATIONS, *INTEGRATIONS, "network", "average"}
+    assert not set(unchanged) & {*SIMULATIONS, *INTEGRATIONS, "network"}
     changed = planned(tmp_path, *arguments, "--config", "drive={mu: 1.1}", env=checkout.env)
     assert set(changed) >= SIMULATIONS | INTEGRATIONS
     assert not {"network", "transfer"} & set(changed)

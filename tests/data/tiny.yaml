@@ -22,7 +22,7 @@ experiments:
   symmetric_untrained: {protocol: *untrained, simulation: *once}
   rising_excitation: {protocol: *untrained, simulation: *once}
   falling_excitation: {protocol: *untrained, simulation: *once}
-  long_rest: {protocol: *trained}
+  memory_long_trial: {protocol: *trained}
   training_alone: &training
     protocol: [{minutes: 0.02}, {minutes: 0.05, c_within: 0.1}]
   separate_inputs:

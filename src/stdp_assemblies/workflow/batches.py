@@ -9,7 +9,7 @@ from stdp_assemblies.config.slices import for_theory, for_transfer
 from stdp_assemblies.results.fingerprint import digest
 from stdp_assemblies.workflow.cost import TABLE_SECONDS, theory_seconds
 
-_BATCH_SECONDS = 20
+_BATCH_SECONDS = 45
 _LOGIN_NODE_SECONDS = 120
 
 

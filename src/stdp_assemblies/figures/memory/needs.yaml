@@ -1,5 +1,5 @@
 experiments:
-  long_rest: [average, full]
+  memory_long_trial: [average, full]
 grids:
   memory_curves:
     experiments: {asymmetric_trained: [transfer], symmetric_trained: [transfer]}
