@@ -5,7 +5,7 @@ BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures calibrated robustness validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -18,6 +18,9 @@ calibrated: setup
 
 robustness: setup
 	$(SNAKEMAKE) robustness
+
+examples: setup
+	$(SNAKEMAKE) examples
 
 validation: setup
 	$(SNAKEMAKE) validation
@@ -48,6 +51,7 @@ lint: setup
 benchmark: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/theories.py
+	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/sweeps.py
 
 cross-check: setup .venv-brian/.installed

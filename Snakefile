@@ -34,6 +34,14 @@ rule sweeps:
         lambda w: own("sweeps"),
 
 
+rule examples:
+    """The questions in examples/."""
+    input:
+        for_report(
+            [file for kind, names in FILES.examples().items() for file in drawn(f"{kind}/", names)]
+        ),
+
+
 include: "workflow/rules/trials.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/sweeps.smk"

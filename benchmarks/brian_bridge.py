@@ -16,6 +16,14 @@ from stdp_assemblies.model.network import BLOCKS, block
 _HERE = Path(__file__).parent
 _PYTHON = _HERE.parent / ".venv-brian/bin/python"
 
+# The changes to the default model that the benchmark and the cross-check call "triplet".
+TRIPLET_WITH_DELAYS = {
+    "excitatory_stdp.triplet.a3_plus": 0.01,
+    "excitatory_stdp.triplet.a3_minus": 0.006,
+    "synapses.delay_exc_ms": 1,
+    "synapses.delay_inh_ms": 0.5,
+}
+
 
 @contextlib.contextmanager
 def compiled_brian(

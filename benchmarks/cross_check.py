@@ -1,7 +1,7 @@
 """Brian2 and our kernel on the same networks, with their own noise. Fails if they disagree."""
 
 import numpy as np
-from brian_bridge import compiled_brian
+from brian_bridge import TRIPLET_WITH_DELAYS, compiled_brian
 from scipy import stats
 
 from stdp_assemblies import load_config
@@ -13,6 +13,20 @@ from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 SECONDS, NETWORKS, OUR_REPEATS = 40, 3, 8
 FALSE_ALARM = 0.01  # for all comparisons together
+TRAINING = {"protocol.0.c_within": 0.1}
+CASES = {
+    "rest": {},
+    "training": TRAINING,
+    "overlap, lag and drive": {
+        "network.groups": {"left": {"first": 0, "size": 700}, "right": {"first": 500, "size": 700}},
+        "protocol.0.inputs": [
+            {"to": "left", "c": 0.1, "source": "s"},
+            {"to": "right", "c": 0.15, "source": "s", "lag_ms": 8},
+            {"to": "C", "c": 0.05, "mu": 0.3},
+        ],
+    },
+    "triplet with delays": TRAINING | TRIPLET_WITH_DELAYS,
+}
 
 
 def statistics(model, adjacency, time, neuron, w_ee, w_ei):
@@ -29,7 +43,10 @@ def statistics(model, adjacency, time, neuron, w_ee, w_ei):
     connected = spikes.pair_covariance(window, rows.sources(), rows.targets)
     within, between = spikes.assembly_covariances(window, network)
     inside, per_minute = adjacency["within"].values, 60 / SECONDS
+    a_onto_c = (rows.sources() < 500) & (rows.targets >= 1000)
     return result | {
+        "rate of C (Hz)": ((neuron >= 1000) & (neuron < 1500)).sum() / 500 / SECONDS,
+        "drift of A onto C (per min)": (w_ee[a_onto_c].mean() - model.synapses.w_ee) * per_minute,
         "covariance, connected, 1 to 10 ms (Hz²)": connected[(lag > 0) & (lag <= 10)].mean(),
         "covariance, connected, −10 to −1 ms (Hz²)": connected[(lag < 0) & (lag >= -10)].mean(),
         "covariance, within, ±10 ms (Hz²)": within[abs(lag) <= 10].mean(),
@@ -70,9 +87,9 @@ def main():
     model, scores = with_numeric_inhibition(load_config().experiment("symmetric_untrained")), []
     print("| state | quantity | Brian2 | ours | error of the difference | difference / error |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for state, c in (("rest", 0), ("training", 0.1)):
-        protocol = [{"minutes": SECONDS / 60, "c_within": c}]
-        for name, theirs, ours, error in compare(with_values(model, {"protocol": protocol})):
+    model = with_values(model, {"protocol": [{"minutes": SECONDS / 60}]})
+    for state, changes in CASES.items():
+        for name, theirs, ours, error in compare(with_values(model, changes)):
             scores.append((ours - theirs) / error)
             cells = f"{theirs:.4g} | {ours:.4g} | {error:.2g} | {scores[-1]:+.1f}"
             print(f"| {state} | {name} | {cells} |", flush=True)

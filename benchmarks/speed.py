@@ -2,12 +2,13 @@
 
 import platform
 import statistics
+import sys
 import time
 from pathlib import Path
 
 import numba
 import numpy as np
-from brian_bridge import compiled_brian
+from brian_bridge import TRIPLET_WITH_DELAYS, compiled_brian
 
 from stdp_assemblies import load_config
 from stdp_assemblies.config.slices import with_values
@@ -17,7 +18,7 @@ from stdp_assemblies.simulation.noise import fill_normal
 from stdp_assemblies.simulation.trial import run_trial
 from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
-PAIRS = 21
+PAIRS = int(sys.argv[1]) if sys.argv[1:] else 21
 # Both take a few seconds, so that they meet the same load on a shared machine.
 BRIAN_SECONDS, OUR_SECONDS = 4, 90
 
@@ -52,11 +53,9 @@ def processor():
     return names[0].partition(": ")[2] if names else platform.processor()
 
 
-def main():
-    model = with_numeric_inhibition(load_config().experiment("asymmetric_untrained"))
-    adjacency, silent = generate_network(model.network, 0), with_values(model, {"drive.mu": -10})
+def against_brian(title, model, adjacency):
     run_trial(lasting(model, 1), adjacency, 0)
-    print(f"{processor()}; milliseconds per simulated second\n  Brian2    ours   ratio")
+    print(f"{title}; milliseconds per simulated second\n  Brian2    ours   ratio")
     pairs = []
     with compiled_brian(lasting(model, BRIAN_SECONDS), adjacency, 0, record=False) as brian:
         for _ in range(PAIRS):
@@ -64,6 +63,14 @@ def main():
             pairs.append((theirs, mine, theirs / mine))
             print("{:8.1f}{:8.1f}{:8.1f}".format(*pairs[-1]), flush=True)
     print("{:8.1f}{:8.1f}{:8.1f}  median".format(*map(statistics.median, zip(*pairs, strict=True))))
+
+
+def main():
+    model = with_numeric_inhibition(load_config().experiment("asymmetric_untrained"))
+    adjacency, silent = generate_network(model.network, 0), with_values(model, {"drive.mu": -10})
+    print(processor())
+    against_brian("The paper's rule", model, adjacency)
+    against_brian("Triplets with delays", with_values(model, TRIPLET_WITH_DELAYS), adjacency)
     parts = [
         [noise_alone(model, adjacency), ours(silent, adjacency), ours(model, adjacency)]
         for _ in range(5)

@@ -30,7 +30,7 @@ def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
     # Covariance with inhibition lowers the rate below its target.
     assert float(full.rate_exc[-1]) == pytest.approx(float(trial.rate_exc[-6:].mean()), rel=0.02)
     assert float(full.rate_exc[-1]) < 7.7
-    shared = {name for name in trial.data_vars if trial[name].dims == ("time",)}
+    shared = {name for name in trial.data_vars if trial[name].dims[:1] == ("time",)} - {"w_tracked"}
     assert shared <= set(full.data_vars)
     np.testing.assert_array_equal(trial.time, full.time)
 
@@ -38,7 +38,7 @@ def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
 def test_gain_and_count_variance(table):
     model = experiment_with(synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
     rates = RateModel(model, table)
-    point = rates.solve(11, 4.5, -0.9)
+    point = rates.solve([11, 4.5], -0.9)
     theory = Readout(rates).coding(point, spectra(rates, point, REST, "all_paths"))
     (gain, variance), _ = measure(model, generate_network(model.network, 0), 100)
     assert gain == pytest.approx(theory.gain, rel=0.05)
@@ -50,7 +50,7 @@ def test_covariance_of_connected_pairs(table):
     measured = spikes.pair_covariance(
         spikes.window(trial, 0), trial.pre_ee.values, trial.post_ee.values
     )
-    both = spectra(rates, rates.settled(5, 5), REST, "all_paths")
+    both = spectra(rates, rates.settled(5), REST, "all_paths")
     expected = in_time(rates.table.frequency, both.of_pairs(0, 5, 0.75), spikes.LAG_MS)
     assert np.sqrt(np.mean((measured - expected) ** 2)) < 0.06 * expected.max()
 
@@ -59,9 +59,9 @@ def test_covariance_of_connected_pairs(table):
 def test_spikes_leave_the_operating_point_past_the_stability_boundary(table, w_ee, stable):
     sections = {"synapses": {"w_ee": w_ee, "w_ei": -1.3}, **FROZEN}
     rates, trial = RateModel(experiment_with(**sections), table), run(2, **sections)
-    point = rates.solve(w_ee, w_ee, -1.3)
+    point = rates.solve(w_ee, -1.3)
     assert (rates.instability(point) is None) == stable
-    excess = float(trial.rate_exc[-1]) / point.exc.rate
+    excess = float(trial.rate_exc[-1]) / point.rate[0]
     if stable:
         assert excess == pytest.approx(1, abs=0.1)
         assert spikes.synchrony(spikes.window(trial, 0), 1500) < 15

@@ -3,35 +3,43 @@ import pytest
 
 from stdp_assemblies.theory.distribution import WeightDistribution
 from stdp_assemblies.theory.drift import Drift
+from stdp_assemblies.theory.wiring import Masses
 
-P0, Q0 = 0.15, 0.05
+ADDITIVE = np.ones((1, 1, 1))
+
+
+def starting_at(weight, reverse, w_max, spread):
+    masses = Masses(np.full((2, 1), weight), np.ones((2, 1)), np.ones((2, 1, 1)))
+    return WeightDistribution(masses, np.array(reverse), w_max, spread, reach=w_max)
 
 
 def test_a_single_weight_settles_into_the_exponential_distribution():
-    weights = WeightDistribution((1, 1), w_max=2, spread=20, p0=P0, q0=Q0)
-    weights.advance(
-        Drift(np.array([0.5, -1]), np.zeros(2), np.zeros(2)), np.ones(2), np.zeros(2), minutes=8
-    )
-    expected = np.exp(np.outer([1, -2], weights.weights))
-    expected /= expected.sum(axis=1, keepdims=True) * weights.width
-    np.testing.assert_allclose(weights.density(), expected, rtol=5e-3)
+    weights = starting_at(1.0, [0, 1], w_max=2, spread=20)
+    drift = Drift(np.array([0.5, -1]), np.zeros(2), np.zeros(2))
+    weights.advance([drift], np.ones((1, 1, 2)), np.zeros((1, 1, 2)), ADDITIVE, minutes=8)
+    expected = np.exp([[1], [-2]] * weights.weights)
+    expected /= expected.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(weights.single, expected, rtol=5e-3)
+    np.testing.assert_allclose(weights.paired.sum(axis=2), expected, rtol=5e-3)
 
 
-def test_reciprocal_pairs_match_clipped_random_walks():
-    rng, variance, covariance, minutes, steps = np.random.default_rng(0), 1, -0.88, 4, 4000
+@pytest.mark.parametrize(("reverse", "covariance"), [([0, 1], -0.88), ([1, 0], 0.8)])
+def test_reciprocal_pairs_match_clipped_random_walks(reverse, covariance):
+    rng, variance, minutes, steps = np.random.default_rng(0), 1, 4, 4000
     drift, dt = Drift(np.array([-0.5, 0.1]), np.full(2, 0.2), np.full(2, -0.13)), minutes / steps
-    weights = WeightDistribution((2, 2), w_max=5, spread=2, p0=P0, q0=Q0)
-    weights.advance(drift, np.full(2, variance), np.full(2, covariance), minutes)
+    weights = starting_at(2.0, reverse, w_max=5, spread=2)
+    diffusion = np.full((1, 1, 2), variance), np.full((1, 1, 2), covariance)
+    weights.advance([drift], *diffusion, ADDITIVE, minutes)
     mixing = np.linalg.cholesky([[variance, covariance], [covariance, variance]]) * np.sqrt(dt)
-    w = np.full((2, 2, 6000), 2.0)
+    w, baseline = np.full((2, 2, 16000), 2.0), np.c_[drift.baseline, drift.baseline[reverse]]
     for _ in range(steps):
-        velocity = drift.baseline[:, None, None] + 0.2 * w - 0.13 * w[:, ::-1]
+        velocity = baseline[:, :, None] + 0.2 * w - 0.13 * w[:, ::-1]
         w = np.clip(w + dt * velocity + mixing @ rng.standard_normal(w.shape), 0, 5)
-    x = weights.weights
+    x = weights.weights[0]
     for mass, pairs in zip(weights.paired, w, strict=True):
-        mean = mass.sum(axis=1) @ x
+        own, other = mass.sum(axis=1) @ x, mass.sum(axis=0) @ x
         assert mass.min() >= 0
         assert mass.sum() == pytest.approx(1)
-        assert mean == pytest.approx(pairs.mean(), abs=0.04)
-        assert mass.sum(axis=1) @ x**2 - mean**2 == pytest.approx(pairs.var(), rel=0.04)
-        assert x @ mass @ x - mean**2 == pytest.approx(np.cov(pairs)[0, 1], rel=0.06)
+        assert [own, other] == pytest.approx(pairs.mean(axis=1), abs=0.04)
+        assert mass.sum(axis=1) @ x**2 - own**2 == pytest.approx(pairs[0].var(), rel=0.04)
+        assert x @ mass @ x - own * other == pytest.approx(np.cov(pairs)[0, 1], rel=0.06)

@@ -20,7 +20,7 @@ def call(*command, **options):
 def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figure):
     source, home, work = tmp_path / "source", tmp_path / "my env", tmp_path / "my work"
     generated = shutil.ignore_patterns(".*", "__pycache__")
-    for name in ("src", "workflow", "config", "profiles"):
+    for name in ("src", "workflow", "config", "profiles", "examples"):
         shutil.copytree(ROOT / name, source / name, ignore=generated)
     (source / "results").mkdir()
     for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", "results/README.md"):

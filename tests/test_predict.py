@@ -48,10 +48,17 @@ def test_homeostasis_out_of_reach_is_reported(theory, rule, held_at):
     assert not result.homeostatic.any()
 
 
-@pytest.mark.parametrize(("key", "value"), [("f_plus", 100), ("w_max", 1000)])
-def test_the_full_theory_refuses_weights_that_it_cannot_resolve(key, value):
-    with pytest.raises(TheoryError, match=key):
-        predict(config_with(excitatory_stdp={key: value}), "x", "full")
+def test_the_full_theory_refuses_steps_that_it_cannot_resolve():
+    with pytest.raises(TheoryError, match="f_plus"):
+        predict(config_with(excitatory_stdp={"f_plus": 100}), "x", "full")
+
+
+def test_far_from_the_bounds_the_full_theory_at_rest_is_all_paths():
+    config = config_with(600, excitatory_stdp={"w_max": 1000})
+    full, linear = (
+        float(predict(config, "x", name).w_aa[-1] - 5) for name in ("full", "all_paths")
+    )
+    assert full == pytest.approx(linear, rel=1e-3)
 
 
 def test_rates_beyond_the_table_are_refused():

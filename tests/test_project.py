@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from workflow_helpers import ROOT
 
-from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.reference import json_schema, key_table
 from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
 
@@ -60,7 +60,7 @@ def test_the_pins_meet_every_requirement():
 
 def test_the_key_reference_is_current():
     assert key_table() in read("config/README.md")
-    for name in (*built_in()["experiments"], *built_in()["sweeps"]):
+    for name in {*built_in()["experiments"], *built_in()["sweeps"]} - {*example_names()}:
         assert f"`{name}`" in read("config/README.md")
 
 
@@ -87,11 +87,16 @@ def test_imports_run_one_way():
                         assert rank[part] < rank[own], f"{path} imports {part}"
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(ROOT.glob("config/*.yaml")), *sorted(ROOT.glob("examples/*.yaml"))],
+    ids=lambda p: p.name,
+)
 def test_each_shipped_file_names_the_schema_and_meets_it(path):
     text, schema = path.read_text("utf-8"), json.loads(read("config/schema.json"))
     assert schema == json.loads(json_schema())
-    assert text.startswith("# yaml-language-server: $schema=schema.json\n")
+    named = re.match(r"# yaml-language-server: \$schema=(.*)", text)[1]
+    assert (path.parent / named).samefile(ROOT / "config/schema.json")
     jsonschema.validate(yaml.safe_load(text), schema)
 
 

@@ -1,4 +1,5 @@
 import fcntl
+import json
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 from workflow_helpers import ROOT
 
+from stdp_assemblies import load_config, simulate
 from stdp_assemblies.analysis.averages import average
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import StorageError
@@ -28,9 +30,34 @@ def test_a_file_of_version_1_opens_whole():
     )
 
 
+def test_the_migration_keeps_every_number_and_adds_the_groups():
+    stored, trial = xr.load_dataset(VERSION_1, decode_timedelta=False), storage.load(VERSION_1)
+    for name, values in stored.variables.items():
+        np.testing.assert_array_equal(trial[name], values)
+    assert (trial.time.units, trial.pre_ee.dtype) == ("min", np.int32)
+    onto_b = trial.weights_ee[-1][(trial.pre_ee < 4) & (trial.post_ee // 4 == 1)]
+    end = trial.w_group[-1]
+    assert float(end.sel(post="B", pre="A")) == pytest.approx(float(onto_b.mean()))
+    assert float(end.sel(post="exc", pre="exc")) == pytest.approx(
+        float(trial.weights_ee[-1].mean())
+    )
+    np.testing.assert_array_equal(trial.rate_group.sel(group="inh"), trial.rate_inh)
+    assert trial.rate_group.sel(group="A").isnull().all()
+
+
+def test_a_file_of_version_2_opens_whole_and_goes_on():
+    trial = storage.load(ROOT / "tests/data/trial-format-2.nc")
+    assert trial.format_version == 2
+    assert trial.group.values.tolist() == ["A", "B", "C", "few", "exc", "inh"]
+    assert trial.voltage.sizes == {"voltage_time": 2000, "neuron": 1}
+    config = load_config(overrides={"experiments": {"x": json.loads(trial.config)}})
+    later = simulate(config, "x", int(trial.seed), start=trial)
+    xr.testing.assert_allclose(later.w_group[0], trial.w_group[-1])
+
+
 @pytest.mark.parametrize(
     ("attributes", "message"),
-    [({"format_version": 2}, "format version 2"), ({}, "no format version")],
+    [({"format_version": 3}, "format version 3"), ({}, "no format version")],
 )
 def test_other_formats_are_refused_by_name(tmp_path, attributes, message):
     xr.Dataset(attrs=attributes).to_netcdf(tmp_path / "future.nc")

@@ -119,8 +119,8 @@ def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
     numbers = np.arange(np.prod(shape), dtype=float)
     runs = [dataset({"w_aa": ("time", [0, n])}, time=[0, 1], boundary=[0, 1]) for n in numbers]
     axes = [{key: list(range(size))} for key, size in zip(keys, shape, strict=True)]
-    grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1]}
-    points = [{"key": n, "impossible": "", "minutes": [1], "w_ei_bound": 0} for n in numbers]
+    grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1], "groups": [], "named_groups": []}
+    points = [{"key": n, "impossible": "", "minutes": [0, 1], "w_ei_bound": 0} for n in numbers]
     table = stage_table(
         (f"{n}/full", run) for n, run in reversed([*zip(numbers, runs, strict=True)])
     )

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import approx_fprime, fsolve
 
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.config.schema import Phase
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.network import block, generate_network
 from stdp_assemblies.theory import reductions
 from stdp_assemblies.theory.coding import Readout
@@ -43,28 +43,28 @@ def population_rates(model, w_aa, w_ab, w_ei, stimulus=0.0):
 
 
 def test_operating_point_is_self_consistent(rates):
-    point = rates.solve(8, 4, -1.2)
+    point = rates.solve([8, 4], -1.2)
     expected = population_rates(rates.model, 8, 4, -1.2)
-    assert [point.exc.rate, point.inh.rate] == pytest.approx(expected[2:], rel=1e-4)
+    assert [point.rate[0], point.rate[1]] == pytest.approx(expected[2:], rel=1e-4)
 
 
 def test_the_homeostatic_weight_gives_the_target_rate(rates):
     w_ei = initial_inhibition(rates.model)
     assert population_rates(rates.model, 5, 5, w_ei)[0] == pytest.approx(8, rel=1e-4)
-    assert rates.settled(5, 5).w_ei == pytest.approx(w_ei, rel=1e-4)
+    assert rates.settled([5, 5]).w_ei[0] == pytest.approx(w_ei, rel=1e-4)
 
 
 def test_gain_is_the_slope_of_the_self_consistent_rate(rates):
-    point, step = rates.settled(11, 4.5), 1e-3
-    low, high = (population_rates(rates.model, 11, 4.5, point.w_ei, s)[0] for s in (-step, step))
+    point, step = rates.settled([11, 4.5]), 1e-3
+    low, high = (population_rates(rates.model, 11, 4.5, point.w_ei[0], s)[0] for s in (-step, step))
     assert Readout(rates).gain(point) == pytest.approx(
         500 * 0.1 * (high - low) / (2 * step), rel=1e-3
     )
 
 
 def test_eigenvalues_match_a_numerical_jacobian(rates):
-    point, step = rates.settled(7, 5), 1e-3
-    low, high = (population_rates(rates.model, 7, 5, point.w_ei + d)[2:] for d in (-step, step))
+    point, step = rates.settled([7, 5]), 1e-3
+    low, high = (population_rates(rates.model, 7, 5, point.w_ei[0] + d)[2:] for d in (-step, step))
     rates_per_p = (high - low) / (2 * step * 0.4)
 
     def velocity(state):
@@ -73,17 +73,17 @@ def test_eigenvalues_match_a_numerical_jacobian(rates):
             60 * 2 * -0.003 * 0.03 * 0.4 * rate_inh * (rate_exc - 8) * np.array([1, *rates_per_p])
         )
 
-    numerical = approx_fprime([0.4 * point.w_ei, 8, point.inh.rate], velocity, 1e-7)
+    numerical = approx_fprime([0.4 * point.w_ei[0], 8, point.rate[1]], velocity, 1e-7)
     rules = Rules(rates)
     np.testing.assert_allclose(homeostatic_jacobian(rules, point), numerical, rtol=1e-3, atol=1e-9)
     eigenvalues = np.sort(np.linalg.eigvals(numerical).real)
     assert eigenvalues == pytest.approx(
-        [rules.homeostatic_eigenvalue(point), 0, 0], rel=1e-3, abs=1e-6
+        [np.trace(homeostatic_jacobian(rules, point)), 0, 0], rel=1e-3, abs=1e-6
     )
 
 
 def test_the_integrals_match_sums_over_lags(rates):
-    point, lag = rates.settled(7, 5), np.arange(-300 + 0.025, 300, 0.05)
+    point, lag = rates.settled([7, 5]), np.arange(-300 + 0.025, 300, 0.05)
     both = spectra(rates, point, TRAINING, "paper")
     window = np.where(
         lag > 0, 0.03 * np.exp(-abs(lag) / 15), -1.0085 * 0.015 * np.exp(-abs(lag) / 30)
@@ -122,8 +122,11 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
         )
 
     state, rules = motifs(w), Rules(rates)
-    point = rates.settled(*state[0] / 0.15)
-    s, inhibition = rules.coefficients(point, spectra(rates, point, REST, "paper")), point.w_ei * ei
+    point = rates.settled(state[0] / 0.15)
+    s, inhibition = (
+        rules.coefficients(point, spectra(rates, point, REST, "paper")),
+        point.w_ei[0] * ei,
+    )
     terms = {
         "direct": s.forward * w + s.backward * w.T,
         "common": s.common / 75 * w @ w.T + s.common_inh / 45 * inhibition @ inhibition.T,
@@ -137,15 +140,15 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
 
 
 def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
-    adjacency, point, k = generate_network(rates.model.network, 1), rates.settled(9, 5), 60
+    adjacency, point, k = generate_network(rates.model.network, 1), rates.settled([9, 5]), 60
     same = np.equal.outer(np.arange(1500) // 500, np.arange(1500) // 500)
     shapes = {"ee": (1500, 1500), "ei": (1500, 300), "ie": (300, 1500), "ii": (300, 300)}
     ee, ei, ie, ii = (dense(adjacency, name, shape) for name, shape in shapes.items())
-    weights = np.block([[ee * np.where(same, 9, 5), ei * point.w_ei], [15 * ie, -4 * ii]]) / 75
+    weights = np.block([[ee * np.where(same, 9, 5), ei * point.w_ei[0]], [15 * ie, -4 * ii]]) / 75
     tau, sizes = np.repeat([2e-3, 1e-2], [1500, 300]), [1500, 300]
-    response = np.repeat([point.exc.susceptibility[k], point.inh.susceptibility[k]], sizes)
+    response = np.repeat([point.susceptibility[0, k], point.susceptibility[1, k]], sizes)
     kernel = response[:, None] * weights * tau / (1 + 1j * rates.omega[k] * tau)
-    sources = np.diag(np.repeat([point.exc.spectrum[k], point.inh.spectrum[k]], sizes))
+    sources = np.diag(np.repeat([point.spectrum[0, k], point.spectrum[1, k]], sizes))
     shared = np.where(same, 0.1, 0.03) * 0.81 * 0.02 * abs(response[0]) ** 2
     spread = np.linalg.inv(np.eye(1800) - kernel)
     for phase, external in ((REST, 0), (TRAINING, shared)):
@@ -158,7 +161,9 @@ def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
             p = 0.15 * (9, 5)[kind]
             expected = matrix[:1500, :1500][pairs].mean()
             assert found.of_pairs(kind, p, p)[k] == pytest.approx(expected, rel=0.03, abs=2e-4)
-        assert found.inhibitory[k] == pytest.approx(matrix[:1500, 1500:][ei > 0].mean(), rel=0.03)
+        assert found.inhibitory[0, k] == pytest.approx(
+            matrix[:1500, 1500:][ei > 0].mean(), rel=0.03
+        )
 
 
 def test_the_mean_and_the_difference_are_the_four_variable_system(rates):
@@ -220,15 +225,15 @@ def test_the_stability_boundary_is_a_root_of_the_characteristic_equation(config,
     rates = RateModel(config.experiment("frozen_inhibition"), table)
     weight, frequency = stability_boundary(rates, np.linspace(0, 15, 31))
     assert frequency > 10
-    determinant = rates.loops(rates.settled(weight, weight)).determinant()
+    determinant = rates.determinant(rates.settled(weight))
     fine = np.linspace(frequency - 2, frequency + 2, 4001)
     assert abs(np.interp(fine, rates.table.frequency, determinant)).min() < 1e-3
-    assert rates.instability(rates.settled(weight - 0.05, weight - 0.05)) is None
+    assert rates.instability(rates.settled([weight - 0.05, weight - 0.05])) is None
 
 
 def test_strong_assemblies_compete_without_oscillating(table):
     model = experiment_with(excitatory_stdp={"w_max": 60})
     rates = RateModel(model, table)
-    critical = 1 / (0.002 * rates.settled(30, 0).exc.susceptibility[0].real)
-    assert rates.instability(rates.settled(1.01 * critical, 0)) == 0
-    assert rates.instability(rates.settled(0.99 * critical, 0)) != 0
+    critical = 1 / (0.002 * rates.settled([30, 0]).susceptibility[0, 0].real)
+    assert rates.instability(rates.settled([1.01 * critical, 0])) == 0
+    assert rates.instability(rates.settled([0.99 * critical, 0])) != 0

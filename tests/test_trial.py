@@ -7,10 +7,11 @@ from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
 
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.config.schema import Network
-from stdp_assemblies.errors import SimulationError
+from stdp_assemblies.errors import SimulationError, SimulationWarning
 from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.simulation import trial as trials
-from stdp_assemblies.simulation.circuit import build_circuit, phase_input, spike_log
+from stdp_assemblies.simulation.circuit import build_circuit, no_log
+from stdp_assemblies.simulation.inputs import phase_input
 from stdp_assemblies.simulation.kernel import run_steps
 
 PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
@@ -71,19 +72,25 @@ def test_one_spike_carries_the_charge_w_tau():
     )
     circuit = build_circuit(model, generate_network(model.network, 0), 0)
     circuit.neurons.v[:] = 0
+    circuit = circuit._replace(
+        membrane=circuit.membrane._replace(
+            drive=np.float32(0), v_spike=np.float32(30), spike_offset=np.float32(-60)
+        )
+    )
     circuit.neurons.exc[0] = circuit.neurons.inh[1] = 5
-    run_steps(circuit, phase_input(model, model.protocol[0]), 0, 2000, spike_log(0))
+    run_steps(circuit, phase_input(model, model.protocol[0], 0), 0, 2000, no_log())
     assert circuit.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
 
 
-def test_runaway_activity_fills_a_window_and_no_more():
-    trial = run(
-        2,
-        drive={"mu": 1000},
-        network=SMALL,
-        synapses=UNCOUPLED,
-        recording={"max_window_spikes": 500},
-    )
+def test_n8_runaway_activity_fills_a_window_and_no_more():
+    with pytest.warns(SimulationWarning, match="max_window_spikes = 500 is reached"):
+        trial = run(
+            2,
+            drive={"mu": 1000},
+            network=SMALL,
+            synapses=UNCOUPLED,
+            recording={"max_window_spikes": 500},
+        )
     assert float(trial.rate_exc[-1]) > 400
     assert 400 < trial.sizes["spike"] <= 500
     assert trial.spike_time.max() < trial.window_end[0] < 0.1

@@ -25,7 +25,7 @@ SIMULATIONS = {"trial", "sweep_trial"}
 class Checkout:
     def __init__(self, folder):
         self.folder, self.results = folder, folder / "results"
-        for name in ("src", "workflow", "config", "profiles"):
+        for name in ("src", "workflow", "config", "profiles", "examples"):
             shutil.copytree(ROOT / name, folder / name)
         shutil.copy(ROOT / "Snakefile", folder)
         shutil.copy(TINY, folder / "tiny.yaml")
@@ -71,7 +71,7 @@ def test_every_figure_has_its_files_and_labelled_numbers(checkout):
         assert (checkout.results / f"figure_data/{name}.nc").exists()
     for path in checkout.results.rglob("*.nc"):
         with xr.open_dataset(path) as result:
-            assert result.format_version == 1
+            assert result.format_version == 2
             assert "numba" in json.loads(result.versions)
             assert json.loads(result.config)
             assert "seed" in result.attrs

@@ -6,7 +6,22 @@ import os
 # when netCDF4 is imported, so it must come before everything else.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
-from stdp_assemblies.api import load_config, neuron_response, predict, simulate
+from stdp_assemblies.api import (
+    load_config,
+    neuron_response,
+    predict,
+    simulate,
+    to_neo,
+    weight_matrix,
+)
 from stdp_assemblies.errors import StdpAssembliesError
 
-__all__ = ["StdpAssembliesError", "load_config", "neuron_response", "predict", "simulate"]
+__all__ = [
+    "StdpAssembliesError",
+    "load_config",
+    "neuron_response",
+    "predict",
+    "simulate",
+    "to_neo",
+    "weight_matrix",
+]

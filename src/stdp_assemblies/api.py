@@ -2,13 +2,15 @@
 
 import operator
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from stdp_assemblies.config.groups import members
 from stdp_assemblies.config.loading import load
-from stdp_assemblies.config.schema import THEORIES, Config
-from stdp_assemblies.config.slices import for_theory, for_trial
-from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.config.schema import THEORIES, Config, Experiment
+from stdp_assemblies.config.slices import for_network, for_theory, for_trial
+from stdp_assemblies.errors import ConfigError, SimulationWarning
 from stdp_assemblies.results.fingerprint import fingerprint
 from stdp_assemblies.workflow.cost import size_conflicts
 
@@ -25,10 +27,50 @@ def _checked(config: Any) -> Config:
     return config
 
 
+def _experiment(config: Any, name: Any) -> Experiment:
+    if not isinstance(name, str):
+        raise ConfigError(
+            f"experiment is a {type(name).__name__}; pass a name. To run a protocol, name it first:"
+            ' load_config(overrides={"experiments": {"mine": {"protocol": [...]}}})'
+        )
+    return _checked(config).experiment(name)
+
+
+def _after(model: Experiment, start: Any) -> Experiment:
+    """The experiment, as the continuation of a trial."""
+    from stdp_assemblies.results.export import as_trial
+
+    earlier = Experiment.model_validate_json(as_trial(start, "start").attrs["config"])
+    ours, theirs = (for_network(each)["network"] for each in (model, earlier))
+    if other := [k for k in ours | theirs if k != "file" and ours.get(k) != theirs.get(k)]:
+        key = f"network.{other[0].removesuffix('_digest')}"
+        raise ConfigError(
+            f"start is a trial of another network: it differs in {key}; give both the same"
+        )
+    return model.model_copy(update={"earlier": earlier})
+
+
 def load_config(
     *files: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | None = None
 ) -> Config:
-    """The defaults, then each YAML file in turn, then `overrides`. Raises ConfigError."""
+    """The defaults, then each YAML file in turn, then `overrides`.
+
+    Parameters
+    ----------
+    files
+        Paths. config/config.yaml is read only if it is among them.
+    overrides
+        Nested dictionaries, or dotted keys, as in a file.
+
+    Returns
+    -------
+    A validated, frozen configuration. All faults are raised at once, as a StdpAssembliesError.
+
+    Examples
+    --------
+    >>> load_config(overrides={"drive.mu": 1.2})
+    Config(drive=Drive(mu=1.2))
+    """
     if not isinstance(overrides, Mapping | None):
         raise ConfigError(f"overrides = {overrides!r}: give nested dictionaries")
     if not all(isinstance(file, str | os.PathLike | None) for file in files):
@@ -37,7 +79,25 @@ def load_config(
 
 
 def neuron_response(config: Config, frequency_hz: "ArrayLike" = (0,)) -> "xr.Dataset":
-    """Rate, complex susceptibility and spike train spectrum of an uncoupled neuron at drive.mu."""
+    """The linear response of an uncoupled neuron at drive.mu.
+
+    Parameters
+    ----------
+    config
+        From `load_config`.
+    frequency_hz
+        Frequencies from 0 to 20,000 Hz.
+
+    Returns
+    -------
+    `rate`, the complex `susceptibility` and the spike train's `spectrum`. Being complex, it needs
+    `auto_complex=True` in `to_netcdf` and in `xarray.open_dataset`.
+
+    Examples
+    --------
+    >>> round(float(neuron_response(load_config(), [0, 10]).rate), 2)
+    7.55
+    """
     import numpy as np
 
     from stdp_assemblies.results.labels import dataset, labelled
@@ -63,31 +123,93 @@ def neuron_response(config: Config, frequency_hz: "ArrayLike" = (0,)) -> "xr.Dat
     return stamp(dataset(variables, frequency=frequency), settings)
 
 
-def simulate(config: Config, experiment: str, seed: int = 0) -> "xr.Dataset":
-    """One spiking trial, as the workflow stores it. A terminal shows its progress."""
+def simulate(
+    config: Config, experiment: str, seed: int = 0, start: "xr.Dataset | None" = None
+) -> "xr.Dataset":
+    """One spiking trial, as the workflow stores it. A terminal shows its progress.
+
+    Parameters
+    ----------
+    config
+        From `load_config`.
+    experiment
+        The name of one of its experiments.
+    seed
+        It decides the network and the noise.
+    start
+        An earlier trial of the same network and seed, of any format version, to go on from.
+        Without one, an experiment in `start_from` is simulated first.
+
+    Returns
+    -------
+    Time courses, single weights at the phase boundaries, and the spikes of each phase's window.
+
+    Examples
+    --------
+    >>> short = {"network": {"n_exc": 300, "n_inh": 60}, "protocol": [{"minutes": 0.01}]}
+    >>> config = load_config(overrides={"experiments": {"short": short}})
+    >>> first = simulate(config, "short")
+    >>> simulate(config, "short", start=first).time.values.tolist()
+    [0.01, 0.02]
+    """
     from tqdm import tqdm
 
     from stdp_assemblies.model.network import generate_network
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.simulation.trial import run_trial
     from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+    from stdp_assemblies.theory.time_step import time_step_remarks
 
     if not hasattr(seed, "__index__") or not 0 <= (seed := operator.index(seed)) < 2**63:
         raise ConfigError(f"seed = {seed!r}: give a whole number from 0 to 2**63 - 1")
-    model = with_numeric_inhibition(_checked(config).experiment(experiment))
-    total = sum(phase.minutes for phase in model.protocol)
-    layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
+    model = _experiment(config, experiment)
+    if start is None and model.start_from:
+        start = simulate(config, model.start_from, seed)
+    if start is not None:
+        model = _after(model, start)
+        if (own := start.attrs["seed"]) != seed:
+            raise ConfigError(
+                f"start is a trial of another network, that of seed {own}; pass seed={own}"
+            )
+    model = with_numeric_inhibition(model)
+    for remark in time_step_remarks(model):
+        warnings.warn(remark, SimulationWarning, stacklevel=2)
+    layout, total = "{l_bar}{bar}| {elapsed}, {remaining} left", model.minutes
     with tqdm(total=total, desc=experiment, bar_format=layout, disable=None, leave=False) as bar:
         adjacency = generate_network(model.network, seed)
-        trial = run_trial(model, adjacency, seed, None, lambda t: bar.update(min(t, total) - bar.n))
+        trial = run_trial(
+            model, adjacency, seed, None, lambda t: bar.update(min(t, total) - bar.n), start
+        )
     return stamp(trial, for_trial(model), seed, fingerprint("simulation.trial", "model.network"))
 
 
-def predict(config: Config, experiment: str, theory: str = "paper") -> "xr.Dataset":
-    """The same time courses from equations. `theory` is "paper", "all_paths" or "full".
+def predict(
+    config: Config, experiment: str, theory: str = "paper", start: "xr.Dataset | None" = None
+) -> "xr.Dataset":
+    """The same time courses from equations.
 
-    Where the network has no stable state, this raises an error if that is so from the start, and
-    otherwise warns and gives NaN from then on.
+    Parameters
+    ----------
+    config
+        From `load_config`.
+    experiment
+        The name of one of its experiments.
+    theory
+        "paper", "all_paths" or "full".
+    start
+        A trial whose last weights the theory starts from. Without one, an experiment in
+        `start_from` is predicted first.
+
+    Returns
+    -------
+    The time courses. Where the network has no stable state, this raises an error if that is so
+    from the start, and otherwise warns and gives NaN from then on.
+
+    Examples
+    --------
+    >>> result = predict(load_config(), "asymmetric_trained", "all_paths")
+    >>> round(float(result.w_group.sel(post="A", pre="A", time=30)), 1)
+    6.8
     """
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.theory.mean_field import integrate
@@ -95,6 +217,59 @@ def predict(config: Config, experiment: str, theory: str = "paper") -> "xr.Datas
 
     if theory not in THEORIES:
         raise ConfigError(f"theory = {theory!r}: choose from {', '.join(THEORIES)}")
-    model = _checked(config).experiment(experiment)
-    result = integrate(model, transfer_table(model), theory)
+    model = _experiment(config, experiment)
+    model = model if start is None else _after(model, start)
+    result = integrate(model, transfer_table(model), theory, start)
     return stamp(result, for_theory(model), code=fingerprint("theory.mean_field"))
+
+
+def weight_matrix(trial: "xr.Dataset", minute: float | None = None) -> Any:
+    """The E→E weights of a trial.
+
+    Parameters
+    ----------
+    trial
+        From `simulate`, or a stored one.
+    minute
+        A phase boundary; by default the last.
+
+    Returns
+    -------
+    W[post, pre] as a `scipy.sparse.csr_array`, which `scipy.sparse.save_npz` stores in the form
+    that `network.file` reads. A synapse of weight 0 is an explicit entry.
+
+    Examples
+    --------
+    >>> weights = weight_matrix(simulate(load_config(), "single_synapses"), minute=0)
+    >>> weights.shape, float(weights.max())
+    ((1500, 1500), 5.0)
+    """
+    from stdp_assemblies.results.export import as_trial, sparse_weights
+
+    return sparse_weights(as_trial(trial, "trial"), minute)
+
+
+def to_neo(trial: "xr.Dataset") -> Any:
+    """The recorded spikes and voltages, for Elephant and other tools. It needs the extra `neo`.
+
+    Parameters
+    ----------
+    trial
+        From `simulate`, or a stored one.
+
+    Returns
+    -------
+    A `neo.Block` with one segment for each window. It has a spike train for each neuron, annotated
+    with `neuron` and `groups`, and the voltages as one signal. Neo's own IO classes store it.
+
+    Examples
+    --------
+    >>> (segment,) = to_neo(simulate(load_config(), "single_synapses")).segments
+    >>> segment.spiketrains[0].annotations["groups"]
+    ['A', 'exc']
+    """
+    from stdp_assemblies.model.groups import mask
+    from stdp_assemblies.results.export import as_trial, neo_block
+
+    network = Experiment.model_validate_json(as_trial(trial, "trial").attrs["config"]).network
+    return neo_block(trial, {name: mask(each, network) for name, each in members(network).items()})

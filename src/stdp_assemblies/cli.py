@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stdp_assemblies.api import load_config
-from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.schema import Config, Experiment
 from stdp_assemblies.errors import StdpAssembliesError, TheoryError
 from stdp_assemblies.workflow.cost import theory_seconds, trial_cost
@@ -30,30 +30,46 @@ def _duration(seconds: float) -> str:
 
 
 def _start(experiment: Experiment) -> _Start:
-    from stdp_assemblies.model.quantities import initial_weights
+    from stdp_assemblies.theory.classes import Classes
     from stdp_assemblies.theory.homeostasis import initial_inhibition
     from stdp_assemblies.theory.operating_point import RateModel
     from stdp_assemblies.theory.phase_planes import Flow
+    from stdp_assemblies.theory.scope import caveats
+    from stdp_assemblies.theory.time_step import time_step_remarks
     from stdp_assemblies.theory.transfer import transfer_table
+    from stdp_assemblies.theory.wiring import initial_masses
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             w_ei = initial_inhibition(experiment)
-            rates = RateModel(experiment, transfer_table(experiment))
-            point = rates.require_stable(rates.solve(*initial_weights(experiment.synapses), w_ei))
-            threshold = Flow(rates).threshold()
+            classes, table = Classes.of(experiment), transfer_table(experiment)
+            rates = RateModel(experiment, table, classes)
+            weights = (
+                initial_masses(experiment, classes).motifs(rates.density)[0] / rates.density.forward
+            )
+            point = rates.require_stable(rates.solve(weights, w_ei))
+            additive = not experiment.excitatory_stdp.weight_exponent
+            threshold = Flow(RateModel(experiment, table)).threshold() if additive else math.nan
         except TheoryError as error:
             return _Start([], "", [str(error), *(str(each.message) for each in caught)])
+    rate, mu = classes.share @ point.rate[:-1], classes.share @ point.mu[:-1]
+    rate_inh = point.rate[-1] if experiment.network.n_inh else math.nan
+    none = "none within the bounds" if additive else "not defined with weight_exponent"
     lines = [
-        f"operating point: r_E = {point.exc.rate:.3g} Hz, r_I = {point.inh.rate:.3g} Hz, "
-        f"mu_E = {point.mu_exc:.4g}, mu_I = {point.mu_inh:.4g}, w_EI = {w_ei:.3g}",
-        "potentiation threshold: "
-        + ("none within the bounds" if math.isnan(threshold) else f"w = {threshold:.3g}"),
+        (
+            f"operating point: r_E = {rate:.3g} Hz, r_I = {rate_inh:.3g} Hz, "
+            f"mu_E = {mu:.4g}, mu_I = {point.mu[-1]:.4g}, w_EI = {w_ei:.3g}"
+        ),
+        f"potentiation threshold: {none if math.isnan(threshold) else f'w = {threshold:.3g}'}",
     ]
-    numbers = (point.exc.rate, point.inh.rate, w_ei, threshold)
+    if experiment.earlier:
+        lines[0] = f"continues {experiment.start_from}"
+    remarks = [str(each.message) for each in caught]
+    remarks += [*time_step_remarks(experiment), *caveats(experiment, table, "full")]
+    numbers = (rate, rate_inh, w_ei, threshold)
     columns = "".join(f"{each:10.3g}" for each in numbers).replace(" nan", "none")
-    return _Start(lines, columns, list(dict.fromkeys(str(each.message) for each in caught)))
+    return _Start(lines, columns, list(dict.fromkeys(remarks)))
 
 
 def _sweep_seconds(config: Config, name: str) -> float:
@@ -87,19 +103,22 @@ def _print_built_in(config: Config) -> None:
     print(f"\n{'built-in experiment':22}{heads}")
     remarks: dict[str, list[str]] = {}
     for name, experiment in config.experiments.items():
-        if name in built_in()["experiments"]:
+        if name in built_in()["experiments"] and name not in example_names():
             start = _start(experiment)
             seconds = experiment.simulation.seeds * trial_cost(experiment).seconds
             print(f"{name:22}{start.columns:40}{_duration(seconds):>10}")
             for warning in start.warnings:
                 remarks.setdefault(warning, []).append(name)
-    sweeps = [name for name in config.sweeps if name in built_in()["sweeps"]]
+    sweeps = [
+        name for name in config.sweeps if name in {*built_in()["sweeps"]} - {*example_names()}
+    ]
     seconds = sum(_sweep_seconds(config, name) for name in sweeps)
     print(f"{f'and {len(sweeps)} sweeps':62}{_duration(seconds):>10}")
     for remark, names in remarks.items():
         print(f"{', '.join(names)}: {remark}")
     for name, reason in config.unfit.items():
-        print(f"{name} does not fit, and stops the targets that need it: {reason}")
+        if name.partition(".")[2] not in example_names():
+            print(f"{name} does not fit, and stops the targets that need it: {reason}")
 
 
 def _check(files: Sequence[Path]) -> None:
@@ -107,7 +126,10 @@ def _check(files: Sequence[Path]) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         config = load_config(*files)
-    print(f"Valid: {', '.join(['the defaults', *map(str, files)])}")
+    print(
+        "Valid:"
+        f" {', '.join(['the defaults', *(str(f) for f in files if f.parent.name != 'examples')])}"
+    )
     for warning in caught:
         print(f"warning: {warning.message}")
     _print_own(config)

@@ -27,3 +27,7 @@ class TheoryWarning(UserWarning):
 
 class ConfigWarning(UserWarning):
     """The configuration is valid, and probably not what was meant."""
+
+
+class SimulationWarning(UserWarning):
+    """A trial runs, and is less exact or less complete than was asked."""

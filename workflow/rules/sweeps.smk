@@ -2,6 +2,7 @@ rule sweep_trial:
     """Simulate one point of a sweep."""
     input:
         network=lambda w: ancient(FILES.network(point(w), w.seed)),
+        start=lambda w: FILES.start(point(w), w.seed),
     output:
         f"{RESULTS}/points/{{key}}/seed-{{seed}}.nc",
     log:
@@ -38,6 +39,7 @@ rule sweep_batch:
     params:
         config=lambda w: {"theories": batch(w).theories, "points": batch(w).points},
         code=fingerprint("theory.mean_field", "analysis.sweeps"),
+        groups=lambda w: bool(FILES.group_names(w.sweep)),
         points=lambda w, threads: f"{RESULTS}/points",
         reuse=lambda w, threads: not workflow.dag_settings.forceall,
     script:

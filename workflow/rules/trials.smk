@@ -21,6 +21,7 @@ rule trial:
     input:
         # The parameters below cover the network, so its date means nothing.
         network=lambda w: ancient(FILES.network(experiment(w), w.seed)),
+        start=lambda w: FILES.start(experiment(w), w.seed),
     output:
         f"{RESULTS}/trials/{{experiment}}/seed-{{seed}}.nc",
     log:

@@ -7,4 +7,4 @@ from stdp_assemblies.workflow.points import predictions
 with logged(snakemake):
     params = snakemake.params
     predicted = predictions(Path(params.points), reuse=params.reuse, **params.config)
-    store(stage_table(predicted), snakemake)
+    store(stage_table(predicted, params.groups), snakemake)

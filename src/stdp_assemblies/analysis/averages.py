@@ -11,10 +11,11 @@ from stdp_assemblies.model.quantities import assembly_size
 from stdp_assemblies.results.labels import dataset
 
 _WEIGHT_BINS = 30
+_COURSES = (("time",), ("time", "group"), ("time", "post", "pre"))
 
 
 def time_courses(result: xr.Dataset) -> xr.Dataset:
-    return result[[name for name, values in result.items() if values.dims == ("time",)]]
+    return result[[name for name, values in result.items() if values.dims in _COURSES]]
 
 
 def mean_and_error(samples: Iterable[xr.Dataset]) -> xr.Dataset:

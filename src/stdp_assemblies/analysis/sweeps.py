@@ -16,6 +16,7 @@ _VARIABLES = (
     *("rate_exc", "rate_inh", "gain", "count_variance", "fisher_information"),
     *("homeostatic", "in_bounds"),
 )
+_OF_GROUPS = ("w_group", "rate_group")
 # Single weights jitter off a bound, so their simulated mean is at it within this share of w_max.
 _AT_BOUND = 0.01
 
@@ -27,16 +28,16 @@ class _Ends(NamedTuple):
     status: str
 
 
-def _ends(run: xr.Dataset) -> _Ends:
-    names = [name for name in _VARIABLES if name in run]
+def _ends(run: xr.Dataset, groups: bool) -> _Ends:
+    names = [name for name in _VARIABLES + _OF_GROUPS * groups if name in run]
     at: Any = np.searchsorted(run["time"].values, run["boundary"].values) if names else []
     found = (run.variables[name] for name in names)
-    values = [xr.Variable("stage", each.values[at], each.attrs) for each in found]
+    values = [xr.Variable(("stage", *each.dims[1:]), each.values[at], each.attrs) for each in found]
     return _Ends(dict(zip(names, values, strict=True)), run.attrs.get("status", COMPLETE))
 
 
-def _mean(trials: Iterable[xr.Dataset]) -> _Ends:
-    ends = [_ends(trial) for trial in trials]
+def _mean(trials: Iterable[xr.Dataset], groups: bool) -> _Ends:
+    ends = [_ends(trial, groups) for trial in trials]
     if faults := [each.status for each in ends if each.status != COMPLETE]:
         return _Ends({}, faults[0])
     mean = mean_and_error(xr.Dataset(each.values) for each in ends)
@@ -49,17 +50,17 @@ def _stacked(
     """Each variable over `dimensions` and the stages, with NaN where it is missing."""
     arrays, examples = {}, {name: each for row in ends for name, each in row.values.items()}
     for name, example in examples.items():
-        missing = np.full(example.size, np.nan)
+        missing = np.full(example.shape, np.nan)
         rows = [row.values[name].values if name in row.values else missing for row in ends]
-        values = np.array(rows, float).reshape(*shape, -1)
-        arrays[name] = xr.Variable((*dimensions, "stage"), values, example.attrs)
+        values = np.array(rows, float).reshape(*shape, *example.shape)
+        arrays[name] = xr.Variable((*dimensions, *example.dims), values, example.attrs)
     status = np.reshape([row.status for row in ends], shape)
     return arrays | {"status": labelled(dimensions, status, "1", "why a point has no answer")}
 
 
-def stage_table(runs: Iterable[tuple[str, xr.Dataset]]) -> xr.Dataset:
+def stage_table(runs: Iterable[tuple[str, xr.Dataset]], groups: bool = False) -> xr.Dataset:
     """Named runs, at the start and at the end of each phase."""
-    ends = {name: _ends(run) for name, run in runs}
+    ends = {name: _ends(run, groups) for name, run in runs}
     variables = _stacked(list(ends.values()), ["run"], [len(ends)])
     return dataset(variables, run=labelled("run", list(ends), "1", "point and theory"))
 
@@ -69,7 +70,7 @@ def _rows(table: xr.Dataset) -> Iterator[tuple[str, _Ends]]:
     for row, (run, status) in enumerate(
         zip(table["run"].values, table["status"].values, strict=True)
     ):
-        values = {k: xr.Variable("stage", v.values[row], v.attrs) for k, v in columns.items()}
+        values = {k: xr.Variable(v.dims[1:], v.values[row], v.attrs) for k, v in columns.items()}
         yield run, _Ends(values, status)
 
 
@@ -90,12 +91,13 @@ def collect(
 ) -> xr.Dataset:
     """`tables` hold the predictions; `trials` come point by point, without the impossible ones."""
     predicted = {run: ends for table in tables for run, ends in _rows(table)}
+    names = grid["groups"]
     sources, ends = [*grid["theories"], *[SIMULATION] * bool(grid["seeds"])], []
     for source, point in itertools.product(sources, points):
         if point["impossible"]:
             ends.append(_Ends({}, f"impossible: {point['impossible']}"))
         elif source == SIMULATION:
-            ends.append(_mean(itertools.islice(trials, len(grid["seeds"]))))
+            ends.append(_mean(itertools.islice(trials, len(grid["seeds"])), bool(names)))
         else:
             ends.append(predicted[f"{point['key']}/{source}"])
     keys = [next(iter(axis)) for axis in grid["axes"]]
@@ -110,25 +112,25 @@ def collect(
     bounds = [point["w_ei_bound"] for point in points] * len(sources)
     held = np.reshape(list(map(_out_of_reach, ends, bounds)), stable.shape)
     possible = np.reshape([not point["impossible"] for point in points], shape)
-    minute = np.cumsum([[0, *point["minutes"]] for point in points], axis=1).reshape(*shape, -1)
+    minute = np.reshape([point["minutes"] for point in points], (*shape, -1))
     variables |= {
         "stable": labelled(dimensions, stable, "1", "has an answer to the end"),
         "out_of_reach": labelled(dimensions, held, "1", "homeostasis is held at a bound"),
         "possible": labelled(keys, possible, "1", "the point's values go together"),
-        "minute": labelled((*keys, "stage"), minute, "minutes", "time of the stage"),
+        "minute": labelled((*keys, "stage"), minute, "min", "time of the stage"),
     }
     return dataset(
         variables,
         source=labelled("source", sources, "1", "theory, or simulation"),
         stage=labelled("stage", np.arange(minute.shape[-1]), "1", "phases completed"),
         **along,
-    ).assign_attrs(keys=" ".join(keys))
+        **({"post": names[:-1], "pre": names[:-1], "group": names} if names else {}),
+    ).assign_attrs(keys=" ".join(keys), named_groups="\n".join(grid["named_groups"]))
 
 
 def as_points(sweep: xr.Dataset) -> xr.Dataset:
     """With the grid flattened into the dimension `point`."""
-    keys = sweep.attrs["keys"].split()
-    return sweep.stack(point=keys, create_index=False)
+    return sweep.stack(point=sweep["stable"].dims[1:], create_index=False)
 
 
 def training_effect(sweep: xr.Dataset) -> xr.Dataset:

@@ -11,15 +11,22 @@ from stdp_assemblies.errors import ConfigError
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the workflow; an editable install finds it in the checkout.
 BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent.parent
+_EXAMPLES = sorted(BUNDLE.glob("examples/*.yaml"))
 
 
 @functools.cache
 def built_in() -> dict[str, Any]:
-    """The experiments, the sweeps and the ranges of `robustness`, not yet validated."""
+    """The experiments, sweeps, examples and ranges that ship with the package, not validated."""
     problems: list[str] = []
     settings: dict[str, Any] = {"experiments": {}, "sweeps": {}}
-    for name in ("builtin", "robustness"):
-        settings = merge(settings, read_file(BUNDLE / f"config/{name}.yaml", problems))
+    for path in (BUNDLE / "config/builtin.yaml", BUNDLE / "config/robustness.yaml", *_EXAMPLES):
+        settings = merge(settings, read_file(path, problems))
     if problems:
         raise ConfigError("\n".join(problems))
     return settings
+
+
+@functools.cache
+def example_names() -> list[str]:
+    names = [*built_in()["experiments"], *built_in()["sweeps"]]
+    return [name for name in names if name.startswith("example_")]

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from stdp_assemblies.config.schema import Experiment, Model
-
-# The keys involved, the one at fault first, and what is wrong.
-Conflict = tuple[tuple[str, ...], str]
+from stdp_assemblies.config.group_checks import experiment_conflicts, group_conflicts
+from stdp_assemblies.config.messages import Conflict
+from stdp_assemblies.config.protocol import MAX_PHASES, written
+from stdp_assemblies.config.schema import ExcitatoryStdp, Experiment, Model
 
 _STEPS_PER_TIME_CONSTANT = 4
 _MAX_SAMPLES = 2_000_000
@@ -32,13 +32,36 @@ def _neuron_conflicts(model: Model) -> Iterator[Conflict]:
         )
 
 
+def _widths(rule: ExcitatoryStdp) -> dict[str, float]:
+    widths = {"tau_plus_ms": rule.tau_plus_ms, "tau_minus_ms": rule.tau_minus_ms}
+    if rule.window:
+        sides = ((side, enumerate(terms)) for side, terms in rule.window)
+        widths = {
+            f"window.{side}.{k}.tau_ms": each.tau_ms for side, terms in sides for k, each in terms
+        }
+    if rule.triplet.a3_plus:
+        widths["triplet.tau_y_ms"] = rule.triplet.tau_y_ms
+    if rule.triplet.a3_minus:
+        widths["triplet.tau_x_ms"] = rule.triplet.tau_x_ms
+    return widths
+
+
+def _rule_conflicts(rule: ExcitatoryStdp) -> Iterator[Conflict]:
+    for key, side in (("a3_plus", "causal"), ("a3_minus", "acausal")):
+        if rule.window and getattr(rule.triplet, key) and not getattr(rule.window, side):
+            yield (
+                (f"excitatory_stdp.triplet.{key}",),
+                f"it takes its width from the first term of window.{side}; add one, if need be "
+                "with an amplitude of 0",
+            )
+
+
 def _time_step_conflicts(model: Model) -> Iterator[Conflict]:
     constants = {
         "neuron.capacitance / neuron.g_leak": model.neuron.capacitance / model.neuron.g_leak,
         "synapses.tau_exc_ms": model.synapses.tau_exc_ms,
         "synapses.tau_inh_ms": model.synapses.tau_inh_ms,
-        "excitatory_stdp.tau_plus_ms": model.excitatory_stdp.tau_plus_ms,
-        "excitatory_stdp.tau_minus_ms": model.excitatory_stdp.tau_minus_ms,
+        **{f"excitatory_stdp.{key}": tau for key, tau in _widths(model.excitatory_stdp).items()},
         "inhibitory_stdp.tau_ms": model.inhibitory_stdp.tau_ms,
     }
     name, shortest = min(constants.items(), key=lambda item: item[1])
@@ -53,6 +76,8 @@ def _time_step_conflicts(model: Model) -> Iterator[Conflict]:
 def model_conflicts(model: Model) -> Iterator[Conflict]:
     yield from _neuron_conflicts(model)
     yield from _time_step_conflicts(model)
+    yield from _rule_conflicts(model.excitatory_stdp)
+    yield from group_conflicts(model)
     network, synapses = model.network, model.synapses
     if network.n_exc % network.assemblies or network.n_exc < 2 * network.assemblies:
         nearest = max(network.n_exc // network.assemblies, 2) * network.assemblies
@@ -80,8 +105,14 @@ def model_conflicts(model: Model) -> Iterator[Conflict]:
 
 
 def protocol_conflicts(experiment: Experiment) -> Iterator[Conflict]:
-    for index, phase in enumerate(experiment.protocol):
-        prefix = f"protocol.{index}"
+    count = sum(
+        getattr(s, "repeat", 1) * len(getattr(s, "phases", [s])) for s in experiment.protocol
+    )
+    if count > MAX_PHASES:
+        yield ("protocol",), f"has {count:,} phases, and the limit is {MAX_PHASES:,}; use fewer"
+        return
+    yield from experiment_conflicts(experiment)
+    for prefix, phase in written(experiment.protocol).items():
         if phase.c_between > phase.c_within:
             yield (
                 (f"{prefix}.c_between", f"{prefix}.c_within"),
@@ -89,7 +120,7 @@ def protocol_conflicts(experiment: Experiment) -> Iterator[Conflict]:
             )
         if phase.minutes * 60_000 < experiment.simulation.dt_ms:
             yield (f"{prefix}.minutes", "simulation.dt_ms"), "shorter than a time step; lengthen it"
-    samples = sum(p.minutes for p in experiment.protocol) / experiment.recording.interval_minutes
+    samples = experiment.minutes / experiment.recording.interval_minutes
     if samples > _MAX_SAMPLES:
         yield (
             ("recording.interval_minutes",),

@@ -2,7 +2,9 @@
 
 import contextlib
 import copy
+import functools
 import math
+import operator
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,18 +14,19 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from stdp_assemblies.config import checks
-from stdp_assemblies.config.advice import advice
+from stdp_assemblies.config.advice import advice, replaced_by_window
 from stdp_assemblies.config.builtin import built_in
 from stdp_assemblies.config.grid import Point, axes, grid
-from stdp_assemblies.config.merging import merge
-from stdp_assemblies.config.messages import describe, dotted, suggestion
+from stdp_assemblies.config.merging import merge, without_inherited
+from stdp_assemblies.config.messages import Conflict, describe, dotted, suggestion
+from stdp_assemblies.config.protocol import TAGS, Phase
 from stdp_assemblies.config.reading import read_file
 from stdp_assemblies.config.schema import (
+    INHERITED,
     Config,
     Experiment,
     Limits,
     Model,
-    Phase,
     Robustness,
     Sweep,
 )
@@ -31,13 +34,38 @@ from stdp_assemblies.config.slices import assign, lookup, sweepable_keys, with_v
 from stdp_assemblies.errors import ConfigError, ConfigWarning
 
 Schema = TypeVar("Schema", bound=BaseModel)
-SizeCheck = Callable[[Experiment, Limits], Iterable[checks.Conflict]]
+SizeCheck = Callable[[Experiment, Limits], Iterable[Conflict]]
 _MAX_PROBLEMS_SHOWN = 40
+_MAX_CHAIN = 50
 
 
-def _worded(model: Model, conflict: checks.Conflict) -> str:
+def _worded(model: Model, conflict: Conflict) -> str:
     keys, cause = conflict
-    return f"{keys[0]} = {lookup(model, keys[0]):g}: {cause}"
+    value = lookup(model, keys[0])
+    shown = (
+        f" = {value:g}"
+        if isinstance(value, int | float)
+        else f" = {value}" * isinstance(value, str)
+    )
+    return f"{keys[0]}{shown}: {cause}"
+
+
+def _depth(experiment: Experiment | None) -> int:
+    return 1 + _depth(experiment.earlier) if experiment else 0
+
+
+def _with_digest(settings: Any) -> Any:
+    """A connectivity file enters the configuration by its content."""
+    network = settings.get("network") if isinstance(settings, dict) else None
+    if not isinstance(network, dict):
+        return settings
+    digest = None
+    if isinstance(network.get("file"), str):
+        from stdp_assemblies.config.edges import file_digest
+
+        with contextlib.suppress(ConfigError):  # the checks report it
+            digest = file_digest(network["file"])
+    return settings | {"network": network | {"file_digest": digest}}
 
 
 class _Validation:
@@ -65,28 +93,29 @@ class _Validation:
         try:
             raw = copy.deepcopy(raw)
             for error in reversed(errors):
-                branch = raw
-                for name in error["loc"][:-1]:
-                    branch = branch[name]
-                del branch[error["loc"][-1]]
+                *parents, leaf = (name for name in error["loc"] if name not in TAGS)
+                del functools.reduce(operator.getitem, parents, raw)[leaf]
             return schema.model_validate(raw)
-        except (ValidationError, LookupError, TypeError):
+        except (LookupError, TypeError, ValueError):
             return None
 
-    def report(self, model: Model, conflicts: Iterable[checks.Conflict], prefix: str) -> None:
+    def report(self, model: Model, conflicts: Iterable[Conflict], prefix: str) -> None:
         for keys, cause in conflicts:
             problem = _worded(model, (keys, cause))
             stands_on_a_default = any({key, prefix + key} & self.faulty for key in keys)
             # An experiment repeats the faults of the sections that it inherits.
-            inherited = problem in self.conflicts_seen and not keys[0].startswith("protocol")
+            inherited = problem in self.conflicts_seen and not keys[0].startswith(
+                ("protocol", "start")
+            )
             if not stands_on_a_default and not inherited:
                 self.conflicts_seen.add(problem)
                 self.problems.append(prefix + problem)
 
-    def conflicts(self, experiment: Experiment) -> Iterator[checks.Conflict]:
+    def conflicts(self, experiment: Experiment) -> Iterator[Conflict]:
         yield from checks.model_conflicts(experiment)
-        yield from checks.protocol_conflicts(experiment)
-        yield from self.too_large(experiment, self.limits)
+        yield from (faults := list(checks.protocol_conflicts(experiment)))
+        if not any(keys == ("protocol",) for keys, _ in faults):
+            yield from self.too_large(experiment, self.limits)
 
     def named(self, raw: Any, section: str) -> Iterator[tuple[str, Any]]:
         if not isinstance(raw, dict):
@@ -116,6 +145,8 @@ class _Validation:
         for key, values in sweep.vary.items():
             if key not in allowed:
                 yield f"vary.{key}: unknown key; {suggestion(key, allowed)}"
+            elif key.endswith(".repeat") and len(set(values)) > 1:
+                yield f"vary.{key}: all points need the same number of phases; vary `minutes`"
             elif not values or (len(set(values)) < len(values) and key not in followers):
                 yield (
                     f"vary.{key} = {list(values)}: give one or more different values, "
@@ -201,7 +232,7 @@ class _Validation:
 
     def shared(self, raw: dict[str, Any]) -> Config:
         sections = {key: raw[key] for key in raw if key not in ("experiments", "sweeps")}
-        top = self.parse(Config, sections, "") or Config()
+        top = self.parse(Config, _with_digest(sections), "") or Config()
         self.limits = top.limits
         self.ranges(top.robustness)
         self.report(top, checks.model_conflicts(top), "")
@@ -214,17 +245,47 @@ class _Validation:
             )
         return top
 
+    def experiments(
+        self, inherited: dict[str, Any], entries: dict[str, Any]
+    ) -> dict[str, Experiment]:
+        done: dict[str, Experiment | None] = {}
+
+        def resolve(name: str, waiting: tuple[str, ...]) -> Experiment | None:
+            settings, prefix, earlier = entries[name], f"experiments.{name}.", None
+            parent = settings.get("start_from") if isinstance(settings, dict) else None
+            parent = str(parent) if isinstance(parent, str | int) else None
+            chain, fault = (*waiting, name), ""
+            if parent in chain:
+                fault = f"{' → '.join([*chain, parent])} is a cycle; let one of them start afresh"
+            elif parent in entries and len(chain) < _MAX_CHAIN:
+                earlier = done[parent] if parent in done else resolve(parent, chain)
+                fault = self.unfit.get(f"experiments.{parent}", "")
+            elif parent is not None and parent not in entries:
+                fault = f"no such experiment; {suggestion(parent, entries)}"
+            if parent in entries and not fault and max(len(chain), _depth(earlier)) >= _MAX_CHAIN:
+                fault = f"the limit is {_MAX_CHAIN} experiments in a row; join some protocols"
+            before, done[name] = len(self.problems), None
+            with self.entry("experiments", name, settings):
+                own = _with_digest(merge(inherited, settings))
+                own = own | {"earlier": earlier} if isinstance(own, dict) else own
+                if fault:
+                    self.problems.append(f"{prefix}start_from = {parent}: {fault}")
+                if experiment := self.parse(Experiment, own, prefix):
+                    self.report(experiment, self.conflicts(experiment), prefix)
+                if len(self.problems) == before:
+                    done[name] = experiment
+            return done[name]
+
+        resolved = {name: done[name] if name in done else resolve(name, ()) for name in entries}
+        return {name: experiment for name, experiment in resolved.items() if experiment}
+
     def config(self, raw: dict[str, Any]) -> Config:
         top = self.shared(raw)
         inherited = top.model_dump(mode="json", include=set(Model.model_fields))
-        experiments, sweeps, points = {}, {}, {}
-        for name, settings in self.named(raw["experiments"], "experiments"):
-            prefix, before = f"experiments.{name}.", len(self.problems)
-            with self.entry("experiments", name, settings):
-                if experiment := self.parse(Experiment, merge(inherited, settings), prefix):
-                    self.report(experiment, self.conflicts(experiment), prefix)
-                if experiment and len(self.problems) == before:
-                    experiments[name] = experiment
+        sweeps, points = {}, {}
+        experiments = self.experiments(
+            inherited, dict(self.named(raw["experiments"], "experiments"))
+        )
         names = list(raw["experiments"]) if isinstance(raw["experiments"], dict) else []
         sound = not self.problems
         for name, settings in self.named(raw["sweeps"], "sweeps"):
@@ -254,9 +315,17 @@ def load(
 ) -> Config:
     problems: list[str] = []
     raw = built_in()
+    layers = []
     for file in files:
-        raw = merge(raw, read_file(Path(file), problems))
+        raw = merge(raw, settings := read_file(Path(file), problems))
+        layers.append((f"{file}: ", settings))
+    if overrides and INHERITED in overrides:
+        overrides = without_inherited(overrides, built_in()["experiments"])
+    else:
+        layers.append(("", dict(overrides or {})))
     raw = merge(raw, overrides)
+    for where, layer in layers:
+        problems += [where + each for each in replaced_by_window(merge({}, layer))]
     config = _Validation(problems, too_large).config(raw)
     if problems:
         distinct = list(dict.fromkeys(problems))

@@ -1,20 +1,24 @@
 """Later settings over earlier ones."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pydantic import BaseModel
+
 from stdp_assemblies.config.messages import Location
-from stdp_assemblies.config.schema import Config
+from stdp_assemblies.config.schema import INHERITED, Config, Model
 
 _SECTIONS = {*Config.model_fields} - {"results_dir"}
 
 
 def _holds_names(location: Location) -> bool:
     """Here a dot is part of a name, and no step into a section."""
-    return location in (("experiments",), ("sweeps",), ("robustness", "ranges")) or location[
-        2:
-    ] == ("vary",)
+    sections = (("experiments",), ("sweeps",), ("robustness", "ranges"))
+    return (
+        location in sections or location[2:] == ("vary",) or location[-2:] == ("network", "groups")
+    )
 
 
 def _with_entry(base: Any, key: str, value: Any, location: Location) -> Any:
@@ -44,6 +48,10 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     is_section = isinstance(base, dict) or (location and location[-1] in _SECTIONS)
     if is_section and isinstance(update, str | None) and not update:
         return base or {}
+    if isinstance(update, BaseModel):
+        update = update.model_dump()
+    if getattr(update, "ndim", None) == 0:
+        update = update.item()  # NumPy's and xarray's scalars
     if isinstance(update, Mapping):
         merged = base if isinstance(base, dict | list) else {}
         for key, value in update.items():
@@ -52,3 +60,23 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     if isinstance(update, Iterable) and not isinstance(update, str | bytes):
         return [merge(None, item, (*location, index)) for index, item in enumerate(update)]
     return os.fspath(update) if isinstance(update, os.PathLike) else update
+
+
+def without_inherited(dump: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """In `Config.model_dump()`, experiments spell out what they inherit. This takes that back out.
+
+    `own` has the keys that the built-in experiments set themselves.
+    """
+    shared, result = (
+        json.loads(dump[INHERITED]),
+        merge({}, {k: dump[k] for k in dump if k != INHERITED}),
+    )
+    for name, experiment in result.get("experiments", {}).items():
+        for section in Model.model_fields:
+            kept = own.get(name, {}).get(section, {})
+            experiment[section] = {
+                key: value
+                for key, value in experiment.get(section, {}).items()
+                if key in kept or value != shared[section].get(key)
+            }
+    return result

@@ -3,13 +3,16 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from stdp_assemblies.config.schema import Model
+from stdp_assemblies.config.protocol import TAGS
+from stdp_assemblies.config.schema import DERIVED_KEYS, Model
 
 Location = tuple[str | int, ...]
+# The keys involved, the one at fault first, and what is wrong.
+Conflict = tuple[tuple[str, ...], str]
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),
@@ -31,22 +34,33 @@ _NUMBER_ERRORS = ("float_type", "float_parsing", "int_type", "int_parsing")
 
 
 def dotted(location: Location) -> str:
-    return ".".join(map(str, location))
+    return ".".join(str(name) for name in location if name not in TAGS)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
-    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    close = [each for each in choices if each.lower() == word.lower()]
+    close += difflib.get_close_matches(word.lower(), choices, n=1)
     return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
 
 
-def _keys_beside(model: type[BaseModel], location: Location) -> list[str]:
-    for name in location[:-1]:
-        if name in model.model_fields:
-            annotation: Any = model.model_fields[str(name)].annotation
-            inner = (annotation, *get_args(annotation))
-            model = next(kind for kind in inner if hasattr(kind, "model_fields"))
-    return list(model.model_fields)
+def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+    if hasattr(annotation, "model_fields"):
+        return [annotation]
+    return [section for inner in get_args(annotation) for section in _sections_in(inner)]
+
+
+def fields_beside(model: type[BaseModel], location: Location) -> dict[str, Any]:
+    """Those of the section in which the last name of `location` stands."""
+    fields, is_entry = dict(model.model_fields), False
+    for name in map(str, location[:-1]):
+        if is_entry or name not in fields:
+            is_entry = False
+            continue
+        annotation = fields[name].annotation
+        is_entry = get_origin(annotation) is dict
+        fields = {k: f for each in _sections_in(annotation) for k, f in each.model_fields.items()}
+    return {name: field for name, field in fields.items() if name not in DERIVED_KEYS}
 
 
 def _unknown_key(model: type[BaseModel], location: Location) -> str:
@@ -55,10 +69,14 @@ def _unknown_key(model: type[BaseModel], location: Location) -> str:
         return "unknown key, probably the rest of a number with a decimal comma; write a point"
     if ":" in key:
         return "unknown key; put a space after the colon"
-    for section, values in Model():
+    if TAGS[1] in location[-2:]:
+        return "a repeat has only `repeat` and `phases`; put this key into one of its phases"
+    if key in ("repeat", "phases") and TAGS[1] in location:
+        return "a repeat cannot hold another; multiply the counts, or write the phases out"
+    for section, values in Model() if TAGS[0] not in location else ():
         if key in type(values).model_fields:
             return f"unknown key here; it belongs in the section {section}"
-    return f"unknown key; {suggestion(key, _keys_beside(model, location))}"
+    return f"unknown key; {suggestion(key, fields_beside(model, location))}"
 
 
 def _out_of_range(error: Mapping[str, Any]) -> str:
@@ -67,6 +85,8 @@ def _out_of_range(error: Mapping[str, Any]) -> str:
     remedy = f"give a value {words} {bound:g}"
     if key.startswith("p_") and bound == 1:
         return f"a probability cannot exceed 1; {remedy}"
+    if key.startswith(("delay_", "lag_")) and bound == 0:
+        return f"nothing arrives before it is sent; {remedy}"
     if bound == 0 and (key.startswith("w_") or key in ("f", "f_plus")):
         return f"wrong sign: excitatory weights are positive, inhibitory ones negative; {remedy}"
     return f"out of range; {remedy}"
@@ -87,6 +107,8 @@ def describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         remedy = suggestion(str(value), re.findall("'(.*?)'", error["ctx"]["expected"]))
     elif kind == "too_short" and error["ctx"]["min_length"] > 1:
         remedy = f"give at least {error['ctx']['min_length']} entries"
+    elif kind == "too_long":
+        remedy = f"the limit is {error['ctx']['max_length']:,} entries; give fewer"
     elif kind in _NUMBER_ERRORS:
         remedy = "give a number, without a unit"
     else:

@@ -20,7 +20,7 @@ _MAX_VALUES = 200_000
 _UNDECODED = "\ufffd"
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
@@ -78,7 +78,7 @@ def _compose(path: Path) -> yaml.Node | None:
         raise ConfigError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     if len(raw) > _MAX_BYTES:
         raise ConfigError(f"{path}: larger than 1 MB, so not a configuration; check the path")
-    text = _decode(raw)
+    text = decode(raw)
     for number, line in enumerate(text.split("\n"), 1):
         if re.match(r" *\t\s*[^\s#]", line):
             raise ConfigError(f"{path}, line {number}: indented with a tab; YAML needs spaces")

@@ -4,28 +4,48 @@ import json
 import sys
 from typing import Any
 
-from stdp_assemblies.config.schema import Config, Phase, Range, Section, Sweep
+from stdp_assemblies.config.fields import Section
+from stdp_assemblies.config.messages import fields_beside
+from stdp_assemblies.config.protocol import Input, Phase, Repeat
+from stdp_assemblies.config.schema import (
+    DERIVED_KEYS,
+    Block,
+    Config,
+    Experiment,
+    Exponential,
+    Group,
+    Range,
+    Sweep,
+    Triplet,
+    Window,
+)
 
 # Pydantic keeps its own names for the bounds of a number that a validator has parsed.
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
-def _sections() -> dict[str, type[Section]]:
-    nested = {name: type(value) for name, value in Config() if isinstance(value, Section)}
-    return nested | {"protocol.N": Phase, "sweeps.NAME": Sweep, "robustness.ranges.KEY": Range}
+_NESTED: dict[str, type[Section]] = {
+    "network.groups.NAME": Group,
+    "synapses.initial.N": Block,
+    "excitatory_stdp.window": Window,
+    "excitatory_stdp.window.SIDE.N": Exponential,
+    "excitatory_stdp.triplet": Triplet,
+    "protocol.N": Phase,
+    "protocol.N.inputs.N": Input,
+    "sweeps.NAME": Sweep,
+    "robustness.ranges.KEY": Range,
+}
 
 
 def unit_of(key: str) -> str:
-    section, *_, name = key.split(".")
-    schema = Phase if section == "protocol" else _sections()[section]
-    extra: Any = schema.model_fields[name].json_schema_extra
-    return str(extra["unit"] or "1")
+    location = tuple(key.split("."))
+    return str(fields_beside(Experiment, location)[location[-1]].json_schema_extra["unit"] or "1")
 
 
 def _default(field: Any) -> str:
     if field.is_required():
         return "required"
-    if field.default in ({}, ""):
+    if field.default in ({}, "") or isinstance(field.default, Section):
         return ""
     if isinstance(field.default, tuple):
         return f"[{', '.join(field.default)}]"
@@ -34,8 +54,12 @@ def _default(field: Any) -> str:
 
 def key_table() -> str:
     fields: dict[str, Any] = {"results_dir": Config.model_fields["results_dir"]}
-    for section, schema in _sections().items():
-        fields |= {f"{section}.{name}": field for name, field in schema.model_fields.items()}
+    sections = [(name, type(value)) for name, value in Config() if isinstance(value, Section)]
+    for section, schema in (*sections, *_NESTED.items(), ("protocol.N", Repeat)):
+        fields |= {
+            f"{section}.{k}": f for k, f in schema.model_fields.items() if k not in DERIVED_KEYS
+        }
+    fields["experiments.NAME.start_from"] = Experiment.model_fields["start_from"]
     rows = ["| key | default | unit | origin | meaning |", "| --- | --- | --- | --- | --- |"]
     for key, field in fields.items():
         unit, origin = field.json_schema_extra["unit"], field.json_schema_extra["origin"]
@@ -48,7 +72,9 @@ def json_schema() -> str:
     schema = Config.model_json_schema()
     schema["$defs"]["Experiment"]["properties"]["protocol"]["description"] = "The phases, in turn"
     for name, section in {"Config": schema, **schema["$defs"]}.items():
-        if name != "Phase":
+        for derived in DERIVED_KEYS:
+            section["properties"].pop(derived, None)
+        if name not in ("Phase", "Repeat", "Input", "Block", "Exponential"):
             section.pop("required", None)
             section["type"] = ["object", "null"]
         if name in ("Config", "Experiment", "Sweep"):
@@ -57,6 +83,8 @@ def json_schema() -> str:
             field.pop("title", None)
             if "$ref" in field:
                 field.pop("default", None)
+            if key in ("to", "pre", "post", "frozen"):
+                field["type"] = ["string", "array" if key == "frozen" else "integer"]
             if key in ("experiments", "sweeps"):
                 field["type"] = ["object", "null"]
             for branch in (field, *field.get("anyOf", ())):

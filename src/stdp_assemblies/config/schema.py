@@ -1,66 +1,33 @@
 """Every configuration key, with its type, range, default, unit and origin."""
 
-from typing import Annotated, Any, Literal, get_args
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, cast, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, WrapValidator
-from pydantic_core import PydanticCustomError
+from pydantic import Field, PrivateAttr, model_validator
 
+from stdp_assemblies.config.fields import (
+    COMPANION,
+    OURS,
+    PAPER,
+    WEIGHT,
+    InhibitoryWeight,
+    Real,
+    Section,
+    TimeConstant,
+    Whole,
+    key,
+    option,
+)
+from stdp_assemblies.config.protocol import Phase, Step, flattened
 from stdp_assemblies.errors import ConfigError
 
 TheoryName = Literal["paper", "all_paths", "full"]
 THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)
 # Synapses index their targets with 16 bits.
 MAX_POPULATION = 65_000
-
-# Minus sign, hyphen, non-breaking hyphen and en dash, as pasted from a PDF.
-_DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2013"), "-")
-
-
-def parse_number(value: Any) -> Any:
-    """Turn text into the number that it spells; leave the rest for Pydantic to refuse."""
-    if isinstance(value, bool):
-        raise PydanticCustomError("float_type", "Input should be a number")
-    if isinstance(value, str):
-        text = value.translate(_DASHES).strip().lower()
-        try:
-            value = float(text.replace(".nan", "nan").replace(".inf", "inf"))
-        except ValueError:
-            return value
-    return value + 0.0 if isinstance(value, float) else value  # -0.0 becomes 0.0
-
-
-def _or_homeostatic(value: Any, as_number: Any) -> Any:
-    if isinstance(value, str) and value.strip().lower() == "homeostatic":
-        return "homeostatic"
-    try:
-        return as_number(value)
-    except ValueError:
-        raise PydanticCustomError(
-            "inhibitory_weight",
-            "inhibitory weights are negative: give a number of at most 0, or 'homeostatic'",
-        ) from None
-
-
-Real = Annotated[float, BeforeValidator(parse_number)]
-TimeConstant = Annotated[Real, Field(le=1e6)]
-Whole = Annotated[int, BeforeValidator(parse_number)]
-InhibitoryWeight = Annotated[
-    Annotated[Real, Field(le=0)] | Literal["homeostatic"], WrapValidator(_or_homeostatic)
-]
-
-PAPER, COMPANION, OURS = "paper", "companion", "ours"
-WEIGHT = "ε µA/cm²"
-
-
-def key(default: Any, unit: str, origin: str, meaning: str, **limits: Any) -> Any:
-    extra: dict[str, Any] = {"unit": unit, "origin": origin}
-    return Field(default, description=meaning, json_schema_extra=extra, **limits)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
-    )
+# The loader fills these in.
+DERIVED_KEYS = ("earlier", "file_digest")
+INHERITED = "inherited"
 
 
 class Neuron(Section):
@@ -79,15 +46,37 @@ class Drive(Section):
     sigma: Real = key(9, "mV", PAPER, "Standard deviation of the passive voltage", gt=0, le=500)
 
 
+Index = Annotated[Whole, Field(ge=0)]
+
+
+class Group(Section):
+    first: Index = key(0, "", OURS, "Its first excitatory neuron, counted from 0")
+    size: Whole | None = key(None, "", OURS, "How many follow from there", ge=1)
+    neurons: tuple[Index, ...] = key((), "", OURS, "Or a list of neurons")
+    random: Whole | None = key(None, "", OURS, "Or this many at random, chosen by the name", ge=1)
+
+
 class Network(Section):
     n_exc: Whole = key(1500, "", PAPER, "Excitatory neurons", ge=2, le=10**12)
-    n_inh: Whole = key(300, "", PAPER, "Inhibitory neurons", ge=1, le=10**12)
+    n_inh: Whole = key(300, "", PAPER, "Inhibitory neurons", ge=0, le=10**12)
     assemblies: Whole = key(3, "", PAPER, "Equal groups of excitatory neurons, M", ge=1)
     symmetry: Real = key(0, "", PAPER, "Symmetric share Ω of E→E connections", ge=0, le=1)
     p_ee: Real = key(0.15, "", PAPER, "Connection probability E→E, p0", gt=0, le=1)
     p_ei: Real = key(0.4, "", PAPER, "Connection probability I→E", ge=0, le=1)
     p_ie: Real = key(0.4, "", PAPER, "Connection probability E→I", ge=0, le=1)
     p_ii: Real = key(0.4, "", PAPER, "Connection probability I→I", ge=0, le=1)
+    groups: dict[str, Group] = option({}, "", "Named sets of excitatory neurons", max_length=100)
+    file: str | None = option(None, "", "E→E synapses from a .csv, .npz or .mtx file", min_length=1)
+    file_digest: str | None = option(None, "", "Of that file's content")
+
+    def __hash__(self) -> int:
+        return hash(tuple((vars(self) | {"groups": tuple(self.groups.items())}).values()))
+
+
+class Block(Section):
+    pre: str = key(..., "", OURS, "Presynaptic group")
+    post: str = key(..., "", OURS, "Postsynaptic group")
+    w: Real = key(..., WEIGHT, OURS, "Initial weight of the synapses between them", ge=0)
 
 
 class Synapses(Section):
@@ -102,6 +91,31 @@ class Synapses(Section):
     )
     w_ie: Real = key(15, WEIGHT, OURS, "E→I weight", ge=0)
     w_ii: Real = key(-4, WEIGHT, OURS, "I→I weight", le=0)
+    initial: tuple[Block, ...] = option(
+        (), "", "Other initial weights; later ones win", max_length=1000
+    )
+    delay_exc_ms: Real = option(0, "ms", "Axonal delay of excitatory synapses", ge=0, le=100)
+    delay_inh_ms: Real = option(0, "ms", "Axonal delay of inhibitory synapses", ge=0, le=100)
+
+
+Amplitude = Annotated[Real, Field(ge=-1e6, le=1e6)]
+
+
+class Exponential(Section):
+    amplitude: Amplitude = key(..., WEIGHT, OURS, "Change for a pair at zero lag, of any sign")
+    tau_ms: TimeConstant = key(..., "ms", OURS, "Its decay with the lag", gt=0)
+
+
+class Window(Section):
+    causal: tuple[Exponential, ...] = key((), "", OURS, "Terms for pre before post", max_length=8)
+    acausal: tuple[Exponential, ...] = key((), "", OURS, "Terms for post before pre", max_length=8)
+
+
+class Triplet(Section):
+    a3_plus: Amplitude = key(0, WEIGHT, OURS, "Potentiation for each earlier postsynaptic spike")
+    a3_minus: Amplitude = key(0, WEIGHT, OURS, "Depression for each earlier presynaptic spike")
+    tau_x_ms: TimeConstant = key(101, "ms", OURS, "Memory of presynaptic spikes", gt=0)
+    tau_y_ms: TimeConstant = key(125, "ms", OURS, "Memory of postsynaptic spikes", gt=0)
 
 
 class ExcitatoryStdp(Section):
@@ -110,6 +124,13 @@ class ExcitatoryStdp(Section):
     tau_minus_ms: TimeConstant = key(30, "ms", COMPANION, "Width of depression τ−", gt=0)
     depression_bias: Real = key(0.0105, "", OURS, "f− = (1 + bias) f+ τ+/τ−", ge=-1, le=1e6)
     w_max: Real = key(15, WEIGHT, PAPER, "Upper bound of E→E weights", gt=0)
+    window: Window | None = option(
+        None, "", "Sums of exponentials, in place of the first four keys"
+    )
+    per_pre_spike: Amplitude = option(0, WEIGHT, "Change at each presynaptic spike")
+    per_post_spike: Amplitude = option(0, WEIGHT, "Change at each postsynaptic spike")
+    weight_exponent: Real = option(0, "", "0 is additive, 1 multiplicative", ge=0, le=1)
+    triplet: Triplet = option(Triplet(), "", "The all-to-all triplet terms")
 
 
 class InhibitoryStdp(Section):
@@ -134,18 +155,15 @@ class Recording(Section):
     max_window_spikes: Whole = key(
         2_000_000, "", OURS, "A window ends early once it holds this many", ge=1
     )
+    voltages: tuple[Index, ...] = option(
+        (), "", "Neurons whose voltage is kept too", max_length=100
+    )
 
 
 class Transfer(Section):
     min_rate_hz: Real = key(0.05, "Hz", OURS, "Lowest rate in the single-neuron table", ge=1e-6)
     max_rate_hz: Real = key(150, "Hz", OURS, "Highest rate in the table", gt=0)
     frequencies: Whole = key(256, "", OURS, "Frequencies from 0 to 5 kHz", ge=64, le=4096)
-
-
-class Phase(Section):
-    minutes: Real = key(..., "min", OURS, "Duration", gt=0, le=1e9)
-    c_within: Real = key(0, "", OURS, "Input correlation within an assembly", ge=0, le=1)
-    c_between: Real = key(0, "", OURS, "Input correlation between assemblies", ge=0, le=1)
 
 
 class Model(Section):
@@ -165,7 +183,18 @@ class Model(Section):
 class Experiment(Model):
     """A complete model and the protocol that it runs."""
 
-    protocol: tuple[Phase, ...] = Field(min_length=1)
+    protocol: tuple[Step, ...] = Field(min_length=1)
+    start_from: str | None = option(None, "", "The experiment whose final state this one continues")
+    earlier: "Experiment | None" = option(None, "", "That experiment")
+
+    @property
+    def phases(self) -> tuple[Phase, ...]:
+        """The protocol, with its repeats written out."""
+        return flattened(self.protocol)
+
+    @property
+    def minutes(self) -> float:
+        return sum(phase.minutes for phase in self.phases)
 
 
 class Sweep(Section):
@@ -224,10 +253,42 @@ class Config(Model):
     studies: Studies = Studies()
     robustness: Robustness = Robustness()
     limits: Limits = Limits()
-    experiments: dict[str, Experiment] = {}
-    sweeps: dict[str, Sweep] = {}
+    experiments: dict[str, Experiment] = Field(default={})
+    sweeps: dict[str, Sweep] = Field(default={})
     _unfit: dict[str, str] = PrivateAttr(default_factory=dict)
     _points: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def __repr_args__(self) -> Any:
+        """What differs from the defaults, and the names of the user's own entries."""
+        from stdp_assemblies.config.builtin import built_in
+
+        for name, value in super().__repr_args__():
+            if name in ("experiments", "sweeps"):
+                value = [each for each in value if each not in built_in()[name]]
+            elif name == "robustness":
+                value = None
+            if value:
+                yield name, value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_note(cls, data: Any) -> Any:
+        return {k: v for k, v in data.items() if k != INHERITED} if isinstance(data, dict) else data
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """A whole dump notes what its experiments inherit, so that an edit reaches them."""
+        dump = super().model_dump(**options)
+        if not (options.get("include") or options.get("exclude")):
+            dump[INHERITED] = self.model_dump_json(include=set(Model.model_fields))
+        return dump
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """An update of a shared section reaches the experiments too."""
+        if not set(update or ()) & set(Model.model_fields):
+            return super().model_copy(update=update, deep=deep)
+        from stdp_assemblies.config.loading import load
+
+        return cast(Self, load([], self.model_dump() | dict(update or {}), lambda *_: ()))
 
     @property
     def unfit(self) -> dict[str, str]:

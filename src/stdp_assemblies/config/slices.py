@@ -1,51 +1,85 @@
 """The part of an experiment that each stage reads. A stage reruns only when its part changes."""
 
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from stdp_assemblies.config.schema import Config, Experiment, Model, Phase
+from pydantic import BaseModel
+
+from stdp_assemblies.config.fields import is_option
+from stdp_assemblies.config.schema import Config, Experiment, Model
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+Slice = dict[str, Any]
 
 
-def for_transfer(model: Model) -> dict[str, Any]:
+@functools.cache
+def _options(section: type[BaseModel]) -> dict[str, Any]:
+    return {name: f.default for name, f in section.model_fields.items() if is_option(f)}
+
+
+def _pruned(value: Any, dump: Any) -> Any:
+    """Without the options that are at their defaults."""
+    if isinstance(value, BaseModel):
+        options, own = _options(type(value)), vars(value)
+        return {
+            name: _pruned(own[name], each) if isinstance(each, dict | list) else each
+            for name, each in dump.items()
+            if name not in options or own[name] != options[name]
+        }
+    if isinstance(value, tuple):
+        return [_pruned(*pair) for pair in zip(value, dump, strict=True)]
+    return dump
+
+
+def _slice(experiment: Experiment, part: Callable[[Experiment], Slice], **unused: Any) -> Slice:
+    dump = experiment.model_dump(
+        mode="json", exclude=unused | {"start_from": True, "earlier": True}
+    )
+    earlier = {"earlier": part(experiment.earlier)} if experiment.earlier else {}
+    return _pruned(experiment, dump) | earlier
+
+
+def for_transfer(model: Model) -> Slice:
     return model.model_dump(include={"neuron": True, "drive": {"sigma"}, "transfer": True})
 
 
-def for_network(model: Model) -> dict[str, Any]:
-    return model.model_dump(include={"network"})
+def for_network(model: Model) -> Slice:
+    return {"network": _pruned(model.network, model.network.model_dump(exclude={"groups"}))}
 
 
-def for_trial(experiment: Experiment) -> dict[str, Any]:
-    unused: Any = {"transfer": True, "simulation": {"seeds", "first_seed", "checkpoint_s"}}
-    return experiment.model_dump(mode="json", exclude=unused)
+def for_trial(experiment: Experiment) -> Slice:
+    unused = {"seeds", "first_seed", "checkpoint_s"}
+    return _slice(experiment, for_trial, transfer=True, simulation=unused)
 
 
-def for_average(experiment: Experiment) -> dict[str, Any]:
-    unused: Any = {"transfer": True, "simulation": {"checkpoint_s"}}
-    return experiment.model_dump(mode="json", exclude=unused)
+def for_average(experiment: Experiment) -> Slice:
+    return _slice(experiment, for_trial, transfer=True, simulation={"checkpoint_s"})
 
 
-def for_theory(experiment: Experiment) -> dict[str, Any]:
-    unused: Any = {"simulation": True, "recording": {"window_s", "max_window_spikes"}}
-    return experiment.model_dump(mode="json", exclude=unused)
+def for_theory(experiment: Experiment) -> Slice:
+    unused = {"window_s", "max_window_spikes", "voltages"}
+    return _slice(experiment, for_theory, simulation=True, recording=unused)
 
 
-def for_record(config: Config) -> dict[str, Any]:
+def for_record(config: Config) -> Slice:
     """All that shapes a result. An experiment has only the sections in which it differs."""
-    unused: Any = {"simulation": {"checkpoint_s"}}
-    presentation = dict.fromkeys(
-        ("results_dir", "figures", "limits", "robustness", "experiments"), True
-    )
-    shared, experiments = config.model_dump(mode="json", exclude=unused | presentation), {}
+    unused: Any = {"simulation": {"checkpoint_s"}, "earlier": True}
+    presentation = ("results_dir", "figures", "limits", "robustness", "experiments")
+    shared = config.model_dump(mode="json", exclude=unused | dict.fromkeys(presentation, True))
+    shared, experiments = _pruned(config, shared), {}
     for name, experiment in config.experiments.items():
-        own = experiment.model_dump(mode="json", exclude=unused)
+        own = _pruned(experiment, experiment.model_dump(mode="json", exclude=unused))
         experiments[name] = {key: own[key] for key in own if own[key] != shared.get(key)}
     return shared | {"experiments": experiments}
 
 
 def lookup(model: Any, key: str) -> Any:
     for name in key.split("."):
-        model = model[int(name)] if name.isdigit() else getattr(model, name)
+        if isinstance(model, BaseModel):
+            model = getattr(model, name)
+        else:
+            model = model[name if isinstance(model, dict) else int(name)]
     return model
 
 
@@ -65,10 +99,17 @@ def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
     return tree
 
 
+def _numbers(tree: Any, prefix: str) -> Iterator[str]:
+    for name, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        if isinstance(value, dict | list):
+            yield from _numbers(value, f"{prefix}{name}.")
+        elif isinstance(tree, dict) and (
+            isinstance(value, int | float) or name in ("w_ei", "w_ee_between")
+        ):
+            yield f"{prefix}{name}"
+
+
 def sweepable_keys(experiment: Experiment) -> list[str]:
-    sections = for_trial(experiment)
-    del sections["protocol"], sections["recording"]
-    phases = range(len(experiment.protocol))
-    return [f"{section}.{key}" for section, keys in sections.items() for key in keys] + [
-        f"protocol.{index}.{key}" for index in phases for key in Phase.model_fields
-    ]
+    unused: Any = dict.fromkeys(("recording", "transfer", "earlier"), True)
+    unused["simulation"] = {"seeds", "first_seed", "checkpoint_s"}
+    return list(_numbers(experiment.model_dump(mode="json", exclude=unused), ""))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import yaml
 from pydantic import Field, ValidationError
 
-from stdp_assemblies.config.schema import THEORIES, Section, TheoryName
+from stdp_assemblies.config.fields import Section
+from stdp_assemblies.config.schema import THEORIES, TheoryName
 from stdp_assemblies.errors import ConfigError
 
 if TYPE_CHECKING:

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from stdp_assemblies.config.edges import read_edges
 from stdp_assemblies.config.schema import Network
-from stdp_assemblies.model.quantities import assembly_size, one_way_probability
+from stdp_assemblies.model.quantities import Floats, assembly_size, one_way_probability
 
 BLOCKS = {"ee": "E→E", "ei": "I→E", "ie": "E→I", "ii": "I→I"}
 # Networks and noise come from one seed, through different streams.
@@ -31,7 +32,10 @@ class Rows(NamedTuple):
 
 def _pack(masks: Iterator[NDArray[np.bool_]]) -> Rows:
     rows = [np.flatnonzero(mask).astype(np.uint16) for mask in masks]
-    return Rows(np.cumsum([0, *map(len, rows)]).astype(np.uint64), np.concatenate(rows))
+    return Rows(
+        np.cumsum([0, *map(len, rows)]).astype(np.uint64),
+        np.concatenate([np.zeros(0, np.uint16), *rows]),
+    )
 
 
 def _transpose(rows: Rows) -> Rows:
@@ -79,12 +83,23 @@ def _classify(rows: Rows, size: int) -> tuple[NDArray[np.bool_], NDArray[np.bool
     return np.concatenate(within), np.concatenate(reciprocal)
 
 
+def _loaded(network: Network) -> tuple[Rows, Floats | None]:
+    edges = read_edges(str(network.file), network.file_digest, network.n_exc)
+    order = np.lexsort((edges.post, edges.pre))
+    starts = np.cumsum([0, *np.bincount(edges.pre, minlength=network.n_exc)])
+    rows = Rows(starts.astype(np.uint64), edges.post[order].astype(np.uint16))
+    return rows, None if edges.weight is None else edges.weight[order]
+
+
 def generate_network(network: Network, seed: int) -> xr.Dataset:
     """Draw the four blocks, one presynaptic neuron at a time."""
     ee, ei, ie, ii = np.random.default_rng([_STREAM, seed]).spawn(4)
     n_exc, n_inh = network.n_exc, network.n_inh
+    rows, weights = (
+        _loaded(network) if network.file else (_pack(_excitatory_masks(ee, network)), None)
+    )
     blocks = {
-        "ee": _pack(_excitatory_masks(ee, network)),
+        "ee": rows,
         "ei": _pack(_random_masks(ei, n_inh, n_exc, network.p_ei, False)),
         "ie": _pack(_random_masks(ie, n_exc, n_inh, network.p_ie, False)),
         "ii": _pack(_random_masks(ii, n_inh, n_inh, network.p_ii, True)),
@@ -97,6 +112,8 @@ def generate_network(network: Network, seed: int) -> xr.Dataset:
         "p0": ((), p0, "E→E connection density"),
         "q0": ((), reciprocal.sum() / n_exc**2 - p0**2, "reciprocal connections above chance"),
     }
+    if weights is not None:
+        described["weight"] = ("synapse_ee", weights, "weight in the loaded file, in ε µA/cm²")
     for name, (starts, targets) in blocks.items():
         label = BLOCKS[name]
         described[f"starts_{name}"] = (f"row_{name}", starts, f"first {label} synapse by source")

@@ -1,11 +1,9 @@
 """Quantities that follow directly from the parameters, for simulation and theory alike."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.schema import ExcitatoryStdp, Experiment, Network, Phase, Synapses
+from stdp_assemblies.config.schema import Experiment, Network, Synapses
 
 Floats = NDArray[np.float64]
 
@@ -31,28 +29,23 @@ def expected_q0(network: Network) -> float:
     return symmetric + (1 - symmetric) * one_way_probability(network) ** 2 - network.p_ee**2
 
 
-def f_minus(rule: ExcitatoryStdp) -> float:
-    return (1 + rule.depression_bias) * rule.f_plus * rule.tau_plus_ms / rule.tau_minus_ms
-
-
 def initial_weights(synapses: Synapses) -> tuple[float, float]:
     """Initial E→E weight within and between assemblies."""
     between = synapses.w_ee_between
     return synapses.w_ee, synapses.w_ee if between is None else between
 
 
-def boundary_minutes(protocol: Sequence[Phase]) -> Floats:
-    """The start of the protocol and the end of each phase."""
-    return np.round(np.cumsum([0.0, *(phase.minutes for phase in protocol)]), 9)
+def boundary_minutes(experiment: Experiment) -> Floats:
+    """The start of the protocol and the end of each phase. Time runs on from an earlier one."""
+    start = boundary_minutes(experiment.earlier)[-1] if experiment.earlier else 0.0
+    return np.round(np.cumsum([start, *(phase.minutes for phase in experiment.phases)]), 9)
 
 
 def sample_minutes(experiment: Experiment) -> Floats:
-    """Multiples of the recording interval, and every phase boundary."""
-    boundaries = boundary_minutes(experiment.protocol)
-    regular = np.round(np.arange(0, boundaries[-1], experiment.recording.interval_minutes), 9)
-    return np.union1d(regular, boundaries)
-
-
-def phase_before(protocol: Sequence[Phase], minute: float) -> int:
-    """Index of the phase that leads up to `minute`."""
-    return max(int(np.searchsorted(boundary_minutes(protocol), minute)) - 1, 0)
+    """Every phase boundary, and the multiples of the recording interval not right next to one."""
+    boundaries, interval = boundary_minutes(experiment), experiment.recording.interval_minutes
+    counts = np.arange(np.ceil(boundaries[0] / interval), np.ceil(boundaries[-1] / interval))
+    regular = np.round(counts * interval, 9)
+    after = np.clip(np.searchsorted(boundaries, regular), 1, boundaries.size - 1)
+    distance = np.minimum(boundaries[after] - regular, regular - boundaries[after - 1])
+    return np.union1d(regular[distance > min(interval / 100, 1 / 60_000)], boundaries)

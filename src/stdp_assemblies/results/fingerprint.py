@@ -12,7 +12,14 @@ _ROOT = Path(__file__).parent.parent.parent
 # These move values and files around but compute no result.
 _NEUTRAL = tuple(
     f"{_PACKAGE}.{name}"
-    for name in ("config", "errors", "results.fingerprint", "results.labels", "results.storage")
+    for name in (
+        "config",
+        "errors",
+        "results.fingerprint",
+        "results.labels",
+        "results.migration",
+        "results.storage",
+    )
 )
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 

@@ -5,19 +5,24 @@ from typing import Any
 
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 
 COMPLETE = "complete"  # the status of a result that reaches the end of its protocol
 SIMULATION = "simulation"  # the source beside the names of the theories
 
 _KNOWN = {
-    "time": ("minutes", "time"),
-    "boundary": ("minutes", "start of the protocol and end of each phase"),
+    "time": ("min", "time"),
+    "boundary": ("min", "start of the protocol and end of each phase"),
     "phase": ("1", "phase of the protocol, from 0"),
     "lag": ("ms", "postsynaptic minus presynaptic spike time"),
     "frequency": ("Hz", "frequency"),
     "weight": (WEIGHT, "E→E weight"),
     "seed": ("1", "seed"),
+    "group": ("1", "assembly, group or population"),
+    "pre": ("1", "presynaptic group"),
+    "post": ("1", "postsynaptic group"),
+    "w_group": (WEIGHT, "mean weight of the synapses from one group onto another"),
+    "rate_group": ("Hz", "mean rate of a group"),
     "p_aa": (WEIGHT, "mean weight over pairs within an assembly"),
     "p_ab": (WEIGHT, "mean weight over pairs between assemblies"),
     "q_aa": (WEIGHT, "reciprocal weight above chance within an assembly"),

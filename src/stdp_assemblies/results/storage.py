@@ -15,8 +15,9 @@ import xarray as xr
 
 from stdp_assemblies.errors import StorageError
 from stdp_assemblies.results.fingerprint import canonical
+from stdp_assemblies.results.migration import from_format_1
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PACKAGES = ("stdp-assemblies", "numpy", "scipy", "numba", "xarray")
 
 
@@ -80,11 +81,20 @@ def save(result: xr.Dataset, path: Path, shared: bool = False) -> None:
         result.drop_encoding().to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
+def upgraded(result: xr.Dataset) -> xr.Dataset:
+    """In today's format. `format_version` still names the one in which it was stored."""
+    return (
+        from_format_1(result)
+        if result.attrs.get("format_version") == 1 and "w_group" not in result
+        else result
+    )
+
+
 def load(path: str | Path, *, lazily: bool = False) -> xr.Dataset:
     try:
         result = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
         found = result.attrs.get("format_version")
-        if str(found) != str(FORMAT_VERSION):
+        if str(found) not in ("1", str(FORMAT_VERSION)):
             result.close()
             raise StorageError(
                 f"{path} has no format version: it is not a result of stdp-assemblies"
@@ -94,6 +104,7 @@ def load(path: str | Path, *, lazily: bool = False) -> xr.Dataset:
             )
         if not lazily:
             result.load().close()
+        result = upgraded(result)
     except (OSError, RuntimeError) as error:
         raise StorageError(
             f"cannot read {path}: {error}. If it is damaged, delete it and rerun the workflow."

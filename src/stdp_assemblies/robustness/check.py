@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.results.labels import dataset, labelled
 
 

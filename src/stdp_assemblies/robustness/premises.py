@@ -40,16 +40,20 @@ def _sampled(model: Experiment, values: Mapping[str, float]) -> Experiment:
     for key in values:
         if key.startswith("protocol."):
             index = int(key.split(".")[1])
-            if index >= len(model.protocol) or not model.protocol[index].c_within:
+            if index >= len(model.protocol) or not getattr(model.protocol[index], "c_within", 0):
                 del changes[key]
-    minutes = sum(phase.minutes for phase in model.protocol)
+    minutes = model.minutes
     changes["recording.interval_minutes"] = round(minutes / _SAMPLES_PER_RUN, 6)
     return with_values(model, changes)
 
 
 def _require_homeostasis(model: Experiment, transfer: xr.Dataset, w_aa: float, w_ab: float) -> None:
     rates = RateModel(model, transfer)
-    if not model.inhibitory_stdp.w_max < rates.require_stable(rates.settled(w_aa, w_ab)).w_ei < 0:
+    if (
+        not model.inhibitory_stdp.w_max
+        < rates.require_stable(rates.settled([w_aa, w_ab])).w_ei[0]
+        < 0
+    ):
         raise Inadmissible(OUT_OF_REACH)
 
 
@@ -64,7 +68,7 @@ def _bias_for(model: Experiment, transfer: xr.Dataset, threshold: float) -> floa
 
 def _solved_bias(model: Experiment, transfer: xr.Dataset) -> float:
     """It puts the threshold midway between the initial weight and the paper's trained one."""
-    phases = model.protocol[: int(protocol(model)["landmark"][1]) + 1]
+    phases = model.phases[: int(protocol(model)["landmark"][1]) + 1]
     model = with_values(model, {"protocol": phases, "recording.interval_minutes": 1e9})
     initial = threshold = model.synapses.w_ee
     _require_homeostasis(model, transfer, initial, initial)

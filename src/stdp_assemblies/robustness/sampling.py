@@ -9,8 +9,9 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.reference import unit_of
-from stdp_assemblies.config.schema import Experiment, Phase, Range
+from stdp_assemblies.config.schema import Experiment, Range
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common.selections import protocol
@@ -107,6 +108,6 @@ def checked_experiment(
     """The sample that this trial checks, and its training with a short rest before and after."""
     index = spread_out(admissible(samples)["position"].values, trial + 1)[-1]
     model = experiments_of(config, samples, index)["asymmetric_trained"]
-    training, rest = model.protocol[int(protocol(model)["landmark"][1])], config["rest_minutes"]
+    training, rest = model.phases[int(protocol(model)["landmark"][1])], config["rest_minutes"]
     phases = [Phase(minutes=rest / 5), training, Phase(minutes=rest)]
     return index, with_numeric_inhibition(with_values(model, {"protocol": phases}))

@@ -48,18 +48,18 @@ class StandIn(Sources):
     def _covariances(self, model: Experiment, run: xr.Dataset) -> xr.Dataset:
         """The claims read them only after a phase of rest."""
         rates, p0 = RateModel(model, self.transfer), model.network.p_ee
-        curves = np.full((2, len(model.protocol), LAG_MS.size), np.nan)
-        for index, phase in enumerate(model.protocol):
+        curves = np.full((2, len(model.phases), LAG_MS.size), np.nan)
+        for index, phase in enumerate(model.phases):
             end = run.sel(time=run["boundary"].values[index + 1])
             weights = [float(end[name]) for name in ("w_aa", "w_ab", "w_ei")]
             if not phase.c_within and np.isfinite(weights).all():
-                both = spectra(rates, rates.solve(*weights), REST, "full")
+                both = spectra(rates, rates.solve(weights[:2], weights[2]), REST, "full")
                 for kind in (0, 1):
                     spectrum = both.of_pairs(kind, p0 * weights[kind], p0 * weights[kind])
                     curves[kind, index] = in_time(rates.table.frequency, spectrum, LAG_MS)
         along = ("phase", "lag")
         variables = {"covariance_aa": (along, curves[0]), "covariance_ab": (along, curves[1])}
-        return dataset(variables, phase=np.arange(len(model.protocol)), lag=LAG_MS)
+        return dataset(variables, phase=np.arange(len(model.phases)), lag=LAG_MS)
 
 
 def evidence(sources: Sources, figure: str) -> xr.Dataset:

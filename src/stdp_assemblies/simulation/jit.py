@@ -16,9 +16,14 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+from numba.extending import overload
 from platformdirs import user_cache_path
 
+from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.results.fingerprint import digest, fingerprint
+
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise SimulationError("the simulator exists only as compiled code; unset NUMBA_DISABLE_JIT")
 
 # Fused multiply-adds, but no reordering and no assumption that NaN cannot occur.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
@@ -27,6 +32,19 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It cannot allocate, so it counts no references."""
     return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
+    """One part of a kernel out of several, chosen by the named tuple in its first argument."""
+
+    def chosen(*arguments: Any) -> Any:
+        return parts[type(arguments[0])](*arguments)
+
+    @overload(chosen, strict=False, jit_options={"forceinline": True, "_nrt": False, **_OPTIONS})
+    def choose(*types: Any) -> Any:
+        return parts[types[0].instance_class].py_func
+
+    return chosen
 
 
 def _cache_folder(module: str) -> Path | None:
@@ -63,9 +81,13 @@ def _load_or_compile(dispatcher: Any, types: tuple[Any, ...], folder: Path) -> N
             dispatcher.compile(types)
 
 
+def _kinds(value: Any) -> Any:
+    return type(value), *(_kinds(each) for each in value if isinstance(each, tuple))
+
+
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that Python calls, always with arguments of the same types."""
-    dispatcher = numba.njit(_nrt=False, **_OPTIONS)(function)
+    """A kernel that Python calls. Only the kinds of its named tuples may differ between calls."""
+    dispatcher, loaded = numba.njit(_nrt=False, **_OPTIONS)(function), set()
 
     def load(arguments: tuple[Any, ...]) -> None:
         folder = _cache_folder(function.__module__)
@@ -82,8 +104,9 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if not dispatcher.signatures:
+        if (kinds := _kinds(arguments)) not in loaded:
             load(arguments)
+            loaded.add(kinds)
         return dispatcher(*arguments)
 
     return call

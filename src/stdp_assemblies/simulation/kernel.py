@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.simulation.fastmath import exp2
+from stdp_assemblies.simulation.inputs import Input, add_input
 from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import enqueue, fetch
 from stdp_assemblies.simulation.noise import PAIR, fill_normal, fill_pair
-from stdp_assemblies.simulation.plasticity import (
-    Plastic,
+from stdp_assemblies.simulation.plasticity import Plastic
+from stdp_assemblies.simulation.synapses import (
+    Synapses,
     begin_post_spike,
     end_epoch,
     end_post_spike,
@@ -56,49 +58,33 @@ class Neurons(NamedTuple):
 class Circuit(NamedTuple):
     n_exc: int
     n_inh: int
-    assemblies: int
     membrane: Membrane
     neurons: Neurons
-    ee: Plastic
+    ee: Synapses
     ei: Plastic
     ie: Rows
     ii: Rows
     w_ie: f32
     w_ii: f32
+    delay_exc: int  # in steps
+    delay_inh: int
+    in_flight: NDArray[uint64]  # a ring with `above` of the last steps
     noise_key: uint64
-    noise: NDArray[f32]  # scratch: one number per neuron, one per assembly, one for all
+    noise: NDArray[f32]  # scratch
     above: NDArray[uint64]  # scratch: for each vector, the lanes at the spike threshold
     fired: NDArray[np.int64]  # scratch
+    arrived: NDArray[np.int64]  # scratch: neurons whose spikes reach their synapses now
     queue: NDArray[uint64]  # scratch: addresses to prefetch
 
 
-class Input(NamedTuple):
-    """The mix of noise sources onto excitatory neurons, in units of the total noise."""
-
-    private: f32
-    assembly: f32
-    everyone: f32
-    stimulus: f32  # a constant, onto the first assembly
-
-
-class SpikeLog(NamedTuple):
+class Log(NamedTuple):
     """Holds spikes until it is full."""
 
     step: NDArray[np.int64]
     neuron: NDArray[int32]
     size: NDArray[np.int64]  # one element
-
-
-@inlined
-def _share_noise(circuit: Circuit, mix: Input) -> None:
-    noise, size = circuit.noise, circuit.n_exc // circuit.assemblies
-    sources = circuit.n_exc + circuit.n_inh
-    for a in range(circuit.assemblies):
-        shared = mix.everyone * noise[sources] + mix.assembly * noise[sources + 1 + a]
-        if a == 0:
-            shared += mix.stimulus
-        for i in range(uint64(a * size), uint64((a + 1) * size)):
-            noise[i] = mix.private * noise[i] + shared
+    watched: NDArray[np.int64]  # neurons whose voltage is kept
+    voltage: NDArray[f32]  # [step of this call, watched neuron], or empty
 
 
 @inlined
@@ -137,7 +123,35 @@ def _fire(circuit: Circuit) -> int:
 
 
 @inlined
-def _enqueue_rows(queue: NDArray[uint64], size: int, fixed: Rows, plastic: Plastic, j: int) -> int:
+def _list_arrivals(circuit: Circuit, sent: int, first: int, last: int, count: int) -> int:
+    """Add the neurons from `first` up to `last` that fired in the step `sent`."""
+    row = sent % circuit.in_flight.shape[0]
+    for k in range(first // LANES, -(-last // LANES)):
+        above = circuit.in_flight[row, k]
+        while above:
+            j = k * LANES + np.int64(trailing_zeros(above))
+            above &= above - uint64(1)
+            if first <= j < last:
+                circuit.arrived[count] = j
+                count += 1
+    return count
+
+
+@inlined
+def _arrive(circuit: Circuit, step: int, fired: int) -> int:
+    if circuit.in_flight.shape[0] == 1:
+        for k in range(fired):
+            circuit.arrived[k] = circuit.fired[k]
+        return fired
+    row, n_exc = step % circuit.in_flight.shape[0], circuit.n_exc
+    for k in range(circuit.above.size):
+        circuit.in_flight[row, k] = circuit.above[k]
+    count = _list_arrivals(circuit, step - circuit.delay_exc, 0, n_exc, 0)
+    return _list_arrivals(circuit, step - circuit.delay_inh, n_exc, n_exc + circuit.n_inh, count)
+
+
+@inlined
+def _enqueue_rows(queue: NDArray[uint64], size: int, fixed: Rows, plastic: Synapses, j: int) -> int:
     first, last = plastic.rows.starts[j], plastic.rows.starts[j + 1]
     size = enqueue(queue, size, fixed.targets, fixed.starts[j], fixed.starts[j + 1])
     size = enqueue(queue, size, plastic.rows.targets, first, last)
@@ -146,10 +160,10 @@ def _enqueue_rows(queue: NDArray[uint64], size: int, fixed: Rows, plastic: Plast
 
 @inlined
 def _draw_noise(circuit: Circuit, step: int, count: int) -> None:
-    """Meanwhile, the synapses of the `count` neurons that have fired come from memory."""
+    """Meanwhile, the synapses of the `count` spikes that arrive come from memory."""
     queue, size = circuit.queue, 0
     for k in range(count):
-        j = circuit.fired[k]
+        j = circuit.arrived[k]
         if j < circuit.n_exc:
             size = _enqueue_rows(queue, size, circuit.ie, circuit.ee, j)
         else:
@@ -158,7 +172,7 @@ def _draw_noise(circuit: Circuit, step: int, count: int) -> None:
     each = size // pairs + 1
     for k in range(pairs):
         fetch(queue, k * each, min((k + 1) * each, size))
-        fill_pair(circuit.noise, k * PAIR, circuit.noise_key, step)
+        fill_pair(circuit.noise, k * PAIR, circuit.noise_key, step * circuit.noise.size + k * PAIR)
 
 
 @inlined
@@ -168,14 +182,14 @@ def _deliver(rows: Rows, j: int, weight: f32, current: NDArray[f32], first: int)
 
 
 @inlined
-def _propagate(circuit: Circuit, count: int, t_ee: int, t_ei: int) -> None:
+def _propagate(circuit: Circuit, count: int, arrivals: int, t_ee: int, t_ei: int) -> None:
     n_exc, fired, neurons = circuit.n_exc, circuit.fired, circuit.neurons
     for k in range(count):
         if fired[k] < n_exc:
             begin_post_spike(circuit.ee, fired[k], t_ee)
             begin_post_spike(circuit.ei, fired[k], t_ei)
-    for k in range(count):
-        j = fired[k]
+    for k in range(arrivals):
+        j = circuit.arrived[k]
         if j < n_exc:
             _deliver(circuit.ie, j, circuit.w_ie, neurons.exc, n_exc)
             pre_spike(circuit.ee, j, t_ee, neurons.exc)
@@ -189,14 +203,21 @@ def _propagate(circuit: Circuit, count: int, t_ee: int, t_ei: int) -> None:
 
 
 @inlined
-def _log(log: SpikeLog, fired: NDArray[np.int64], count: int, step: int) -> None:
+def _log(log: Log, fired: NDArray[np.int64], count: int, step: int) -> None:
     for k in range(min(count, log.step.size - log.size[0])):
         log.step[log.size[0]], log.neuron[log.size[0]] = step, fired[k]
         log.size[0] += 1
 
 
+@inlined
+def _watch(log: Log, circuit: Circuit, row: int) -> None:
+    if row < log.voltage.shape[0]:
+        for k in range(log.watched.size):
+            log.voltage[row, k] = min(circuit.neurons.v[log.watched[k]], circuit.membrane.v_spike)
+
+
 @compiled
-def run_steps(circuit: Circuit, mix: Input, first: int, last: int, log: SpikeLog) -> None:
+def run_steps(circuit: Circuit, mix: Input, first: int, last: int, log: Log) -> None:
     """Advance the circuit from step `first` up to, but not including, step `last`."""
     fill_normal(circuit.noise, circuit.noise_key, first)
     for step in range(first, last):
@@ -205,10 +226,12 @@ def run_steps(circuit: Circuit, mix: Input, first: int, last: int, log: SpikeLog
             end_epoch(circuit.ee)
         if t_ei == 0:
             end_epoch(circuit.ei)
-        if mix.private != 1 or mix.stimulus != 0:
-            _share_noise(circuit, mix)
+        if mix.active:
+            add_input(mix, circuit.noise, step)
         _integrate(circuit.membrane, circuit.neurons, circuit.noise, circuit.above)
+        _watch(log, circuit, step - first)
         count = _fire(circuit)
-        _draw_noise(circuit, step + 1, count)
-        _propagate(circuit, count, t_ee, t_ei)
+        arrivals = _arrive(circuit, step, count)
+        _draw_noise(circuit, step + 1, arrivals)
+        _propagate(circuit, count, arrivals, t_ee, t_ei)
         _log(log, circuit.fired, count, step)

@@ -28,9 +28,14 @@ _HASHES = LANES // 2  # of 64 bits, in one vector
 PAIR = 2 * LANES  # numbers that are drawn at once
 
 
-def noise_key(seed: int) -> uint64:
-    """Where in the generator's cycle of 2**64 this seed starts."""
-    return uint64(np.random.SeedSequence([_STREAM, seed]).generate_state(1, uint64)[0])
+def whole_pairs(size: int) -> int:
+    return -(-size // PAIR) * PAIR
+
+
+def noise_key(seed: int, name: str = "") -> uint64:
+    """Where in the generator's cycle of 2**64 this seed starts, or its source of this name."""
+    sequence = np.random.SeedSequence([_STREAM, seed], spawn_key=tuple(name.encode()))
+    return uint64(sequence.generate_state(1, uint64)[0])
 
 
 @inlined
@@ -41,9 +46,9 @@ def _mix(z: Vector) -> Vector:
 
 
 @inlined
-def fill_pair(out: NDArray[f32], first: int, key: uint64, step: int) -> None:
-    """Put this step's standard normal numbers (|x| < 6.8) into two vectors of `out`."""
-    used = uint64(step * out.size + first) // uint64(2)
+def fill_pair(out: NDArray[f32], first: int, key: uint64, number: int) -> None:
+    """Put standard normal numbers (|x| < 6.8), from this one on, into two vectors of `out`."""
+    used = uint64(number) // uint64(2)
     counter = lane_numbers(_HASHES) * _GOLDEN_GAMMA + (key + used * _GOLDEN_GAMMA)
     uniform = to_float32(view(_mix(counter), uint32)) * 2.0**-32 + 2.0**-33
     angle = view(_mix(counter + uint64(_HASHES) * _GOLDEN_GAMMA), int32)
@@ -58,4 +63,4 @@ def fill_pair(out: NDArray[f32], first: int, key: uint64, step: int) -> None:
 def fill_normal(out: NDArray[f32], key: uint64, step: int) -> None:
     """`out` must hold whole pairs."""
     for first in range(0, out.size, PAIR):
-        fill_pair(out, first, key, step)
+        fill_pair(out, first, key, step * out.size + first)

@@ -1,8 +1,8 @@
 """All-to-all, additive, hard-bounded STDP that touches a synapse only at presynaptic spikes.
 
-Both rules are one pair rule on the weight's magnitude. Between two presynaptic spikes a weight
-only grows and nothing reads it, so that growth can wait, and one clip at the end is exact. With
-t counted from the start of an epoch, the sum over pre-before-post pairs factorises:
+The paper's two rules are one pair rule on the weight's magnitude. Between two presynaptic spikes a
+weight only grows and nothing reads it, so that growth can wait, and one clip at the end is exact.
+With t counted from the start of an epoch, the sum over pre-before-post pairs factorises:
 
     w_ij = min(stored_ij + pre_j · causal_i, w_max)
     pre_j = Σ_spikes exp(t/τ),    causal_i = Σ_spikes amplitude · exp(−t/τ)
@@ -51,6 +51,7 @@ class Plastic(NamedTuple):
     rows: Rows
     unpadded_starts: NDArray[np.uint64]
     rule: PairRule
+    learning: float  # 0 while frozen
     epoch_steps: int
     stored: Floats
     pre: Floats
@@ -67,7 +68,7 @@ def make_plastic(rows: Rows, rule: PairRule, weights: Floats, n_post: int) -> Pl
         padded.targets[first : first + size] = rows.row(j)
         stored[first : first + size] = weights[rows.starts[j] : rows.starts[j + 1]]
     pre, post = np.zeros(sizes.size), aligned_zeros(n_post + 1, np.complex128)
-    return Plastic(padded, rows.starts, rule, epoch, stored, pre, post)
+    return Plastic(padded, rows.starts, rule, 1.0, epoch, stored, pre, post)
 
 
 @inlined
@@ -81,7 +82,7 @@ def begin_post_spike(synapses: Plastic, i: int, t: int) -> None:
     rule = synapses.rule
     simultaneous = (rule.causal + rule.acausal) / 2
     synapses.post[i] += complex(
-        rule.causal * math.exp(-t * rule.causal_decay),
+        synapses.learning * rule.causal * math.exp(-t * rule.causal_decay),
         simultaneous * math.exp(t * rule.acausal_decay),
     )
 
@@ -97,14 +98,14 @@ def end_post_spike(synapses: Plastic, i: int, t: int) -> None:
 @inlined
 def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32]) -> None:
     """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
-    (starts, targets), _, rule, _, stored, pre, post = synapses
+    (starts, targets), _, rule, learning, _, stored, pre, post = synapses
     before = pre[j]
     after = pre[j] = before + math.exp(t * rule.causal_decay)
-    decay = math.exp(-t * rule.acausal_decay)
+    decay, constant = learning * math.exp(-t * rule.acausal_decay), learning * rule.per_pre_spike
     for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
         causal, acausal = gather(post, targets, k, _LANES)
         w = np.fmin(load(stored, k, _LANES) + before * causal, rule.w_max)
-        change = decay * acausal + rule.per_pre_spike
+        change = decay * acausal + constant
         store(stored, k, _clip(w + change, rule.w_max) - after * causal)
         scatter_add(current, targets, k, to_float32(w))
 
@@ -112,7 +113,7 @@ def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32]) -> None:
 @inlined
 def end_epoch(synapses: Plastic) -> None:
     """Settle every weight, and move the origin of time to now."""
-    (starts, targets), _, rule, steps, stored, pre, post = synapses
+    (starts, targets), _, rule, _, steps, stored, pre, post = synapses
     for j in range(pre.size):
         for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
             causal = gather(post, targets, k, _LANES)[0]
@@ -131,7 +132,7 @@ def _without_denormal(trace: float) -> float:
 
 @compiled
 def _read_weights(synapses: Plastic, out: Floats) -> None:
-    (starts, targets), unpadded, rule, _, stored, pre, post = synapses
+    (starts, targets), unpadded, rule, _, _, stored, pre, post = synapses
     for j in range(pre.size):
         for k in range(unpadded[j + 1] - unpadded[j]):
             w = stored[starts[j] + k] + pre[j] * post[targets[starts[j] + k]].real

@@ -1,5 +1,6 @@
 """One run of an experiment's protocol."""
 
+import functools
 import logging
 import time
 import zlib
@@ -17,26 +18,32 @@ from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.model.network import BLOCKS, block
 from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.simulation import checkpoint
-from stdp_assemblies.simulation.circuit import build_circuit, phase_input, state_arrays
+from stdp_assemblies.simulation.circuit import build_circuit, during, state_arrays
+from stdp_assemblies.simulation.inputs import phase_input
 from stdp_assemblies.simulation.kernel import Circuit, run_steps
 from stdp_assemblies.simulation.recording import Recorder
+from stdp_assemblies.simulation.state import continue_from, final_state
+from stdp_assemblies.simulation.synapses import changing
 
 _log = logging.getLogger(__name__)
 # Python regains control this often, for signals, progress and checkpoints.
 _NEURON_STEPS_PER_CALL = 20_000_000
 
 
-def _identity(experiment: Experiment, adjacency: xr.Dataset, seed: int) -> str:
+def _identity(
+    experiment: Experiment, adjacency: xr.Dataset, seed: int, state: dict[str, Any]
+) -> str:
     wiring = [zlib.crc32(part.data) for name in BLOCKS for part in block(adjacency, name)]
     code = fingerprint(__name__), numba.__version__
-    return digest([for_trial(experiment), seed, wiring, code])
+    start = [zlib.crc32(array.data) for array in state.values()]
+    return digest([for_trial(experiment), seed, wiring, start, code])
 
 
 def _require_finite(circuit: Circuit, seconds: float) -> None:
     neurons = circuit.neurons
     parts: dict[str, tuple[Any, ...]] = {
         "a synaptic current": (neurons.exc, neurons.inh),
-        "a plasticity trace": (circuit.ee.post, circuit.ei.post),
+        "a plasticity trace": (changing(circuit.ee)["post"], circuit.ei.post),
         "a voltage": (neurons.v,),
     }
     for name, arrays in parts.items():
@@ -54,31 +61,42 @@ def run_trial(
     seed: int,
     checkpoint_path: Path | None = None,
     progress: Callable[[float], None] = lambda minutes: None,
+    start: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """`experiment.synapses.w_ei` must be a number. `progress` gets the simulated minutes."""
-    circuit, recorder = build_circuit(experiment, adjacency, seed), Recorder(experiment, adjacency)
-    identity, state = _identity(experiment, adjacency, seed), state_arrays(circuit)
-    dt_s = experiment.simulation.dt_ms / 1000
-    step = 0
-    if checkpoint_path:
-        step = checkpoint.restore(checkpoint_path, identity, state | recorder.arrays())
-    if step:
+    """`experiment.synapses.w_ei` must be a number. `progress` gets the minutes of this trial.
+
+    `start` is the trial of `experiment.earlier`, on the same adjacency.
+    """
+    circuit = build_circuit(experiment, adjacency, seed, start)
+    if start is not None and experiment.earlier:
+        continue_from(circuit, experiment, experiment.earlier, start)
+    recorder, state = Recorder(experiment, adjacency), state_arrays(circuit)
+    identity, dt_s = (
+        _identity(experiment, adjacency, seed, state),
+        experiment.simulation.dt_ms / 1000,
+    )
+    step = first = int(recorder.boundary_steps[0])
+    if checkpoint_path and (
+        saved := checkpoint.restore(checkpoint_path, identity, state | recorder.arrays())
+    ):
+        step = saved
         _log.info("Resuming from minute %.3f.", step * dt_s / 60)
     recorder.sample(circuit, step)
-    stops = np.union1d(recorder.sample_steps, recorder.window_starts)
+    stops, phases = np.union1d(recorder.sample_steps, recorder.window_starts), experiment.phases
     steps_per_call = _NEURON_STEPS_PER_CALL // circuit.neurons.v.size
+    input_of = functools.lru_cache(16)(functools.partial(phase_input, experiment, seed=seed))
     saved_at = time.monotonic()
-    progress(step * dt_s / 60)
+    progress((step - first) * dt_s / 60)
     while step < stops[-1]:
-        phase = int(np.searchsorted(recorder.boundary_steps, step, "right")) - 1
+        index = int(np.searchsorted(recorder.boundary_steps, step, "right")) - 1
         last = min(int(stops[np.searchsorted(stops, step, "right")]), step + steps_per_call)
-        mix = phase_input(experiment, experiment.protocol[phase])
-        run_steps(circuit, mix, step, last, recorder.spike_log(phase, step))
+        phase, log = phases[index], recorder.log(index, step)
+        run_steps(during(circuit, phase), input_of(phase), step, last, log)
         step = last
         _require_finite(circuit, step * dt_s)
         recorder.sample(circuit, step)
         if checkpoint_path and time.monotonic() - saved_at >= experiment.simulation.checkpoint_s:
             checkpoint.save(checkpoint_path, identity, step, state | recorder.filled())
             saved_at = time.monotonic()
-        progress(step * dt_s / 60)
-    return recorder.result()
+        progress((step - first) * dt_s / 60)
+    return recorder.result().assign(final_state(circuit))

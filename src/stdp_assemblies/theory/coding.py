@@ -1,4 +1,4 @@
-"""How well one assembly's spike count encodes an input to that assembly."""
+"""How well the first assembly's spike count encodes an input to that assembly."""
 
 import functools
 from typing import NamedTuple
@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from stdp_assemblies.model.quantities import Floats, assembly_size
+from stdp_assemblies.config.groups import assemblies
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.covariances import Spectra, even_quadrature
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 
@@ -29,32 +30,33 @@ def _triangle(frequency: tuple[float, ...]) -> Floats:
 
 class Readout:
     def __init__(self, rates: RateModel) -> None:
-        self.rates, self.size = rates, assembly_size(rates.model.network)
+        self.rates, classes = rates, rates.classes
         self._triangle = _triangle(tuple(rates.table.frequency))
+        (self._neurons,), in_one_copy = classes.overlaps(assemblies(rates.model.network)[:1])
+        # The assembly's ordered pairs of neurons, by entry.
+        self._pairs = self._neurons[classes.target] * self._neurons[classes.source]
+        if classes.copies:
+            self._pairs[:2] = in_one_copy.item(), 0
 
     def gain(self, point: OperatingPoint) -> float:
-        """d(count)/dµ, from the rates of this assembly, the other assemblies and inhibition."""
-        coupling, others = self.rates.coupling, self.rates.assemblies - 1
-        same, across = coupling.ee * point.w_aa, coupling.ee * point.w_ab * (others > 0)
-        inhibition, onto_inh = coupling.ei * point.w_ei, coupling.ie / (others + 1)
-        feedback = [
-            [same, others * across, inhibition],
-            [across, same + (others - 1) * across, inhibition],
-            [onto_inh, others * onto_inh, coupling.ii],
-        ]
-        slopes = np.diag([p.susceptibility[0].real for p in (point.exc, point.exc, point.inh)])
-        change = np.linalg.solve(np.eye(3) - slopes @ feedback, slopes[0])
-        return float(self.size * WINDOW_S * change[0])
+        """d(count)/dµ, with the feedback of the other assemblies and of inhibition."""
+        classes = self.rates.classes
+        targets = self._pairs / np.maximum(classes.size[classes.source], 1)
+        return float(WINDOW_S * targets @ self.rates.static_response(point))
 
     def count_variance(
         self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
     ) -> float:
-        """`backward` replaces p_AA as the mean weight of the reverse synapses."""
-        p_aa = self.rates.model.network.p_ee * point.w_aa
-        both = spectra.of_pairs(0, p_aa, p_aa if backward is None else backward)
-        pair = self._triangle @ both.real
-        own = point.exc.rate * WINDOW_S + self._triangle @ (point.exc.spectrum - point.exc.rate)
-        return float(self.size * own + self.size * (self.size - 1) * pair)
+        """`backward` replaces the mean weight of the reverse synapses."""
+        classes, blocks = self.rates.classes, slice(self.rates.classes.blocks)
+        p = (self.rates.density.forward * point.w)[:, None]
+        reverse = p[classes.reverse[blocks]] if backward is None else backward
+        pair = (
+            spectra.indirect + p * spectra.direct + reverse * spectra.reverse
+        ).real @ self._triangle
+        own = point.rate * WINDOW_S + (point.spectrum - point.rate[:, None]) @ self._triangle
+        distinct = self._pairs - classes.is_own * self._neurons[classes.target]
+        return float(self._neurons @ own + distinct[blocks] @ pair)
 
     def coding(self, point: OperatingPoint, spectra: Spectra) -> Coding:
         gain, variance = self.gain(point), self.count_variance(point, spectra)

@@ -2,33 +2,49 @@
 
 The Fokker–Planck equation is solved as a random walk on cells of weight. A step past a bound is
 dropped for that weight alone, as the hard bound does it. Reciprocal pairs walk on a square, mostly
-along its antidiagonal: a spike pair that strengthens one synapse weakens the other.
+along a diagonal: under the paper's rule, a spike pair that strengthens one weakens the other.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.quantities import Floats, f_minus
+from stdp_assemblies.model.groups import Indices
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.rules import largest_step
 from stdp_assemblies.theory.drift import Drift
+from stdp_assemblies.theory.wiring import Masses
 
 _MAX_JUMP_PROBABILITY = 0.7
 _CELLS_PER_SPREAD = 16
-_MAX_CELL_UPDATES = 2e9
+_MAX_CELL_UPDATES = 4e9
+_FEW_BLOCKS = 4
 
 
-def require_resolvable(rule: ExcitatoryStdp, typical_weight: float) -> None:
-    if max(rule.f_plus, f_minus(rule)) > rule.w_max / 10:
+class OutOfCells(Exception):
+    """The weights have moved farther than the cells reach."""
+
+
+def require_resolvable(rule: ExcitatoryStdp, typical_weight: float, span: float) -> None:
+    if largest_step(rule) > rule.w_max / 10:
         raise TheoryError(
-            "theory 'full' needs steps below a tenth of w_max: lower excitatory_stdp.f_plus"
+            "theory 'full' needs steps below a tenth of w_max: lower excitatory_stdp.f_plus, or the"
+            " rule's other amplitudes"
         )
-    if rule.w_max > 40 * max(typical_weight, 100 * rule.f_plus):
+    if span > 40 * max(typical_weight, 100 * largest_step(rule)):
         raise TheoryError(
             "theory 'full' cannot resolve weights so far below excitatory_stdp.w_max: lower it, "
             "or use the unbounded 'all_paths'"
         )
+
+
+def sharing(old: Floats, new: Floats) -> Floats:
+    """[block, old, new]: each old weight goes to the two nearest of evenly spaced new ones."""
+    inside = np.clip(old, new[:, :1], new[:, -1:])
+    return np.maximum(1 - abs(inside[:, :, None] - new[:, None]) / (new[0, 1] - new[0, 0]), 0)
 
 
 def _jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -46,66 +62,96 @@ def _flow(mass: Floats, up: Floats, down: Floats) -> Floats:
     return change
 
 
-def _shifted_apart(mass: Floats) -> Floats:
-    """One cell up in the first weight and one down in the second."""
-    raised = np.zeros_like(mass)
-    raised[:, 1:] = mass[:, :-1]
-    raised[:, -1] += mass[:, -1]
+def _shifted(mass: Floats, axis: int, up: bool) -> Floats:
     moved = np.zeros_like(mass)
-    moved[:, :, :-1] = raised[:, :, 1:]
-    moved[:, :, 0] += raised[:, :, 0]
+    source, target = (np.moveaxis(each, axis, 0)[:: 1 if up else -1] for each in (mass, moved))
+    target[1:] = source[:-1]
+    target[-1] += source[-1]
     return moved
 
 
 class WeightDistribution:
-    """Masses of one-way synapses [kind, w] and of reciprocal pairs [kind, w_ij, w_ji]."""
-
     def __init__(
-        self, initial: tuple[float, float], w_max: float, spread: float, p0: float, q0: float
+        self, start: Masses, reverse: Indices, w_max: float, spread: float, reach: float
     ) -> None:
-        """`spread` is how far a free weight would diffuse in the whole protocol."""
-        cells = np.clip(_CELLS_PER_SPREAD * w_max / max(spread, 1e-9), 100, 200)
-        # Weights that cross their range many times need fewer cells, and would need many steps.
-        cells = int(np.clip(300 * w_max / max(spread, 1e-9), 30, cells))
-        self.width, self.updates = w_max / cells, 0
-        self.weights = (np.arange(cells) + 0.5) * self.width
-        self.p0, self.paired_share = p0, (q0 + p0**2) / p0
-        start = np.clip(initial, self.weights[0], self.weights[-1])
-        self.single = np.maximum(1 - abs(self.weights - start[:, None]) / self.width, 0)
-        self.paired = self.single[:, :, None] * self.single[:, None, :]
+        """Over the whole protocol, a free weight would diffuse by `spread`, and move by `reach`.
 
-    def advance(self, drift: Drift, variance: Floats, covariance: Floats, minutes: float) -> None:
-        own = (drift.baseline[:, None] + np.outer(drift.forward, self.weights)) / self.width
-        with_reverse = own[:, :, None] + drift.backward[:, None, None] * self.weights / self.width
-        variance, covariance = (x[:, None, None] / self.width**2 for x in (variance, covariance))
+        If that is a small part of the range, each block's cells cover only its surroundings.
+        """
+        low, high = start.weights.min(axis=1), start.weights.max(axis=1)
+        span = float((high - low).max()) + 2 * max(reach, 1e-12 * w_max)
+        self.span, self.w_max, self.reverse = span if span < w_max / 2 else w_max, w_max, reverse
+        cells = np.clip(_CELLS_PER_SPREAD * self.span / max(spread, 1e-30), 100, 200)
+        cells = max(cells * min(_FEW_BLOCKS / reverse.size, 1) ** 0.25, 40)
+        # Weights that cross their range many times need fewer cells, and would need many steps.
+        cells = int(np.clip(300 * self.span / max(spread, 1e-30), 30, cells))
+        self.width, self.updates = self.span / cells, 0
+        self.offset = np.clip((low + high - self.span) / 2, 0, w_max - self.span)
+        self.weights = self.offset[:, None] + (np.arange(cells) + 0.5) * self.width
+        shares = sharing(start.weights, self.weights)
+        self.single = np.einsum("bo,bon->bn", start.single, shares)
+        self.paired = shares.swapaxes(1, 2) @ start.paired @ shares[reverse]
+
+    def masses(self) -> Masses:
+        return Masses(self.weights, self.single, self.paired)
+
+    def _mirrored(self, square: Floats) -> Floats:
+        """The same, seen from the reverse synapse."""
+        return square[self.reverse].swapaxes(1, 2)
+
+    def advance(
+        self,
+        drifts: Sequence[Drift],
+        variance: Floats,
+        covariance: Floats,
+        factors: Floats,
+        minutes: float,
+    ) -> None:
+        """`factors` [part, block, cell] scale the parts of the rule; see `Rules.diffusion`."""
+        baseline, forward, backward = np.swapaxes(drifts, 0, 1)[..., None] / self.width
+        own = (factors * (baseline + forward * self.weights)).sum(axis=0)
+        with_reverse = (
+            own[:, :, None]
+            + (factors * backward).sum(axis=0)[:, :, None] * self.weights[self.reverse, None]
+        )
+        factors = factors + np.zeros((self.reverse.size, 1))
+        variance = np.einsum("stb,sbi,tbi->bi", variance / self.width**2, factors, factors)
+        covariance = np.einsum(
+            "stb,sbi,tbj->bij", covariance / self.width**2, factors, factors[:, self.reverse]
+        )
         # Joint jumps give way to the drift, so that each weight keeps its true variance.
-        room = variance - np.maximum(abs(with_reverse), abs(with_reverse).swapaxes(1, 2))
-        joint = np.clip(room, 0, np.maximum(-covariance, 0))
-        single_up, single_down = _jump_rates(own, variance[:, 0])
-        up, down = _jump_rates(with_reverse, variance - joint)
+        room = variance[:, :, None] - abs(with_reverse)
+        joint = np.clip(np.minimum(room, self._mirrored(room)), 0, abs(covariance))
+        single_up, single_down = _jump_rates(own, variance)
+        up, down = _jump_rates(with_reverse, variance[:, :, None] - joint)
         fastest = max((2 * (up + down) + joint).max(), (single_up + single_down).max())
         steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)
         self.updates += (steps - 1) * self.paired.size
         if self.updates > _MAX_CELL_UPDATES:
             raise TheoryError("weights cross their range too often to follow; shorten the protocol")
         dt = minutes / steps
-        up, down, joint = up * dt, down * dt, joint * dt / 2
+        up, down = up * dt, down * dt
+        # The mirror image has the other half of the jumps: (first up, second up, rate).
+        kinds = (
+            (True, False, covariance < 0),
+            (True, True, (covariance > 0) / 2),
+            (False, False, (covariance > 0) / 2),
+        )
+        jumps = [
+            (first, second, share * joint * dt / 2) for first, second, share in kinds if share.any()
+        ]
         for _ in range(steps):
             self.single += dt * _flow(self.single, single_up, single_down)
-            leaving = joint * self.paired
-            # The density is symmetric, so the other half of the jumps is the mirror image.
-            half = _flow(self.paired, up, down) + _shifted_apart(leaving) - leaving
-            self.paired += half + half.swapaxes(1, 2)
+            half = _flow(self.paired, up, down)
+            for first, second, rate in jumps:
+                leaving = rate * self.paired
+                half += _shifted(_shifted(leaving, 1, first), 2, second) - leaving
+            self.paired += half
+            self.paired += self._mirrored(half)
+        self._require_room()
 
-    def density(self) -> Floats:
-        share = self.paired_share
-        return ((1 - share) * self.single + share * self.paired.sum(axis=2)) / self.width
-
-    def motifs(self) -> Floats:
-        p = self.p0 * self.density() @ self.weights * self.width
-        reciprocal = self.p0 * self.paired_share * self.paired.sum(axis=2) @ self.weights
-        return np.array([p, reciprocal - self.p0 * p])
-
-    def deviations(self) -> Floats:
-        mass = self.density() * self.width
-        return np.sqrt(np.maximum(mass @ self.weights**2 - (mass @ self.weights) ** 2, 0))
+    def _require_room(self) -> None:
+        edges = (self.single + self.paired.sum(axis=2))[:, [0, -1]].T
+        open_ends = np.array([self.offset > 0, self.offset < self.w_max - self.span])
+        if (edges * open_ends > 1e-6).any():
+            raise OutOfCells

@@ -4,11 +4,15 @@ import functools
 import warnings
 from typing import NamedTuple
 
+import numpy as np
 from scipy.optimize import brentq
 
+from stdp_assemblies.config.edges import read_edges
+from stdp_assemblies.config.groups import assemblies, members, partition
 from stdp_assemblies.config.schema import Experiment, Model, Neuron
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryWarning
+from stdp_assemblies.model.groups import lowest, starting_weights
 from stdp_assemblies.model.quantities import epsilon, initial_weights
 from stdp_assemblies.theory.voltage_grid import input_for_rate, stationary_rate
 
@@ -29,7 +33,7 @@ def couplings(model: Model) -> Couplings:
     return Couplings(
         ee=exc * network.p_ee / network.assemblies,
         ei=inh * network.p_ei,
-        ie=exc * network.p_ie * synapses.w_ie,
+        ie=exc * network.p_ie * synapses.w_ie * (network.n_inh > 0),
         ii=inh * network.p_ii * synapses.w_ii,
     )
 
@@ -73,12 +77,29 @@ def out_of_reach(model: Model, w_ei: float) -> str:
     return f"homeostasis is out of reach for {target}: {cause}; the I→E weight stays at {w_ei:g}"
 
 
+def _initial_excitation(model: Model) -> float:
+    """The mean neuron's summed weight, as `homeostatic_weight` takes it."""
+    network, (within, between) = model.network, initial_weights(model.synapses)
+    if network.file:
+        pre, post, given, _ = read_edges(network.file, network.file_digest, network.n_exc)
+        total = starting_weights(model, pre, post, given).sum() / network.p_ee
+    elif model.synapses.initial:
+        names = {name for block in model.synapses.initial for name in (block.pre, block.post)}
+        parts = partition(assemblies(network), [members(network)[name] for name in sorted(names)])
+        sizes, ends = [part.bit_count() for part in parts], [lowest(part) for part in parts]
+        total = sizes @ starting_weights(model, *np.meshgrid(ends, ends)) @ sizes
+    else:
+        return within + (network.assemblies - 1) * between
+    return float(total) * network.assemblies / network.n_exc**2
+
+
 def initial_inhibition(model: Model) -> float:
     """synapses.w_ei as a number. It is rounded, so that every machine gets the same one."""
     if model.synapses.w_ei != "homeostatic":
         return model.synapses.w_ei
-    within, between = initial_weights(model.synapses)
-    needed = homeostatic_weight(model, within + (model.network.assemblies - 1) * between)
+    if not model.network.n_inh:
+        return 0.0
+    needed = homeostatic_weight(model, _initial_excitation(model))
     w_ei = within_bounds(model, needed)
     if w_ei != needed:
         warnings.warn(out_of_reach(model, w_ei), TheoryWarning, stacklevel=2)
@@ -87,4 +108,7 @@ def initial_inhibition(model: Model) -> float:
 
 def with_numeric_inhibition(experiment: Experiment) -> Experiment:
     """The simulator knows no theory: a homeostatic initial weight reaches it as a number."""
+    if experiment.earlier:  # the trial that it continues has the weights
+        continued = with_values(experiment, {"synapses.w_ei": 0})
+        return continued.model_copy(update={"earlier": with_numeric_inhibition(experiment.earlier)})
     return with_values(experiment, {"synapses.w_ei": initial_inhibition(experiment)})

@@ -1,159 +1,187 @@
-"""The mean weights through a protocol, with every coefficient at the moving operating point."""
+"""A theory's prediction for a whole protocol."""
 
+import itertools
 import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import exprel
+from scipy.interpolate import PchipInterpolator
 
-from stdp_assemblies.config.schema import WEIGHT, Experiment, Phase, TheoryName
+from stdp_assemblies.config.groups import members
+from stdp_assemblies.config.schema import Experiment, TheoryName
 from stdp_assemblies.errors import TheoryError, TheoryWarning
-from stdp_assemblies.model.quantities import (
-    Floats,
-    boundary_minutes,
-    initial_weights,
-    phase_before,
-    sample_minutes,
-)
+from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
-from stdp_assemblies.theory.coding import Coding, Readout
-from stdp_assemblies.theory.covariances import REST, Spectra, spectra
-from stdp_assemblies.theory.distribution import WeightDistribution, require_resolvable
-from stdp_assemblies.theory.drift import Drift, Rules
-from stdp_assemblies.theory.homeostasis import initial_inhibition, out_of_reach, within_bounds
-from stdp_assemblies.theory.nonlinear import Echo
-from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
+from stdp_assemblies.theory.classes import Classes
+from stdp_assemblies.theory.covariances import REST
+from stdp_assemblies.theory.distribution import OutOfCells
+from stdp_assemblies.theory.homeostasis import initial_inhibition, out_of_reach
+from stdp_assemblies.theory.integrator import Integrator, State
+from stdp_assemblies.theory.observables import COEFFICIENTS, COURSES, FLAGS, Observer
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.scope import caveats, require_covered
+from stdp_assemblies.theory.transfer import table_or_explanation
+from stdp_assemblies.theory.wiring import initial_masses, trial_state
 
-# The largest change in one step, as a share of w_max and of the excitatory rate.
-_WEIGHT_STEP, _RATE_STEP = 0.004, 0.03
-_MAX_STEPS = 10_000
-_COURSES = (
-    *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh"),
-    *("w_std_aa", "w_std_ab", "homeostatic", "in_bounds", *Coding._fields),
-)
-_COEFFICIENTS = {
-    "s_chance": (f"{WEIGHT}/min", "r_E² S"),
-    "s_eta": (f"{WEIGHT}/min", "σ² S_η, per unit of c"),
-    "s_f": ("1/min", "ε S_F"),
-    "s_b": ("1/min", "ε S_B"),
-    "s_c": (f"1/({WEIGHT} min)", "ε S_C"),
-    "s_c_inh": (f"1/({WEIGHT} min)", "ε γ S_C^I"),
-}
+# The state is observed ever more rarely as a phase goes on, and interpolated in between.
+_GAP_PER_ELAPSED = 0.25
+_SCALARS = (*COURSES, *COEFFICIENTS)
 
 
-class _Slope(NamedTuple):
-    point: OperatingPoint
-    spectra: Spectra
-    drift: Drift
-    motifs: Floats
-    w_ei: float
+class _Run(NamedTuple):
+    rows: list[Floats]
+    histograms: list[tuple[Floats, Floats]]
+    status: str
+    end: State
 
 
-class _Integrator:
-    """The explicit midpoint rule, with the fast relaxation of w_EI taken exactly."""
-
-    def __init__(self, experiment: Experiment, transfer: xr.Dataset, theory: TheoryName) -> None:
-        self.experiment, self.theory = experiment, theory
-        self.rates = RateModel(experiment, transfer)
-        self.rules, self.readout = Rules(self.rates), Readout(self.rates)
-        initial = initial_weights(experiment.synapses)
-        self.motifs = np.outer([self.rules.p0, self.rules.q0], initial)
-        self.w_ei = initial_inhibition(experiment)
-        self.steps = 0
-        self.distribution: WeightDistribution | None = None
-        if theory == "full" and experiment.excitatory_stdp.f_plus > 0:
-            point = self.rates.solve(*initial, self.w_ei)
-            variance, _ = self.rules.diffusion(point, spectra(self.rates, point, REST, theory))
-            spread = np.sqrt(variance[0] * boundary_minutes(experiment.protocol)[-1])
-            require_resolvable(experiment.excitatory_stdp, max(*initial, spread))
-            self.distribution = WeightDistribution(
-                initial, experiment.excitatory_stdp.w_max, spread, self.rules.p0, self.rules.q0
-            )
-
-    def point(self, motifs: Floats, w_ei: float, phase: Phase) -> OperatingPoint:
-        w_aa, w_ab = motifs[0] / self.rules.p0
-        if self.theory == "paper" and self.experiment.inhibitory_stdp.f != 0:
-            return self.rates.require_stable(self.rates.settled(w_aa, w_ab))
-        point = self.rates.require_stable(self.rates.solve(w_aa, w_ab, w_ei))
-        if self.theory == "full" and phase.c_within > 0:
-            return Echo(self.rates, point, phase).shifted_point()
-        return point
-
-    def slope(self, motifs: Floats, w_ei: float, phase: Phase) -> _Slope:
-        point = self.point(motifs, w_ei, phase)
-        covariances = spectra(self.rates, point, phase, self.theory)
-        drift = self.rules.excitatory(point, covariances)
-        inhibitory = 0.0 if self.theory == "paper" else self.rules.inhibitory(point, covariances)
-        return _Slope(point, covariances, drift, self.rules.motifs(drift, motifs), inhibitory)
-
-    def _longest_step(self, start: _Slope) -> float:
-        model, point = self.experiment, start.point
-        scale = max(model.excitatory_stdp.w_max, abs(point.w_aa), abs(point.w_ab))
-        speed = abs(start.motifs[0]).max() / self.rules.p0 / scale / _WEIGHT_STEP
-        speed += 10 * (abs(start.drift.forward) + abs(start.drift.backward)).max()
-        held = point.w_ei == (0 if start.w_ei > 0 else model.inhibitory_stdp.w_max)
-        rate_change = 0 if held else start.w_ei * self.rules.rate_per_inhibition(point)
-        speed += abs(rate_change) / point.exc.rate / _RATE_STEP
-        return 1 / max(speed, 1e-300)
-
-    def advance(self, minutes: float, phase: Phase) -> None:
-        while minutes > 0:
-            self.steps += 1
-            if self.steps > _MAX_STEPS:
-                raise TheoryError("weights change too fast to follow; lower the STDP amplitudes")
-            start = self.slope(self.motifs, self.w_ei, phase)
-            dt = minutes / max(np.ceil(minutes / self._longest_step(start)), 1)
-            relaxation = self.rules.homeostatic_eigenvalue(start.point)
-            half = self.w_ei + dt / 2 * exprel(relaxation * dt / 2) * start.w_ei
-            half = within_bounds(self.experiment, half)
-            middle = self.slope(self.motifs + dt / 2 * start.motifs, half, phase)
-            push = middle.w_ei - relaxation * (half - self.w_ei)
-            w_ei = self.w_ei + dt * exprel(relaxation * dt) * push
-            self.w_ei = within_bounds(self.experiment, w_ei)
-            if self.distribution:
-                diffusion = self.rules.diffusion(middle.point, middle.spectra)
-                self.distribution.advance(middle.drift, *diffusion, dt)
-                self.motifs = self.distribution.motifs()
-            else:
-                self.motifs = self.motifs + dt * middle.motifs
-            minutes -= dt
-        self.steps -= 1  # only steps forced by the dynamics count towards the limit
-
-    def observe(self, phase: Phase) -> list[float]:
-        """Values of _COURSES and _COEFFICIENTS."""
-        model, point = self.experiment, self.point(self.motifs, self.w_ei, phase)
-        spontaneous = spectra(self.rates, point, REST, self.theory)
-        unresolved = [0.0 if self.theory == "full" else np.nan] * 2
-        present = (point.w_aa, point.w_ab)[: self.rates.assemblies]
-        return [
-            *self.motifs.ravel(),
-            *(model.network.p_ei * point.w_ei, point.w_aa, point.w_ab, point.w_ei),
-            *(point.exc.rate, point.inh.rate),
-            *(self.distribution.deviations() if self.distribution else unresolved),
-            model.inhibitory_stdp.f != 0 and model.inhibitory_stdp.w_max < point.w_ei < 0,
-            all(0 <= round(w, 9) <= model.excitatory_stdp.w_max for w in present),
-            *self.readout.coding(point, spontaneous),
-            *self.rules.coefficients(point, spontaneous),
-        ]
+def _stops(times: Floats, start: float) -> list[float]:
+    stops = [float(times[0])]
+    while stops[-1] < times[-1]:
+        reach = np.searchsorted(times, stops[-1] + _GAP_PER_ELAPSED * (stops[-1] - start), "right")
+        stops.append(float(times[max(reach - 1, np.searchsorted(times, stops[-1], "right"))]))
+    return stops
 
 
-def _result(experiment: Experiment, rows: list[list[float]], extra: dict[str, Any]) -> xr.Dataset:
-    time, names = sample_minutes(experiment), (*_COURSES, *_COEFFICIENTS)
-    values = np.full((time.size, len(names)), np.nan)
-    values[: len(rows)] = np.reshape(rows, (-1, len(names)))
-    variables: dict[str, Any] = {}
-    for name, course in zip(names, values.T, strict=True):
-        known = name in _COEFFICIENTS
-        variables[name] = (
-            labelled("time", course, *_COEFFICIENTS[name]) if known else ("time", course)
+def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Floats]:
+    times = times[times <= stops[len(rows) - 1]] if rows else times[:0]
+    if len(rows) == times.size:
+        return rows
+    values = PchipInterpolator(stops[: len(rows)], np.nan_to_num(rows))(times)
+    values[:, np.isnan(rows[0])] = np.nan
+    flags = [_SCALARS.index(name) for name in FLAGS]
+    values[:, flags] = values[:, flags] > 0.5
+    return list(values)
+
+
+def _run(experiment: Experiment, system: Integrator) -> _Run:
+    time, observer = sample_minutes(experiment), Observer(system)
+    first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
+    rows, status = [observer.row(first)], COMPLETE
+    histograms = [observer.histograms()] if system.distribution else []
+    spans = itertools.pairwise(boundary_minutes(experiment))
+    for phase, (start, end) in zip(experiment.phases, spans, strict=True):
+        times, seen = time[(time > start) & (time <= end)], []
+        stops = _stops(times, start)
+        try:
+            for before, minute in itertools.pairwise([start, *stops]):
+                system.advance(minute - before, phase)
+                seen.append(observer.row(phase))
+        except TheoryError as error:
+            status = f"stops before minute {minute:g}: {error}"
+        rows += _filled_in(stops, seen, times)
+        if status != COMPLETE:
+            break
+        histograms += [observer.histograms()] if system.distribution else []
+    return _Run(rows, histograms, status, system.state())
+
+
+def _predicted(
+    experiment: Experiment,
+    transfer: xr.Dataset,
+    theory: TheoryName,
+    classes: Classes,
+    trial: xr.Dataset | None,
+) -> _Run:
+    require_covered(experiment, theory)
+    rates = RateModel(experiment, transfer, classes)
+    if trial is not None:
+        start = State(*trial_state(trial, classes))
+    elif earlier := experiment.earlier:
+        same = (earlier.neuron, earlier.drive.sigma) == (experiment.neuron, experiment.drive.sigma)
+        before = _predicted(
+            earlier,
+            transfer if same else table_or_explanation(earlier),
+            theory,
+            _told_apart(earlier, classes),
+            None,
         )
-    result = dataset(variables | extra, time=time, boundary=boundary_minutes(experiment.protocol))
-    if experiment.network.assemblies == 1:
-        for between in result.data_vars:
-            if str(between).endswith("_ab"):
-                result[between].values[...] = np.nan
-    return result
+        if before.status != COMPLETE:
+            raise TheoryError(f"the experiment in start_from {before.status}")
+        start = before.end
+    else:
+        start = State(
+            initial_masses(experiment, classes),
+            np.full(classes.count, initial_inhibition(experiment)),
+        )
+
+    def attempt(whole_range: bool) -> _Run:
+        system = Integrator(rates, theory, start, sample_minutes(experiment).size)
+        if theory == "full":
+            system.follow_single_weights(experiment.phases, whole_range)
+        return _run(experiment, system)
+
+    try:
+        return attempt(False)
+    except OutOfCells:
+        return attempt(True)
+
+
+def _told_apart(earlier: Experiment, classes: Classes) -> Classes:
+    """The same classes, with the earlier experiment's names for its groups."""
+    return Classes(earlier.network, classes.sets, not earlier.network.file)
+
+
+def _result(
+    experiment: Experiment, rows: list[Floats], histograms: list[tuple[Floats, Floats]]
+) -> xr.Dataset:
+    time, boundary, names = (
+        sample_minutes(experiment),
+        boundary_minutes(experiment),
+        list(members(experiment.network)),
+    )
+    values = np.full((time.size, len(_SCALARS) + len(names) + (len(names) - 1) ** 2), np.nan)
+    values[: len(rows)] = np.reshape(rows, (-1, values.shape[1]))
+    scalars, rates, weights = np.split(values, np.cumsum([len(_SCALARS), len(names)]), axis=1)
+    variables: dict[str, Any] = {
+        name: labelled("time", course, *COEFFICIENTS[name])
+        if name in COEFFICIENTS
+        else ("time", course)
+        for name, course in zip(_SCALARS, scalars.T, strict=True)
+    }
+    variables["rate_group"] = ("time", "group"), rates
+    variables["w_group"] = ("time", "post", "pre"), weights.reshape(time.size, len(names) - 1, -1)
+    if histograms:
+        densities = np.full((boundary.size, *histograms[0][1].shape), np.nan)
+        densities[: len(histograms)] = [each for _, each in histograms]
+        variables["weight"] = "weight", histograms[0][0]
+        for kind, name in enumerate(("histogram_aa", "histogram_ab")):
+            variables[name] = ("boundary", "weight"), densities[:, kind]
+    return dataset(
+        variables, time=time, boundary=boundary, post=names[:-1], pre=names[:-1], group=names
+    )
+
+
+def integrate(
+    experiment: Experiment,
+    transfer: xr.Dataset,
+    theory: TheoryName,
+    start: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Raises TheoryError if the initial state has no answer, and warns if a later one has none.
+
+    `start` is a trial of `experiment.earlier`. Without one, that experiment is predicted first.
+    """
+    run = _predicted(experiment, transfer, theory, Classes.of(experiment), start)
+    result, remarks = (
+        _result(experiment, run.rows, run.histograms),
+        list(caveats(experiment, transfer, theory)),
+    )
+    if run.status != COMPLETE:
+        remarks.append(f"theory {theory!r} {run.status}")
+    held = np.flatnonzero(result["homeostatic"].values[1:] == 0) + 1
+    learns = any("inhibitory" not in phase.frozen for phase in experiment.phases)
+    if held.size and learns and experiment.inhibitory_stdp.f and experiment.network.n_inh:
+        first, bound = result.isel(time=held[0]), experiment.inhibitory_stdp.w_max
+        reason = out_of_reach(
+            experiment, bound if run.end.w_ei.min() == bound or first["w_ei"] == bound else 0
+        )
+        remarks.append(f"at minute {float(first['time']):g} {reason}")
+    for remark in remarks:
+        warnings.warn(remark, TheoryWarning, stacklevel=2)
+    basis = {"network": "block statistics of network.file"} if experiment.network.file else {}
+    return result.assign_attrs(theory=theory, status=run.status, **basis)
 
 
 def integrate_or_explain(
@@ -164,44 +192,4 @@ def integrate_or_explain(
         return integrate(experiment, transfer, theory)
     except TheoryError as error:
         warnings.warn(f"theory {theory!r}: {error}", TheoryWarning, stacklevel=2)
-        return _result(experiment, [], {}).assign_attrs(theory=theory, status=str(error))
-
-
-def _histograms(distribution: WeightDistribution, densities: list[Floats], count: int) -> Any:
-    values = np.full((count, *densities[0].shape), np.nan)
-    values[: len(densities)] = densities
-    return {
-        "histogram_aa": (("boundary", "weight"), values[:, 0]),
-        "histogram_ab": (("boundary", "weight"), values[:, 1]),
-        "weight": ("weight", distribution.weights),
-    }
-
-
-def integrate(experiment: Experiment, transfer: xr.Dataset, theory: TheoryName) -> xr.Dataset:
-    """Raises TheoryError if the initial state has no answer, and warns if a later one has none."""
-    system = _Integrator(experiment, transfer, theory)
-    time, boundaries = sample_minutes(experiment), boundary_minutes(experiment.protocol)
-    rows, densities, status = [], [], COMPLETE
-    for minute, interval in zip(time, np.diff(time, prepend=0), strict=True):
-        try:
-            phase = experiment.protocol[phase_before(experiment.protocol, minute)]
-            system.advance(interval, phase)
-            rows.append(system.observe(phase if minute else REST))
-        except TheoryError as error:
-            if minute == 0:
-                raise
-            status = f"stops before minute {minute:g}: {error}"
-            warnings.warn(f"theory {theory!r} {status}", TheoryWarning, stacklevel=2)
-            break
-        if system.distribution and minute in boundaries:
-            densities.append(system.distribution.density())
-    extra = (
-        _histograms(system.distribution, densities, boundaries.size) if system.distribution else {}
-    )
-    result = _result(experiment, rows, extra)
-    held = np.flatnonzero(result["homeostatic"].values == 0)
-    if held.size and held[-1] > 0 and experiment.inhibitory_stdp.f != 0:
-        first = result.isel(time=held[held > 0][0])
-        reason = out_of_reach(experiment, float(first["w_ei"]))
-        warnings.warn(f"at minute {float(first['time']):g} {reason}", TheoryWarning, stacklevel=2)
-    return result.assign_attrs(theory=theory, status=status)
+        return _result(experiment, [], []).assign_attrs(theory=theory, status=str(error))

@@ -1,8 +1,4 @@
-"""Shared input beyond linear response: order c² in the network, higher orders for a lone pair.
-
-Matrices over the populations have five distinct entries, [within, between, EI, IE, II]. They
-multiply as 3 × 3 matrices over the modes (all assemblies together, inhibition, differences).
-"""
+"""Shared input beyond linear response: order c² in the network, higher orders for a lone pair."""
 
 from typing import Any
 
@@ -10,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from stdp_assemblies.config.schema import Phase
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.theory.neuron import Complexes, Response
+from stdp_assemblies.theory.classes import Stimulus
+from stdp_assemblies.theory.neuron import Complexes
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.volterra import (
     INNER,
@@ -26,32 +22,15 @@ from stdp_assemblies.theory.volterra import (
     noise_spectrum,
 )
 
-WITHIN, BETWEEN, EI, IE, II = range(5)
-_EXC, _INH = 0, 1
-_TARGET_AND_SOURCE = ((_EXC, _EXC), (_EXC, _EXC), (_EXC, _INH), (_INH, _EXC), (_INH, _INH))
+_OMEGA = 2 * np.pi * SPACING_HZ * SIGNED.astype(np.float64)
 
 
-def _to_modes(entries: Complexes, m: int) -> Complexes:
-    within, between, ei, ie, ii = entries
-    modes = np.zeros((within.size, 3, 3), complex)
-    modes[:, 0, 0], modes[:, 1, 1] = within + (m - 1) * between, ii
-    modes[:, 0, 1], modes[:, 1, 0] = np.sqrt(m) * ei, np.sqrt(m) * ie
-    modes[:, 2, 2] = (within - between) * (m > 1)
-    return modes
-
-
-def _to_entries(modes: Complexes, m: int) -> Complexes:
-    together, apart, root = modes[:, 0, 0], modes[:, 2, 2], np.sqrt(m)
-    within, between = (together + (m - 1) * apart) / m, (together - apart) / m
-    return np.array([within, between, modes[:, 0, 1] / root, modes[:, 1, 0] / root, modes[:, 1, 1]])
-
-
-def _filtered(transfer: NDArray[Any], spectrum: Complexes) -> Complexes:
+def filtered(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Complexes:
     return transfer @ spectrum @ transfer.conj().swapaxes(1, 2)
 
 
 def _kernels_at(rates: RateModel, mu: float, rate: float) -> Kernels:
-    """Interpolated between the two nearest inputs of the table."""
+    """Interpolated between the two nearest inputs of the table. `shared` stays per squared rate."""
     inputs, model = rates.table.inputs, rates.model
     above = int(np.clip(np.searchsorted(inputs, mu), 1, inputs.size - 1))
     low, high = inputs[above - 1 : above + 1]
@@ -61,96 +40,112 @@ def _kernels_at(rates: RateModel, mu: float, rate: float) -> Kernels:
     mixed = Kernels(
         *(rate * (1 - share) * a + rate * share * b for a, b in zip(*ends, strict=True))
     )
-    return mixed._replace(shared=rate * mixed.shared)
+    return mixed._replace(shared=mixed.shared / rate)
 
 
 class Echo:
     """The shared input, the network's echo of it, and what the two do together."""
 
-    def __init__(self, rates: RateModel, point: OperatingPoint, phase: Phase) -> None:
-        self.rates, self.point, self.m = rates, point, rates.assemblies
-        model, coupling, m = rates.model, rates.coupling, self.m
-        self.kernels = exc, inh = (
-            _kernels_at(rates, point.mu_exc, point.exc.rate),
-            _kernels_at(rates, point.mu_inh, point.inh.rate),
+    def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
+        self.rates, self.point, self.stimulus = rates, point, stimulus
+        self.classes = classes = rates.classes
+        self.kernels = [
+            _kernels_at(rates, *each) for each in zip(point.mu, point.rate, strict=True)
+        ]
+        self.first = np.array([each.first for each in self.kernels])
+        self.noise = noise_spectrum(rates.model.neuron, rates.model.drive.sigma)
+        self.synapses = classes.to_modes(
+            rates.strengths(point)[:, None] * rates.synaptic_filters(_OMEGA)
         )
-        s, zeros = 2j * np.pi * SPACING_HZ * SIGNED / 1000, np.zeros(SIGNED.size)
-        filters = [1 / (1 + s * model.synapses.tau_exc_ms), 1 / (1 + s * model.synapses.tau_inh_ms)]
-        strengths = (
-            *(coupling.ee * point.w_aa, coupling.ee * point.w_ab, coupling.ei * point.w_ei),
-            *(coupling.ie / m, coupling.ii),
-        )
-        sources = [filters[source] for _, source in _TARGET_AND_SOURCE]
-        self.synapses = _to_modes(np.array(strengths)[:, None] * sources, m)
-        self.response = _to_modes(np.array([exc.first, zeros, zeros, zeros, inh.first]), m)
-        self.fractions = np.array([phase.c_within, phase.c_between])
-        self.white = noise_spectrum(model.neuron, model.drive.sigma) * np.pad(
-            self.fractions, (0, 3)
-        )
-        self.external = _to_modes(self.white[:, None] + zeros, m)
-        amplification = np.linalg.inv(np.eye(3) - self.synapses @ self.response)
-        # The spectrum of the populations' input, and the input that a change of rate brings.
-        self.input = _to_entries(_filtered(amplification, self.external), m)
-        self.feedback = _to_entries(amplification @ self.synapses, m)
-        self.added = (self.input - self.white[:, None])[[WITHIN, II]][:, ZERO + INNER].real
+        self.response = classes.to_modes(classes.is_own[:, None] * self.first[classes.target])
+        self.external = classes.to_modes(self.noise * stimulus.correlation(_OMEGA))
+        self.identity = np.eye(self.response.shape[1])
+        amplification = np.linalg.inv(self.identity - self.synapses @ self.response)
+        # The spectrum of the classes' input, and the input that a change of rate brings.
+        self.input = classes.to_entries(filtered(amplification, self.external))
+        self.feedback = classes.to_entries(amplification @ self.synapses)
+        white = self.noise * (stimulus.lags == 0) @ stimulus.shares[:, classes.own]
+        self.added = self.input[classes.own][:, ZERO + INNER].real - white[:, None]
 
     def shifted_point(self) -> OperatingPoint:
         """The echo's variance raises the rates, which moves the mean inputs."""
-        exc, inh = (
-            SPACING_HZ * kernel.merging[0].real @ added
-            for kernel, added in zip(self.kernels, self.added, strict=True)
+        extra = SPACING_HZ * np.array(
+            [
+                each.merging[0].real @ added
+                for each, added in zip(self.kernels, self.added, strict=True)
+            ]
         )
-        feedback, point = self.feedback[:, ZERO].real, self.point
-        from_exc = feedback[WITHIN] + (self.m - 1) * feedback[BETWEEN]
-        mu_exc = point.mu_exc + from_exc * exc + feedback[EI] * inh
-        mu_inh = point.mu_inh + self.m * feedback[IE] * exc + feedback[II] * inh
+        mu = self.point.mu + self.classes.summed(self.feedback[:, ZERO].real) @ extra
+        rate, susceptibility, spectrum = self.rates.table.responses(mu)
+        raised = spectrum * (1 + extra / rate)[:, None]
+        return OperatingPoint(
+            self.point.w, self.point.w_ei, mu, rate + extra, susceptibility, raised
+        )
 
-        def raised(mu: float, extra: float) -> Response:
-            rate, susceptibility, spectrum = self.rates.table.response(mu)
-            return Response(rate + extra, susceptibility, spectrum * (1 + extra / rate))
+    def _powers(self, lag: Floats | float) -> Floats:
+        """[entry, n − 1]: cⁿ for the lone pair that stands in for one in the network.
 
-        responses = raised(mu_exc, exc), raised(mu_inh, inh)
-        return OperatingPoint(point.w_aa, point.w_ab, point.w_ei, mu_exc, mu_inh, *responses)
-
-    def _powers(self) -> Floats:
-        """[within or between, n − 1]: cⁿ for the lone pair that stands in for one in the network.
-
-        It shares the fraction of white noise that has the same linear covariance at zero lag as
+        It shares the fraction of white noise that has the same linear covariance, at this lag, as
         the input with its echo.
         """
-        model, power = self.rates.model, abs(self.kernels[_EXC].first) ** 2
-        white = noise_spectrum(model.neuron, model.drive.sigma) * power.sum()
-        fractions = np.clip(self.input[:2].real @ power / white, -1, 1)
-        return fractions[:, None] ** np.arange(1, ORDERS + 1)
+        target, source = self.first[self.classes.target], self.first[self.classes.source]
+        covariance = self.input * target * source.conj() * np.exp(1j * np.outer(lag, _OMEGA))
+        power = np.sqrt((abs(self.first) ** 2).sum(axis=1))
+        white = self.noise * power[self.classes.target] * power[self.classes.source]
+        return np.clip(covariance.real.sum(axis=1) / white, -1, 1)[:, None] ** np.arange(
+            1, ORDERS + 1
+        )
 
-    def white_sources(self) -> Floats:
+    def white_sources(self) -> Complexes:
         """Cross-spectra of lone pairs from order c² up. `correction` has the echo at order c²."""
-        shared = self.kernels[_EXC].shared
-        return np.outer(self.fractions**2, shared[1]) + self._powers()[:, 2:] @ shared[2:]
+        classes, stimulus, omega = self.classes, self.stimulus, self.rates.omega
+        shared = np.array([each.shared for each in self.kernels])
+        product = self.point.rate[classes.target] * self.point.rate[classes.source]
+        shared = product[:, None, None] * (shared[classes.target] + shared[classes.source]) / 2
+        driven = stimulus.shares.any(axis=0)
+        lag = stimulus.lags[stimulus.shares.argmax(axis=0)] * driven
+        powers = self._powers(lag) * (driven | (np.arange(lag.size) < classes.blocks))[:, None]
+        higher = np.einsum("en,enf->ef", powers[:, 2:], shared[:, 2:]) * np.exp(
+            -1j * np.outer(lag, omega)
+        )
+        return stimulus.correlation(omega, 2) * shared[:, 1] + higher
 
     def synaptic_boost(self) -> Complexes:
-        """Added to A times the synaptic filter: a spike tends to find its target near threshold."""
-        return self._powers() @ self.kernels[_EXC].direct
+        """Added to each block's direct term: a spike tends to find its target near threshold."""
+        blocks, delay = slice(self.classes.blocks), self.rates.model.synapses.delay_exc_ms / 1000
+        direct = np.array([each.direct for each in self.kernels])[self.classes.target[blocks]]
+        boost = np.einsum("en,enf->ef", self._powers(delay)[blocks], direct)
+        spectrum = self.point.spectrum[self.classes.source[blocks]]
+        return self.rates.charge[0] * boost * spectrum * np.exp(-1j * self.rates.omega * delay)
 
     def correction(self) -> Complexes:
-        """What the echo adds at order c² to the spectra [within, between, EI] of the rates."""
-        f1, rest = ZERO + INNER, ZERO + OUTER[:, None] - INNER
-        gain, noise = np.zeros((2, 5, OUTER.size), complex)
-        for entry, (target, source) in enumerate(_TARGET_AND_SOURCE):
+        """What the echo adds at order c² to the spectra of the classes' rates."""
+        classes, f, f1, rest = (
+            self.classes,
+            ZERO + OUTER,
+            ZERO + INNER,
+            ZERO + OUTER[:, None] - INNER,
+        )
+        white = self.noise**2 * self.stimulus.correlation(_OMEGA[f], 2)
+        gain, noise = np.zeros((2, *white.shape), complex)
+        for entry, (target, source) in enumerate(zip(classes.target, classes.source, strict=True)):
             a, b, spectrum = self.kernels[target], self.kernels[source], self.input[entry]
             gain[entry] = 4 * (a.merging * self.feedback[entry][rest] * b.splitting) @ spectrum[f1]
-            products = spectrum[f1] * spectrum[rest] - self.white[entry] ** 2
-            noise[entry] = 2 * (a.merging * b.merging.conj() * products).sum(axis=1)
-        gain[WITHIN] += self.kernels[_EXC].third @ self.added[_EXC]
-        gain[II] += self.kernels[_INH].third @ self.added[_INH]
-        f = ZERO + OUTER
+            if classes.reverse[entry] < entry:
+                noise[entry] = noise[classes.reverse[entry]].conj()
+            else:
+                products = spectrum[f1] * spectrum[rest] - white[entry][:, None]
+                noise[entry] = 2 * (a.merging * b.merging.conj() * products).sum(axis=1)
+        for entry, own, added in zip(classes.own, self.kernels, self.added, strict=True):
+            gain[entry] += own.third @ added
 
         def rates(response: Complexes, sources: Complexes | float) -> Complexes:
-            spreading = np.linalg.inv(np.eye(3) - response @ self.synapses[f])
-            return _filtered(spreading, _filtered(response, self.external[f]) + sources)
+            spreading = np.linalg.inv(self.identity - response @ self.synapses[f])
+            return filtered(spreading, filtered(response, self.external[f]) + sources)
 
-        dressed = self.response[f] + SPACING_HZ * _to_modes(gain, self.m)
-        change = rates(dressed, SPACING_HZ * _to_modes(noise, self.m)) - rates(self.response[f], 0)
-        entries = _to_entries(change, self.m)[:3]
-        spline = CubicSpline(SPACING_HZ * OUTER, entries, axis=1, extrapolate=False)
+        dressed = self.response[f] + SPACING_HZ * classes.to_modes(gain)
+        change = rates(dressed, SPACING_HZ * classes.to_modes(noise)) - rates(self.response[f], 0)
+        spline = CubicSpline(
+            SPACING_HZ * OUTER, classes.to_entries(change), axis=1, extrapolate=False
+        )
         return np.nan_to_num(spline(self.rates.table.frequency))

@@ -1,138 +1,199 @@
 """Self-consistent rates of a network with given mean weights."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats, epsilon
+from stdp_assemblies.theory.classes import Classes
 from stdp_assemblies.theory.homeostasis import couplings, initial_inhibition
 from stdp_assemblies.theory.neuron import Complexes, Response
 from stdp_assemblies.theory.transfer import Table
+from stdp_assemblies.theory.wiring import density
 
+Values = Floats | Sequence[float] | float  # one number stands for all
 _FINE_STEPS = 100  # between two inputs of the table
+_NEWTON_STEPS = 60
 
 
 class OperatingPoint(NamedTuple):
-    w_aa: float
-    w_ab: float
-    w_ei: float
-    mu_exc: float
-    mu_inh: float
-    exc: Response
-    inh: Response
+    w: Floats  # by block
+    w_ei: Floats  # onto each excitatory class
+    mu: Floats  # this and the rest by class, the inhibitory one last
+    rate: Floats
+    susceptibility: Complexes
+    spectrum: Floats
 
-
-class Loops(NamedTuple):
-    """Rate of the target per rate of the source, by frequency.
-
-    Activity splits into one mode in which all assemblies move together, which inhibition sees,
-    and M − 1 modes of differences between assemblies, which it does not.
-    """
-
-    ee: Complexes
-    ei: Complexes
-    ie: Complexes
-    ii: Complexes
-    difference: Complexes
-
-    def determinant(self) -> Complexes:
-        """det(1 − K W) of the common mode."""
-        return (1 - self.ee) * (1 - self.ii) - self.ei * self.ie
+    def response(self, which: int) -> Response:
+        return Response(float(self.rate[which]), self.susceptibility[which], self.spectrum[which])
 
 
 class RateModel:
-    """A model's populations, ready to be solved for any weights."""
+    """A model's classes, ready to be solved for any weights. By default they are its assemblies."""
 
-    def __init__(self, model: Model, transfer: xr.Dataset) -> None:
-        self.model, self.table, self.coupling = model, Table(transfer), couplings(model)
-        self.assemblies = model.network.assemblies
-        self.omega = 2 * np.pi * self.table.frequency
-        self.exc_filter = 1 / (1 + 1j * self.omega * model.synapses.tau_exc_ms / 1000)
-        self.inh_filter = 1 / (1 + 1j * self.omega * model.synapses.tau_inh_ms / 1000)
+    def __init__(self, model: Model, transfer: xr.Dataset, classes: Classes | None = None) -> None:
+        self.model, self.table = model, Table(transfer)
+        self.classes = classes = classes or Classes(model.network)
+        network, synapses, k = model.network, model.synapses, classes.count
+        self.density, self.omega = density(classes), 2 * np.pi * self.table.frequency
+        self.has_homeostasis = bool(model.inhibitory_stdp.f and network.n_inh)
+        from_inh = classes.source == k
+        # By entry: a spike's charge, and the mean input per Hz of one copy, for a weight of 1.
+        self.charge = (
+            epsilon(network) / 1000 * np.where(from_inh, synapses.tau_inh_ms, synapses.tau_exc_ms)
+        )
+        self.chance = np.concatenate(
+            [self.density.forward, np.repeat([network.p_ei, network.p_ie, network.p_ii], [k, k, 1])]
+        )
+        self.per_weight = self.charge * self.chance * classes.size[classes.source]
+        self._fixed = np.repeat([synapses.w_ie, synapses.w_ii], [k, 1]) * (network.n_inh > 0)
+        self.filters = self.synaptic_filters(self.omega)
+        self._follow_inhibition()
 
-        # The inhibitory population follows the excitatory one, whatever the plastic weights.
-        inputs = self.table.inputs
+    def synaptic_filters(self, omega: Floats) -> Complexes:
+        """[entry, frequency], with the delays."""
+        s, synapses = 1j * omega / 1000, self.model.synapses
+        exc = np.exp(-s * synapses.delay_exc_ms) / (1 + s * synapses.tau_exc_ms)
+        inh = np.exp(-s * synapses.delay_inh_ms) / (1 + s * synapses.tau_inh_ms)
+        return np.where((self.classes.source == self.classes.count)[:, None], inh, exc)
+
+    def _follow_inhibition(self) -> None:
+        """If all excitatory neurons have one rate, the inhibitory one follows from it alone."""
+        inputs, coupling = self.table.inputs, couplings(self.model)
         between = np.linspace(0, inputs.size - 1, _FINE_STEPS * (inputs.size - 1) + 1)
         mu = np.interp(between, np.arange(inputs.size), inputs)
         rate = np.exp(self.table.log_rate(mu))
-        drive_inh = model.drive.mu + self.coupling.ie * rate
-        mu_inh = np.interp(drive_inh, mu - self.coupling.ii * rate, mu, np.nan, np.nan)
+        drive_inh = self.model.drive.mu + coupling.ie * rate
+        mu_inh = np.interp(drive_inh, mu - coupling.ii * rate, mu, np.nan, np.nan)
         known = np.isfinite(mu_inh)
         if known.sum() < 2:
-            raise self.table.outside("the inhibitory rate")
+            raise self._outside("the inhibitory rate")
         self._mu_exc, self._rate_exc, self._mu_inh = mu[known], rate[known], mu_inh[known]
         self._rate_inh = np.exp(self.table.log_rate(self._mu_inh))
 
-    def excitation(self, w_aa: float, w_ab: float) -> float:
-        return w_aa + (self.assemblies - 1) * w_ab
+    def _outside(self, what: str) -> TheoryError:
+        return self.table.outside(f"with drive.mu = {self.model.drive.mu:g}, {what}")
 
-    def _point(self, w_aa: float, w_ab: float, w_ei: float, mu_exc: float) -> OperatingPoint:
-        mu_inh = float(np.interp(mu_exc, self._mu_exc, self._mu_inh))
-        responses = self.table.response(mu_exc), self.table.response(mu_inh)
-        return OperatingPoint(w_aa, w_ab, w_ei, mu_exc, mu_inh, *responses)
+    def _per_block(self, w: Values) -> Floats:
+        return np.zeros(self.classes.blocks) + w
 
-    def solve(self, w_aa: float, w_ab: float, w_ei: float) -> OperatingPoint:
-        """The solution with the lowest rates."""
-        recurrent = self.coupling.ee * self.excitation(w_aa, w_ab) * self._rate_exc
-        recurrent += self.coupling.ei * w_ei * self._rate_inh
-        excess = self.model.drive.mu + recurrent - self._mu_exc
+    def weights(self, w: Floats, w_ei: Floats) -> Floats:
+        """By entry."""
+        return np.concatenate([w, w_ei, self._fixed])
+
+    def strengths(self, point: OperatingPoint) -> Floats:
+        """By entry: the mean input per Hz of one copy of the source."""
+        return self.per_weight * self.weights(point.w, point.w_ei)
+
+    def _coupling(self, w: Floats, w_ei: Floats) -> Floats:
+        return self.classes.summed(self.per_weight * self.weights(w, w_ei))
+
+    def _refined(self, mu: Floats, coupling: Floats, drive: Floats, free: Any) -> Floats:
+        """Newton's method for the inputs of the `free` classes, in steps that stay in the table."""
+        table, longest = self.table, self.model.neuron.g_leak * self.model.drive.sigma / 2
+        for _ in range(_NEWTON_STEPS):
+            rate = np.exp(table.log_rate(mu))
+            jacobian = np.eye(mu.size) - free[:, None] * coupling * (rate * table.log_rate(mu, 1))
+            step = np.linalg.solve(jacobian, free * (drive + coupling @ rate - mu))
+            if (size := abs(step).max()) < 1e-5 * longest:
+                return mu + step
+            mu = np.clip(mu + step * min(1, longest / size), table.inputs[0], table.inputs[-1])
+        raise self._outside("some group falls silent or runs away: its rate")
+
+    def _point(self, w: Floats, w_ei: Floats, mu: Floats) -> OperatingPoint:
+        return OperatingPoint(w, w_ei, mu, *self.table.responses(mu))
+
+    def _inputs(self, mu_exc: float) -> Floats:
+        return np.append(
+            [mu_exc] * self.classes.count, np.interp(mu_exc, self._mu_exc, self._mu_inh)
+        )
+
+    def solve(self, w: Values, w_ei: Values, added: Values = 0) -> OperatingPoint:
+        """The solution nearest to the lowest one of the average neuron. `added` is extra drive."""
+        share, drive = (
+            self.classes.share,
+            np.zeros(self.classes.count + 1) + added + self.model.drive.mu,
+        )
+        blocks, inhibition = self._per_block(w), np.zeros(share.size) + w_ei
+        coupling = self._coupling(blocks, inhibition)
+        mean = share @ coupling[:-1]
+        excess = (
+            share @ drive[:-1]
+            + mean[:-1].sum() * self._rate_exc
+            + mean[-1] * self._rate_inh
+            - self._mu_exc
+        )
         k = int(np.argmax(excess < 0))
         if k == 0:
             cause = "activity dies out" if excess[0] < 0 else "excitation runs away"
-            raise self.table.outside(f"{cause}: any stable operating point")
-        mu_exc = np.interp(0, excess[[k, k - 1]], self._mu_exc[[k, k - 1]])
-        return self._point(w_aa, w_ab, w_ei, float(mu_exc))
-
-    def settled(self, w_aa: float, w_ab: float) -> OperatingPoint:
-        """With inhibition where its rule takes it: frozen, homeostatic, or at a bound."""
-        rule = self.model.inhibitory_stdp
-        if rule.f == 0:
-            return self.solve(w_aa, w_ab, initial_inhibition(self.model))
-        if not self._rate_exc[0] <= rule.target_rate_hz <= self._rate_exc[-1]:
-            raise self.table.outside(
-                "inhibitory_stdp.target_rate_hz, or the inhibitory rate at it,"
-            )
-        mu_exc = float(np.interp(rule.target_rate_hz, self._rate_exc, self._mu_exc))
-        rate_inh = float(np.interp(mu_exc, self._mu_exc, self._rate_inh))
-        excitation = self.coupling.ee * self.excitation(w_aa, w_ab) * rule.target_rate_hz
-        missing = mu_exc - self.model.drive.mu - excitation
-        if missing >= 0:
-            return self.solve(w_aa, w_ab, 0.0)
-        if missing <= self.coupling.ei * rate_inh * rule.w_max:
-            return self.solve(w_aa, w_ab, rule.w_max)
-        return self._point(w_aa, w_ab, missing / (self.coupling.ei * rate_inh), mu_exc)
-
-    def loops(self, point: OperatingPoint) -> Loops:
-        exc, inh, coupling = point.exc.susceptibility, point.inh.susceptibility, self.coupling
-        per_weight = exc * self.exc_filter * coupling.ee
-        return Loops(
-            ee=per_weight * self.excitation(point.w_aa, point.w_ab),
-            ei=exc * self.inh_filter * (coupling.ei * point.w_ei),
-            ie=inh * self.exc_filter * coupling.ie,
-            ii=inh * self.inh_filter * coupling.ii,
-            difference=per_weight * (point.w_aa - point.w_ab) * (self.assemblies > 1),
+            raise self._outside(f"{cause}: any stable operating point")
+        guess = self._inputs(float(np.interp(0, excess[[k, k - 1]], self._mu_exc[[k, k - 1]])))
+        return self._point(
+            blocks, inhibition, self._refined(guess, coupling, drive, np.ones(guess.size))
         )
+
+    def settled(self, w: Values) -> OperatingPoint:
+        """With inhibition where its rule takes it: frozen, homeostatic, or at a bound."""
+        rule, blocks, k = self.model.inhibitory_stdp, self._per_block(w), self.classes.count
+        if not self.has_homeostasis:
+            return self.solve(blocks, initial_inhibition(self.model))
+        if not self._rate_exc[0] <= rule.target_rate_hz <= self._rate_exc[-1]:
+            raise self._outside("inhibitory_stdp.target_rate_hz, or the inhibitory rate at it,")
+        target = float(np.interp(rule.target_rate_hz, self._rate_exc, self._mu_exc))
+        mu, w_ei, held = self._inputs(target), np.zeros(k), np.zeros(k, bool)
+        drive = np.full(k + 1, self.model.drive.mu)
+        for _ in range(2 * k + 2):
+            coupling, mu[:k] = self._coupling(blocks, w_ei), np.where(held, mu[:k], target)
+            mu = self._refined(mu, coupling, drive, np.append(held, True))
+            rate = np.exp(self.table.log_rate(mu))
+            missing = target - self.model.drive.mu - coupling[:k, :k] @ rate[:k]
+            needed = missing / np.maximum(self.per_weight[self.classes.ei] * rate[k], 1e-300)
+            w_ei = np.clip(needed, rule.w_max, 0)
+            if (w_ei != needed).all():
+                return self.solve(blocks, w_ei)
+            if ((w_ei != needed) == held).all():
+                break
+            held = w_ei != needed
+        return self._point(blocks, w_ei, mu)
+
+    def loops(self, point: OperatingPoint) -> Complexes:
+        """K W over the modes: the rate of the target per rate of the source."""
+        response = point.susceptibility[self.classes.target] * self.filters
+        return self.classes.to_modes(response * self.strengths(point)[:, None])
+
+    def static_response(self, point: OperatingPoint) -> Floats:
+        """By entry: the target's change of rate per mean input to one copy of the source."""
+        classes, slope = self.classes, point.susceptibility[self.classes.target, :1].real
+        loops = classes.to_modes(slope * self.strengths(point)[:, None])
+        direct = classes.to_modes(slope * classes.is_own[:, None])
+        return classes.to_entries(np.linalg.solve(np.eye(loops.shape[1]) - loops, direct))[:, 0]
+
+    def determinant(self, point: OperatingPoint) -> Complexes:
+        loops = self.loops(point)
+        return np.linalg.det(np.eye(loops.shape[1]) - loops)
 
     def instability(self, point: OperatingPoint) -> float | None:
         """The frequency near which the asynchronous state is unstable, or None if it is stable.
 
         By Nyquist's criterion, det(1 − K W) of a stable network does not wind around zero.
         """
-        loops = self.loops(point)
-        for determinant in (loops.determinant(), 1 - loops.difference):
-            if determinant[0].real <= 0:
-                return 0.0
-            if abs(np.angle(determinant[1:] / determinant[:-1]).sum()) > np.pi:
-                return float(self.table.frequency[np.argmin(abs(determinant))])
+        determinant = self.determinant(point)
+        if determinant[0].real <= 0:
+            return 0.0
+        if abs(np.angle(determinant[1:] / determinant[:-1]).sum()) > np.pi:
+            return float(self.table.frequency[np.argmin(abs(determinant))])
         return None
 
     def require_stable(self, point: OperatingPoint) -> OperatingPoint:
         if (frequency := self.instability(point)) is not None:
             kind = f"oscillates near {frequency:.0f} Hz" if frequency else "runs away"
             raise TheoryError(
-                f"no stable operating point at w_AA = {point.w_aa:.3g}, w_AB = {point.w_ab:.3g}, "
-                f"w_EI = {point.w_ei:.3g}: activity {kind}"
+                f"no stable operating point with E→E weights of {point.w.min():.3g} to"
+                f" {point.w.max():.3g} and w_EI = {self.classes.share @ point.w_ei:.3g}: activity"
+                f" {kind}; see synapses.w_ee and w_ei"
             )
         return point

@@ -9,14 +9,17 @@ import xarray as xr
 from contourpy import contour_generator
 from scipy.optimize import approx_fprime, brentq, root
 
-from stdp_assemblies.config.schema import WEIGHT, Experiment, Phase
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.quantities import Floats, initial_weights
+from stdp_assemblies.model.quantities import Floats, expected_q0, initial_weights
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory import reductions
 from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.drift import Coefficients, Rules
 from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.scope import require_additive
 
 _GRID = 31
 Field = Callable[[Floats], Floats]
@@ -27,26 +30,30 @@ class Flow:
 
     def __init__(self, rates: RateModel) -> None:
         self.rates, self.rules = rates, Rules(rates)
-        self.p0, self.q0 = self.rules.p0, self.rules.q0
+        require_additive(rates.model, "the paper's phase plane")
+        network = rates.model.network
+        self.p0, self.q0, self.m = network.p_ee, expected_q0(network), network.assemblies
         self.coefficients = functools.cache(self._coefficients)
 
     def _coefficients(self, p: float) -> tuple[Coefficients, float]:
         """The S integrals and p_EI* of a uniform network."""
         try:
-            point = self.rates.require_stable(self.rates.settled(p / self.p0, p / self.p0))
+            point = self.rates.require_stable(self.rates.settled(p / self.p0))
         except TheoryError:
             return Coefficients(*[np.nan] * len(Coefficients._fields)), np.nan
         s = self.rules.coefficients(point, spectra(self.rates, point, REST, "paper"))
-        return s, self.rates.model.network.p_ei * point.w_ei
+        return s, self.rates.model.network.p_ei * float(point.w_ei[0])
 
     def four_variables(self, state: Floats, phase: Phase) -> Floats:
         """(p_AA, p_AB, q_AA, q_AB)."""
         try:
-            point = self.rates.require_stable(self.rates.settled(*state[:2] / self.p0))
+            point = self.rates.require_stable(self.rates.settled(state[:2] / self.p0))
         except TheoryError:
             return np.full(4, np.nan)
         drift = self.rules.excitatory(point, spectra(self.rates, point, phase, "paper"))
-        return self.rules.motifs(drift, state.reshape(2, 2)).ravel()
+        p, q = state.reshape(2, 2)
+        dp, reciprocal = self.rules.motifs(drift, np.array([p, q + self.p0 * p]))
+        return np.concatenate([dp, reciprocal - self.p0 * dp])
 
     def assemblies(self, state: Floats, phase: Phase) -> Floats:
         """(p_AA, p_AB), with reciprocal synapses as strong as the others."""
@@ -54,14 +61,14 @@ class Flow:
 
     def uniform(self, state: Floats, phase: Phase) -> Floats:
         """(p, q)."""
-        m, (s, p_ei) = self.rates.assemblies, self.coefficients(state[0])
+        m, (s, p_ei) = self.m, self.coefficients(state[0])
         c_mean = (phase.c_within + (m - 1) * phase.c_between) / m
         return reductions.uniform(s, self.p0, self.q0, m, p_ei, c_mean).velocity(*state)
 
     def difference(self, state: Floats, phase: Phase) -> Floats:
         """(p_Δ, q_Δ), at the initial mean weight."""
-        excitation = self.rates.excitation(*initial_weights(self.rates.model.synapses))
-        s, _ = self.coefficients(self.p0 * excitation / self.rates.assemblies)
+        within, between = initial_weights(self.rates.model.synapses)
+        s, _ = self.coefficients(self.p0 * (within + (self.m - 1) * between) / self.m)
         c_delta = phase.c_within - phase.c_between
         return reductions.difference(s, self.p0, self.q0, c_delta).velocity(*state)
 
@@ -130,7 +137,7 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GR
         guess = np.repeat([p_max, q_max], 2) / 2
         return [*map(np.array, zip(*solved, strict=True)), *fixed_point(field, guess)]
 
-    by_phase = [solve(phase.c_within, phase.c_between) for phase in experiment.protocol]
+    by_phase = [solve(phase.c_within, phase.c_between) for phase in experiment.phases]
     flows, nullclines, fixed, eigenvalues, full_points, full_eigenvalues = map(
         np.array, zip(*by_phase, strict=True)
     )

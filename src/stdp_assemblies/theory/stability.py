@@ -4,13 +4,13 @@ import numpy as np
 
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.theory.drift import MINUTE, Rules
+from stdp_assemblies.theory.drift import Rules
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 
 
 def _instability(rates: RateModel, w: float) -> float | None:
     try:
-        return rates.instability(rates.settled(w, w))
+        return rates.instability(rates.settled(w))
     except TheoryError:
         return 0.0
 
@@ -30,8 +30,6 @@ def stability_boundary(rates: RateModel, weights: Floats) -> tuple[float, float]
 
 def homeostatic_jacobian(rules: Rules, point: OperatingPoint) -> Floats:
     """Of the unbalanced dynamics of (p_EI, r_E, r_I) at their fixed point, per minute."""
-    loops, p0_ei = rules.rates.loops(point), rules.rates.model.network.p_ei
-    weight_per_rate = MINUTE * rules.window_inh[0] * point.inh.rate * p0_ei
-    exc_per_weight = rules.rate_per_inhibition(point) / max(p0_ei, 1e-300)
-    inh_per_exc = (loops.ie / (1 - loops.ii))[0].real
-    return np.outer([1, exc_per_weight, inh_per_exc * exc_per_weight], [0, weight_per_rate, 0])
+    p0_ei = rules.rates.model.network.p_ei
+    rates_per_weight = rules.rate_per_inhibition(point)[:, 0] / max(p0_ei, 1e-300)
+    return np.outer([1, *rates_per_weight], [0, rules.area_inh * point.rate[-1] * p0_ei, 0])

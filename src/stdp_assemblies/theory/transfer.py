@@ -11,7 +11,7 @@ from stdp_assemblies.config.schema import Drive, Model, Neuron, Transfer
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
-from stdp_assemblies.theory.neuron import Response, single_neuron
+from stdp_assemblies.theory.neuron import Complexes, single_neuron
 from stdp_assemblies.theory.voltage_grid import input_for_rate, rheobase
 
 _MAX_FREQUENCY_HZ = 5000
@@ -89,9 +89,10 @@ class Table:
             "unless activity runs away, widen it with transfer.min_rate_hz and transfer.max_rate_hz"
         )
 
-    def response(self, mu: float) -> Response:
-        if not self.inputs[0] <= mu <= self.inputs[-1]:
-            raise self.outside(f"the rate at an input of {mu:.3g} µA/cm²")
-        rate = float(np.exp(self.log_rate(mu)))
-        susceptibility, spectrum = rate * self._per_rate(mu)
-        return Response(rate, susceptibility, spectrum.real)
+    def responses(self, mu: Floats) -> tuple[Floats, Complexes, Floats]:
+        """Rate, susceptibility and spectrum at each of these inputs."""
+        rate = np.exp(self.log_rate(mu))
+        if np.isnan(rate).any():
+            raise self.outside(f"the rate at an input of {mu[np.isnan(rate)][0]:.3g} µA/cm²")
+        both = rate[:, None, None] * self._per_rate(mu)
+        return rate, both[:, 0], both[:, 1].real

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT, Model
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.schema import Model
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.simulation.probe import assembly_counts
@@ -34,7 +35,7 @@ def compare(
         case = with_values(model, {"synapses.w_ee": w_aa, "synapses.w_ee_between": w_ab})
         case = with_values(case, {"synapses.w_ei": initial_inhibition(case)})
         rates = RateModel(case, transfer)
-        point, readout = rates.solve(w_aa, w_ab, float(case.synapses.w_ei)), Readout(rates)
+        point, readout = rates.solve([w_aa, w_ab], float(case.synapses.w_ei)), Readout(rates)
         paper = readout.coding(point, spectra(rates, point, REST, "paper"))
         all_paths = readout.coding(point, spectra(rates, point, REST, "all_paths"))
         measured, error = measure(case, adjacency, seconds)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from stdp_assemblies.config.checks import Conflict
+from stdp_assemblies.config.messages import Conflict
 from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Network
 
 _SECONDS_PER_NEURON_STEP = 0.7e-9
@@ -13,8 +13,7 @@ _SECONDS_PER_DRAWN_PAIR = 15e-9
 _START_SECONDS = 2
 TABLE_SECONDS = 1
 _BASE_MEGABYTES = 300
-_THEORY_SECONDS_PER_MINUTE = {"paper": 0.002, "all_paths": 0.002, "full": 0.01}
-_THEORY_SECONDS_PER_SAMPLE = {"paper": 0.0005, "all_paths": 0.0005, "full": 0.003}
+_THEORY_SECONDS_PER_MINUTE = {"paper": 0.001, "all_paths": 0.001, "full": 0.008}
 _TIME_MARGIN, _MEMORY_MARGIN = 4, 1.3
 # On a cluster, Snakemake itself runs in each job: twice under SLURM.
 _SNAKEMAKE_MEGABYTES = 500
@@ -46,27 +45,33 @@ def network_cost(network: Network) -> Cost:
 
 
 def trial_cost(experiment: Experiment) -> Cost:
-    network, phases = experiment.network, len(experiment.protocol)
+    network, phases = experiment.network, len(experiment.phases)
     ee, ei, ie, ii = _synapses(network)
     steps = (network.n_exc + network.n_inh) * 1000 / experiment.simulation.dt_ms
     rate = experiment.inhibitory_stdp.target_rate_hz
     events = rate * (ee + ie + _INHIBITORY_RATE_RATIO * (ei + ii))
     per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
-    plastic_bytes = (26 + 4 * (phases + 1)) * (ee + ei)
-    spike_bytes = 30 * phases * min(experiment.recording.max_window_spikes, 10**15)
-    minutes = sum(phase.minutes for phase in experiment.protocol)
+    plastic_bytes = (34 + 4 * (phases + 1)) * (ee + ei)
+    recording, dt = experiment.recording, experiment.simulation.dt_ms
+    windows = [min(60 * phase.minutes, recording.window_s) for phase in experiment.phases]
+    fastest = (network.n_exc + network.n_inh) * 1000 / (experiment.neuron.refractory_ms + dt)
+    spike_bytes = 30 * sum(min(recording.max_window_spikes, fastest * each) for each in windows)
+    spike_bytes += 20 * len(recording.voltages) * sum(windows) * 1000 / dt
+    minutes = experiment.minutes
     samples = minutes / experiment.recording.interval_minutes
+    groups = min(network.assemblies, 26) + len(network.groups) + 1
     return Cost(
         _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
-        _BASE_MEGABYTES + (plastic_bytes + 2 * (ie + ii) + spike_bytes + 300 * samples) / 1e6,
+        _BASE_MEGABYTES
+        + (plastic_bytes + 2 * (ie + ii) + spike_bytes + (300 + 24 * groups**2) * samples) / 1e6,
     )
 
 
 def theory_seconds(experiment: Experiment, theory: str) -> float:
-    minutes = sum(phase.minutes for phase in experiment.protocol)
-    samples = minutes / experiment.recording.interval_minutes
-    steps = _THEORY_SECONDS_PER_MINUTE[theory] * (minutes + 20)
-    return steps + _THEORY_SECONDS_PER_SAMPLE[theory] * samples
+    minutes = experiment.minutes
+    earlier = theory_seconds(experiment.earlier, theory) if experiment.earlier else 0
+    size = (1 + len(experiment.network.groups)) * (minutes + 10 * len(experiment.phases))
+    return earlier + _THEORY_SECONDS_PER_MINUTE[theory] * size
 
 
 def theory_cost(seconds: float) -> Cost:
@@ -80,7 +85,7 @@ def grid_cost(points_per_axis: int) -> Cost:
 def gain_check_cost(experiment: Experiment, seconds: float) -> Cost:
     """Three sets of weights, each with two stimuli."""
     trial = trial_cost(experiment)
-    simulated = 60 * sum(phase.minutes for phase in experiment.protocol)
+    simulated = 60 * experiment.minutes
     per_second = (trial.seconds - _START_SECONDS) / simulated
     return trial._replace(seconds=5 * _START_SECONDS + 6 * seconds * per_second)
 

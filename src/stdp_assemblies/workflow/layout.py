@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.grid import axes
+from stdp_assemblies.config.groups import members
 from stdp_assemblies.config.schema import THEORIES, Config, Experiment, Model, Sweep
 from stdp_assemblies.config.slices import for_network, for_theory, for_transfer, for_trial
 from stdp_assemblies.errors import ConfigError, TheoryError
@@ -71,6 +72,7 @@ class Layout:
     def simulated(experiment: Experiment, name: str = "") -> Experiment:
         """If there is no homeostatic weight to be had, the trial's job reports why."""
         from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+        from stdp_assemblies.theory.time_step import time_step_remarks
 
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -80,10 +82,16 @@ class Layout:
                 warnings.warn(str(error), stacklevel=1)
         for warning in caught if name else []:
             say(f"warning: {name}: {warning.message}")
+        for remark in time_step_remarks(experiment) if name else []:
+            say(f"warning: {remark}")
         return experiment
 
     def network(self, model: Model, seed: int | str) -> str:
         return f"{self.root}/networks/{digest(for_network(model))}/seed-{seed}.nc"
+
+    def start(self, model: Experiment, seed: str) -> list[str]:
+        """The trial that this one continues, if any."""
+        return [f"{self.root}/trials/{model.start_from}/seed-{seed}.nc"] if model.earlier else []
 
     def transfer(self, model: Model) -> str:
         return f"{self.root}/transfer/{digest(for_transfer(model))}.nc"
@@ -140,6 +148,21 @@ class Layout:
             if needs_queue(self._possible(name), self._theories(name)) == queued
         ]
 
+    def group_names(self, sweep: str) -> list[str]:
+        """Empty if the points differ in their number of assemblies, and so in these names."""
+        points = self._possible(sweep)
+        alike = len({point.network.assemblies for point in points}) == 1
+        return list(members(points[0].network)) if alike else []
+
+    def examples(self) -> dict[str, list[str]]:
+        """The sweeps of examples/, and its experiments that are more than the start of a sweep."""
+        sweeps = [name for name in example_names() if name in built_in()["sweeps"]]
+        bases = {built_in()["sweeps"][name]["experiment"] for name in sweeps}
+        return {
+            "experiments": [n for n in example_names() if n not in {*sweeps, *bases}],
+            "sweeps": sweeps,
+        }
+
     def grid(self, sweep: str) -> dict[str, Any]:
         definition = self.sweep(sweep)
         first = self._possible(sweep)[0]
@@ -147,16 +170,20 @@ class Layout:
             "axes": axes(definition),
             "theories": self._theories(sweep),
             "seeds": list(_seeds(first, definition.seeds)),
+            "groups": self.group_names(sweep),
+            "named_groups": list(first.network.groups),
             "first_point": (for_trial if definition.seeds else for_theory)(first),
         }
 
     def grid_points(self, sweep: str) -> list[dict[str, Any]]:
         """What `analysis.sweeps.collect` must know of each point, in the grid's order."""
+        from stdp_assemblies.model.quantities import boundary_minutes
+
         return [
             {
                 "key": digest(for_theory(experiment)),
                 "impossible": impossible,
-                "minutes": [phase.minutes for phase in experiment.protocol],
+                "minutes": boundary_minutes(experiment).tolist(),
                 "w_ei_bound": experiment.inhibitory_stdp.w_max * (experiment.inhibitory_stdp.f < 0),
             }
             for experiment, impossible in self.config.points[sweep]

@@ -1,7 +1,6 @@
 """What a run says, beside Snakemake's own output. The logger plugin shows the same records."""
 
 import csv
-import functools
 import sys
 from collections import Counter
 from pathlib import Path
@@ -15,11 +14,14 @@ from snakemake_logger_plugin_assemblies.steps import Step
 from stdp_assemblies.analysis.verdicts import tally
 
 _SMALL_JOB_SECONDS = 2
+_MOST_REPEATED = 5
+_said: list[str] = []
 
 
-@functools.cache
 def say(message: str) -> None:
-    print(message, file=sys.stderr)
+    if message not in _said:
+        _said.append(message)
+        print(message, file=sys.stderr)
 
 
 def stop(error: object) -> NoReturn:
@@ -47,9 +49,9 @@ def announce(workflow: Any) -> None:
 
 
 def conclude(workflow: Any, results: str) -> None:
-    """The tally of claims, and where to look."""
+    """The warnings of the start again, the tally of claims, and where to look."""
     outputs = [Path(file) for job in workflow.dag.jobs for file in job.output]
-    lines = []
+    lines = [each for each in _said if each.startswith("warning: ")][:_MOST_REPEATED]
     if (claims := Path(results, "claims.csv")) in outputs:
         with claims.open(encoding="utf-8", newline="") as table:
             lines.append(f"{tally(row['verdict'] for row in csv.DictReader(table))}. See {claims}")

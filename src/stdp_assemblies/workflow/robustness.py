@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from stdp_assemblies.config.schema import Config, Phase
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Config
 from stdp_assemblies.config.slices import for_theory, for_trial, with_values
 from stdp_assemblies.figures.catalog import FIGURES, WITH_CLAIMS
 from stdp_assemblies.results.fingerprint import fingerprint
@@ -44,6 +45,6 @@ def code() -> str:
 
 def trial_cost(files: "Layout") -> cost.Cost:
     model = files.experiment("asymmetric_trained")
-    minutes = sum(phase.minutes for phase in model.protocol if phase.c_within)
+    minutes = sum(phase.minutes for phase in model.phases if phase.c_within)
     whole = Phase(minutes=minutes + 1.2 * files.config.robustness.rest_minutes)
     return cost.trial_cost(with_values(model, {"protocol": [whole]}))

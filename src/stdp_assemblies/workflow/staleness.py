@@ -8,7 +8,7 @@ from typing import Any
 
 from stdp_assemblies.results.fingerprint import canonical
 
-# Format 1 did not always record the code. These rules' results are the same without it.
+# Format 1 did not always record the code. These rules' results stay valid without it.
 _KEPT_WITHOUT_CODE = ("network", "trial", "sweep_trial")
 
 

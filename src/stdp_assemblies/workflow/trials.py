@@ -49,15 +49,19 @@ def resumable_trial(snakemake: Any, model: Experiment | None = None) -> xr.Datas
     if model.synapses.w_ei == "homeostatic":
         raise SimulationError("the theory finds no homeostatic weight; give synapses.w_ei a number")
     network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)
-    progress = _Progress(sum(phase.minutes for phase in model.protocol))
-    return run_trial(model, network, seed, checkpoint_of(snakemake), progress)
+    start = load(snakemake.input.start[0]) if snakemake.input.get("start") else None
+    progress = _Progress(model.minutes)
+    return run_trial(model, network, seed, checkpoint_of(snakemake), progress, start)
 
 
 def courses_or_failure(snakemake: Any) -> xr.Dataset:
     """One point of a sweep must not stop the others."""
     try:
-        return resumable_trial(snakemake).drop_dims(["spike", "phase", "synapse_ee", "synapse_ei"])
+        trial = resumable_trial(snakemake)
+        return trial.drop_dims(
+            {*trial.dims} - {"time", "boundary", "tracked", "post", "pre", "group"}
+        )
     except SimulationError as error:
         _log.warning("warning: %s", error)
-        protocol = Experiment(**snakemake.params.config).protocol
-        return dataset({}, boundary=boundary_minutes(protocol)).assign_attrs(status=str(error))
+        model = Experiment(**snakemake.params.config)
+        return dataset({}, boundary=boundary_minutes(model)).assign_attrs(status=str(error))

@@ -10,8 +10,19 @@ from stdp_assemblies.errors import StorageError
 # The Snakefile of every workspace imports this name.
 SNAKEFILE = BUNDLE / "Snakefile"
 
-_OWN_FILES = ("config/builtin.yaml", "config/robustness.yaml", "config/config.yaml")
-_COPIED = ("config/*.*", "profiles/*/*.*", "workflow/profiles/*/*.*", "results/README.md")
+_OWN_FILES = (
+    "config/builtin.yaml",
+    "config/robustness.yaml",
+    "examples/*.yaml",
+    "config/config.yaml",
+)
+_COPIED = (
+    "config/*.*",
+    "profiles/*/*.*",
+    "workflow/profiles/*/*.*",
+    "examples/*",
+    "results/README.md",
+)
 _WORKSPACE_SNAKEFILE = """\
 # The rules come from the installed package, so that they are upgraded with it.
 from stdp_assemblies.workflow.workspace import SNAKEFILE
@@ -31,8 +42,8 @@ rule default:
 def workspace_files(others: Iterable[str | Path], home: Path = Path()) -> list[Path]:
     """The configuration files of a run, in order: beside the Snakefile, here, then `others`."""
     folders = [Path()] if home.resolve() == Path.cwd().resolve() else [home, Path()]
-    own = [folder / name for name in _OWN_FILES for folder in folders]
-    return [file for file in own if file.exists()] + [Path(file) for file in others]
+    own = [file for name in _OWN_FILES for folder in folders for file in sorted(folder.glob(name))]
+    return own + [Path(file) for file in others]
 
 
 def create_workspace(folder: Path) -> list[Path]:

@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.config.schema import WEIGHT, Model
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.schema import Model
 from stdp_assemblies.figures.common.selections import courses
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, expected_q0, f_minus
+from stdp_assemblies.model.quantities import Floats, boundary_minutes, expected_q0
+from stdp_assemblies.model.rules import window
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.covariances import REST, Spectra, in_time, spectra
 from stdp_assemblies.theory.operating_point import RateModel
@@ -21,9 +23,14 @@ def rate_model(sources: Sources, name: str) -> RateModel:
 
 def stdp_windows(model: Model) -> xr.Dataset:
     exc, inh = model.excitatory_stdp, model.inhibitory_stdp
-    lag = np.linspace(-1, 1, 400) * 4 * max(exc.tau_plus_ms, exc.tau_minus_ms, inh.tau_ms)
-    potentiation = exc.f_plus * np.exp(-abs(lag) / exc.tau_plus_ms)
-    depression = -f_minus(exc) * np.exp(-abs(lag) / exc.tau_minus_ms)
+    sides = window(exc).causal, window(exc).acausal
+    lag = (
+        np.linspace(-1, 1, 400) * 4 * max([inh.tau_ms, *(t.tau_ms for side in sides for t in side)])
+    )
+    potentiation, depression = (
+        sum((term.amplitude * np.exp(-abs(lag) / term.tau_ms) for term in side), 0 * lag)
+        for side in sides
+    )
     per_spike = -2 * inh.f * inh.target_rate_hz * inh.tau_ms / 1000
     windows = {
         "excitatory": ("lag", np.where(lag > 0, potentiation, depression), "E→E change per pair"),
@@ -49,12 +56,12 @@ def pair_covariance(
     With `rest`, the phase's input is off.
     """
     experiment, rates = sources.experiment(name), rate_model(sources, name)
-    state = sources.get("paper", name).sel(time=boundary_minutes(experiment.protocol)[phase + 1])
+    state = sources.get("paper", name).sel(time=boundary_minutes(experiment)[phase + 1])
     if np.isnan(state["w_aa"]):
         return np.full(LAG_MS.size, np.nan)
     weights = np.nan_to_num([float(state["w_aa"]), float(state["w_ab"])])
-    point = rates.settled(*weights)
-    both: Spectra = spectra(rates, point, REST if rest else experiment.protocol[phase], "paper")
+    point = rates.settled(weights)
+    both: Spectra = spectra(rates, point, REST if rest else experiment.phases[phase], "paper")
     spectrum = both.of_pairs(kind, forward * weights[kind], backward * weights[kind])
     return in_time(rates.table.frequency, spectrum, LAG_MS)
 
@@ -64,7 +71,7 @@ def assembly_covariances(
 ) -> tuple[xr.Dataset, ...]:
     """From spikes, theory, and theory without input, at the phase ends nearest to `minutes`."""
     experiment = sources.experiment(name)
-    ends, p0 = boundary_minutes(experiment.protocol)[1:], experiment.network.p_ee
+    ends, p0 = boundary_minutes(experiment)[1:], experiment.network.p_ee
     phases = [int(abs(ends - minute).argmin()) for minute in minutes]
     measured = courses(sources.get("average", name), "covariance_aa", "covariance_ab")
 

@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT, Experiment, Network
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.schema import Experiment, Network
 from stdp_assemblies.model.quantities import assembly_size, boundary_minutes
 from stdp_assemblies.results.labels import dataset, labelled
 
@@ -16,16 +17,18 @@ _GRAPH_NEURONS = 150
 
 def protocol(experiment: Experiment) -> xr.Dataset:
     """The phases, and in `landmark` the last before training, the last of it, and the final one."""
-    c_within = np.array([phase.c_within for phase in experiment.protocol])
+    c_within = np.array(
+        [max([p.c_within, *(each.c for each in p.inputs)]) for p in experiment.phases]
+    )
     trained, last = np.flatnonzero(c_within > 0), c_within.size - 1
     first_trained, last_trained = trained[[0, -1]] if trained.size else (min(1, last),) * 2
-    boundaries = boundary_minutes(experiment.protocol)
+    boundaries = boundary_minutes(experiment)
     landmarks = [max(first_trained - 1, 0), last_trained, last]
     return dataset(
         {
-            "start": labelled("phase", boundaries[:-1], "minutes", "start of the phase"),
-            "end": labelled("phase", boundaries[1:], "minutes", "end of the phase"),
-            "c_within": labelled("phase", c_within, "1", "input correlation within an assembly"),
+            "start": labelled("phase", boundaries[:-1], "min", "start of the phase"),
+            "end": labelled("phase", boundaries[1:], "min", "end of the phase"),
+            "c_within": labelled("phase", c_within, "1", "largest share of shared input"),
             "landmark": labelled(
                 "landmarks", landmarks, "1", "phase before, of and after training"
             ),
@@ -73,7 +76,7 @@ def raster(
             "spike_time": labelled("spike", time[chosen] - starts[panel], "s", "time in the panel"),
             "spike_neuron": ("spike", neuron[chosen]),
             "panel": labelled("spike", panel, "1", "panel that shows the spike"),
-            "minute": labelled("panels", ends / 60, "minutes", "end of the panel"),
+            "minute": labelled("panels", ends / 60, "min", "end of the panel"),
             "seconds": labelled((), seconds, "s", "length of a panel"),
             "assemblies": labelled((), network.assemblies, "1", "number of assemblies"),
             "assembly_size": labelled((), assembly_size(network), "1", "neurons in an assembly"),
@@ -98,6 +101,6 @@ def graph(trial: xr.Dataset, network: Network, minute: float, strongest: float) 
             "position": labelled(("node", "axis"), [layout[n] for n in drawn], "1", "layout"),
             "assembly": labelled("node", neurons // assembly_size(network), "1", "assembly"),
             "ends": labelled(("edge", "axis"), ends, "1", "presynaptic and postsynaptic node"),
-            "minute": labelled((), float(weights["boundary"]), "minutes", "time"),
+            "minute": labelled((), float(weights["boundary"]), "min", "time"),
         }
     )

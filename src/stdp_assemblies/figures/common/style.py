@@ -27,6 +27,7 @@ ORANGE, SKY, GREEN, BLUE, RED, PINK = (
 )
 WITHIN, BETWEEN = RED, BLUE
 ASSEMBLY_COLOURS = (ORANGE, GREEN, PINK, SKY, BLUE, RED)
+GROUP_COLOURS = (*ASSEMBLY_COLOURS, BLACK, GREY)
 THEORY: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.1}
 SOURCES: dict[str, dict[str, Any]] = {
     "simulation": {"color": BLACK, "linestyle": "-"},

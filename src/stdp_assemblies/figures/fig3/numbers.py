@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
@@ -25,8 +25,8 @@ def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
     rate, p_ei, stable = np.full((3, weights.size), np.nan)
     for k, w in enumerate(weights):
         with contextlib.suppress(TheoryError):
-            point = rates.settled(w, w)
-            rate[k], p_ei[k] = point.exc.rate, network.p_ei * point.w_ei
+            point = rates.settled(w)
+            rate[k], p_ei[k] = point.rate[0], network.p_ei * point.w_ei[0]
             stable[k] = rates.instability(point) is None
     boundary, frequency = stability_boundary(rates, weights)
     window = spikes.window(trial, trial.sizes["phase"] - 1)
@@ -53,7 +53,7 @@ def _rate_if_frozen(sources: Sources, name: str, run: xr.Dataset) -> xr.Variable
     rates, values = predicted.rate_model(sources, name), np.full(run.sizes["time"], np.inf)
     for k, w in enumerate(run["p"].values / rates.model.network.p_ee):
         with contextlib.suppress(TheoryError):
-            values[k] = rates.solve(w, w, float(run["w_ei"][0])).exc.rate
+            values[k] = rates.solve(w, float(run["w_ei"][0])).rate[0]
     return labelled("time", values, "Hz", "excitatory rate, had inhibition been frozen")
 
 

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.quantities import expected_q0
@@ -16,7 +16,7 @@ _NAME = "symmetric_trained"
 def _connected(sources: Sources) -> xr.Dataset:
     curves = {}
     for kind in ("symmetric", "asymmetric"):
-        last = len(sources.experiment(f"{kind}_trained").protocol) - 1
+        last = len(sources.experiment(f"{kind}_trained").phases) - 1
         curve = predicted.connected_covariance(sources, f"{kind}_trained", last)
         curves[kind] = labelled("lag", curve, "Hz²", f"connected pairs of the {kind} network")
     return dataset(curves, lag=LAG_MS)

@@ -6,7 +6,8 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import Experiment, Phase
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
@@ -34,7 +35,7 @@ _SAMPLES = 300
 
 def _extended(model: Experiment, phases: int, minutes: float) -> Experiment:
     """The first phases, then a long rest."""
-    protocol = [*model.protocol[:phases], Phase(minutes=minutes)]
+    protocol = [*model.phases[:phases], Phase(minutes=minutes)]
     interval = round(sum(phase.minutes for phase in protocol) / _SAMPLES, 6)
     values = {"protocol": protocol, "recording.interval_minutes": max(interval, 1e-6)}
     return with_values(model, values)
@@ -46,7 +47,7 @@ def _with_printed_variance(rates: RateModel, run: xr.Dataset) -> xr.Dataset:
     backward = (run["q_aa"] + rates.model.network.p_ee * run["p_aa"]).values
     w_aa, w_ab = run["w_aa"].values, np.nan_to_num(run["w_ab"].values)
     for k in np.flatnonzero(np.isfinite(w_aa)):
-        point = rates.settled(w_aa[k], w_ab[k])
+        point = rates.settled([w_aa[k], w_ab[k]])
         variance[k] = readout.count_variance(
             point, spectra(rates, point, REST, "paper"), backward[k]
         )
@@ -71,8 +72,8 @@ def _frozen_covariance(
     gain, w_ei = np.full((2, len(p)), np.nan)
     for k, weights in enumerate(p / flow.p0):
         with contextlib.suppress(TheoryError):
-            point = rates.require_stable(rates.settled(*weights))
-            gain[k], w_ei[k] = readout.gain(point), point.w_ei
+            point = rates.require_stable(rates.settled(weights))
+            gain[k], w_ei[k] = readout.gain(point), point.w_ei[0]
     variance = float(trained["count_variance"].sel(time=start))
     in_bounds = ((p >= 0) & (p <= flow.p0 * rates.model.excitatory_stdp.w_max)).all(axis=1)
     homeostatic = (rates.model.inhibitory_stdp.w_max < w_ei) & (w_ei < 0)

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common.predicted import rate_model
 from stdp_assemblies.figures.common.sources import Sources
@@ -21,11 +21,11 @@ def compute(sources: Sources) -> xr.Dataset:
     eigenvalues = np.full((weights.size, 3), np.nan)
     for k, w in enumerate(weights):
         with contextlib.suppress(TheoryError):
-            point = rates.settled(w, w)
-            if model.inhibitory_stdp.w_max < point.w_ei < 0:
+            point = rates.settled(w)
+            if model.inhibitory_stdp.w_max < point.w_ei[0] < 0:
                 values = np.linalg.eigvals(homeostatic_jacobian(rules, point)).real
                 eigenvalues[k] = values[np.argsort(abs(values))]
-    excitation = rules.p0 * rates.assemblies * weights
+    excitation = model.network.p_ee * model.network.assemblies * weights
     return dataset(
         {"eigenvalue": labelled(("excitation", "index"), eigenvalues, "1/min", "λ1, λ2 and λ3")},
         excitation=labelled("excitation", excitation, WEIGHT, "p_AA + (M − 1) p_AB"),

@@ -8,8 +8,9 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
+from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.reference import unit_of
-from stdp_assemblies.config.schema import WEIGHT, Experiment, TheoryName
+from stdp_assemblies.config.schema import Experiment, TheoryName
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
@@ -34,8 +35,8 @@ Axis = tuple[Floats, list[float], str, str]  # values, each theory's configured 
 
 def _information(rates: RateModel, w_aa: float, w_ab: float, theory: TheoryName) -> float:
     """Both sides of the comparison are read with inhibition settled and no training input."""
-    point = rates.require_stable(rates.settled(w_aa, w_ab))
-    if rates.model.inhibitory_stdp.f and point.w_ei in (0, rates.model.inhibitory_stdp.w_max):
+    point = rates.require_stable(rates.settled([w_aa, w_ab]))
+    if rates.model.inhibitory_stdp.f and point.w_ei[0] in (0, rates.model.inhibitory_stdp.w_max):
         raise TheoryError("homeostasis is out of reach")
     return Readout(rates).coding(point, spectra(rates, point, REST, theory)).fisher_information
 
@@ -76,7 +77,7 @@ def compute(sources: Sources) -> xr.Dataset:
         sources.get("transfer", "symmetric_trained"),
         selections.protocol(model)["landmark"],
     )
-    training = model.protocol[int(phases[1])]
+    training = model.phases[int(phases[1])]
     model = with_values(model, {"protocol": [training], "recording.interval_minutes": 1e6})
     panels = {}
     for name, ranges in _PANELS.items():

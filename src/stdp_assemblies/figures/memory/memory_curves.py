@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import Phase
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryWarning
 from stdp_assemblies.figures.common import selections
@@ -25,7 +25,7 @@ def compute(sources: Sources) -> xr.Dataset:
     for kind in ("asymmetric", "symmetric"):
         name = f"{kind}_trained"
         model = sources.experiment(name)
-        first = model.protocol[: int(selections.protocol(model)["landmark"][1]) + 1]
+        first = model.phases[: int(selections.protocol(model)["landmark"][1]) + 1]
         idle = [Phase(minutes=phase.minutes) for phase in first]
         for label, phases in (("trained", first), ("untrained", idle)):
             long = {"protocol": [*phases, *rest], "recording.interval_minutes": 1e9}
@@ -35,8 +35,6 @@ def compute(sources: Sources) -> xr.Dataset:
                 )
             parts[f"{kind}_{label}"] = run[["w_aa", "w_ab"]].assign(
                 symmetry=labelled((), model.network.symmetry, "1", "Ω"),
-                trained_at=labelled(
-                    (), sum(p.minutes for p in first), "minutes", "end of training"
-                ),
+                trained_at=labelled((), sum(p.minutes for p in first), "min", "end of training"),
             )
     return bundle(**parts)

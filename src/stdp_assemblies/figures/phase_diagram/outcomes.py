@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT
 
 # Weights pressed against w_max relax a little, however strongly they potentiate.
 _SATURATED = 2 / 3

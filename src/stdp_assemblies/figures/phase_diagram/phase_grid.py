@@ -7,7 +7,8 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import WEIGHT, Experiment
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common.sources import Sources
@@ -18,7 +19,7 @@ from stdp_assemblies.theory.mean_field import integrate
 
 
 def _grid(model: Experiment, transfer: xr.Dataset, size: int) -> xr.Dataset:
-    training, w_max = model.protocol[0], model.excitatory_stdp.w_max
+    training, w_max = model.phases[0], model.excitatory_stdp.w_max
     lowest = max(training.c_between, 0.04)
     correlations = np.geomspace(lowest, min(max(0.25, 2 * lowest), 1), size)
     durations = np.round(training.minutes * np.geomspace(0.1, 2, size), 9)
@@ -40,7 +41,7 @@ def _grid(model: Experiment, transfer: xr.Dataset, size: int) -> xr.Dataset:
             "c_between": labelled((), training.c_between, "1", "correlation between assemblies"),
             "w_max": labelled((), w_max, WEIGHT, "upper bound"),
         },
-        minutes=labelled("minutes", durations, "minutes", "training time"),
+        minutes=labelled("minutes", durations, "min", "training time"),
         c_within=labelled("c_within", correlations, "1", "correlation within an assembly"),
     )
 

@@ -2,12 +2,17 @@
 
 import textwrap
 
+import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stdp_assemblies.figures.common import panels
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
+    BLACK,
+    GREY,
+    GROUP_COLOURS,
     SOURCES,
     THEORY,
     UNIT,
@@ -25,36 +30,100 @@ _COURSES = {
     "w_ab": f"$w_{{AB}}$ ({UNIT})",
     "w_ei": f"$w_{{EI}}$ ({UNIT})",
     "rate_exc": "$r_E$ (Hz)",
-    "rate_inh": "$r_I$ (Hz)",
 }
+_MOST_PANELS = 4
+
+
+def _schedule(
+    ax: Axes, schedule: xr.Dataset, protocol: xr.Dataset, colours: dict[str, str]
+) -> None:
+    start, end = protocol["start"].values, protocol["end"].values
+    for row, target in enumerate(schedule["target"].values):
+        text = schedule["text"].values[row]
+        spans = np.c_[start, end - start][text != ""]
+        ax.broken_barh(
+            spans.tolist(),
+            (row - 0.4, 0.8),
+            color=colours.get(target, GREY),
+            alpha=0.45,
+            linewidth=0,
+        )
+        said = textwrap.shorten("; ".join(dict.fromkeys(filter(None, text))), 45, placeholder=" …")
+        ax.text(1.01, row, said, va="center", transform=ax.get_yaxis_transform(), parse_math=False)
+    ax.set_yticks(range(schedule.sizes["target"]), schedule["target"].values)
+    ax.set(
+        xlim=(start[0], end[-1]),
+        ylim=(schedule.sizes["target"] - 0.5, -0.5),
+        xlabel=panels.TIME_LABEL,
+    )
+
+
+def _matrix(ax: Axes, matrix: xr.Dataset, colours: dict[str, str]) -> None:
+    size = matrix.sizes["row"]
+    mesh = ax.pcolormesh(matrix["w"].values, cmap="magma")
+    ax.figure.colorbar(mesh, ax=ax, label=f"Last weight ({UNIT})")
+    for index, (name, colour) in enumerate(colours.items()):
+        inside = np.where(matrix["member"].sel(group=name) > 0.5, np.arange(size), np.nan)
+        edges, offset = (
+            np.c_[inside, inside + 1].ravel(),
+            np.full(2 * size, -(0.6 + index) * size / 30),
+        )
+        for line in ((edges, offset), (offset, edges)):
+            ax.plot(*line, color=colour, linewidth=2, solid_capstyle="butt")
+    ax.set(xticks=[], yticks=[], xlabel="From", ylabel="Onto", frame_on=False)
+    ax.invert_yaxis()
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = new_figure(6.2)
-    top, bottom = rows(figure, 2.4, 1)
-    raster, runs = part(data, "raster"), {source: part(data, source) for source in SOURCES}
-    axes, rasters = top.subplots(2, 3), bottom.subplots(1, raster.sizes["panels"], squeeze=False)[0]
-    for ax, (name, label) in zip(axes.flat, _COURSES.items(), strict=False):
-        panels.shade_training(ax, part(data, "protocol"))
+    schedule, protocol, matrix, raster = (
+        part(data, name) for name in ("schedule", "protocol", "matrix", "raster")
+    )
+    runs, height = (
+        {source: part(data, source) for source in SOURCES},
+        0.8 + 0.14 * min(schedule.sizes["target"], 12),
+    )
+    colours = dict(zip(matrix["group"].values, GROUP_COLOURS, strict=False))
+    figure = new_figure(7.6 + height)
+    top, upper, middle, lower, bottom = rows(figure, height, 2.1, 2, 2, 1.5)
+    plan = top.subplots()
+    _schedule(plan, schedule, protocol, colours)
+    plan.set_title(data.attrs["experiment"], weight="bold")
+
+    onto = list(colours)[:_MOST_PANELS]
+    weights = upper.subplots(1, len(onto), sharey=True, squeeze=False)[0]
+    rates, picture, spread = middle.subplots(1, 3, width_ratios=[1.2, 1, 1])
+    spikes, full = runs["simulation"], runs["full"]
+    for name, colour in colours.items():
+        panels.compared(rates, spikes.sel(group=name), full.sel(group=name), "rate_group", colour)
+        for ax, post in zip(weights, onto, strict=True):
+            where = {"post": post, "pre": name}
+            panels.compared(ax, spikes.sel(where), full.sel(where), "w_group", colour)
+            ax.set(title=f"Onto {post}", xlabel=panels.TIME_LABEL)
+    weights[0].set_ylabel(f"Mean weight ({UNIT})")
+    rates.set(xlabel=panels.TIME_LABEL, ylabel="Rate of each group (Hz)")
+    keys = [key(f"from {name}", colour) for name, colour in colours.items()]
+    keys += [key("simulation"), key("full", BLACK, **THEORY)]
+    upper.legend(handles=keys, loc="outside upper center", ncols=6)
+    _matrix(picture, matrix, colours)
+    panels.histograms(spread, spikes, full, -1)
+    spread.legend(handles=[key("within", WITHIN), key("between", BETWEEN)], handlelength=1)
+
+    courses = lower.subplots(1, len(_COURSES))
+    for ax, (name, label) in zip(courses, _COURSES.items(), strict=True):
         panels.all_sources(ax, runs, name)
         ax.set_ylabel(label)
         if runs["simulation"][name].isnull().all():
             ax.text(0.5, 0.5, "No such synapses", ha="center", transform=ax.transAxes)
-    panels.histograms(axes[1, 2], runs["simulation"], runs["full"], -1)
-    axes[1, 2].legend(
-        handles=[key("within", WITHIN), key("between", BETWEEN), key("full", **THEORY)]
-    )
+    keys = [key(name, **style) for name, style in SOURCES.items()]
+    lower.legend(handles=keys, loc="outside upper center", ncols=4)
+
+    rasters = bottom.subplots(1, raster.sizes["panels"], squeeze=False)[0]
     panels.raster(rasters, raster)
     for ax, minute in zip(rasters, raster["minute"].values, strict=True):
         ax.set_title(f"Minute {minute:.4g}")
-    keys = [key(name, **style) for name, style in SOURCES.items()]
-    top.legend(handles=keys, loc="outside upper center", ncols=4, title=data.attrs["experiment"])
-    notes = [
-        f"{name}: {run.status}"
-        for name, run in runs.items()
-        if run.attrs.get("status", COMPLETE) != COMPLETE
-    ]
-    if notes:
-        bottom.supxlabel("\n".join(textwrap.fill(note, 130) for note in notes), size="small")
-    letter([*axes.flat, rasters[0]])
+    faults = {name: run.attrs.get("status", COMPLETE) for name, run in runs.items()}
+    if notes := [f"{name}: {status}" for name, status in faults.items() if status != COMPLETE]:
+        text = "\n".join(textwrap.fill(note, 150) for note in notes)
+        bottom.supxlabel(text, size="small", parse_math=False)
+    letter([plan, weights[0], rates, picture, spread, courses[0], rasters[0]])
     return figure

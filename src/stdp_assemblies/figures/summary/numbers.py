@@ -1,24 +1,99 @@
-"""Any experiment: its time courses in simulation and in each theory, its weights and its spikes."""
+"""Any experiment: its protocol, its groups in simulation and in each theory, weights and spikes."""
 
+import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.schema import THEORIES
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.groups import EXC, INH, members
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import THEORIES, Experiment
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.groups import membership
+from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
-_DRAWN = ("w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh", "histogram_aa", "histogram_ab")
+_DRAWN = (
+    *("w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh", "histogram_aa", "histogram_ab"),
+    *("w_group", "rate_group"),
+)
+_MATRIX_BINS = 60
+
+
+def _shown_groups(model: Experiment) -> list[str]:
+    """The named groups, and the assemblies that this experiment or the last one addresses."""
+    names = [name for name in members(model.network) if name not in (EXC, INH)]
+    used = set(model.network.groups)
+    for each in filter(None, (model, model.earlier)):
+        used |= {given.to for phase in each.phases for given in phase.inputs}
+        used |= {name for block in each.synapses.initial for name in (block.pre, block.post)}
+        used |= set(names) if any(phase.c_within for phase in each.phases) else set()
+    return [name for name in names if name in used] or names
+
+
+def _described(phase: Phase) -> dict[str, str]:
+    """What each target gets, in a few words."""
+    words: dict[str, list[str]] = {}
+    if phase.c_within:
+        between = f", {phase.c_between:g} between" * bool(phase.c_between)
+        words["assemblies"] = [f"c = {phase.c_within:g}{between}"]
+    for each in phase.inputs:
+        parts = (
+            f"c = {each.c:g}" * bool(each.c),
+            f"from {each.source}" * bool(each.c and each.source),
+            f"{each.lag_ms:g} ms later" * bool(each.lag_ms),
+            f"µ {each.mu:+g}" * bool(each.mu),
+        )
+        words.setdefault(each.to, []).append(" ".join(filter(None, parts)))
+    if phase.frozen:
+        words["frozen rules"] = [" and ".join(phase.frozen)]
+    return {target: ", ".join(each) for target, each in words.items()}
+
+
+def _schedule(model: Experiment) -> xr.Dataset:
+    phases = [_described(phase) for phase in model.phases]
+    targets = list(dict.fromkeys(target for phase in phases for target in phase)) or ["no input"]
+    text = [[phase.get(target, "") for phase in phases] for target in targets]
+    return dataset(
+        {"text": labelled(("target", "phase"), text, "1", "what the target gets")},
+        target=labelled("target", targets, "1", "target"),
+    )
+
+
+def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr.Dataset:
+    """The last weights, averaged over bins of neurons that are sorted by their memberships."""
+    n = model.network.n_exc
+    member = membership(model.network, names)[:n]
+    rank = np.where(
+        member.any(axis=1),
+        member @ np.arange(len(names)) / np.maximum(member.sum(axis=1), 1),
+        np.inf,
+    )
+    order, bins = np.lexsort((*~member.T[::-1], rank)), min(_MATRIX_BINS, n)
+    bin_of = np.argsort(order) * bins // n
+    cell = bin_of[trial["post_ee"].values] * bins + bin_of[trial["pre_ee"].values]
+    total, count = (np.bincount(cell, w, bins**2) for w in (trial["weights_ee"][-1].values, None))
+    means = (total / np.where(count, count, np.nan)).reshape(bins, bins)
+    share = [np.bincount(bin_of, each, bins) / np.bincount(bin_of) for each in member.T]
+    return dataset(
+        {
+            "w": labelled(("row", "column"), means, WEIGHT, "mean weight, [post, pre]"),
+            "member": labelled(("group", "row"), share, "1", "share of the bin in the group"),
+        },
+        group=names,
+    )
 
 
 def compute(sources: Sources) -> xr.Dataset:
     (name,) = sources.names("average")
     model = sources.experiment(name)
     protocol, trial = selections.protocol(model), sources.get("first_trial", name)
+    landmarks = sorted(set(protocol["landmark"].values))
     return bundle(
         protocol=protocol,
-        raster=selections.raster(
-            trial, model.network, sorted(set(protocol["landmark"].values)), 0.5
-        ),
+        schedule=_schedule(model),
+        matrix=_sorted_matrix(trial, model, _shown_groups(model)),
+        raster=selections.raster(trial, model.network, landmarks, 0.5),
         simulation=selections.courses(sources.get("average", name), *_DRAWN),
         **{theory: selections.courses(sources.get(theory, name), *_DRAWN) for theory in THEORIES},
     ).assign_attrs(experiment=name)

@@ -12,19 +12,36 @@ from matplotlib.lines import Line2D
 
 from stdp_assemblies.figures.common.style import BLACK, RED, SOURCES, UNIT, key, letter, new_figure
 
-_SHOWN = {
-    "w_aa": f"Final $w_{{AA}}$ ({UNIT})",
-    "w_ab": f"Final $w_{{AB}}$ ({UNIT})",
-    "rate_exc": "Final $r_E$ (Hz)",
-}
 _MOST_LINES = 4
 _MARKS = {"no stable state": "x", "impossible values": "s", "homeostasis out of reach": "o"}
 
 
+def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
+    """Three variables, with their labels: of the first two named groups, or of the assemblies."""
+    named = end.attrs.get("named_groups", "").splitlines()
+    if not (named and "w_group" in end):
+        labels = f"Final $w_{{AA}}$ ({UNIT})", f"Final $w_{{AB}}$ ({UNIT})", "Final $r_E$ (Hz)"
+        return end, dict(zip(("w_aa", "w_ab", "rate_exc"), labels, strict=True))
+    first, second = [*named, "exc"][:2]
+    shown = {
+        "within": ("w_group", {"post": first, "pre": first}, f"Final w within {first} ({UNIT})"),
+        "across": ("w_group", {"post": second, "pre": first}, f"Final w, {first} → {second}"),
+        "rate": ("rate_group", {"group": first}, f"Final rate of {first} (Hz)"),
+    }
+    for name, (variable, where, _) in shown.items():
+        for suffix in ("", "_sem") if f"{variable}_sem" in end else ("",):
+            end = end.assign({name + suffix: end[variable + suffix].sel(where, drop=True)})
+    return end, {name: label for name, (*_, label) in shown.items()}
+
+
 def _label(axis: xr.DataArray) -> str:
-    label = f"{axis.name}" + ("" if axis.units == "1" else f" ({axis.units})")
+    label = f"{axis.name}".removeprefix("network.groups.") + (
+        "" if axis.units == "1" else f" ({axis.units})"
+    )
     return label + "".join(
-        f"\nwith {name}" for name in axis.coords if axis[name].ndim and name != axis.name
+        f"\nwith {name}".replace("network.groups.", "")
+        for name in axis.coords
+        if axis[name].ndim and name != axis.name
     )
 
 
@@ -47,10 +64,10 @@ def _values(end: xr.Dataset, name: str) -> xr.DataArray:
     return end[name] if name in end else xr.full_like(end["stable"], np.nan, float)
 
 
-def _maps(end: xr.Dataset, x: str, y: str) -> Figure:
+def _maps(end: xr.Dataset, shown: dict[str, str], x: str, y: str) -> Figure:
     figure = new_figure(0.3 + 2.1 * end.sizes["source"])
-    axes = figure.subplots(end.sizes["source"], len(_SHOWN), squeeze=False)
-    for column, (name, label) in zip(axes.T, _SHOWN.items(), strict=True):
+    axes = figure.subplots(end.sizes["source"], len(shown), squeeze=False)
+    for column, (name, label) in zip(axes.T, shown.items(), strict=True):
         values = _values(end, name).transpose("source", y, x)
         limits = (float(values.min()), float(values.max())) if values.count() else (0, 1)
         for ax, source in zip(column, end["source"].values, strict=True):
@@ -87,14 +104,14 @@ def _line(ax: Axes, line: xr.Dataset, name: str, x: str, colour: str | None) -> 
         ax.update_datalim(np.c_[at, at], updatey=False)
 
 
-def _lines(end: xr.Dataset, x: str, others: list[str]) -> Figure:
+def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) -> Figure:
     combinations = [
         dict(zip(others, v, strict=True))
         for v in itertools.product(*(end[k].values for k in others))
     ]
     named = combinations[:: -(-len(combinations) // 12)]
     figure = new_figure(2.7 + 0.1 * len(named))
-    axes, keys = figure.subplots(1, len(_SHOWN)), []
+    axes, keys = figure.subplots(1, len(shown)), []
     for index, fixed in enumerate(combinations):
         shade = matplotlib.colormaps["viridis"](0.85 * index / max(len(combinations) - 1, 1))
         colour = matplotlib.colors.to_hex(shade) if others else None
@@ -103,10 +120,10 @@ def _lines(end: xr.Dataset, x: str, others: list[str]) -> Figure:
                 key(", ".join(f"{name} = {value:g}" for name, value in fixed.items()), colour)
             )
         for (ax, name), source in itertools.product(
-            zip(axes, _SHOWN, strict=True), end["source"].values
+            zip(axes, shown, strict=True), end["source"].values
         ):
             _line(ax, end.sel(fixed).sel(source=source), name, x, colour)
-            ax.set(xlabel=_label(end[x]), ylabel=_SHOWN[name])
+            ax.set(xlabel=_label(end[x]), ylabel=shown[name])
     for source in end["source"].values:
         style = {"marker": "o", "linestyle": ""} if source == "simulation" else SOURCES[source]
         keys.append(key(source, **style | ({"color": BLACK} if others else {})))
@@ -117,8 +134,8 @@ def _lines(end: xr.Dataset, x: str, others: list[str]) -> Figure:
 
 
 def draw(data: xr.Dataset) -> Figure:
-    x, *others = sorted(data.attrs["keys"].split(), key=lambda name: -data.sizes[name])
-    end = data.isel(stage=-1)
+    x, *others = sorted(map(str, data["stable"].dims[1:]), key=lambda name: -data.sizes[name])
+    end, shown = _with_shown(data.isel(stage=-1))
     if len(others) == 1 and data.sizes[others[0]] > _MOST_LINES:
-        return _maps(end, x, others[0])
-    return _lines(end, x, others)
+        return _maps(end, shown, x, others[0])
+    return _lines(end, shown, x, others)

@@ -1,0 +1,23 @@
+# yaml-language-server: $schema=../config/schema.json
+# Question: does a new memory, trained across two old assemblies, erase them?
+# Answer: ANSWER
+
+experiments:
+  example_old_memory:
+    simulation: {seeds: 1}
+    protocol: [{minutes: 15, c_within: 0.2}, {minutes: 1}]
+
+  example_overwrite:
+    start_from: example_old_memory
+    simulation: {seeds: 1}
+    network:
+      groups:
+        new in A: {first: 250, size: 250}
+        new in B: {first: 500, size: 250}
+        rest of A: {first: 0, size: 250}
+    protocol:
+      - minutes: 12
+        inputs:
+          - {to: new in A, c: 0.2, source: new}
+          - {to: new in B, c: 0.2, source: new}
+      - {minutes: 2}

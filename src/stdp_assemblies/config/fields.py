@@ -1,0 +1,74 @@
+"""The kinds of value that a key can hold, and the base of all sections."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic_core import PydanticCustomError
+
+# Minus sign, hyphen, non-breaking hyphen and en dash, as pasted from a PDF.
+_DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2013"), "-")
+
+
+def parse_number(value: Any) -> Any:
+    """Turn text into the number that it spells; leave the rest for Pydantic to refuse."""
+    if isinstance(value, bool):
+        raise PydanticCustomError("float_type", "Input should be a number")
+    if isinstance(value, str):
+        text = value.translate(_DASHES).strip().lower()
+        try:
+            value = float(text.replace(".nan", "nan").replace(".inf", "inf"))
+        except ValueError:
+            return value
+    return value + 0.0 if isinstance(value, float) else value  # -0.0 becomes 0.0
+
+
+def _or_homeostatic(value: Any, as_number: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "homeostatic":
+        return "homeostatic"
+    try:
+        return as_number(value)
+    except ValueError:
+        raise PydanticCustomError(
+            "inhibitory_weight",
+            "inhibitory weights are negative: give a number of at most 0, or 'homeostatic'",
+        ) from None
+
+
+Real = Annotated[float, BeforeValidator(parse_number)]
+TimeConstant = Annotated[Real, Field(le=1e6)]
+Whole = Annotated[int, BeforeValidator(parse_number)]
+InhibitoryWeight = Annotated[
+    Annotated[Real, Field(le=0)] | Literal["homeostatic"], WrapValidator(_or_homeostatic)
+]
+
+PAPER, COMPANION, OURS, EXTENSION = "paper", "companion", "ours", "extension"
+WEIGHT = "ε µA/cm²"
+
+
+def key(default: Any, unit: str, origin: str, meaning: str, **limits: Any) -> Any:
+    extra: dict[str, Any] = {"unit": unit, "origin": origin}
+    return Field(default, description=meaning, json_schema_extra=extra, **limits)
+
+
+def option(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
+    """A key beyond the paper's model. At its default it is in no slice, and changes no hash."""
+    return key(default, unit, EXTENSION, meaning, **limits)
+
+
+def is_option(field: Any) -> bool:
+    return (field.json_schema_extra or {}).get("origin") == EXTENSION
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        coerce_numbers_to_str=True,
+    )
+
+    def __repr_args__(self) -> Any:
+        """Only what differs from the defaults."""
+        fields = type(self).model_fields
+        return [(name, value) for name, value in self if value != fields[name].default]

@@ -1,0 +1,49 @@
+"""The state at the end of a trial, from which another can go on."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.config.slices import lookup
+from stdp_assemblies.errors import SimulationWarning
+from stdp_assemblies.results.labels import labelled
+from stdp_assemblies.simulation.circuit import state_arrays
+from stdp_assemblies.simulation.kernel import Circuit
+
+# The arrays of a part mean the same only under the same values of these keys.
+_DEPENDS_ON = {
+    "neurons": ("neuron", "drive.sigma", "synapses.delay_exc_ms", "synapses.delay_inh_ms"),
+    "ee": ("excitatory_stdp",),
+    "ei": ("inhibitory_stdp",),
+}
+
+
+def _flat(array: np.ndarray) -> np.ndarray:
+    return array.reshape(-1).view(float) if array.dtype.kind == "c" else array.reshape(-1)
+
+
+def final_state(circuit: Circuit) -> dict[str, xr.Variable]:
+    return {
+        f"state_{name}": labelled(f"state_{name}_index", _flat(array), "1", "for continuing")
+        for name, array in state_arrays(circuit).items()
+    }
+
+
+def continue_from(
+    circuit: Circuit, model: Experiment, earlier: Experiment, start: xr.Dataset
+) -> None:
+    """The circuit already has the weights of `start`. This adds voltages, currents and traces."""
+    if not any(str(name).startswith("state_") for name in start.variables):
+        warnings.warn(
+            "the starting trial has format 1, which holds only its weights: voltages and traces "
+            "start afresh. To continue it exactly, simulate it again",
+            SimulationWarning,
+            stacklevel=2,
+        )
+        return
+    for name, array in state_arrays(circuit).items():
+        keys = (*_DEPENDS_ON[name.partition("_")[0]], "simulation.dt_ms")
+        if all(lookup(model, key) == lookup(earlier, key) for key in keys):
+            _flat(array)[:] = start[f"state_{name}"].values

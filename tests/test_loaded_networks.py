@@ -1,0 +1,116 @@
+"""E→E connectivity from a user's file."""
+
+import os
+
+import numpy as np
+import pytest
+from scipy import io, sparse
+from workflow_helpers import planned, snakemake, workspace
+
+from stdp_assemblies import load_config, predict, simulate, weight_matrix
+from stdp_assemblies.errors import ConfigError, TheoryWarning
+
+CLEAN = "pre,post,weight\n0,1,2.5\n5,0,4\n1,0,0.5\n"
+DENSE = np.zeros((6, 6))
+DENSE[[1, 0, 0], [0, 5, 1]] = 2.5, 4, 0.5
+
+
+def config_for(path, n_exc=6, **phase):
+    network = {"n_exc": n_exc, "n_inh": n_exc // 5, "file": path}
+    experiment = {
+        "network": network,
+        "synapses": {"w_ei": -1},
+        "protocol": [{"minutes": 1e-3, **phase}],
+    }
+    return load_config(overrides={"experiments": {"x": experiment}})
+
+
+def initial_matrix(path):
+    return weight_matrix(simulate(config_for(path), "x"), 0).toarray()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode(),
+        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.replace(",", ";").replace(".", ",").encode(),
+        ("sep=;\n" + CLEAN.replace(",", ";") + ";;\n\n").encode(),
+        b'"Post", "Pre", "Weight", note\n1.0,0,"2,5",\xb5\n0,5,4e0\n0,1,.5,',
+        b",pre,post,weight\n0,0,1,2.5\n1,5,0,4\n2,1,0,0.5\n",
+    ],
+)
+def test_a_csv_as_spreadsheets_save_it(tmp_path, content):
+    (tmp_path / "edges.csv").write_bytes(content)
+    np.testing.assert_array_equal(initial_matrix(tmp_path / "edges.csv"), DENSE)
+
+
+@pytest.mark.parametrize(("name", "write"), [("w.npz", sparse.save_npz), ("w.mtx", io.mmwrite)])
+def test_a_sparse_matrix_with_and_without_weights(tmp_path, name, write):
+    for matrix, expected in ((DENSE, DENSE), (1 * (DENSE > 0), 5 * (DENSE > 0))):
+        write(tmp_path / name, sparse.csr_array(matrix))
+        np.testing.assert_array_equal(initial_matrix(tmp_path / name), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("e.csv", CLEAN + "0,1,3", "row 5, from 0 to 1: this synapse is listed twice"),
+        ("e.csv", CLEAN + "\n2,2,3", "row 6, from 2 to 2: a neuron cannot connect to itself"),
+        ("e.csv", CLEAN + "2,6,3", "row 5, from 2 to 6: neurons run from 0 to 5"),
+        ("e.csv", "pre,post\n1,2\n6,1", "row 3, from 6 to 1: .* counted from 1"),
+        ("e.csv", CLEAN + "2,3,16", r"row 5, .* between 0 and excitatory_stdp\.w_max = 15"),
+        ("e.csv", CLEAN + "2,3,", r"row 5: weight = \(empty\)"),
+        ("e.csv", CLEAN + "2,3.5,1", "row 5: post = 3.5; give a whole number"),
+        ("e.csv", CLEAN + "2,3,1,5", "row 5: more cells than columns"),
+        ("e.csv", "0,1\n1,0", "first row must name the columns"),
+        ("e.csv", "pre,post", "no synapses"),
+        ("e.npz", "no archive", "not a real sparse matrix"),
+        (
+            "e.mtx",
+            "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 4",
+            r"shape is \(3, 3\)",
+        ),
+        ("e.mtx", "%%MatrixMarket matrix coordinate real general\n6 6 1\n2 2 4", "row 1, column 1"),
+        ("missing.csv", None, "cannot be read"),
+    ],
+)
+def test_a_fault_is_named_with_its_row(tmp_path, name, content, message):
+    if content is not None:
+        (tmp_path / name).write_text(content)
+    with pytest.raises(ConfigError, match=rf"network\.file = .*{name}: .*{message}"):
+        config_for(tmp_path / name)
+
+
+def test_the_theory_uses_the_block_statistics_and_says_so(tmp_path):
+    rng, assembly = np.random.default_rng(0), np.arange(600) // 200
+    same = np.equal.outer(assembly, assembly)
+    exists = (rng.random(same.shape) < np.where(same, 0.3, 0.08)) & ~np.eye(600, dtype=bool)
+    sparse.save_npz(
+        tmp_path / "w.npz", sparse.csr_array(exists * rng.uniform(2, 4 + 2 * assembly, same.shape))
+    )
+    config = config_for(tmp_path / "w.npz", 600, minutes=0.4, frozen=["excitatory", "inhibitory"])
+    with pytest.warns(TheoryWarning, match="each block of network.file"):
+        theory = predict(config, "x", "full")
+    trial = simulate(config, "x")
+    for name, tolerance in (
+        ("w_group", 1e-3),
+        ("p_aa", 1e-3),
+        ("w_std_aa", 1e-2),
+        ("rate_group", 0.05),
+    ):
+        np.testing.assert_allclose(theory[name], trial[name], rtol=tolerance)
+
+
+@pytest.mark.slow
+def test_the_content_decides_what_is_stale(tmp_path):
+    settings = "experiments: {x: {network: {n_exc: 6, file: e.csv}, protocol: [{minutes: 0.001}]}}"
+    edges, target = workspace(tmp_path, settings) / "e.csv", "results/trials/x/seed-0.nc"
+    edges.write_text(CLEAN)
+    snakemake(tmp_path, target)
+    os.utime(edges)
+    assert not planned(tmp_path, target)
+    edges.write_text(CLEAN.replace("2.5", "2.6"))
+    os.utime(edges, (0, 0))
+    assert set(planned(tmp_path, target)) == {"network", "trial"}

@@ -1,0 +1,254 @@
+"""Every excitatory rule against a sum over its spikes, and against closed forms."""
+
+import numba
+import numpy as np
+import pytest
+from helpers import SMALL, config_with, experiment_with, run
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stdp_assemblies import load_config, predict
+from stdp_assemblies.config.schema import ExcitatoryStdp
+from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
+from stdp_assemblies.model.network import Rows
+from stdp_assemblies.simulation import rules, synapses
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.phase_planes import Flow
+from stdp_assemblies.theory.stability import stability_boundary
+
+DT, W_MAX, W_START = 0.1, 3, 1.5
+BUSY = {
+    "network": {"n_exc": 12, "n_inh": 3, "p_ee": 0.5, "symmetry": 0.4},
+    "drive": {"mu": 3},
+    "inhibitory_stdp": {"f": -1e-3, "w_max": -2, "target_rate_hz": 30},
+}
+
+
+def replay(pre, post, rule, frozen):
+    """All pairs and triplets, one spike at a time, in the order of docs/model.md."""
+    w, triplet = W_START, rule["triplet"]
+
+    def terms(side, a3, tau, own, other, step):
+        memory = a3 * np.exp(-(step - own[own < step]) * DT / tau).sum()
+        first = [(memory, side[0]["tau_ms"])] if a3 else []
+        each = [(term["amplitude"], term["tau_ms"]) for term in side] + first
+        earlier = [a * np.exp(-(step - other[other < step]) * DT / t).sum() for a, t in each]
+        return earlier, [a / 2 for a, _ in each]
+
+    def apply(changes):
+        share = min(w / W_MAX, 1)
+        factors = (1 - share) ** rule["weight_exponent"], share ** rule["weight_exponent"]
+        return np.clip(w + sum(x * factors[int(x < 0)] for x in changes), 0, W_MAX)
+
+    causal, acausal = rule["window"]["causal"], rule["window"]["acausal"]
+    for step in np.union1d(pre, post):
+        if frozen[0] <= step < frozen[1]:
+            continue
+        at_post = terms(causal, triplet["a3_plus"], triplet["tau_y_ms"], post, pre, step)
+        at_pre = terms(acausal, -triplet["a3_minus"], triplet["tau_x_ms"], pre, post, step)
+        if step in post:
+            w = apply([*at_post[0], rule["per_post_spike"]])
+        if step in pre:
+            together = at_post[1] + at_pre[1] if step in post else []
+            w = apply([*at_pre[0], *together, rule["per_pre_spike"]])
+    return w
+
+
+AMPLITUDE = st.sampled_from([-0.7, -0.05, 0.02, 0.9])
+SOMETIMES = st.sampled_from([0, 0, -0.03, 0.2])
+TERM = st.fixed_dictionaries({"amplitude": AMPLITUDE, "tau_ms": st.sampled_from([1, 17, 2000])})
+SIDE = st.lists(TERM, min_size=1, max_size=3)
+RULES = st.fixed_dictionaries(
+    {
+        "window": st.fixed_dictionaries({"causal": SIDE, "acausal": SIDE}),
+        "per_pre_spike": SOMETIMES,
+        "per_post_spike": SOMETIMES,
+        "weight_exponent": st.sampled_from([0, 0, 0.7, 1]),
+        "triplet": st.fixed_dictionaries(
+            {
+                "a3_plus": SOMETIMES,
+                "a3_minus": SOMETIMES,
+                "tau_x_ms": st.just(101),
+                "tau_y_ms": st.just(40),
+            }
+        ),
+    }
+)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:at simulation.dt_ms")
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(rule=RULES, delay=st.sampled_from([0, 0.1, 3]))
+def test_any_rule_matches_a_sum_over_its_spikes(rule, delay):
+    phase = {"minutes": 0.005, "c_within": 0.99, "c_between": 0.98}
+    trial = run(
+        protocol=[phase, phase | {"frozen": ["excitatory"]}, phase],
+        synapses={"w_ee": W_START, "w_ei": -0.3, "w_ie": 1, "delay_exc_ms": delay},
+        excitatory_stdp=rule | {"w_max": W_MAX},
+        seconds=1,
+        **BUSY,
+    )
+    steps = np.round(trial.spike_time.values * 1000 / DT).astype(int)
+    train = [steps[trial.spike_neuron.values == i] for i in range(12)]
+    arrivals = [each + round(delay / DT) for each in train]
+    pairs = [
+        (arrivals[j][arrivals[j] < 9000], train[i])
+        for j, i in zip(trial.pre_ee.values, trial.post_ee.values, strict=True)
+    ][::3]
+    assert delay > 1 or sum(np.intersect1d(*pair).size for pair in pairs) > 0
+    expected = [replay(*pair, rule, (3000, 6000)) for pair in pairs]
+    np.testing.assert_allclose(trial.weights_ee[-1, ::3], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("delay", [0, 1.5])
+def test_the_deferred_and_the_stepwise_path_agree(monkeypatch, delay):
+    def trial():
+        weights = {"w_ee": W_START, "w_ei": -0.3, "w_ie": 1, "delay_exc_ms": delay}
+        rule = {"f_plus": 0.8, "w_max": W_MAX, "per_pre_spike": -0.01}
+        return run(1, {"c_within": 0.9}, synapses=weights, excitatory_stdp=rule, **BUSY)
+
+    deferred = trial()
+    monkeypatch.setattr(synapses, "can_defer", lambda rule: False)
+    stepwise = trial()
+    assert (
+        deferred.state_ee_post.size != stepwise.state_ee_post.size
+        or deferred.state_ee_stored.size != stepwise.state_ee_stored.size
+    )
+    np.testing.assert_array_equal(deferred.spike_time, stepwise.spike_time)
+    np.testing.assert_allclose(deferred.weights_ee, stepwise.weights_ee, atol=1e-6)
+
+
+@pytest.mark.parametrize("source", ["exc", "inh"])
+def test_a_spike_acts_on_its_target_after_the_delay(source):
+    def first_effect(delay):
+        def voltage(weight):
+            key = {
+                "w_ie": 0,
+                "w_ii": 0,
+                "w_ee": weight * (source == "exc"),
+                "w_ei": -weight * (source == "inh"),
+            }
+            return run(
+                0.5,
+                network={"n_exc": 6, "n_inh": 3, "p_ee": 1, "p_ei": 1},
+                synapses=key | {f"delay_{source}_ms": delay},
+                excitatory_stdp={"f_plus": 0},
+                inhibitory_stdp={"f": 0},
+                recording={"voltages": list(range(6))},
+            )
+
+        coupled, alone = voltage(1), voltage(0)
+        sent = alone.spike_time[(alone.spike_neuron >= 6) == (source == "inh")][0]
+        return float(alone.voltage_time[(coupled.voltage != alone.voltage).any("neuron")][0] - sent)
+
+    assert [first_effect(0), first_effect(2.5)] == pytest.approx([0.0001, 0.0026])
+
+
+@numba.njit
+def _impose(plastic, fired):
+    current, pairs = np.zeros(fired.shape[1], np.float32), fired.shape[1] // 2
+    for step in range(fired.shape[0]):
+        t = step % plastic.epoch_steps
+        if t == 0:
+            rules.end_epoch(plastic)
+        for k in range(pairs):
+            if fired[step, pairs + k]:
+                rules.begin_post_spike(plastic, pairs + k, t)
+            if fired[step, k]:
+                rules.pre_spike(plastic, k, t, current)
+            if fired[step, pairs + k]:
+                rules.end_post_spike(plastic, pairs + k, t)
+
+
+def after_poisson_spikes(rule, start, pre_hz, post_hz, seconds, pairs=200):
+    starts = np.minimum(np.arange(2 * pairs + 1), pairs).astype(np.uint64)
+    rows = Rows(starts, np.arange(pairs, 2 * pairs, dtype=np.uint16))
+    plastic = rules.make_stepwise(rows, ExcitatoryStdp(**rule), np.full(pairs, start), dt=0.5)
+    chance = np.repeat([pre_hz, post_hz], pairs) * 0.0005
+    _impose(
+        plastic, np.random.default_rng(0).random((2000 * seconds, 2 * pairs), np.float32) < chance
+    )
+    return plastic.stored
+
+
+def test_the_triplet_drift_for_poisson_trains():
+    rule = {"f_plus": 1e-3, "depression_bias": 0.5, "triplet": {"a3_plus": 2e-3, "a3_minus": 5e-4}}
+    pre, post, seconds = 10, 20, 50
+    pairs = 1e-3 * 0.015 - 1.5 * 1e-3 * 0.015
+    triplets = 2e-3 * 0.015 * 0.125 * post - 5e-4 * 0.030 * 0.101 * pre
+    change = after_poisson_spikes(rule, 5.0, pre, post, seconds).mean() - 5
+    assert change == pytest.approx(pre * post * (pairs + triplets) * seconds, rel=0.03)
+
+
+@pytest.mark.parametrize("exponent", [1, 0.5])
+def test_a_weight_dependent_rule_settles_at_its_fixed_point(exponent):
+    rule = {"f_plus": 0.01, "depression_bias": 0.5, "weight_exponent": exponent, "w_max": 1}
+    weights = after_poisson_spikes(rule, 0.9, 40, 40, 50)
+    assert weights.mean() == pytest.approx(1 / (1 + 1.5 ** (1 / exponent)), rel=0.02)
+
+
+WINDOW = {"causal": [{"amplitude": 0.03, "tau_ms": 15}], "acausal": []}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"excitatory_stdp": {"window": WINDOW, "f_plus": 0.1}}, r"f_plus: `window` replaces it"),
+        (
+            {"excitatory_stdp": {"window": {"causal": [{"amplitude": 1, "tau_ms": 0.2}]}}},
+            (
+                r"too coarse for excitatory_stdp\.window\.causal\.0\.tau_ms = 0.2 ms; give at most"
+                r" 0.05"
+            ),
+        ),
+        ({"excitatory_stdp": {"window": WINDOW, "triplet.a3_minus": 1}}, r"window\.acausal; add"),
+        ({"synapses": {"delay_inh_ms": -1}}, r"delay_inh_ms = -1: .*at least 0"),
+    ],
+)
+def test_bad_rules(settings, message):
+    with pytest.raises(ConfigError, match=message):
+        load_config(overrides=settings)
+
+
+def test_a_delay_between_steps_names_the_value_used():
+    with pytest.warns(ConfigWarning, match=r"delay_exc_ms = 1.23 .* the simulator uses 1.2,"):
+        load_config(overrides={"synapses.delay_exc_ms": 1.23})
+
+
+@pytest.mark.parametrize("theory", ["paper", "all_paths"])
+def test_a_theory_of_means_refuses_weight_dependence(theory):
+    with pytest.raises(TheoryError, match=f"'{theory}' .* not cover excitatory_stdp.weight_exp"):
+        predict(config_with(excitatory_stdp={"weight_exponent": 1}), "x", theory)
+
+
+def test_the_delay_case_in_theory():
+    # Mean of three seeds of a separate simulator, good to about 0.02.
+    end = predict(config_with(360, {"c_within": 0.1}, synapses={"delay_exc_ms": 2}), "x", "full")
+    assert [end.w_aa[-1], end.w_ab[-1]] == pytest.approx([4.84, 5.005], abs=0.04)
+
+
+def test_the_threshold_follows_the_terms_for_single_spikes(table):
+    def threshold(**rule):
+        return Flow(RateModel(experiment_with(excitatory_stdp=rule), table)).threshold()
+
+    # At 8 Hz, this much per spike is worth a bias of 0.001.
+    assert threshold(per_pre_spike=-0.001 * 0.03 * 0.015 * 8) == pytest.approx(
+        threshold(depression_bias=0.0115), rel=0.01
+    )
+
+
+def test_an_inhibitory_delay_moves_the_stability_boundary(table):
+    def boundary(delay):
+        model = experiment_with(
+            synapses={"w_ei": -1.3, "delay_inh_ms": delay}, inhibitory_stdp={"f": 0}
+        )
+        return stability_boundary(RateModel(model, table), np.linspace(0, 15, 31))[0]
+
+    assert boundary(3) < boundary(0) - 0.5
+
+
+def test_a_rule_that_runs_away_ends_at_the_bound():
+    rule = {"triplet": {"a3_plus": 1e6}, "per_post_spike": 1e6}
+    trial = run(1, network=SMALL, synapses={"w_ei": -1}, excitatory_stdp=rule)
+    assert trial.weights_ee.max() == 15
