@@ -1,11 +1,12 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+UV := .venv-uv/bin/uv
 # VERBOSE=1 gives Snakemake's full output in place of the progress bar.
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -42,6 +43,19 @@ test-quick: setup
 test-slurm: setup
 	tests/slurm/with-cluster $(BIN)/pytest -m slurm tests/test_slurm.py
 
+# The quick tests, with the lower bounds of pyproject.toml.
+test-oldest: .venv-uv/.installed
+	$(UV) venv --quiet --clear --python $(PYTHON) .venv-oldest
+	$(UV) pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[neo]'
+	$(UV) pip install --quiet --python .venv-oldest elephant hypothesis jsonschema pytest
+	.venv-oldest/bin/pytest -m 'not slow and not slurm'
+
+test-aarch64: .venv-uv/.installed
+	tests/platforms/aarch64 $(UV)
+
+platforms: .venv-uv/.installed
+	tests/platforms/resolve $(UV)
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -72,4 +86,9 @@ setup: .venv/.installed
 .venv-brian/.installed: benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-brian
 	.venv-brian/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+.venv-uv/.installed:
+	$(PYTHON) -m venv .venv-uv
+	.venv-uv/bin/python -m pip install --quiet uv
 	touch $@

@@ -6,13 +6,13 @@ dependencies:
   - python>=3.11
   - contourpy>=1.3
   - matplotlib>=3.10
-  - netcdf4>=1.7
+  - netcdf4>=1.7.1
   - networkx>=3.4
   - numba>=0.68
   - numpy>=2.2
-  - pandas>=2.2
+  - pandas>=2.2.2
   - platformdirs>=4.3
-  - pydantic>=2.10
+  - pydantic>=2.11
   - pygments>=2.18
   - pyyaml>=6.0
   - scipy>=1.15

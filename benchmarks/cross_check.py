@@ -1,5 +1,7 @@
 """Brian2 and our kernel on the same networks, with their own noise. Fails if they disagree."""
 
+import sys
+
 import numpy as np
 from brian_bridge import TRIPLET_WITH_DELAYS, compiled_brian
 from scipy import stats
@@ -88,8 +90,8 @@ def main():
     print("| state | quantity | Brian2 | ours | error of the difference | difference / error |")
     print("| --- | --- | --- | --- | --- | --- |")
     model = with_values(model, {"protocol": [{"minutes": SECONDS / 60}]})
-    for state, changes in CASES.items():
-        for name, theirs, ours, error in compare(with_values(model, changes)):
+    for state in sys.argv[1:] or CASES:
+        for name, theirs, ours, error in compare(with_values(model, CASES[state])):
             scores.append((ours - theirs) / error)
             cells = f"{theirs:.4g} | {ours:.4g} | {error:.2g} | {scores[-1]:+.1f}"
             print(f"| {state} | {name} | {cells} |", flush=True)

@@ -2,7 +2,6 @@
 
 import json
 
-import elephant.statistics
 import numba
 import numpy as np
 import pytest
@@ -248,6 +247,7 @@ def test_the_papers_theory_says_where_it_is_not_defined():
 
 
 def test_p10_elephant_finds_our_rates_and_intervals():
+    statistics = pytest.importorskip("elephant.statistics")
     recording = {"window_s": 10, "interval_minutes": 1 / 6, "voltages": [0, 61]}
     trial = run(
         protocol=[{"minutes": 0.5}] * 2,
@@ -258,11 +258,11 @@ def test_p10_elephant_finds_our_rates_and_intervals():
     )
     for segment, minute in zip(to_neo(trial).segments, (0.5, 1), strict=True):
         left = [train for train in segment.spiketrains if "left" in train.annotations["groups"]]
-        rate = np.mean([float(elephant.statistics.mean_firing_rate(train)) for train in left])
+        rate = np.mean([float(statistics.mean_firing_rate(train)) for train in left])
         assert rate == pytest.approx(float(trial.rate_group.sel(time=minute, group="left")))
         own = (trial.spike_neuron == 0) & (abs(trial.spike_time - (60 * minute - 5)) < 5)
         intervals = np.diff(trial.spike_time[own])
-        cv = elephant.statistics.cv(elephant.statistics.isi(left[0]))
+        cv = statistics.cv(statistics.isi(left[0]))
         assert cv == pytest.approx(intervals.std() / intervals.mean())
         (voltage,) = segment.analogsignals
         peaks = voltage.times[voltage.magnitude[:, 0] == 30]

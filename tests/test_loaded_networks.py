@@ -33,6 +33,7 @@ def initial_matrix(path):
     "content",
     [
         CLEAN.encode(),
+        ("My network,,\n,,\n" + CLEAN).encode(),
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.replace(",", ";").replace(".", ",").encode(),

@@ -51,7 +51,7 @@ def test_the_conda_environment_lists_the_dependencies():
 def test_the_pins_meet_every_requirement():
     pins = {
         canonicalize_name(n): v
-        for n, v in re.findall(r"^(\S+)==(\S+)", read("requirements.txt"), re.M)
+        for n, v in re.findall(r"^(\S+)==([^\s;]+)", read("requirements.txt"), re.M)
     }
     extras = [entry for group in PROJECT["optional-dependencies"].values() for entry in group]
     for requirement in map(Requirement, PROJECT["dependencies"] + extras):

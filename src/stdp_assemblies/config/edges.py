@@ -4,6 +4,7 @@ import csv
 import functools
 import hashlib
 import io
+import itertools
 import re
 import zipfile
 from pathlib import Path
@@ -67,11 +68,11 @@ def _from_csv(raw: bytes) -> Edges:
     except csv.Error as error:
         raise ConfigError(f"row {reader.line_num}: not a CSV file ({error})") from None
     rows = [(row, cells) for row, cells in rows if any(cells) and not cells[0].startswith("#")]
+    # A title may stand above the header.
+    rows = list(itertools.dropwhile(lambda row: "pre" not in map(str.lower, row[1]), rows))
     names = [name.lower() for name in rows[0][1]] if rows else []
     if names.count("pre") != 1 or names.count("post") != 1 or names.count("weight") > 1:
-        raise ConfigError(
-            "its first row must name the columns pre, post and optionally weight, once"
-        )
+        raise ConfigError("a first row must name the columns pre, post and optionally weight, once")
     if near := [name for name in names if name in ("w", "weights") and "weight" not in names]:
         raise ConfigError(f"row {rows[0][0]}: rename the column {near[0]} to weight, or delete it")
     columns, values = {name: names.index(name) for name in _COLUMNS if name in names}, []

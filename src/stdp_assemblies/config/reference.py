@@ -55,6 +55,7 @@ def _default(field: Any) -> str:
 def key_table() -> str:
     fields: dict[str, Any] = {"results_dir": Config.model_fields["results_dir"]}
     sections = [(name, type(value)) for name, value in Config() if isinstance(value, Section)]
+    schema: Any
     for section, schema in (*sections, *_NESTED.items(), ("protocol.N", Repeat)):
         fields |= {
             f"{section}.{k}": f for k, f in schema.model_fields.items() if k not in DERIVED_KEYS
