@@ -84,6 +84,9 @@ experiments:
     synapses: {w_ie: 22}
     inhibitory_stdp: {target_rate_hz: 10}
     protocol: [{minutes: 2}, {minutes: 20, c_within: 0.1, c_between: 0}]
+  strong_training:
+    recording: {interval_minutes: 5, window_s: 1}
+    protocol: [{minutes: 1}, {minutes: 15, c_within: 0.3}]
   into_the_bounds:
     network: {symmetry: 0.4}
     excitatory_stdp: {depression_bias: 0.0085}
@@ -132,3 +135,20 @@ sweeps:
     vary: {simulation.dt_ms: [0.05, 0.1]}
     theories: []
     seeds: 3
+  strong_default: &strong
+    experiment: strong_training
+    vary: {protocol.1.c_within: [0.3]}
+    theories: [paper, all_paths, full]
+    seeds: 2
+  strong_weak_feedback:
+    <<: *strong
+    vary: {protocol.1.c_within: [0.2], synapses.w_ie: [8], synapses.w_ii: [-3]}
+  strong_two_assemblies:
+    <<: *strong
+    vary: {protocol.1.c_within: [0.2], network.assemblies: [2]}
+  strong_held_out_symmetric:
+    <<: *strong
+    vary: {protocol.1.c_within: [0.3], network.symmetry: [0.6], inhibitory_stdp.target_rate_hz: [6]}
+  strong_held_out_five:
+    <<: *strong
+    vary: {protocol.1.c_within: [0.25], network.assemblies: [5], synapses.w_ie: [10]}

@@ -31,6 +31,7 @@ experiments:
     protocol: [{minutes: 0.05, c_within: 0.1, c_between: 0.06}, {minutes: 0.02}]
   held_out: {network: {n_exc: 60}, protocol: *trained}
   held_out_training: {<<: *training, network: {n_exc: 60}}
+  strong_training: *training
   into_the_bounds: {protocol: *trained}
 
 sweeps:
@@ -39,5 +40,10 @@ sweeps:
   correlation: &correlation {vary: {protocol.1.c_within: [0.1]}, theories: [paper], seeds: 1}
   held_out_correlation: *correlation
   time_step: {seeds: 1}
+  strong_default: &strong {theories: [paper], seeds: 1}
+  strong_weak_feedback: *strong
+  strong_two_assemblies: *strong
+  strong_held_out_symmetric: *strong
+  strong_held_out_five: *strong
   separate_points: &points {vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [0.02]}}
   overlapping_points: *points

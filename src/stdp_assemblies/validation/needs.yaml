@@ -4,4 +4,12 @@ experiments:
   held_out: *all
   into_the_bounds: *all
   symmetric_trained: *all
-sweeps: [correlation, held_out_correlation, time_step]
+sweeps:
+  - correlation
+  - held_out_correlation
+  - time_step
+  - strong_default
+  - strong_weak_feedback
+  - strong_two_assemblies
+  - strong_held_out_symmetric
+  - strong_held_out_five

@@ -1,0 +1,82 @@
+"""The full theory against spikes, group by group, on other protocols and rules.
+
+It simulates the cases below, and reads the examples from the folder of results (by default
+`results`) if the target `examples` has been run.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies import load_config, predict, simulate
+
+TRAINING = [{"minutes": 8, "c_within": 0.1}]
+
+
+def window(causal, acausal):
+    terms = ([{"amplitude": a, "tau_ms": tau} for a, tau in side] for side in (causal, acausal))
+    return dict(zip(("causal", "acausal"), terms, strict=True))
+
+
+HAT = [(0.02, 10), (-0.00505, 40)]
+CASES = {
+    "unequal groups, two lags, a drive": {
+        "network.groups": {"wide": {"first": 100, "size": 700}, "few": {"random": 250}},
+        "synapses.initial": [{"pre": "wide", "post": "C", "w": 7}],
+        "protocol": [
+            {
+                "minutes": 5,
+                "inputs": [
+                    {"to": "wide", "c": 0.12, "source": "s", "lag_ms": 6},
+                    {"to": "C", "c": 0.08, "source": "s"},
+                    {"to": "few", "c": 0.05, "mu": 0.15},
+                ],
+            },
+            {"minutes": 3, "inputs": [{"to": "B", "c": 0.15}], "frozen": ["inhibitory"]},
+        ],
+    },
+    "anti-Hebbian": {
+        "excitatory_stdp.window": window([(-0.03, 15)], [(0.015, 30)]),
+        "protocol": TRAINING,
+    },
+    "Mexican hat": {"excitatory_stdp.window": window(HAT, HAT), "protocol": TRAINING},
+    "three terms, single spikes, delays": {
+        "network.symmetry": 0.4,
+        "synapses": {"delay_exc_ms": 0.7, "delay_inh_ms": 1.5},
+        "excitatory_stdp.window": window([(0.025, 8), (0.002, 150)], [(-0.012, 45)]),
+        "excitatory_stdp.per_post_spike": 0.00025,
+        "protocol": TRAINING,
+    },
+}
+
+
+def row(name, spikes, theory):
+    """Changes are over the whole protocol, and rates are means over time."""
+    simulated, predicted = (
+        run.w_group[-1].values - run.w_group[0].values for run in (spikes, theory)
+    )
+    largest, miss = np.abs(simulated).max(), np.abs(predicted - simulated).max()
+    # A simulated rate is the mean since the last sample.
+    expected = ((theory.rate_group[1:].values + theory.rate_group[:-1].values) / 2)[1:]
+    rates = np.abs(expected.mean(axis=0) / spikes.rate_group[2:].mean("time").values - 1).max()
+    share = f"{miss / largest:.1%}" if largest > 1e-9 else ""
+    print(f"| {name} | {largest:.2f} | {share} | {rates:.1%} |", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print("| case | largest change of weight | largest error, of that | largest error of a rate |")
+    print("| --- | --- | --- | --- |")
+    results = Path(*sys.argv[1:2] or ["results"])
+    for path in sorted(results.glob("mean_field/full/example_*.nc")):
+        row(
+            f"`{path.stem}`",
+            xr.load_dataset(results / "averages" / path.name),
+            xr.load_dataset(path),
+        )
+    for name, settings in CASES.items():
+        config = load_config(overrides={"experiments": {"x": settings}})
+        row(name, simulate(config, "x"), predict(config, "x", "full"))
