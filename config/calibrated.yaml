@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=schema.json
 # The parameters that the paper omits, tuned with the theory towards the numbers that it states.
-# docs/parameters.md says to what, and what no tuning reached.
+# docs/departures.md says to what, and what no tuning reached.
 results_dir: results/calibrated
 
 # The search started from a set that had been tried with seed 0.

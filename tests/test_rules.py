@@ -1,5 +1,7 @@
 """Every excitatory rule against a sum over its spikes, and against closed forms."""
 
+import json
+
 import numba
 import numpy as np
 import pytest
@@ -209,6 +211,12 @@ WINDOW = {"causal": [{"amplitude": 0.03, "tau_ms": 15}], "acausal": []}
 def test_bad_rules(settings, message):
     with pytest.raises(ConfigError, match=message):
         load_config(overrides=settings)
+
+
+def test_a_stored_configuration_with_a_window_loads_again():
+    trial = run(0.01, network=SMALL, synapses={"w_ei": -1}, excitatory_stdp={"window": WINDOW})
+    again = load_config(overrides={"experiments": {"x": json.loads(trial.config)}}).experiment("x")
+    assert again.excitatory_stdp == ExcitatoryStdp(window=WINDOW)
 
 
 def test_a_delay_between_steps_names_the_value_used():

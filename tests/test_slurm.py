@@ -27,7 +27,8 @@ def test_a_cancelled_job_resumes_and_the_results_equal_a_local_run(tmp_path):
     for folder in (local, cluster):
         create_workspace(folder)
         (folder / "long.yaml").write_text(LONG)
-    settings = "--configfile", TINY, "long.yaml"
+    # Between them, these have each kind of job that goes to the queue, and many that do not.
+    settings = "fig4", "theories", "fisher_map", "experiments", "--configfile", TINY, "long.yaml"
     snakemake(local, *settings)
 
     # This cluster has no accounting, and is polled often to keep the test short.
@@ -41,7 +42,7 @@ def test_a_cancelled_job_resumes_and_the_results_equal_a_local_run(tmp_path):
     log = tmp_path / "snakemake.log"
     with log.open("w") as output:
         process = start(
-            cluster, "--profile", "workflow/profiles/slurm", *options, *settings, stdout=output
+            cluster, *settings, "--profile", "workflow/profiles/slurm", *options, stdout=output
         )
         try:
             wait_for((cluster / "results/trials/long run/seed-0.checkpoint").exists, process, 700)
@@ -57,9 +58,6 @@ def test_a_cancelled_job_resumes_and_the_results_equal_a_local_run(tmp_path):
         "Resuming from minute" in (cluster / "results/logs/trial/long run/seed-0.log").read_text()
     )
     assert_same_results(local / "results", cluster / "results")
-    assert (local / "results/claims.csv").read_text() == (
-        cluster / "results/claims.csv"
-    ).read_text()
     history = slurm("squeue", "--noheader", "--states", "all", "--format", "%T %l %k").splitlines()
     attempts = sorted(line.split()[:2] for line in history if "long" in line)
     assert [state for state, _ in attempts] == ["CANCELLED", "COMPLETED"]

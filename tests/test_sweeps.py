@@ -65,10 +65,12 @@ def test_w23_the_tutorial_answers_its_question(tmp_path):
     for name in ("results/figures/experiments/overlap", "results/figures/sweeps/fusion", "memory"):
         assert (tmp_path / f"{name}.png").exists()
     end = xr.load_dataset(tmp_path / "results/sweeps/fusion.nc").isel(stage=-1)
-    simulated = end.w_ab.sel(source="simulation")
-    assert (end.w_aa.sel(source="simulation") > 4.88).all()
-    assert (simulated > 4.88).values.tolist() == [False, False, True]
-    np.testing.assert_allclose(end.w_ab.sel(source="full"), simulated, rtol=0.02)
+    within, between = (end.w_group.sel(post=post, pre="left") for post in ("left", "right"))
+    assert (within.sel(source="simulation") > 4.88).all()
+    assert (between.sel(source="simulation") > 4.88).values.tolist() == [False, True]
+    np.testing.assert_allclose(
+        between.sel(source="full"), between.sel(source="simulation"), rtol=0.02
+    )
 
 
 @pytest.mark.slow

@@ -6,11 +6,10 @@ from typing import Any
 
 from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.protocol import written
-from stdp_assemblies.config.schema import Config, Experiment, Model
+from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Model
 
 _NEAR = 0.85
 _MOST_ALIKE = 5
-_REPLACED = ("f_plus", "tau_plus_ms", "tau_minus_ms", "depression_bias")
 
 
 def _near_misses(raw: dict[str, Any]) -> Iterator[str]:
@@ -57,7 +56,7 @@ def replaced_by_window(layer: dict[str, Any]) -> Iterator[str]:
     named = entries.items() if isinstance(entries, dict) else ()
     for prefix, settings in (("", layer), *((f"experiments.{k}.", each) for k, each in named)):
         if rule(settings).get("window", rule(layer).get("window")) is not None:
-            for key in _REPLACED:
+            for key in REPLACED_BY_WINDOW:
                 if key in rule(settings):
                     yield (
                         f"{prefix}excitatory_stdp.{key}: `window` replaces it; delete one of"

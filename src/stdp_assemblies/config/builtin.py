@@ -11,7 +11,7 @@ from stdp_assemblies.errors import ConfigError
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the workflow; an editable install finds it in the checkout.
 BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent.parent
-_EXAMPLES = sorted(BUNDLE.glob("examples/*.yaml"))
+EXAMPLES = sorted(BUNDLE.glob("examples/*.yaml"))
 
 
 @functools.cache
@@ -19,7 +19,7 @@ def built_in() -> dict[str, Any]:
     """The experiments, sweeps, examples and ranges that ship with the package, not validated."""
     problems: list[str] = []
     settings: dict[str, Any] = {"experiments": {}, "sweeps": {}}
-    for path in (BUNDLE / "config/builtin.yaml", BUNDLE / "config/robustness.yaml", *_EXAMPLES):
+    for path in (BUNDLE / "config/builtin.yaml", BUNDLE / "config/robustness.yaml", *EXAMPLES):
         settings = merge(settings, read_file(path, problems))
     if problems:
         raise ConfigError("\n".join(problems))

@@ -214,8 +214,14 @@ class _Validation:
 
     def ranges(self, section: Robustness) -> None:
         base = Experiment(protocol=(Phase(minutes=1),) * 10)
-        # The samples share one network and one table of the single neuron.
-        fixed = ("neuron.", "network.", "simulation.", "drive.sigma")
+        # The samples share one network and one table of the neuron, and the bias is solved for.
+        fixed = (
+            "neuron.",
+            "network.",
+            "simulation.",
+            "drive.sigma",
+            "excitatory_stdp.depression_bias",
+        )
         allowed = [key for key in sweepable_keys(base) if not key.startswith(fixed)]
         for key, span in section.ranges.items():
             prefix = f"robustness.ranges.{key}"

@@ -27,6 +27,7 @@ THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)
 MAX_POPULATION = 65_000
 # The loader fills these in.
 DERIVED_KEYS = ("earlier", "file_digest")
+REPLACED_BY_WINDOW = ("f_plus", "tau_plus_ms", "tau_minus_ms", "depression_bias")
 INHERITED = "inherited"
 
 
@@ -131,6 +132,13 @@ class ExcitatoryStdp(Section):
     per_post_spike: Amplitude = option(0, WEIGHT, "Change at each postsynaptic spike")
     weight_exponent: Real = option(0, "", "0 is additive, 1 multiplicative", ge=0, le=1)
     triplet: Triplet = option(Triplet(), "", "The all-to-all triplet terms")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_replaced(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("window") is not None:
+            return {name: value for name, value in data.items() if name not in REPLACED_BY_WINDOW}
+        return data
 
 
 class InhibitoryStdp(Section):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from stdp_assemblies.config.fields import is_option
-from stdp_assemblies.config.schema import Config, Experiment, Model
+from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Model
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 Slice = dict[str, Any]
@@ -22,6 +22,8 @@ def _pruned(value: Any, dump: Any) -> Any:
     """Without the options that are at their defaults."""
     if isinstance(value, BaseModel):
         options, own = _options(type(value)), vars(value)
+        if own.get("window"):
+            dump = {name: dump[name] for name in dump if name not in REPLACED_BY_WINDOW}
         return {
             name: _pruned(own[name], each) if isinstance(each, dict | list) else each
             for name, each in dump.items()
@@ -112,4 +114,6 @@ def _numbers(tree: Any, prefix: str) -> Iterator[str]:
 def sweepable_keys(experiment: Experiment) -> list[str]:
     unused: Any = dict.fromkeys(("recording", "transfer", "earlier"), True)
     unused["simulation"] = {"seeds", "first_seed", "checkpoint_s"}
+    if experiment.excitatory_stdp.window:
+        unused["excitatory_stdp"] = set(REPLACED_BY_WINDOW)
     return list(_numbers(experiment.model_dump(mode="json", exclude=unused), ""))

@@ -4,12 +4,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from stdp_assemblies.config.builtin import BUNDLE
+from stdp_assemblies.config.builtin import BUNDLE, EXAMPLES
 from stdp_assemblies.errors import StorageError
 
 # The Snakefile of every workspace imports this name.
 SNAKEFILE = BUNDLE / "Snakefile"
 
+# Only the shipped examples: a folder of that name may hold other files of the user's.
+_EXAMPLES = [f"examples/{path.name}" for path in EXAMPLES]
 _OWN_FILES = (
     "config/builtin.yaml",
     "config/robustness.yaml",
@@ -42,8 +44,8 @@ rule default:
 def workspace_files(others: Iterable[str | Path], home: Path = Path()) -> list[Path]:
     """The configuration files of a run, in order: beside the Snakefile, here, then `others`."""
     folders = [Path()] if home.resolve() == Path.cwd().resolve() else [home, Path()]
-    own = [file for name in _OWN_FILES for folder in folders for file in sorted(folder.glob(name))]
-    return own + [Path(file) for file in others]
+    own = [folder / name for name in _OWN_FILES for folder in folders]
+    return [file for file in own if file.exists()] + [Path(file) for file in others]
 
 
 def create_workspace(folder: Path) -> list[Path]:
