@@ -43,6 +43,11 @@ CASES = {
         "protocol": TRAINING,
     },
     "Mexican hat": {"excitatory_stdp.window": window(HAT, HAT), "protocol": TRAINING},
+    "wide, with an inhibitory delay": {
+        "synapses.delay_inh_ms": 2,
+        "excitatory_stdp.window": window([(0.02, 40)], [(-0.004, 200)]),
+        "protocol": TRAINING,
+    },
     "three terms, single spikes, delays": {
         "network.symmetry": 0.4,
         "synapses": {"delay_exc_ms": 0.7, "delay_inh_ms": 1.5},
@@ -62,14 +67,17 @@ def row(name, spikes, theory):
     # A simulated rate is the mean since the last sample.
     expected = ((theory.rate_group[1:].values + theory.rate_group[:-1].values) / 2)[1:]
     rates = np.abs(expected.mean(axis=0) / spikes.rate_group[2:].mean("time").values - 1).max()
-    share = f"{miss / largest:.1%}" if largest > 1e-9 else ""
-    print(f"| {name} | {largest:.2f} | {share} | {rates:.1%} |", flush=True)
+    # As for a random walk; the median keeps the bends between phases out of it.
+    bends = np.abs(np.diff(spikes.w_group.values, 2, axis=0))
+    noise = np.sqrt((len(bends) + 1) / 2) * np.median(bends, axis=0).max() / 0.6745
+    errors = f"{miss / largest:.1%} | {noise / largest:.1%}" if largest > 1e-6 else " | "
+    print(f"| {name} | {largest:.2f} | {errors} | {rates:.1%} |", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| case | largest change of weight | largest error, of that | largest error of a rate |")
-    print("| --- | --- | --- | --- |")
+    print("| case | largest change | largest error | sampling error | largest error of a rate |")
+    print("| --- | --- | --- | --- | --- |")
     results = Path(*sys.argv[1:2] or ["results"])
     for path in sorted(results.glob("mean_field/full/example_*.nc")):
         row(

@@ -30,7 +30,7 @@ def _shares(ax: Axes, data: xr.Dataset) -> None:
         colour = _COLOURS.get(claim["verdict"].item(), GREY)
         ax.plot([claim["share_low"], claim["share_high"]], [row, row], color=colour)
         ax.plot(claim["share"], row, "o", color=colour, clip_on=False)
-        note = f"{claim['holds_when'].item()} {claim['decided_by'].item().split('.', 1)[-1]}"
+        note = f"{claim['holds_when'].item()} {claim['decided_by'].item().split('.')[-1]}"
         ax.text(1.04, row, note if claim["tested"] else "not tested", va="center", size="small")
     ax.set_yticks(range(ranked.sizes["claim"]), ranked["claim"].values)
     ax.set(xlim=(-0.02, 1.02), ylim=(-1, ranked.sizes["claim"]))

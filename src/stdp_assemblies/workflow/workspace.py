@@ -15,7 +15,7 @@ _EXAMPLES = [f"examples/{path.name}" for path in EXAMPLES]
 _OWN_FILES = (
     "config/builtin.yaml",
     "config/robustness.yaml",
-    "examples/*.yaml",
+    *_EXAMPLES,
     "config/config.yaml",
 )
 _COPIED = (
