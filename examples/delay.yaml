@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: how long may the axonal delay be before the paper's training stops forming assemblies?
-# Answer: ANSWER
+# Answer: About 1.4 ms, in spikes and in theory. Shared input makes neurons fire together, and a
+# delay moves those pairs to the depressing side of the window.
 
 experiments:
   example_delayed_training:

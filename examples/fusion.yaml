@@ -2,7 +2,9 @@
 # Question: Yang & Doiron 2025 (arXiv:2501.09296) find that a causal window keeps overlapping
 # assemblies apart, where an acausal one fuses them past a critical overlap. We do not have their
 # parameters, so this asks the same of our network, with a symmetric window as the acausal one.
-# Answer: ANSWER
+# Answer: No, we find the opposite. With more overlap, the causal window strengthens the weights
+# between the groups' own parts, and in theory fuses them within two hours, while the symmetric
+# window weakens those weights at every overlap.
 
 experiments:
   example_causal_window:
@@ -29,7 +31,7 @@ sweeps:
   # The groups grow towards each other, until 900 of their 1,200 neurons are shared.
   example_fusion_causal: &overlap
     experiment: example_causal_window
-    vary:
+    vary: &sizes
       network.groups.left.size: [750, 900, 1050, 1200]
       network.groups.right.size: [750, 900, 1050, 1200]
       network.groups.right.first: [750, 600, 450, 300]
@@ -37,3 +39,10 @@ sweeps:
     theories: [full]
     seeds: 1
   example_fusion_acausal: {<<: *overlap, experiment: example_acausal_window}
+
+  # The same for two hours, in theory alone.
+  example_fusion_causal_later: &later
+    <<: *overlap
+    vary: {<<: *sizes, protocol.0.minutes: [120]}
+    seeds: 0
+  example_fusion_acausal_later: {<<: *later, experiment: example_acausal_window}

@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: does a new memory, trained across two old assemblies, erase them?
-# Answer: ANSWER
+# Answer: No, it is added to them. The weights between the new memory's halves rise from 5.3 to 8.2,
+# and those between A's retrained half and its other half stay at 8.6 or more.
 
 experiments:
   example_old_memory:

@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: does a cue to half of a trained assembly recall the other half? Learning is frozen.
-# Answer: ANSWER
+# Answer: No. The cue raises its own half from 7.7 to 29 Hz, and the other half follows only to 8.7
+# Hz, though the other assemblies do not move at all.
 
 experiments:
   example_recall:

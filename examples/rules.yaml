@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: which rules form assemblies under the paper's training, and which keep them?
-# Answer: ANSWER
+# Answer: All three form assemblies. The additive and the triplet rule reinforce them, while under
+# even a weak dependence on the weight they lose half of their lead in 15 minutes.
 
 experiments:
   example_additive_rule:

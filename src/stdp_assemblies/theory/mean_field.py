@@ -191,5 +191,6 @@ def integrate_or_explain(
     try:
         return integrate(experiment, transfer, theory)
     except TheoryError as error:
-        warnings.warn(f"theory {theory!r}: {error}", TheoryWarning, stacklevel=2)
+        said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
+        warnings.warn(said, TheoryWarning, stacklevel=2)
         return _result(experiment, [], []).assign_attrs(theory=theory, status=str(error))

@@ -99,7 +99,7 @@ def draw(data: xr.Dataset) -> Figure:
             where = {"post": post, "pre": name}
             panels.compared(ax, spikes.sel(where), full.sel(where), "w_group", colour)
             ax.set(title=f"Onto {post}", xlabel=panels.TIME_LABEL)
-    weights[0].set_ylabel(f"Mean weight ({UNIT})")
+    weights[0].set_ylabel(f"$w$ ({UNIT})")
     rates.set(xlabel=panels.TIME_LABEL, ylabel="Rate of each group (Hz)")
     keys = [key(f"from {name}", colour) for name, colour in colours.items()]
     keys += [key("simulation"), key("full", BLACK, **THEORY)]

@@ -21,14 +21,11 @@ _MATRIX_BINS = 60
 
 
 def _shown_groups(model: Experiment) -> list[str]:
-    """The named groups, and the assemblies that this experiment or the last one addresses."""
+    """The assemblies; or with named groups, those and the assemblies that are addressed."""
     names = [name for name in members(model.network) if name not in (EXC, INH)]
-    used = set(model.network.groups)
-    for each in filter(None, (model, model.earlier)):
-        used |= {given.to for phase in each.phases for given in phase.inputs}
-        used |= {name for block in each.synapses.initial for name in (block.pre, block.post)}
-        used |= set(names) if any(phase.c_within for phase in each.phases) else set()
-    return [name for name in names if name in used] or names
+    used = {*model.network.groups, *(each.to for phase in model.phases for each in phase.inputs)}
+    used |= {name for block in model.synapses.initial for name in (block.pre, block.post)}
+    return [name for name in names if name in used] if model.network.groups else names
 
 
 def _described(phase: Phase) -> dict[str, str]:

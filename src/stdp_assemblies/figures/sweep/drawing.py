@@ -24,8 +24,8 @@ def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
         return end, dict(zip(("w_aa", "w_ab", "rate_exc"), labels, strict=True))
     first, second = [*named, "exc"][:2]
     shown = {
-        "within": ("w_group", {"post": first, "pre": first}, f"Final w within {first} ({UNIT})"),
-        "across": ("w_group", {"post": second, "pre": first}, f"Final w, {first} → {second}"),
+        "within": ("w_group", {"post": first, "pre": first}, f"Final $w$ ({UNIT})\nwithin {first}"),
+        "across": ("w_group", {"post": second, "pre": first}, f"Final $w$\n{first} → {second}"),
         "rate": ("rate_group", {"group": first}, f"Final rate of {first} (Hz)"),
     }
     for name, (variable, where, _) in shown.items():
