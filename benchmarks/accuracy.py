@@ -64,9 +64,10 @@ def row(name, spikes, theory):
         run.w_group[-1].values - run.w_group[0].values for run in (spikes, theory)
     )
     largest, miss = np.abs(simulated).max(), np.abs(predicted - simulated).max()
-    # A simulated rate is the mean since the last sample.
-    expected = ((theory.rate_group[1:].values + theory.rate_group[:-1].values) / 2)[1:]
-    rates = np.abs(expected.mean(axis=0) / spikes.rate_group[2:].mean("time").values - 1).max()
+    # A simulated rate is the mean since the last sample; rates jump when a phase starts.
+    rate, jumps = theory.rate_group.values, np.isin(theory.time, theory.boundary)[:-1, None]
+    expected = np.where(jumps, rate[1:], (rate[1:] + rate[:-1]) / 2).mean(axis=0)
+    rates = np.abs(expected / spikes.rate_group[1:].mean("time").values - 1).max()
     # As for a random walk; the median keeps the bends between phases out of it.
     bends = np.abs(np.diff(spikes.w_group.values, 2, axis=0))
     noise = np.sqrt((len(bends) + 1) / 2) * np.median(bends, axis=0).max() / 0.6745

@@ -22,4 +22,9 @@ experiments:
     excitatory_stdp: *symmetric
     protocol.1.c_within: 0.18
   frozen_inhibition:
-    synapses: {w_ei: -0.3}
+    synapses: {w_ei: -0.22}
+    simulation: {first_seed: 2} # other values had been tried with seeds 0 and 1
+
+sweeps:
+  frozen_boundary:
+    vary: {synapses.w_ee: [9, 9.5, 10.5, 11, 11.5]}

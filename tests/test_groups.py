@@ -167,7 +167,8 @@ def test_a_prediction_starts_from_a_trials_weights():
     first = predict(config_with(30), "x", "full", start=start).isel(time=0)
     last = start.isel(time=-1)
     assert first.time == last.time
-    assert float(first.w_ei) == pytest.approx(float(last.w_ei), rel=1e-6)
+    # One is a mean over neurons, and the other over synapses.
+    assert float(first.w_ei) == pytest.approx(float(last.w_ei), rel=1e-4)
     np.testing.assert_allclose(first.w_group, last.w_group, rtol=5e-3)
 
 

@@ -75,6 +75,12 @@ def test_frozen_weights_stay_and_one_assembly_has_no_between(theory):
     assert result.p_ab.isnull().all()
 
 
+def test_the_flag_for_bounds_turns_where_the_weights_pass_them():
+    result = predict(config_with(24_000, synapses={"w_ee": 9}), "x")
+    assert 0 < result.in_bounds.mean() < 1
+    np.testing.assert_array_equal(result.in_bounds, result.w_aa <= 15)
+
+
 def test_the_recording_interval_does_not_change_a_prediction():
     fine, coarse = (
         predict(

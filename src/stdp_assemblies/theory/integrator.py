@@ -52,6 +52,7 @@ class Integrator:
         self.model, self.steps_left = rates.model, _MAX_STEPS + spare_steps
         self.masses, self.motifs = start.masses, start.masses.motifs(rates.density)
         self.w_ei = self._bounded(start.w_ei)
+        self.longest_step = np.inf
         self.distribution: WeightDistribution | None = None
 
     def follow_single_weights(self, phases: tuple[Phase, ...], whole_range: bool) -> None:
@@ -145,7 +146,8 @@ class Integrator:
                 if moving.any()
                 else np.diag(0.0 * moving)
             )
-            dt = minutes / max(np.ceil(minutes / self._longest_step(start, response)), 1)
+            self.longest_step = self._longest_step(start, response)
+            dt = minutes / max(np.ceil(minutes / self.longest_step), 1)
             jacobian = self.rules.area_inh * start.point.rate[-1] * response * moving[:, None]
             self.w_ei = start.point.w_ei
             half = self._bounded(self.w_ei + _relaxed(jacobian, start.w_ei, dt / 2))

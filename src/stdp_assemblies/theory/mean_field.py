@@ -25,7 +25,7 @@ from stdp_assemblies.theory.transfer import table_or_explanation
 from stdp_assemblies.theory.wiring import initial_masses, trial_state
 
 # The state is observed ever more rarely as a phase goes on, and interpolated in between.
-_GAP_PER_ELAPSED = 0.25
+_GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
 _SCALARS = (*COURSES, *COEFFICIENTS)
 
 
@@ -36,12 +36,9 @@ class _Run(NamedTuple):
     end: State
 
 
-def _stops(times: Floats, start: float) -> list[float]:
-    stops = [float(times[0])]
-    while stops[-1] < times[-1]:
-        reach = np.searchsorted(times, stops[-1] + _GAP_PER_ELAPSED * (stops[-1] - start), "right")
-        stops.append(float(times[max(reach - 1, np.searchsorted(times, stops[-1], "right"))]))
-    return stops
+def _next_stop(times: Floats, now: float, longest: float) -> float:
+    farthest, following = np.searchsorted(times, [now + longest, now], "right")
+    return float(times[max(farthest - 1, following)])
 
 
 def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Floats]:
@@ -50,8 +47,6 @@ def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Fl
         return rows
     values = PchipInterpolator(stops[: len(rows)], np.nan_to_num(rows))(times)
     values[:, np.isnan(rows[0])] = np.nan
-    flags = [_SCALARS.index(name) for name in FLAGS]
-    values[:, flags] = values[:, flags] > 0.5
     return list(values)
 
 
@@ -63,14 +58,16 @@ def _run(experiment: Experiment, system: Integrator) -> _Run:
     spans = itertools.pairwise(boundary_minutes(experiment))
     for phase, (start, end) in zip(experiment.phases, spans, strict=True):
         times, seen = time[(time > start) & (time <= end)], []
-        stops = _stops(times, start)
+        stops = [start]
         try:
-            for before, minute in itertools.pairwise([start, *stops]):
-                system.advance(minute - before, phase)
+            while (now := stops[-1]) < end:
+                longest = min(_GAP_PER_ELAPSED * (now - start), _GAP_STEPS * system.longest_step)
+                stops.append(_next_stop(times, now, longest))
+                system.advance(stops[-1] - now, phase)
                 seen.append(observer.row(phase))
         except TheoryError as error:
-            status = f"stops before minute {minute:g}: {error}"
-        rows += _filled_in(stops, seen, times)
+            status = f"stops before minute {stops[-1]:g}: {error}"
+        rows += _filled_in(stops[1:], seen, times)
         if status != COMPLETE:
             break
         histograms += [observer.histograms()] if system.distribution else []
@@ -133,6 +130,8 @@ def _result(
     )
     values = np.full((time.size, len(_SCALARS) + len(names) + (len(names) - 1) ** 2), np.nan)
     values[: len(rows)] = np.reshape(rows, (-1, values.shape[1]))
+    flags = [_SCALARS.index(name) for name in FLAGS]
+    values[:, flags] = np.heaviside(values[:, flags], 0)
     scalars, rates, weights = np.split(values, np.cumsum([len(_SCALARS), len(names)]), axis=1)
     variables: dict[str, Any] = {
         name: labelled("time", course, *COEFFICIENTS[name])

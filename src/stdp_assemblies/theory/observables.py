@@ -13,6 +13,7 @@ from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.distribution import sharing
 from stdp_assemblies.theory.integrator import Integrator
 
+# A row has margins in their place, which are positive where they hold and can be interpolated.
 FLAGS = ("homeostatic", "in_bounds")
 COURSES = (
     *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh"),
@@ -88,13 +89,13 @@ class Observer:
             _ratio(self.neurons @ point.rate, self.neurons.sum(axis=1)),
         )
         w_ei = self.classes.share @ point.w_ei if model.network.n_inh else np.nan
-        free = (model.inhibitory_stdp.w_max < point.w_ei) & (point.w_ei < 0)
-        present = point.w[self.synapses.any(axis=0)].round(9)
+        free = np.minimum(point.w_ei - model.inhibitory_stdp.w_max, -point.w_ei)
+        present = point.w[self.synapses.any(axis=0)]
         values = [
             *(*p, *(reciprocal - p * self.synapses.sum() / self.pairs.sum())),
             *(model.network.p_ei * w_ei, *means, w_ei, *rates[-2:], *self._deviations(means)),
-            self.rates.has_homeostasis and free.all(),
-            ((present >= 0) & (present <= model.excitatory_stdp.w_max)).all(),
+            self.rates.has_homeostasis * free.min(),
+            np.minimum(present, model.excitatory_stdp.w_max - present).min() + 1e-9,
             *self.readout.coding(point, spontaneous),
             *system.rules.coefficients(point, spontaneous),
         ]
