@@ -18,7 +18,7 @@ from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.wiring import Masses
 
 # The largest change in one step: as a share of w_max, of a rate, and of a weight's own growth time.
-_WEIGHT_STEP, _RATE_STEP, _GROWTH_STEP = 0.004, 0.03, 0.04
+_WEIGHT_STEP, _RATE_STEP, _GROWTH_STEP = 0.005, 0.03, 0.04
 _MAX_STEPS = 10_000
 
 
