@@ -20,7 +20,7 @@ experiments:
   rising_excitation: {synapses: {w_ee: 5}}
   memory_long_trial:
     excitatory_stdp: *symmetric
-    protocol.1.c_within: 0.18
+    protocol: *trained # weights spread to their bounds about three times as fast as by default
   frozen_inhibition:
     synapses: {w_ei: -0.22}
     simulation: {first_seed: 2} # other values had been tried with seeds 0 and 1

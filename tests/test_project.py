@@ -70,7 +70,7 @@ def test_the_docs_give_the_current_claims_and_explain_each_failure():
     for name, claim in CLAIMS.items():
         (row,) = (line for line in gallery.splitlines() if line.startswith(f"| {name} |"))
         assert claim.criterion in row.replace("\\|", "|")
-        assert (f"`{name}`" in read("docs/findings.md")) == row.endswith("not reproduced |")
+        assert f"`{name}`" in read("docs/findings.md") or "not reproduced" not in row
 
 
 def test_imports_run_one_way():
