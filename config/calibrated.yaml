@@ -20,11 +20,12 @@ experiments:
   rising_excitation: {synapses: {w_ee: 5}}
   memory_long_trial:
     excitatory_stdp: *symmetric
-    protocol: *trained # weights spread to their bounds about three times as fast as by default
+    protocol: *trained # weights reach their bounds sooner than by default
   frozen_inhibition:
     synapses: {w_ei: -0.22}
     simulation: {first_seed: 2} # other values had been tried with seeds 0 and 1
 
 sweeps:
+  correlation: {seeds: 1}
   frozen_boundary:
     vary: {synapses.w_ee: [9, 9.5, 10.5, 11, 11.5]}
