@@ -1,3 +1,8 @@
+import os
+
+# The tests run side by side, so more threads in each would only get in one another's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 
 from stdp_assemblies import load_config

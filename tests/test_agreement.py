@@ -13,6 +13,7 @@ from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.validation.gain_check import measure
 
 
+@pytest.mark.slow
 def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
     config = config_with(300, {"c_within": 0.2}, network={"symmetry": 0.4})
     trial, full = simulate(config, "x"), predict(config, "x", "full")
@@ -35,6 +36,7 @@ def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
     np.testing.assert_array_equal(trial.time, full.time)
 
 
+@pytest.mark.slow
 def test_gain_and_count_variance(table):
     model = experiment_with(synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
     rates = RateModel(model, table)

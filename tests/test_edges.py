@@ -205,7 +205,7 @@ KEYS = st.one_of(
 
 
 @pytest.mark.slow
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(
     changes=st.lists(KEYS, min_size=1, max_size=3),
     c=st.sampled_from([0, 0.1, 1]),

@@ -63,10 +63,10 @@ def test_the_table_interpolates_and_never_extrapolates(config, table):
     lookup = Table(table)
     for mu in (-0.67, 1.033, 4.321):
         exact = single_neuron(config.neuron, 9, mu, lookup.frequency)
-        for found, expected in zip(lookup.response(mu), exact, strict=True):
-            np.testing.assert_allclose(found, expected, rtol=2e-3)
+        for found, expected in zip(lookup.responses(np.array([mu])), exact, strict=True):
+            np.testing.assert_allclose(found[0], expected, rtol=2e-3)
     with pytest.raises(TheoryError, match=r"transfer\.max_rate_hz"):
-        lookup.response(lookup.inputs[-1] + 0.01)
+        lookup.responses(lookup.inputs[-1:] + 0.01)
 
 
 def uncoupled(seconds, c, assemblies=1, n_exc=600):
@@ -99,6 +99,7 @@ def test_rate_and_spectrum_match_simulated_neurons(config):
         assert power == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_susceptibility_matches_neurons_driven_by_sinusoids(config):
     # Plain NumPy, so that this check shares nothing with the kernel.
     rng, dt, steps, neurons, amplitude = np.random.default_rng(0), 0.05, 44_000, 6000, 0.3
@@ -134,6 +135,7 @@ def test_higher_kernels_are_derivatives_of_the_lower_ones(config):
     np.testing.assert_allclose(here.rate**2 * found.shared[0], linear, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_the_series_in_c_matches_simulated_pairs(config, table):
     c, frequency = 0.3, table.frequency.values
     trial = uncoupled(60, c, assemblies=100)
@@ -149,6 +151,7 @@ def test_the_series_in_c_matches_simulated_pairs(config, table):
     assert whole > 1.2 * linear
 
 
+@pytest.mark.slow
 def test_shared_input_strengthens_a_synapse_as_predicted(config, table):
     # Sparse pairs, with and without their synapses, under the same noise.
     c, w, frequency = 0.3, 0.25, table.frequency.values

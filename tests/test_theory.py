@@ -139,6 +139,7 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
     np.testing.assert_allclose(0.15 * shared, motifs(ee * terms["common"])[0], rtol=0.02)
 
 
+@pytest.mark.slow
 def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
     adjacency, point, k = generate_network(rates.model.network, 1), rates.settled([9, 5]), 60
     same = np.equal.outer(np.arange(1500) // 500, np.arange(1500) // 500)

@@ -78,6 +78,7 @@ print(trial.rate_exc.values[-1], trial.rate_inh.values[-1], trial.w_std_aa.value
     platform.machine() != "x86_64" or not llvmlite.binding.get_host_cpu_features()["avx2"],
     reason="runs AVX2 code",
 )
+@pytest.mark.slow
 def test_a_processor_with_only_avx2_gives_the_same_trial():
     def trial(**processor):
         command = [sys.executable, "-c", SCRIPT]

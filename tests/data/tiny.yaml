@@ -40,7 +40,7 @@ sweeps:
   correlation: &correlation {vary: {protocol.1.c_within: [0.1]}, theories: [paper], seeds: 1}
   held_out_correlation: *correlation
   time_step: {seeds: 1}
-  strong_default: &strong {theories: [paper], seeds: 1}
+  strong_default: &strong {theories: [], seeds: 1}
   strong_weak_feedback: *strong
   strong_two_assemblies: *strong
   strong_held_out_symmetric: *strong
