@@ -11,7 +11,7 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats, epsilon
 from stdp_assemblies.theory.classes import Classes
 from stdp_assemblies.theory.homeostasis import couplings, initial_inhibition
-from stdp_assemblies.theory.neuron import Complexes, Response
+from stdp_assemblies.theory.neuron import Complexes
 from stdp_assemblies.theory.transfer import Table
 from stdp_assemblies.theory.wiring import density
 
@@ -27,9 +27,6 @@ class OperatingPoint(NamedTuple):
     rate: Floats
     susceptibility: Complexes
     spectrum: Floats
-
-    def response(self, which: int) -> Response:
-        return Response(float(self.rate[which]), self.susceptibility[which], self.spectrum[which])
 
 
 class RateModel:
