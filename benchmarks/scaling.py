@@ -1,4 +1,4 @@
-"""Time and peak memory at ten times the duration and ten times the neurons."""
+"""Time and peak memory at ten times the duration and the neurons, and with two threads."""
 
 import multiprocessing
 import resource
@@ -15,11 +15,11 @@ from stdp_assemblies.results import storage
 from stdp_assemblies.simulation.trial import run_trial
 from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
-# Multiple of the default network, and minutes in each of three phases.
-CASES = [(1, 1), (1, 10), (10, 0.1)]
+# Multiple of the default network, minutes in each of three phases, and threads.
+CASES = [(1, 1, 1), (1, 10, 1), (1, 1, 2), (10, 0.1, 1), (10, 0.1, 2)]
 
 
-def measure(size, minutes):
+def measure(size, minutes, threads):
     """From an empty process to the stored file."""
     experiment = {
         "network": {"n_exc": 1500 * size, "n_inh": 300 * size},
@@ -31,7 +31,9 @@ def measure(size, minutes):
     adjacency, ticks = generate_network(model.network, 0), []
     with tempfile.TemporaryDirectory() as folder:
         checkpoint = Path(folder, "checkpoint")
-        trial = run_trial(model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()))
+        trial = run_trial(
+            model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()), None, threads
+        )
         storage.save(trial, Path(folder, "trial.nc"))
     seconds, simulated = ticks[-1] - ticks[0], 180 * minutes
     counts = [np.diff(trial.time) * 60 @ trial[f"rate_{x}"].values[1:] for x in ("exc", "inh")]
@@ -42,13 +44,13 @@ def measure(size, minutes):
     )
     each = seconds / (steps + events) * 1e9
     cells = f"{seconds:.1f} | {steps / 1e9:.1f} | {events / 1e9:.1f} | {each:.2f}"
-    return f"| {1800 * size:,} | {3 * minutes:.3g} | {cells} | {peak:.0f} |"
+    return f"| {1800 * size:,} | {3 * minutes:.3g} | {threads} | {cells} | {peak:.0f} |"
 
 
 def main():
-    print("| neurons | minutes | wall s | 10⁹ neuron steps | 10⁹ events | ns for each | peak MB |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
-    for index, case in enumerate([(1, 0.001), *CASES]):
+    print("| neurons | minutes | threads | wall s | 10⁹ steps | 10⁹ events | ns each | peak MB |")
+    print("| --- " * 8 + "|")
+    for index, case in enumerate([(1, 0.001, 1), *CASES]):
         with multiprocessing.get_context("spawn").Pool(1) as fresh_process:
             row = fresh_process.apply(measure, case)
         if index:  # the first run only fills the kernel's cache

@@ -12,8 +12,8 @@ from workflow_helpers import ROOT, planned, snakemake, workspace
 from stdp_assemblies import load_config, predict, simulate, to_neo, weight_matrix
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.errors import ConfigError, SimulationWarning, TheoryError
-from stdp_assemblies.simulation.inputs import add_input, noise_size, phase_input
-from stdp_assemblies.simulation.noise import fill_normal, noise_key
+from stdp_assemblies.simulation.inputs import draw_sources, external, phase_input
+from stdp_assemblies.simulation.noise import fill_normal, noise_key, step_key, whole_pairs
 from stdp_assemblies.theory.classes import Classes
 from stdp_assemblies.theory.covariances import spectra
 from stdp_assemblies.theory.operating_point import RateModel
@@ -37,15 +37,20 @@ WEIGHTS = {"w_ei": -1}
 @numba.njit
 def _whole_input(mix, key, out):
     for step in range(out.shape[0]):
-        fill_normal(out[step], key, step)
-        add_input(mix, out[step], step)
+        fill_normal(out[step], 0, out.shape[1], step_key(key, step))
+        draw_sources(mix, step, step == 0)
+        for stretch in range(mix.uniform.size):
+            first, last = mix.runs[stretch], mix.runs[stretch + 1]
+            private, shared = external(mix, stretch, out[step], first, last)
+            for i in range(first, last):
+                out[step, i] = private * out[step, i] + shared
 
 
 def test_covariances_and_lags_of_the_inputs_follow_their_definition():
     model = experiment_with(
         1, {"c_within": 0.15, "c_between": 0.05, "inputs": INPUTS}, network=NETWORK
     )
-    out = np.zeros((60_000, noise_size(model)), np.float32)
+    out = np.zeros((60_000, whole_pairs(72)), np.float32)
     _whole_input(phase_input(model, model.phases[0], 0), noise_key(0), out)
     neuron = np.arange(72)
     exc, few = neuron < 60, np.isin(neuron, [3, 27, 50])

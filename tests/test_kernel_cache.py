@@ -50,7 +50,7 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     index.write_bytes(b"")
     assert jobs(1) == (spikes, 1)
     helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
-    helper.write_text(helper.read_text().replace("np.log(2)", "0.5"))
+    helper.write_text(helper.read_text().replace("1.7703039", "2.5"))
     edited, compilations = jobs(1)
     assert compilations == 1
     assert edited != spikes

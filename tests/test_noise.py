@@ -4,7 +4,13 @@ import pytest
 from scipy import stats
 
 from stdp_assemblies.simulation import fastmath
-from stdp_assemblies.simulation.noise import fill_normal, noise_key
+from stdp_assemblies.simulation.noise import (
+    box_muller,
+    fill_normal,
+    noise_key,
+    squared_radius,
+    step_key,
+)
 from stdp_assemblies.simulation.vectors import LANES, load, store
 
 NEURONS = 1856
@@ -13,7 +19,7 @@ NEURONS = 1856
 @numba.njit
 def _fill(out, key, first):
     for step in range(out.shape[0]):
-        fill_normal(out[step], key, first + step)
+        fill_normal(out[step], 0, NEURONS, step_key(key, first + step))
 
 
 def noise(seed, steps, first=0):
@@ -73,32 +79,62 @@ def test_the_sum_over_neurons_has_the_variance_of_independent_noise():
     assert sums.var() / NEURONS == pytest.approx(1, abs=4 * np.sqrt(2 / sums.size))
 
 
-def apply(function, values):
-    @numba.njit
-    def run(x):
-        for k in range(0, x.size, LANES):
-            store(x, k, function(load(x, k, LANES)))
-        return x
+def test_no_two_neurons_share_noise_in_the_same_step():
+    # A hash can fail for single pairs of neurons, which the averages above would hide.
+    values = noise(4, 50_000)
+    for power in (1, 2):
+        standard = stats.zscore(values**power)
+        scores = (standard.T @ standard)[np.triu_indices(NEURONS, 1)] / np.sqrt(len(values))
+        assert abs(scores).max() < 6
+        assert scores.std() == pytest.approx(1, abs=0.005)
 
-    padded = np.pad(values.astype(np.float32), (0, -values.size % LANES), "edge")
-    return run(padded)[: values.size].astype(float)
+
+def apply(function, values):
+    function = numba.njit(function)
+
+    @numba.njit(fastmath={"contract"})
+    def run(x, out):
+        for k in range(0, x.size, LANES):
+            store(out, k, function(load(x, k, LANES)))
+        return out
+
+    padded = np.pad(values, (0, -values.size % LANES), "edge")
+    return run(padded, np.zeros(padded.size, np.float32))[: values.size].astype(float)
+
+
+def test_the_variance_is_one_and_the_tails_reach_six_sigma():
+    def squared(bits):
+        one, other = box_muller(bits, squared_radius(bits))
+        return one * one + other * other
+
+    # An even grid has far less error than a random sample.
+    grid = np.arange(509, 2**32, 1019).astype(np.uint32)
+    assert apply(squared, grid).mean() / 2 == pytest.approx(1, abs=3e-5)
+    assert np.sqrt(apply(squared, np.zeros(1, np.uint32))) > 6.5
 
 
 def test_fast_exponential():
-    x = np.linspace(-60, 60, 2_000_001).astype(np.float32)
-    assert abs(apply(fastmath.exp2, x) / 2.0 ** x.astype(float) - 1).max() < 3e-7
-    clamped = apply(fastmath.exp2, np.array([-1e30, 1e30]))
-    assert clamped == pytest.approx([2.0**-60, 2.0**60], rel=1e-6, abs=0)
+    def exp2(x):
+        return fastmath.exp2(x, np.float32(0.5), np.float32(3))
+
+    x = np.linspace(-126, 114, 2_000_001).astype(np.float32)
+    error = apply(exp2, x) / 2.0 ** (x.astype(float) / 2 + 3) - 1
+    assert abs(error).max() < 8e-4
+    assert abs(error.mean()) < 1e-5
+    clamped = apply(exp2, np.float32([-1e30, 1e30]))
+    assert clamped == pytest.approx([2.0**-60, 2.0**60], rel=8e-4, abs=0)
 
 
 def test_fast_logarithm():
-    x = np.concatenate([np.geomspace(2.0**-33, 0.5, 10**6), np.linspace(0.5, 0.999999, 10**6)])
-    x = x.astype(np.float32)
-    assert abs(apply(fastmath.log, x) / np.log(x.astype(float)) - 1).max() < 4e-7
+    k = np.concatenate([np.geomspace(1, 2**30, 10**6), np.linspace(2**30, 2**31 - 1, 10**6)])
+    k = k.astype(np.int32)
+    found = apply(lambda v: fastmath.minus_two_log(v), k)
+    assert abs(found + 2 * np.log(k / 2**31)).max() < 1.5e-3
+    assert found.min() >= 0
 
 
 def test_fast_sine_and_cosine():
     x = np.linspace(-0.5, 0.5, 1_000_001).astype(np.float32)
     both, angle = fastmath.sin_cos_pi, np.pi * x.astype(float)
-    assert abs(apply(numba.njit(lambda v: both(v)[0]), x) - np.sin(angle)).max() < 3e-7
-    assert abs(apply(numba.njit(lambda v: both(v)[1]), x) - np.cos(angle)).max() < 3e-7
+    assert abs(apply(lambda v: both(v)[0], x) - np.sin(angle)).max() < 9e-4
+    assert abs(apply(lambda v: both(v)[1], x) - np.cos(angle)).max() < 9e-4

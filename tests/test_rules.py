@@ -153,12 +153,12 @@ def _impose(plastic, fired):
     for step in range(fired.shape[0]):
         t = step % plastic.epoch_steps
         if t == 0:
-            rules.end_epoch(plastic)
+            rules.end_epoch(plastic, (0, 2 * pairs))
         for k in range(pairs):
             if fired[step, pairs + k]:
                 rules.begin_post_spike(plastic, pairs + k, t)
             if fired[step, k]:
-                rules.pre_spike(plastic, k, t, current)
+                rules.pre_spike(plastic, k, t, current, np.float32(1))
             if fired[step, pairs + k]:
                 rules.end_post_spike(plastic, pairs + k, t)
 

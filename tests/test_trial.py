@@ -12,7 +12,7 @@ from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.simulation import trial as trials
 from stdp_assemblies.simulation.circuit import build_circuit, no_log
 from stdp_assemblies.simulation.inputs import phase_input
-from stdp_assemblies.simulation.kernel import run_steps
+from stdp_assemblies.simulation.team import Team
 
 PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
 
@@ -77,8 +77,10 @@ def test_one_spike_carries_the_charge_w_tau():
             drive=np.float32(0), v_spike=np.float32(30), spike_offset=np.float32(-60)
         )
     )
-    circuit.neurons.exc[0] = circuit.neurons.inh[1] = 5
-    run_steps(circuit, phase_input(model, model.protocol[0], 0), 0, 2000, no_log())
+    circuit.neurons.exc.stored[0] = circuit.neurons.inh.stored[1] = 5
+    Team(circuit).run(
+        model.protocol[0], phase_input(model, model.protocol[0], 0), 0, 2000, no_log()
+    )
     assert circuit.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
 
 

@@ -11,7 +11,7 @@ import pytest
 from workflow_helpers import environment
 
 from stdp_assemblies.simulation import memory, vectors
-from stdp_assemblies.simulation.noise import fill_normal
+from stdp_assemblies.simulation.noise import step_key
 from stdp_assemblies.simulation.vectors import LANES, load, store
 
 
@@ -20,7 +20,7 @@ from stdp_assemblies.simulation.vectors import LANES, load, store
     [
         (np.float32, lambda a, b: (2 - a) * (b + 3)),
         (np.float64, lambda a, b: np.fmax(np.fmin(a, b), 2e8)),
-        (np.uint64, lambda a, b: (a * b * b >> 7) ^ (b << 3 & a)),
+        (np.uint64, lambda a, b: (a * b * b >> 7) ^ (b | 3 & a)),
     ],
 )
 def test_operators(dtype, formula):
@@ -34,8 +34,9 @@ def test_operators(dtype, formula):
 def test_gather_and_scatter_with_repeated_and_large_indices():
     @numba.njit
     def run(values, indices, out):
-        real, imaginary = vectors.gather(values, indices, 1, 8)
-        vectors.scatter_add(out, indices, 1, real - imaginary)
+        chosen = vectors.load_indices(indices, 1, 8)
+        real, imaginary = vectors.gather(values, chosen)
+        vectors.scatter_add(out, chosen, real - imaginary)
 
     values = np.random.default_rng(0).normal(size=130_000).view(complex)
     indices = np.array([9, 4, 64_999, 0, 4, 40_000, 7, 4, 1, 9], np.uint16)
@@ -55,15 +56,9 @@ def test_a_full_prefetch_queue_is_not_overrun():
     np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))
 
 
-def test_the_noise_is_box_muller_on_published_splitmix64_outputs():
-    # The reference generator's first output for the seed 1234567.
-    gamma, first_output = 0x9E3779B97F4A7C15, 6457827717110365317
-    out = np.zeros(2 * LANES, np.float32)
-    fill_normal(out, np.uint64(1234567 + gamma), 0)
-    uniform = (np.array([first_output % 2**32, first_output >> 32]) + 0.5) / 2**32
-    assert np.hypot(out[:2], out[LANES : LANES + 2]) == pytest.approx(
-        np.sqrt(-2 * np.log(uniform)), rel=1e-5
-    )
+def test_the_keys_of_steps_are_the_published_outputs_of_splitmix64():
+    keys = [step_key(np.uint64(1234567), step) for step in (1, 2)]
+    assert keys == [6457827717110365317, 3203168211198807973]
 
 
 SCRIPT = """

@@ -124,7 +124,11 @@ def neuron_response(config: Config, frequency_hz: "ArrayLike" = (0,)) -> "xr.Dat
 
 
 def simulate(
-    config: Config, experiment: str, seed: int = 0, start: "xr.Dataset | None" = None
+    config: Config,
+    experiment: str,
+    seed: int = 0,
+    start: "xr.Dataset | None" = None,
+    threads: int = 1,
 ) -> "xr.Dataset":
     """One spiking trial, as the workflow stores it. A terminal shows its progress.
 
@@ -139,6 +143,9 @@ def simulate(
     start
         An earlier trial of the same network and seed, of any format version, to go on from.
         Without one, an experiment in `start_from` is simulated first.
+    threads
+        The most to use, and never more than there are cores. They speed up large networks, and
+        change no bit of the result.
 
     Returns
     -------
@@ -162,9 +169,11 @@ def simulate(
 
     if not hasattr(seed, "__index__") or not 0 <= (seed := operator.index(seed)) < 2**63:
         raise ConfigError(f"seed = {seed!r}: give a whole number from 0 to 2**63 - 1")
+    if not hasattr(threads, "__index__") or (threads := operator.index(threads)) < 1:
+        raise ConfigError(f"threads = {threads!r}: give a whole number from 1 up")
     model = _experiment(config, experiment)
     if start is None and model.start_from:
-        start = simulate(config, model.start_from, seed)
+        start = simulate(config, model.start_from, seed, threads=threads)
     if start is not None:
         model = _after(model, start)
         if (own := start.attrs["seed"]) != seed:
@@ -178,7 +187,13 @@ def simulate(
     with tqdm(total=total, desc=experiment, bar_format=layout, disable=None, leave=False) as bar:
         adjacency = generate_network(model.network, seed)
         trial = run_trial(
-            model, adjacency, seed, None, lambda t: bar.update(min(t, total) - bar.n), start
+            model,
+            adjacency,
+            seed,
+            None,
+            lambda t: bar.update(min(t, total) - bar.n),
+            start,
+            threads,
         )
     return stamp(trial, for_trial(model), seed, fingerprint("simulation.trial", "model.network"))
 

@@ -52,6 +52,7 @@ rule robustness_trial:
         f"{ROBUSTNESS}/trials/seed-{{seed}}.nc",
     log:
         f"{RESULTS}/logs/robustness/trial-{{seed}}.log",
+    threads: lambda w: robustness.trial_cost(FILES).threads
     resources:
         **requests(lambda w: robustness.trial_cost(FILES)),
     params:

@@ -10,6 +10,7 @@ rule sweep_trial:
     benchmark:
         f"{RESULTS}/benchmarks/sweep_trial/{{key}}/seed-{{seed}}.tsv"
     priority: 1
+    threads: lambda w: cost.trial_cost(point(w)).threads
     resources:
         **requests(lambda w: cost.trial_cost(point(w))),
     params:

@@ -29,6 +29,7 @@ rule trial:
     benchmark:
         f"{RESULTS}/benchmarks/trial/{{experiment}}/seed-{{seed}}.tsv"
     priority: 2
+    threads: lambda w: cost.trial_cost(experiment(w)).threads
     resources:
         **requests(lambda w: cost.trial_cost(experiment(w))),
     params:

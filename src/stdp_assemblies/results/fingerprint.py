@@ -18,6 +18,7 @@ _NEUTRAL = tuple(
         "results.fingerprint",
         "results.labels",
         "results.migration",
+        "results.spill",
         "results.storage",
     )
 )

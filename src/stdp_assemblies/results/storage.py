@@ -11,13 +11,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from stdp_assemblies.errors import StorageError
+from stdp_assemblies.results import spill
 from stdp_assemblies.results.fingerprint import canonical
 from stdp_assemblies.results.migration import from_format_1
 
 FORMAT_VERSION = 2
+_COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1}
 _PACKAGES = ("stdp-assemblies", "numpy", "scipy", "numba", "xarray")
 
 
@@ -71,14 +74,45 @@ def write_text(text: str, path: str | Path) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def _append_in_slabs(variables: dict[Any, xr.Variable], path: Path) -> None:
+    """xarray would hold each whole in memory, and netCDF a cache for each."""
+    from netCDF4 import Dataset
+
+    for name, variable in variables.items():
+        with Dataset(path, "a") as file:
+            for dimension in variable.sizes.keys() - file.dimensions.keys():
+                file.createDimension(str(dimension), variable.sizes[dimension])
+            values, (*rows, _) = variable.values, variable.shape
+            stored = file.createVariable(
+                name,
+                values.dtype,
+                tuple(map(str, variable.dims)),
+                chunksizes=[1] * len(rows) + [spill.SLAB],
+                chunk_cache=spill.SLAB,
+                fill_value=np.nan if values.dtype.kind == "f" else None,
+                **_COMPRESSED,
+            )
+            stored.setncatts(variable.attrs)
+            for row in np.ndindex(*rows):
+                for part in spill.slabs(values[row]):
+                    stored[*row, part] = values[row][part]
+
+
 def save(result: xr.Dataset, path: Path, shared: bool = False) -> None:
+    long = {
+        name: array.variable
+        for name, array in result.data_vars.items()
+        if array.ndim and array.shape[-1] > spill.SLAB and array.dtype.kind in "iuf"
+    }
+    rest = result.drop_vars(long).drop_encoding()
     encoding = {
-        name: {"zlib": True, "complevel": 1}
-        for name, variable in result.variables.items()
+        name: _COMPRESSED
+        for name, variable in rest.variables.items()
         if variable.size > 1000 and variable.dtype.kind in "biuf"
     }
     with atomic(path, shared) as scratch:
-        result.drop_encoding().to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+        rest.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+        _append_in_slabs(long, scratch)
 
 
 def upgraded(result: xr.Dataset) -> xr.Dataset:

@@ -1,8 +1,9 @@
 """The state of a running trial, in a side file that is used only if it is whole and its own."""
 
+import itertools
 import logging
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.errors import StorageError
+from stdp_assemblies.results.spill import slabs
 from stdp_assemblies.results.storage import atomic
 
 _log = logging.getLogger(__name__)
 
 
+def _pieces(arrays: Mapping[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[Any]]]:
+    for name, array in arrays.items():
+        flat = array.reshape(-1)
+        yield from ((f"{name}.{part.start}", flat[part]) for part in slabs(flat))
+
+
 def save(path: Path, identity: str, step: int, arrays: Mapping[str, NDArray[Any]]) -> None:
-    contents: dict[str, Any] = {"identity": identity, "step": step, **arrays}
+    head = {"identity": np.array(identity), "step": np.array(step)}
     try:
-        with atomic(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, **contents)
+        with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+            for name, piece in itertools.chain(head.items(), _pieces(arrays)):
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, piece)
     except StorageError as error:
         _log.warning("Going on without a new checkpoint: %s", error)
 
@@ -34,7 +44,7 @@ def restore(path: Path, identity: str, arrays: Mapping[str, NDArray[Any]]) -> in
                 _log.warning("Starting over: %s is from other parameters or code.", path)
                 return 0
             # Check every checksum before any array is touched.
-            intact = saved.zip.testzip() is None and set(arrays) <= set(saved.files)
+            intact = saved.zip.testzip() is None and all(f"{x}.0" in saved for x in arrays)
             step = int(saved["step"])
     except (OSError, ValueError, EOFError, KeyError, NotImplementedError, zipfile.BadZipFile):
         intact = False
@@ -42,7 +52,7 @@ def restore(path: Path, identity: str, arrays: Mapping[str, NDArray[Any]]) -> in
         _log.warning("Starting over: %s is damaged.", path)
         return 0
     with np.load(path) as saved:
-        for name, array in arrays.items():
-            values = saved[name]
-            array[: len(values)] = values
+        for name, piece in _pieces(arrays):
+            values = saved.get(name, piece[:0])
+            piece[: values.size] = values
     return step

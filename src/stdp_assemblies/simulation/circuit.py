@@ -13,11 +13,14 @@ from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.groups import starting_weights
 from stdp_assemblies.model.network import block
 from stdp_assemblies.model.quantities import Floats, epsilon
-from stdp_assemblies.simulation.inputs import noise_amplitude, noise_size
-from stdp_assemblies.simulation.kernel import Circuit, Log, Membrane, Neurons
-from stdp_assemblies.simulation.memory import QUEUE_LENGTH, aligned_zeros
+from stdp_assemblies.simulation.currents import make_current
+from stdp_assemblies.simulation.inputs import noise_amplitude
+from stdp_assemblies.simulation.kernel import Circuit, Log
+from stdp_assemblies.simulation.memory import aligned_zeros
+from stdp_assemblies.simulation.neurons import Membrane, Neurons
 from stdp_assemblies.simulation.noise import noise_key, whole_pairs
 from stdp_assemblies.simulation.plasticity import PairRule, make_plastic
+from stdp_assemblies.simulation.reach import whole
 from stdp_assemblies.simulation.synapses import changing, make_excitatory
 from stdp_assemblies.simulation.vectors import LANES
 
@@ -40,13 +43,9 @@ def voltage_origin(model: Model) -> float:
 
 
 def _membrane(model: Model) -> Membrane:
-    neuron, synapses, dt = model.neuron, model.synapses, model.simulation.dt_ms
+    neuron, dt = model.neuron, model.simulation.dt_ms
     leak = dt * neuron.g_leak / neuron.capacitance
     spike_gain, origin = math.log2(math.e) / neuron.slope, voltage_origin(model)
-
-    def gain(tau: float) -> float:
-        # The current's exact integral over the step, so that a spike's charge is W τ.
-        return epsilon(model.network) * tau * -math.expm1(-dt / tau) / neuron.capacitance
 
     return Membrane(
         leak=f32(leak),
@@ -56,10 +55,6 @@ def _membrane(model: Model) -> Membrane:
             math.log2(leak * neuron.slope) - spike_gain * (neuron.v_soft_threshold - origin)
         ),
         noise=f32(noise_amplitude(model)),
-        exc_gain=f32(gain(synapses.tau_exc_ms)),
-        inh_gain=f32(-gain(synapses.tau_inh_ms)),
-        exc_decay=f32(math.exp(-dt / synapses.tau_exc_ms)),
-        inh_decay=f32(math.exp(-dt / synapses.tau_inh_ms)),
         v_spike=f32(neuron.v_spike - origin),
         v_reset=f32(neuron.v_reset - origin),
         refractory_steps=f32(round(neuron.refractory_ms / dt)),
@@ -73,21 +68,20 @@ def _inhibitory_rule(model: Model) -> PairRule:
     return PairRule(-rule.f, decay, -rule.f, decay, depression, -rule.w_max)
 
 
-def _weights(
-    model: Model, adjacency: xr.Dataset, start: xr.Dataset | None
-) -> tuple[Floats, Floats]:
-    """Magnitudes of the E→E and the I→E weights."""
+def _excitatory_weights(model: Model, adjacency: xr.Dataset, start: xr.Dataset | None) -> Floats:
     if start is not None:
-        w_ee, w_ei = (start[f"weights_{name}"][-1].values.astype(float) for name in ("ee", "ei"))
-        return np.minimum(w_ee, model.excitatory_stdp.w_max), np.minimum(
-            -w_ei, -model.inhibitory_stdp.w_max
-        )
-    rows, given = (
-        block(adjacency, "ee"),
-        adjacency["weight"].values if "weight" in adjacency else None,
-    )
-    w_ei = np.full(adjacency.sizes["synapse_ei"], -float(model.synapses.w_ei))
-    return starting_weights(model, rows.sources(), rows.targets, given), w_ei
+        last = start["weights_ee"][-1].values
+        return np.minimum(last, model.excitatory_stdp.w_max, dtype=float)
+    rows = block(adjacency, "ee")
+    given = adjacency["weight"].values if "weight" in adjacency else None
+    return starting_weights(model, rows.sources(), rows.targets, given)
+
+
+def _inhibitory_magnitudes(model: Model, adjacency: xr.Dataset, start: xr.Dataset | None) -> Floats:
+    if start is not None:
+        last = start["weights_ei"][-1].values
+        return np.minimum(-last, -model.inhibitory_stdp.w_max, dtype=float)
+    return np.broadcast_to(-float(model.synapses.w_ei), adjacency.sizes["synapse_ei"])
 
 
 def build_circuit(
@@ -95,46 +89,48 @@ def build_circuit(
 ) -> Circuit:
     """With the last weights of `start`, or else the model's, whose w_ei must be a number."""
     network, synapses = model.network, model.synapses
-    n = network.n_exc + network.n_inh
+    n, dt = network.n_exc + network.n_inh, model.simulation.dt_ms
+    unit = epsilon(network) * dt / model.neuron.capacitance
     neurons = Neurons(
         v=_padded(n),
-        exc=_padded(n),
-        inh=_padded(n),
+        exc=make_current(whole_pairs(n), synapses.tau_exc_ms / dt, unit),
+        inh=make_current(whole_pairs(n), synapses.tau_inh_ms / dt, -unit),
         refractory=_padded(n),
         spike_count=np.zeros(n, np.int64),
     )
     low, high = model.neuron.v_reset, min(model.neuron.v_soft_threshold, model.neuron.v_spike)
     fraction = np.random.default_rng([_VOLTAGE_STREAM, seed]).random(neurons.v.size)
     neurons.v[:] = low + (high - low) * fraction - voltage_origin(model)
-    (w_ee, w_ei), dt = _weights(model, adjacency, start), model.simulation.dt_ms
+    # One after the other, so that only one list of weights is in memory.
+    weights = _excitatory_weights(model, adjacency, start)
+    ee = make_excitatory(block(adjacency, "ee"), model.excitatory_stdp, weights, dt)
+    weights = _inhibitory_magnitudes(model, adjacency, start)
+    ei = make_plastic(block(adjacency, "ei"), _inhibitory_rule(model), weights, network.n_exc)
     delays = round(synapses.delay_exc_ms / dt), round(synapses.delay_inh_ms / dt)
     return Circuit(
         n_exc=network.n_exc,
         n_inh=network.n_inh,
         membrane=_membrane(model),
         neurons=neurons,
-        ee=make_excitatory(block(adjacency, "ee"), model.excitatory_stdp, w_ee, dt),
-        ei=make_plastic(block(adjacency, "ei"), _inhibitory_rule(model), w_ei, network.n_exc),
-        ie=block(adjacency, "ie"),
-        ii=block(adjacency, "ii"),
+        ee=ee,
+        ei=ei,
+        ie=whole(block(adjacency, "ie")),
+        ii=whole(block(adjacency, "ii")),
         w_ie=f32(synapses.w_ie),
         w_ii=f32(-synapses.w_ii),
         delay_exc=delays[0],
         delay_inh=delays[1],
         in_flight=np.zeros((max(delays) + 1, neurons.v.size // LANES), np.uint64),
         noise_key=noise_key(seed),
-        noise=_padded(noise_size(model)),
-        above=np.zeros(neurons.v.size // LANES, np.uint64),
-        fired=np.zeros(n, np.int64),
-        arrived=np.zeros(n, np.int64),
-        queue=np.zeros(QUEUE_LENGTH, np.uint64),
     )
 
 
 def state_arrays(circuit: Circuit) -> dict[str, NDArray[Any]]:
     """All that changes as the circuit runs."""
+    neurons = circuit.neurons
+    currents = {"exc": neurons.exc.stored, "inh": neurons.inh.stored}
     parts = {
-        "neurons": circuit.neurons._asdict() | {"in_flight": circuit.in_flight},
+        "neurons": neurons._asdict() | currents | {"in_flight": circuit.in_flight},
         "ee": changing(circuit.ee),
         "ei": changing(circuit.ei),
     }

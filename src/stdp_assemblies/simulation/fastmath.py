@@ -1,37 +1,26 @@
-"""Single-precision exp, log, sine and cosine of whole vectors."""
+"""Exp, log, sine and cosine of whole vectors, as exact as a noisy neuron needs them.
+
+The bits of the float 2**n · m, with 1 <= m < 2, are the integer 2**23 · (n + m − 1 + 127). That is
+nearly its logarithm (Schraudolph 1999), and a polynomial in m makes up the difference.
+"""
 
 import numpy as np
 from numpy import float32 as f32
 from numpy import int32
 
 from stdp_assemblies.simulation.jit import inlined
-from stdp_assemblies.simulation.vectors import Vector, to_float32, view
+from stdp_assemblies.simulation.vectors import Vector, to_float32, to_int32, view
 
-_MANTISSA_BITS = 23
-_ROUNDER = f32(1.5 * 2**23)  # adding this leaves the nearest integer in the low bits
-_ROOT_HALF_BITS = 0x3F3504F3
+_OCTAVE = 2**23
+_ONE = 127 * _OCTAVE
 
-# Polynomial coefficients, highest power first, interpolated at Chebyshev points.
-_EXP2 = tuple(
-    map(f32, (0.00133908634, 0.00967603192, 0.0555035711, 0.240221075, 0.693147188, 1.00000008))
-)
-_LOG1P_OVER_X = tuple(
-    map(
-        f32,
-        (
-            -0.0989535074,
-            0.161262479,
-            -0.172782061,
-            0.199133479,
-            -0.24968907,
-            0.33334606,
-            -0.500003751,
-            0.999999968,
-        ),
-    )
-)
-_SIN_OVER_X = tuple(map(f32, (0.0776559122, -0.598290411, 2.55007739, -5.16771008, 3.14159264)))
-_COS = tuple(map(f32, (0.219682424, -1.33187297, 4.05841079, -4.9347928, 0.999999953)))
+# Polynomials with the least maximal error and no mean error, highest power first.
+_EXP_RATIO = tuple(map(f32, (-0.10464842, 0.69944588, -1.3657987, 1.7703039)))  # 2**(m − 1) / m
+# −2 (ln m − (m − 1) ln 2), and positive at both ends, so that its root exists.
+_LOG_DIFFERENCE = (-0.21412707, 1.4408213, -2.8235746, 1.5969803)
+_LOG_REST = tuple(map(f32, np.polyadd(_LOG_DIFFERENCE, [2 * np.log(2) * (127 + 31)])))
+_SIN_OVER_X = tuple(map(f32, (2.2757576, -5.1232849, 3.1380635)))
+_COS = tuple(map(f32, (3.6326993, -4.9059391, 1.0002518)))
 
 
 @inlined
@@ -43,24 +32,27 @@ def _horner(coefficients: tuple[f32, ...], x: Vector) -> Vector:
 
 
 @inlined
-def exp2(x: Vector) -> Vector:
-    """2**x, to a relative error of 3e-7. x is clamped to ±60: no overflow, no denormals."""
-    x = np.fmax(np.fmin(x, 60), -60)
-    shifted = x + _ROUNDER
-    power_of_fraction = _horner(_EXP2, x - (shifted - _ROUNDER))
-    return view(view(power_of_fraction, int32) + (view(shifted, int32) << _MANTISSA_BITS), f32)
+def _mantissa(bits: Vector) -> Vector:
+    return view(bits & (_OCTAVE - 1) | _ONE, f32)
 
 
 @inlined
-def log(x: Vector) -> Vector:
-    """The natural logarithm of a positive number, to a relative error of 4e-7."""
-    exponent_bits = (view(x, int32) - _ROOT_HALF_BITS) & (-1 << _MANTISSA_BITS)
-    offset = view(view(x, int32) - exponent_bits, f32) - 1
-    whole_octaves = to_float32(exponent_bits) * (np.log(2) / 2**_MANTISSA_BITS)
-    return offset * _horner(_LOG1P_OVER_X, offset) + whole_octaves
+def exp2(x: Vector, gain: f32, offset: f32) -> Vector:
+    """2**(gain x + offset), to a relative error of 8e-4, and within 2**±60: never denormal."""
+    scaled = x * (gain * f32(_OCTAVE)) + (offset * f32(_OCTAVE) + f32(_ONE))
+    bits = to_int32(np.fmax(np.fmin(scaled, _ONE + 60 * _OCTAVE), _ONE - 60 * _OCTAVE))
+    return view(bits, f32) * _horner(_EXP_RATIO, _mantissa(bits))
+
+
+@inlined
+def minus_two_log(k: Vector) -> Vector:
+    """−2 ln(k / 2**31) for positive 32-bit integers, to an absolute error of 1.5e-3."""
+    bits = view(to_float32(k), int32)
+    rough = to_float32(bits) * (-2 * np.log(2) / _OCTAVE)
+    return rough + _horner(_LOG_REST, _mantissa(bits))
 
 
 @inlined
 def sin_cos_pi(x: Vector) -> tuple[Vector, Vector]:
-    """sin(πx) and cos(πx) for |x| <= 1/2, to an absolute error of 3e-7."""
+    """sin(πx) and cos(πx) for |x| <= 1/2, to an absolute error of 9e-4."""
     return x * _horner(_SIN_OVER_X, x * x), _horner(_COS, x * x)

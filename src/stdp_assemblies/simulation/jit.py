@@ -87,7 +87,7 @@ def _kinds(value: Any) -> Any:
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that Python calls. Only the kinds of its named tuples may differ between calls."""
-    dispatcher, loaded = numba.njit(_nrt=False, **_OPTIONS)(function), set()
+    dispatcher, loaded = numba.njit(_nrt=False, nogil=True, **_OPTIONS)(function), set()
 
     def load(arguments: tuple[Any, ...]) -> None:
         folder = _cache_folder(function.__module__)

@@ -50,7 +50,7 @@ def enqueue(
     lines = (start % _CACHE_LINE + length + _CACHE_LINE - 1) // _CACHE_LINE
     lines = min(lines, queue.size - _BATCH - size)
     for k in range(0, lines, _BATCH):
-        store(queue, size + k, (lane_numbers(_BATCH) + k) * _CACHE_LINE + start)
+        store(queue, size + k, (lane_numbers(_BATCH, uint64) + k) * _CACHE_LINE + start)
     return size + lines
 
 

@@ -1,7 +1,8 @@
 """Gaussian noise as a pure function of the seed, the time step and the neuron.
 
-SplitMix64 (Steele, Lea & Flood 2014) hashes a counter, and Box–Muller turns the bits into
-normal numbers. There is no state to save, and no number is used twice.
+SplitMix64 (Steele, Lea & Flood 2014) gives each step a key. Each pair of neurons has a fixed random
+number, which is multiplied and shifted by the key's halves and then mixed. Box–Muller turns these
+32 bits into two normal numbers. There is no state to save or to share between threads.
 """
 
 import numpy as np
@@ -9,23 +10,28 @@ from numpy import float32 as f32
 from numpy import int32, uint32, uint64
 from numpy.typing import NDArray
 
-from stdp_assemblies.simulation.fastmath import log, sin_cos_pi
+from stdp_assemblies.simulation.fastmath import minus_two_log, sin_cos_pi
 from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.vectors import (
     LANES,
     Vector,
-    lane_numbers,
+    load,
     sqrt,
     store,
     to_float32,
     view,
 )
 
-_GOLDEN_GAMMA = uint64(0x9E3779B97F4A7C15)
+# The golden ratio, as a fraction of 2**64 and of 2**32.
+_GOLDEN_64, _GOLDEN_32 = uint64(0x9E3779B97F4A7C15), 0x9E3779B9
+_SIGN = 0x80000000
 # Networks and noise come from one seed, through different streams.
 _STREAM = 1
-_HASHES = LANES // 2  # of 64 bits, in one vector
+_WIDTH = 16
 PAIR = 2 * LANES  # numbers that are drawn at once
+# A random number for each pair of neurons. No two have the same low half, so no factor makes their
+# difference trivial.
+_SALT = np.random.SeedSequence(0).generate_state(2**16) << 16 | np.arange(2**16, dtype=uint32)
 
 
 def whole_pairs(size: int) -> int:
@@ -39,28 +45,45 @@ def noise_key(seed: int, name: str = "") -> uint64:
 
 
 @inlined
-def _mix(z: Vector) -> Vector:
-    z = (z ^ (z >> 30)) * uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> 27)) * uint64(0x94D049BB133111EB)
-    return z ^ (z >> 31)
+def step_key(key: uint64, step: int) -> uint64:
+    z = key + uint64(step) * _GOLDEN_64
+    z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return z ^ (z >> uint64(31))
 
 
 @inlined
-def fill_pair(out: NDArray[f32], first: int, key: uint64, number: int) -> None:
-    """Put standard normal numbers (|x| < 6.8), from this one on, into two vectors of `out`."""
-    used = uint64(number) // uint64(2)
-    counter = lane_numbers(_HASHES) * _GOLDEN_GAMMA + (key + used * _GOLDEN_GAMMA)
-    uniform = to_float32(view(_mix(counter), uint32)) * 2.0**-32 + 2.0**-33
-    angle = view(_mix(counter + uint64(_HASHES) * _GOLDEN_GAMMA), int32)
-    radius = sqrt(-2 * log(uniform))
-    # The angle covers half of the circle; its lowest bit chooses the half.
-    sine, cosine = sin_cos_pi(to_float32(angle) * 2.0**-32)
-    store(out, first, radius * sine)
-    store(out, first + LANES, view(view(radius * cosine, int32) ^ (angle << 31), f32))
+def _hash(key: uint64, first: int) -> Vector:
+    """Of some pairs of neurons. The key's halves are the factor and the offset."""
+    x = load(_SALT, first, _WIDTH) * (key | uint64(1)) + (key >> uint64(32))
+    return (x ^ (x >> 16)) * 0x7FEB352D
 
 
 @inlined
-def fill_normal(out: NDArray[f32], key: uint64, step: int) -> None:
-    """`out` must hold whole pairs."""
-    for first in range(0, out.size, PAIR):
-        fill_pair(out, first, key, step * out.size + first)
+def squared_radius(bits: Vector) -> Vector:
+    return minus_two_log(view(bits & (_SIGN - 1) | 1, int32))
+
+
+@inlined
+def box_muller(bits: Vector, squared: Vector) -> tuple[Vector, Vector]:
+    """Radius and angle lie on a golden lattice of 2**32 points, so the tails reach 6.5."""
+    sine, cosine = sin_cos_pi(to_float32(view(bits * _GOLDEN_32, int32)) * 2.0**-32)
+    # The angle covers half of the circle, and the radius's sign chooses the half.
+    radius = view(view(sqrt(squared), uint32) | bits & _SIGN, f32)
+    return radius * sine, radius * cosine
+
+
+@inlined
+def fill_normal(out: NDArray[f32], first: int, last: int, key: uint64) -> None:
+    """Put standard normal numbers into out[first:last], in whole PAIRs. `key` is from `step_key`.
+
+    Three short loops keep the CPU busier than a long one.
+    """
+    for i in range(first, last, 2 * _WIDTH):
+        store(out, i, view(_hash(key, i >> 1), f32))
+    for i in range(first, last, 2 * _WIDTH):
+        store(out, i + _WIDTH, squared_radius(view(load(out, i, _WIDTH), uint32)))
+    for i in range(first, last, 2 * _WIDTH):
+        one, other = box_muller(view(load(out, i, _WIDTH), uint32), load(out, i + _WIDTH, _WIDTH))
+        store(out, i, one)
+        store(out, i + _WIDTH, other)

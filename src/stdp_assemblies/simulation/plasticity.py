@@ -16,13 +16,23 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
+from numpy import uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import aligned_zeros
-from stdp_assemblies.simulation.vectors import Vector, gather, load, scatter_add, store, to_float32
+from stdp_assemblies.simulation.reach import Reach, Span, whole, whole_vectors
+from stdp_assemblies.simulation.vectors import (
+    Vector,
+    gather,
+    load,
+    load_indices,
+    scatter_add,
+    store,
+    to_float32,
+)
 
 # Cancellation costs a factor exp(18) of double precision: 1e-8 of an amplitude per update.
 _EPOCH_TIME_CONSTANTS = 18
@@ -39,16 +49,17 @@ class PairRule(NamedTuple):
     acausal_decay: float
     per_pre_spike: float
     w_max: float
+    w_min: float = 0.0  # against a literal zero, LLVM compares and masks, which is slower
 
 
 class Plastic(NamedTuple):
     """Synapses onto excitatory neurons from one population.
 
     Each row is padded to whole vectors with synapses onto a neuron past the last. It has no
-    traces, so their weights stay zero.
+    traces, so their weights stay zero. A thread's part of a row may still end in single synapses.
     """
 
-    rows: Rows
+    rows: Reach
     unpadded_starts: NDArray[np.uint64]
     rule: PairRule
     learning: float  # 0 while frozen
@@ -68,12 +79,12 @@ def make_plastic(rows: Rows, rule: PairRule, weights: Floats, n_post: int) -> Pl
         padded.targets[first : first + size] = rows.row(j)
         stored[first : first + size] = weights[rows.starts[j] : rows.starts[j + 1]]
     pre, post = np.zeros(sizes.size), aligned_zeros(n_post + 1, np.complex128)
-    return Plastic(padded, rows.starts, rule, 1.0, epoch, stored, pre, post)
+    return Plastic(whole(padded), rows.starts, rule, 1.0, epoch, stored, pre, post)
 
 
 @inlined
-def _clip(w: Vector, w_max: float) -> Vector:
-    return np.fmax(np.fmin(w, w_max), 0)
+def _clip(w: Vector, rule: PairRule) -> Vector:
+    return np.fmax(np.fmin(w, rule.w_max), rule.w_min)
 
 
 @inlined
@@ -96,31 +107,48 @@ def end_post_spike(synapses: Plastic, i: int, t: int) -> None:
 
 
 @inlined
-def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32]) -> None:
-    """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
-    (starts, targets), _, rule, learning, _, stored, pre, post = synapses
-    before = pre[j]
-    after = pre[j] = before + math.exp(t * rule.causal_decay)
-    decay, constant = learning * math.exp(-t * rule.acausal_decay), learning * rule.per_pre_spike
-    for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
-        causal, acausal = gather(post, targets, k, _LANES)
-        w = np.fmin(load(stored, k, _LANES) + before * causal, rule.w_max)
-        change = decay * acausal + constant
-        store(stored, k, _clip(w + change, rule.w_max) - after * causal)
-        scatter_add(current, targets, k, to_float32(w))
+def _at_pre_spike(
+    stored: Vector, causal: Vector, acausal: Vector, spike: tuple[float, ...], rule: PairRule
+) -> tuple[Vector, Vector]:
+    """The weight that transmits the spike, and what is stored after it."""
+    before, after, decay, constant = spike
+    w = np.fmin(stored + before * causal, rule.w_max)
+    return w, _clip(w + (decay * acausal + constant), rule) - after * causal
 
 
 @inlined
-def end_epoch(synapses: Plastic) -> None:
+def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32], growth: f32) -> None:
+    """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
+    rows, _, rule, learning, _, stored, pre, post = synapses
+    before = pre[j]
+    after = pre[j] = before + math.exp(t * rule.causal_decay)
+    decay, constant = learning * math.exp(-t * rule.acausal_decay), learning * rule.per_pre_spike
+    spike, rest = (before, after, decay, constant), whole_vectors(rows, j, _LANES)
+    for k in range(rows.starts[j], rest, uint64(_LANES)):
+        targets = load_indices(rows.targets, k, _LANES)
+        causal, acausal = gather(post, targets)
+        w, kept = _at_pre_spike(load(stored, k, _LANES), causal, acausal, spike, rule)
+        store(stored, k, kept)
+        scatter_add(current, targets, to_float32(w) * growth)
+    for k in range(rest, rows.ends[j]):
+        i = rows.targets[k]
+        single, stored[k] = _at_pre_spike(stored[k], post[i].real, post[i].imag, spike, rule)
+        current[i] += f32(single) * growth
+
+
+@inlined
+def end_epoch(synapses: Plastic, own: Span) -> None:
     """Settle every weight, and move the origin of time to now."""
-    (starts, targets), _, rule, _, steps, stored, pre, post = synapses
+    rows, _, rule, _, steps, stored, pre, post = synapses
     for j in range(pre.size):
-        for k in range(starts[j], starts[j + 1], np.uint64(_LANES)):
-            causal = gather(post, targets, k, _LANES)[0]
-            store(stored, k, _clip(load(stored, k, _LANES) + pre[j] * causal, rule.w_max))
-    for j in range(pre.size):
-        pre[j] = _without_denormal(pre[j] * math.exp(-steps * rule.causal_decay))
-    for i in range(post.shape[0]):
+        rest, trace = whole_vectors(rows, j, _LANES), pre[j]
+        for k in range(rows.starts[j], rest, uint64(_LANES)):
+            causal = gather(post, load_indices(rows.targets, k, _LANES))[0]
+            store(stored, k, _clip(load(stored, k, _LANES) + trace * causal, rule))
+        for k in range(rest, rows.ends[j]):
+            stored[k] = _clip(stored[k] + trace * post[rows.targets[k]].real, rule)
+        pre[j] = _without_denormal(trace * math.exp(-steps * rule.causal_decay))
+    for i in range(own[0], own[1]):
         acausal = post[i].imag * math.exp(-steps * rule.acausal_decay)
         post[i] = complex(0.0, _without_denormal(acausal))
 
@@ -132,7 +160,7 @@ def _without_denormal(trace: float) -> float:
 
 @compiled
 def _read_weights(synapses: Plastic, out: Floats) -> None:
-    (starts, targets), unpadded, rule, _, _, stored, pre, post = synapses
+    (starts, _, targets), unpadded, rule, _, _, stored, pre, post = synapses
     for j in range(pre.size):
         for k in range(unpadded[j + 1] - unpadded[j]):
             w = stored[starts[j] + k] + pre[j] * post[targets[starts[j] + k]].real

@@ -6,9 +6,9 @@ import xarray as xr
 from stdp_assemblies.config.protocol import Input, Phase
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.quantities import Floats, assembly_size
-from stdp_assemblies.simulation.circuit import build_circuit, during, no_log
+from stdp_assemblies.simulation.circuit import build_circuit, no_log
 from stdp_assemblies.simulation.inputs import phase_input
-from stdp_assemblies.simulation.kernel import run_steps
+from stdp_assemblies.simulation.team import Team
 
 _SETTLING_WINDOWS = 5
 
@@ -19,12 +19,10 @@ def assembly_counts(
     phase = Phase(
         minutes=1, inputs=(Input(to="A", mu=stimulus),), frozen=("excitatory", "inhibitory")
     )
-    circuit, mix = (
-        during(build_circuit(model, adjacency, seed), phase),
-        phase_input(model, phase, seed),
-    )
+    circuit, mix = build_circuit(model, adjacency, seed), phase_input(model, phase, seed)
+    team = Team(circuit)
     steps, totals = round(window_s * 1000 / model.simulation.dt_ms), []
     for k in range(_SETTLING_WINDOWS + windows):
-        run_steps(circuit, mix, k * steps, (k + 1) * steps, no_log())
+        team.run(phase, mix, k * steps, (k + 1) * steps, no_log())
         totals.append(circuit.neurons.spike_count[: assembly_size(model.network)].sum())
     return np.diff(totals)[-windows:].astype(float)

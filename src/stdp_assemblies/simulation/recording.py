@@ -14,6 +14,7 @@ from stdp_assemblies.errors import SimulationWarning
 from stdp_assemblies.model.groups import membership
 from stdp_assemblies.model.network import Rows, block
 from stdp_assemblies.model.quantities import Floats, assembly_size, boundary_minutes, sample_minutes
+from stdp_assemblies.results import spill
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.simulation.circuit import voltage_origin
 from stdp_assemblies.simulation.jit import compiled
@@ -45,6 +46,10 @@ def _add_by_target(rows: Rows, weights: Floats, member: Floats, sums: Floats) ->
                 sums[j, group] += weights[k] * member[rows.targets[k], group]
 
 
+def _wide(neurons: NDArray[np.uint16]) -> NDArray[np.int32]:
+    return spill.fill(spill.zeros(neurons.shape, np.int32), neurons)
+
+
 class Recorder:
     def __init__(self, experiment: Experiment, adjacency: xr.Dataset) -> None:
         self.experiment, self.adjacency = experiment, adjacency
@@ -69,8 +74,8 @@ class Recorder:
         self.voltage_rows = np.cumsum([0, *lengths])
         self.voltage = np.zeros((self.voltage_rows[-1], self.watched.size), np.float32)
         self.w_tracked = np.zeros((samples, self.tracked.size))
-        self.weights_ee = np.zeros((boundaries, n_ee), np.float32)
-        self.weights_ei = np.zeros((boundaries, n_ei), np.float32)
+        self.weights_ee = spill.zeros((boundaries, n_ee), np.float32)
+        self.weights_ei = spill.zeros((boundaries, n_ei), np.float32)
         self.window_sizes = np.zeros(boundaries - 1, np.int64)
         # No neuron fires more than once in its refractory time.
         gap = round(experiment.neuron.refractory_ms / experiment.simulation.dt_ms) + 1
@@ -116,23 +121,27 @@ class Recorder:
         _add_by_target(block(self.adjacency, "ee"), weights, member, sums)
         return np.einsum("jg,jh->gh", sums, member)
 
+    def _keep(self, weights: Floats, kept: NDArray[np.float32], step: int) -> None:
+        for boundary in np.flatnonzero(self.boundary_steps == step):
+            spill.fill(kept[boundary], weights)
+
+    def _sample_excitatory(self, weights: Floats, now: NDArray[np.bool_], step: int) -> None:
+        sums, kinds = np.zeros((2, 4)), (self.adjacency[x].values for x in ("within", "reciprocal"))
+        _add_moments(weights, *kinds, sums)
+        self.moments[now], self.group_sums[now] = sums, self._by_groups(weights)
+        self.w_tracked[now] = weights[self.tracked]
+        self._keep(weights, self.weights_ee, step)
+
     def sample(self, circuit: Circuit, step: int) -> None:
         """Record the state if `step` is one of the sampled ones."""
         now = self.sample_steps == step
         if not now.any():
             return
-        w_ee, w_ei = magnitudes(circuit.ee), magnitudes(circuit.ei)
-        sums = np.zeros((2, 4))
-        _add_moments(
-            w_ee, self.adjacency["within"].values, self.adjacency["reciprocal"].values, sums
-        )
-        self.moments[now], self.sum_ei[now] = sums, -w_ei.sum()
         self.spike_counts[now] = np.einsum("i,ig", circuit.neurons.spike_count, self.member)
-        self.group_sums[now] = self._by_groups(w_ee)
-        self.w_tracked[now] = w_ee[self.tracked]
-        for boundary in np.flatnonzero(self.boundary_steps == step):
-            self.weights_ee[boundary] = w_ee
-            np.negative(w_ei, out=self.weights_ei[boundary], casting="same_kind")
+        self._sample_excitatory(magnitudes(circuit.ee), now, step)
+        w_ei = magnitudes(circuit.ei)
+        self.sum_ei[now] = np.negative(w_ei, out=w_ei).sum()
+        self._keep(w_ei, self.weights_ei, step)
 
     def _time_courses(self) -> dict[str, Any]:
         network, courses = self.experiment.network, {}
@@ -204,10 +213,10 @@ class Recorder:
             variables |= {
                 f"weights_{name}": labelled(("boundary", along), weights, WEIGHT, "single weights"),
                 f"pre_{name}": labelled(
-                    along, rows.sources().astype("i4"), "1", "source, in its population"
+                    along, _wide(rows.sources()), "1", "source, in its population"
                 ),
                 f"post_{name}": labelled(
-                    along, rows.targets.astype("i4"), "1", "target, in its population"
+                    along, _wide(rows.targets), "1", "target, in its population"
                 ),
             }
         return dataset(

@@ -18,6 +18,7 @@ from stdp_assemblies.model.network import Rows
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rules import window
 from stdp_assemblies.simulation.jit import inlined
+from stdp_assemblies.simulation.reach import Reach, Span, whole
 
 _EPOCH_TIME_CONSTANTS = 100
 UP, DOWN = 0, 1
@@ -34,7 +35,7 @@ class End(NamedTuple):
 
 
 class Stepwise(NamedTuple):
-    rows: Rows
+    rows: Reach
     columns: Rows  # the presynaptic neurons of each neuron
     position: NDArray[np.uint32]  # of those synapses in `stored`
     pre: End
@@ -62,7 +63,7 @@ def make_stepwise(rows: Rows, rule: ExcitatoryStdp, weights: Floats, dt: float) 
     position = np.argsort(rows.targets, kind="stable").astype(np.uint32)
     starts = np.cumsum([0, *np.bincount(rows.targets, minlength=n)]).astype(uint64)
     return Stepwise(
-        rows=rows,
+        rows=whole(rows),
         columns=Rows(starts, rows.sources()[position]),
         position=position,
         pre=pre,
@@ -169,13 +170,13 @@ def end_post_spike(synapses: Stepwise, i: int, t: int) -> None:
 
 
 @inlined
-def pre_spike(synapses: Stepwise, j: int, t: int, current: NDArray[f32]) -> None:
-    change, (starts, targets), stored = synapses.change, synapses.rows, synapses.stored
+def pre_spike(synapses: Stepwise, j: int, t: int, current: NDArray[f32], growth: f32) -> None:
+    change, (starts, ends, targets), stored = synapses.change, synapses.rows, synapses.stored
     _gather(synapses, synapses.pre, j, t)
     _fade(change, synapses.post, t)
-    for k in range(starts[j], starts[j + 1]):
+    for k in range(starts[j], ends[j]):
         i = uint64(targets[k])
-        current[i] += f32(stored[k])
+        current[i] += f32(stored[k]) * growth
         up, down = _summed(change, synapses.post, i)
         up, down = up + synapses.coincident[i, UP], down + synapses.coincident[i, DOWN]
         stored[k] = _updated(synapses, stored[k], up, down)
@@ -183,15 +184,15 @@ def pre_spike(synapses: Stepwise, j: int, t: int, current: NDArray[f32]) -> None
 
 
 @inlined
-def _rescale(end: End, steps: int) -> None:
+def _rescale(end: End, steps: int, own: Span) -> None:
     for term in range(end.decay.size):
         fading = math.exp(-steps * end.decay[term])
-        for neuron in range(end.trace.shape[0]):
+        for neuron in range(own[0], own[1]):
             trace = end.trace[neuron, term] * fading
             end.trace[neuron, term] = trace if trace > 1e-100 else 0.0
 
 
 @inlined
-def end_epoch(synapses: Stepwise) -> None:
-    _rescale(synapses.pre, synapses.epoch_steps)
-    _rescale(synapses.post, synapses.epoch_steps)
+def end_epoch(synapses: Stepwise, own: Span) -> None:
+    _rescale(synapses.pre, synapses.epoch_steps, (0, synapses.pre.trace.shape[0]))
+    _rescale(synapses.post, synapses.epoch_steps, own)

@@ -10,6 +10,7 @@ from stdp_assemblies.config.slices import lookup
 from stdp_assemblies.errors import SimulationWarning
 from stdp_assemblies.results.labels import labelled
 from stdp_assemblies.simulation.circuit import state_arrays
+from stdp_assemblies.simulation.currents import growth_at
 from stdp_assemblies.simulation.kernel import Circuit
 
 # The arrays of a part mean the same only under the same values of these keys.
@@ -24,15 +25,23 @@ def _flat(array: np.ndarray) -> np.ndarray:
     return array.reshape(-1).view(float) if array.dtype.kind == "c" else array.reshape(-1)
 
 
-def final_state(circuit: Circuit) -> dict[str, xr.Variable]:
+def _growth(circuit: Circuit, step: int) -> dict[str, float]:
+    """A file holds the currents themselves, in double precision, which restores them exactly."""
+    currents = {"neurons_exc": circuit.neurons.exc, "neurons_inh": circuit.neurons.inh}
+    return {name: growth_at(current, step) for name, current in currents.items()}
+
+
+def final_state(circuit: Circuit, step: int) -> dict[str, xr.Variable]:
+    arrays = {name: _flat(array) for name, array in state_arrays(circuit).items()}
+    arrays |= {name: arrays[name].astype(float) / by for name, by in _growth(circuit, step).items()}
     return {
-        f"state_{name}": labelled(f"state_{name}_index", _flat(array), "1", "for continuing")
-        for name, array in state_arrays(circuit).items()
+        f"state_{name}": labelled(f"state_{name}_index", array, "1", "for continuing")
+        for name, array in arrays.items()
     }
 
 
 def continue_from(
-    circuit: Circuit, model: Experiment, earlier: Experiment, start: xr.Dataset
+    circuit: Circuit, step: int, model: Experiment, earlier: Experiment, start: xr.Dataset
 ) -> None:
     """The circuit already has the weights of `start`. This adds voltages, currents and traces."""
     if not any(str(name).startswith("state_") for name in start.variables):
@@ -43,7 +52,9 @@ def continue_from(
             stacklevel=2,
         )
         return
+    growth = _growth(circuit, step)
     for name, array in state_arrays(circuit).items():
         keys = (*_DEPENDS_ON[name.partition("_")[0]], "simulation.dt_ms")
         if all(lookup(model, key) == lookup(earlier, key) for key in keys):
-            _flat(array)[:] = start[f"state_{name}"].values
+            values = start[f"state_{name}"].values
+            _flat(array)[:] = values * growth[name] if name in growth else values

@@ -41,6 +41,14 @@ def magnitudes(synapses: Synapses) -> Floats:
     return synapses.stored if isinstance(synapses, Stepwise) else plasticity.magnitudes(synapses)
 
 
+def with_own_traces(synapses: Any) -> Any:
+    """For a further thread: a copy of what every presynaptic spike changes."""
+    if isinstance(synapses, Stepwise):
+        pre = synapses.pre._replace(trace=synapses.pre.trace.copy())
+        return synapses._replace(pre=pre, change=synapses.change.copy())
+    return synapses._replace(pre=synapses.pre.copy())
+
+
 def changing(synapses: Synapses) -> dict[str, NDArray[Any]]:
     if isinstance(synapses, Stepwise):
         return {"stored": synapses.stored, "pre": synapses.pre.trace, "post": synapses.post.trace}

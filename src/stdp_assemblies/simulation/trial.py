@@ -18,12 +18,13 @@ from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.model.network import BLOCKS, block
 from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.simulation import checkpoint
-from stdp_assemblies.simulation.circuit import build_circuit, during, state_arrays
+from stdp_assemblies.simulation.circuit import build_circuit, state_arrays
 from stdp_assemblies.simulation.inputs import phase_input
-from stdp_assemblies.simulation.kernel import Circuit, run_steps
+from stdp_assemblies.simulation.kernel import Circuit
 from stdp_assemblies.simulation.recording import Recorder
 from stdp_assemblies.simulation.state import continue_from, final_state
 from stdp_assemblies.simulation.synapses import changing
+from stdp_assemblies.simulation.team import Team
 
 _log = logging.getLogger(__name__)
 # Python regains control this often, for signals, progress and checkpoints.
@@ -42,7 +43,7 @@ def _identity(
 def _require_finite(circuit: Circuit, seconds: float) -> None:
     neurons = circuit.neurons
     parts: dict[str, tuple[Any, ...]] = {
-        "a synaptic current": (neurons.exc, neurons.inh),
+        "a synaptic current": (neurons.exc.stored, neurons.inh.stored),
         "a plasticity trace": (changing(circuit.ee)["post"], circuit.ei.post),
         "a voltage": (neurons.v,),
     }
@@ -62,20 +63,19 @@ def run_trial(
     checkpoint_path: Path | None = None,
     progress: Callable[[float], None] = lambda minutes: None,
     start: xr.Dataset | None = None,
+    threads: int = 1,
 ) -> xr.Dataset:
     """`experiment.synapses.w_ei` must be a number. `progress` gets the minutes of this trial.
 
     `start` is the trial of `experiment.earlier`, on the same adjacency.
     """
     circuit = build_circuit(experiment, adjacency, seed, start)
-    if start is not None and experiment.earlier:
-        continue_from(circuit, experiment, experiment.earlier, start)
     recorder, state = Recorder(experiment, adjacency), state_arrays(circuit)
-    identity, dt_s = (
-        _identity(experiment, adjacency, seed, state),
-        experiment.simulation.dt_ms / 1000,
-    )
     step = first = int(recorder.boundary_steps[0])
+    if start is not None and experiment.earlier:
+        continue_from(circuit, step, experiment, experiment.earlier, start)
+    identity = _identity(experiment, adjacency, seed, state)
+    dt_s = experiment.simulation.dt_ms / 1000
     if checkpoint_path and (
         saved := checkpoint.restore(checkpoint_path, identity, state | recorder.arrays())
     ):
@@ -85,13 +85,13 @@ def run_trial(
     stops, phases = np.union1d(recorder.sample_steps, recorder.window_starts), experiment.phases
     steps_per_call = _NEURON_STEPS_PER_CALL // circuit.neurons.v.size
     input_of = functools.lru_cache(16)(functools.partial(phase_input, experiment, seed=seed))
-    saved_at = time.monotonic()
+    team, saved_at = Team(circuit, threads), time.monotonic()
     progress((step - first) * dt_s / 60)
     while step < stops[-1]:
         index = int(np.searchsorted(recorder.boundary_steps, step, "right")) - 1
         last = min(int(stops[np.searchsorted(stops, step, "right")]), step + steps_per_call)
         phase, log = phases[index], recorder.log(index, step)
-        run_steps(during(circuit, phase), input_of(phase), step, last, log)
+        team.run(phase, input_of(phase), step, last, log)
         step = last
         _require_finite(circuit, step * dt_s)
         recorder.sample(circuit, step)
@@ -99,4 +99,4 @@ def run_trial(
             checkpoint.save(checkpoint_path, identity, step, state | recorder.filled())
             saved_at = time.monotonic()
         progress((step - first) * dt_s / 60)
-    return recorder.result().assign(final_state(circuit))
+    return recorder.result().assign(final_state(circuit, step))

@@ -71,11 +71,12 @@ def _first_if(comparison: str) -> Callable[..., Any]:
 
 
 _define(operator.add, _fusable("fadd"), ir.IRBuilder.add)
+_define(operator.iadd, _fusable("fadd"), ir.IRBuilder.add)
 _define(operator.sub, _fusable("fsub"), ir.IRBuilder.sub)
 _define(operator.mul, _fusable("fmul"), ir.IRBuilder.mul)
 _define(operator.xor, None, ir.IRBuilder.xor)
 _define(operator.and_, None, ir.IRBuilder.and_)
-_define(operator.lshift, None, ir.IRBuilder.shl)
+_define(operator.or_, None, ir.IRBuilder.or_)
 _define(operator.rshift, None, ir.IRBuilder.lshr)  # for unsigned integers
 _define(np.fmin, _first_if("<"))
 _define(np.fmax, _first_if(">"))
@@ -109,10 +110,11 @@ def store(typing_context: Any, values: Any, first: Any, vector: Any) -> Any:
 
 
 @intrinsic(prefer_literal=True)
-def lane_numbers(typing_context: Any, lanes: Any) -> Any:
+def lane_numbers(typing_context: Any, lanes: Any, dtype: Any) -> Any:
     """0, 1, 2, …"""
-    kind = _VectorType(types.uint64, lanes.literal_value)
-    return kind(lanes), lambda context, *_: context.get_value_type(kind)(list(range(kind.lanes)))
+    kind = _VectorType(dtype.instance_type, lanes.literal_value)
+    numbers = list(range(kind.lanes))
+    return kind(lanes, dtype), lambda context, *_: context.get_value_type(kind)(numbers)
 
 
 @intrinsic
@@ -130,11 +132,21 @@ def view(typing_context: Any, vector: Any, dtype: Any) -> Any:
 @intrinsic
 def to_float32(typing_context: Any, vector: Any) -> Any:
     kind = _VectorType(types.float32, vector.lanes)
-    instructions = {types.int32: "sitofp", types.uint32: "uitofp", types.float64: "fptrunc"}
+    instructions = {types.int32: "sitofp", types.float64: "fptrunc"}
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         convert = getattr(builder, instructions[vector.dtype])
         return convert(arguments[0], context.get_value_type(kind))
+
+    return kind(vector), generate
+
+
+@intrinsic
+def to_int32(typing_context: Any, vector: Any) -> Any:
+    kind = _VectorType(types.int32, vector.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptosi(arguments[0], context.get_value_type(kind))
 
     return kind(vector), generate
 
@@ -161,27 +173,24 @@ def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
     return types.uint64(vector, threshold), generate
 
 
-@intrinsic
-def where_positive(typing_context: Any, test: Any, value: Any, otherwise: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        positive = builder.fcmp_ordered(">", arguments[0], arguments[0].type(None))
-        chosen = _spread(context, builder, arguments[1], value, otherwise)
-        return builder.select(positive, chosen, arguments[2])
-
-    return otherwise(test, value, otherwise), generate
-
-
-def _indices(context: Any, builder: Any, array: Any, arguments: Any, lanes: int) -> list[Any]:
-    data = context.make_array(array)(context, builder, arguments[0]).data
-    first = builder.gep(data, [arguments[1]])
-    indices = (builder.load(builder.gep(first, [cgutils.int32_t(k)])) for k in range(lanes))
-    return [builder.zext(index, cgutils.intp_t) for index in indices]
-
-
 @intrinsic(prefer_literal=True)
-def gather(typing_context: Any, values: Any, indices: Any, first: Any, lanes: Any) -> Any:
-    """The real and the imaginary parts of values[indices[first : first + lanes]]."""
-    kind = _VectorType(types.float64, lanes.literal_value)
+def load_indices(typing_context: Any, values: Any, first: Any, lanes: Any) -> Any:
+    """values[first : first + lanes] as a tuple: single loads are cheaper than taking lanes apart."""
+    kind = types.UniTuple(types.uint64, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        start = builder.gep(data, [arguments[1]])
+        narrow = (builder.load(builder.gep(start, [cgutils.int32_t(k)])) for k in range(kind.count))
+        return context.make_tuple(builder, kind, [builder.zext(x, cgutils.intp_t) for x in narrow])
+
+    return kind(values, types.uint64, lanes), generate
+
+
+@intrinsic
+def gather(typing_context: Any, values: Any, indices: Any) -> Any:
+    """The real and the imaginary parts of values[indices]."""
+    kind = _VectorType(types.float64, len(indices))
     both = types.UniTuple(kind, 2)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -198,7 +207,7 @@ def gather(typing_context: Any, values: Any, indices: Any, first: Any, lanes: An
         pair = _VectorType(types.float64, 2)
         numbers = [
             builder.load(_address(context, builder, values, (arguments[0], index), pair), align=8)
-            for index in _indices(context, builder, indices, arguments[1:], kind.lanes)
+            for index in cgutils.unpack_tuple(builder, arguments[1])
         ]
         # In this order, each of the two results is a single instruction.
         even, odd = join(numbers[::2]), join(numbers[1::2])
@@ -206,19 +215,19 @@ def gather(typing_context: Any, values: Any, indices: Any, first: Any, lanes: An
         parts = pick(even, odd, real), pick(even, odd, [k + 1 for k in real])
         return context.make_tuple(builder, both, parts)
 
-    return both(values, indices, types.uint64, lanes), generate
+    return both(values, indices), generate
 
 
 @intrinsic
-def scatter_add(typing_context: Any, values: Any, indices: Any, first: Any, vector: Any) -> Any:
-    """Add the lanes to values[indices[first : first + lanes]]."""
+def scatter_add(typing_context: Any, values: Any, indices: Any, vector: Any) -> Any:
+    """Add the lanes to values[indices]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(values)(context, builder, arguments[0]).data
-        for k, index in enumerate(_indices(context, builder, indices, arguments[1:], vector.lanes)):
+        for k, index in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
             address = builder.gep(data, [index])
-            lane = builder.extract_element(arguments[3], cgutils.int32_t(k))
+            lane = builder.extract_element(arguments[2], cgutils.int32_t(k))
             builder.store(builder.fadd(builder.load(address), lane), address)
         return context.get_dummy_value()
 
-    return types.none(values, indices, types.uint64, vector), generate
+    return types.none(values, indices, vector), generate

@@ -10,6 +10,8 @@ from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Ne
 _SECONDS_PER_NEURON_STEP = 0.7e-9
 _SECONDS_PER_EVENT = 2.5e-9
 _SECONDS_PER_DRAWN_PAIR = 15e-9
+# With less work for each, in wall seconds per step, threads mostly wait for each other.
+_STEP_SECONDS_PER_THREAD, _MOST_THREADS = 15e-6, 4
 _START_SECONDS = 2
 TABLE_SECONDS = 1
 _BASE_MEGABYTES = 300
@@ -24,6 +26,7 @@ _INHIBITORY_RATE_RATIO = 2.5
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    threads: int = 1  # that are worth using; `seconds` is for one
 
     def minutes_to_request(self, attempt: int) -> int:
         return attempt * math.ceil(5 + _TIME_MARGIN * self.seconds / 60)
@@ -64,6 +67,7 @@ def trial_cost(experiment: Experiment) -> Cost:
         _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
         _BASE_MEGABYTES
         + (plastic_bytes + 2 * (ie + ii) + spike_bytes + (300 + 24 * groups**2) * samples) / 1e6,
+        min(max(int(per_second * dt / 1000 / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
     )
 
 

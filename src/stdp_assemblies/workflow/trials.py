@@ -51,7 +51,9 @@ def resumable_trial(snakemake: Any, model: Experiment | None = None) -> xr.Datas
     network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)
     start = load(snakemake.input.start[0]) if snakemake.input.get("start") else None
     progress = _Progress(model.minutes)
-    return run_trial(model, network, seed, checkpoint_of(snakemake), progress, start)
+    return run_trial(
+        model, network, seed, checkpoint_of(snakemake), progress, start, snakemake.threads
+    )
 
 
 def courses_or_failure(snakemake: Any) -> xr.Dataset:

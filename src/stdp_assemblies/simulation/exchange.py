@@ -1,0 +1,92 @@
+"""Once in each step, the threads wait for each other and exchange their spikes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy import int64
+from numpy.typing import NDArray
+
+from stdp_assemblies.simulation.jit import inlined
+from stdp_assemblies.simulation.memory import aligned_zeros
+from stdp_assemblies.simulation.neurons import Listed, append
+
+# The head of a letter: the number of steps that its thread has done, and of spikes that follow.
+_DONE, _COUNT, _SPIKES = 0, 1, 2
+_LINE = 16  # letters share no cache line
+_ABANDONED = np.iinfo(int64).max
+# Then the other thread is likely to be waiting for a core.
+_SPINS = 4000
+
+
+class Mail(NamedTuple):
+    thread: int
+    # [thread, even or odd step]: a thread can be one step ahead of one that still reads.
+    letters: NDArray[int64]
+
+
+def make_mail(threads: int, most_spikes: int) -> list[Mail]:
+    length = -(-(_SPIKES + most_spikes) // _LINE) * _LINE
+    letters = aligned_zeros(threads * 2 * length, int64).reshape(threads, 2, length)
+    return [Mail(thread, letters) for thread in range(threads)]
+
+
+def abandon(mail: Mail) -> None:
+    """Let no thread wait for this one any longer."""
+    mail.letters[mail.thread, :, _COUNT], mail.letters[mail.thread, :, _DONE] = 0, _ABANDONED
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(data, [arguments[1]])
+
+
+@intrinsic
+def _publish(typing_context: Any, values: Any, index: Any, value: Any) -> Any:
+    """A thread that acquires the value also sees all that was written before it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.store_atomic(arguments[2], address, "release", 8)
+        return context.get_dummy_value()
+
+    return types.none(values, types.int64, types.int64), generate
+
+
+@intrinsic
+def _acquire(typing_context: Any, values: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load_atomic(_address(context, builder, signature, arguments), "acquire", 8)
+
+    return types.int64(values, types.int64), generate
+
+
+@intrinsic
+def _yield_core(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(cgutils.int32_t, [])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+
+    return types.int32(), generate
+
+
+@inlined
+def exchange(mail: Mail, step: int, own: Listed, everyone: Listed) -> None:
+    """List the spikes of all threads in the order of their neurons, however they are divided."""
+    letter = mail.letters[mail.thread, step & 1]
+    letter[_COUNT] = own.size[0]
+    for k in range(own.size[0]):
+        letter[_SPIKES + k] = own.neuron[k]
+    _publish(letter, _DONE, step + 1)
+    everyone.size[0] = 0
+    for thread in range(mail.letters.shape[0]):
+        letter, spins = mail.letters[thread, step & 1], 0
+        while _acquire(letter, _DONE) <= step:
+            spins += 1
+            if spins > _SPINS:
+                _yield_core()
+        for k in range(letter[_COUNT]):
+            append(everyone, letter[_SPIKES + k])
