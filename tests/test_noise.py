@@ -136,5 +136,5 @@ def test_fast_logarithm():
 def test_fast_sine_and_cosine():
     x = np.linspace(-0.5, 0.5, 1_000_001).astype(np.float32)
     both, angle = fastmath.sin_cos_pi, np.pi * x.astype(float)
-    assert abs(apply(lambda v: both(v)[0], x) - np.sin(angle)).max() < 9e-4
-    assert abs(apply(lambda v: both(v)[1], x) - np.cos(angle)).max() < 9e-4
+    assert abs(apply(lambda v: both(v)[0], x) - np.sin(angle)).max() < 8e-5
+    assert abs(apply(lambda v: both(v)[1], x) - np.cos(angle)).max() < 1.3e-3

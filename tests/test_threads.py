@@ -84,7 +84,7 @@ def test_simulate_passes_its_threads_on(started):
 
 @pytest.mark.parametrize("threads", [0, -1, 1.5, "2", None])
 def test_a_bad_number_of_threads_is_named(threads):
-    with pytest.raises(ConfigError, match="threads = .*whole number"):
+    with pytest.raises(ConfigError, match=r"threads = .*whole number"):
         simulate(config_with(**MODEL), "x", threads=threads)
 
 

@@ -19,8 +19,9 @@ _EXP_RATIO = tuple(map(f32, (-0.10464842, 0.69944588, -1.3657987, 1.7703039)))  
 # −2 (ln m − (m − 1) ln 2), and positive at both ends, so that its root exists.
 _LOG_DIFFERENCE = (-0.21412707, 1.4408213, -2.8235746, 1.5969803)
 _LOG_REST = tuple(map(f32, np.polyadd(_LOG_DIFFERENCE, [2 * np.log(2) * (127 + 31)])))
-_SIN_OVER_X = tuple(map(f32, (2.2757576, -5.1232849, 3.1380635)))
-_COS = tuple(map(f32, (3.6326993, -4.9059391, 1.0002518)))
+_SIN_OVER_X = tuple(map(f32, (2.2982366, -5.1364564, 3.1406156)))
+# Zero at both ends, or normal numbers would have a gap at zero; exact in their share beyond 3σ.
+_COS = tuple(map(f32, (3.6100944, -4.9015779, 0.99976358)))
 
 
 @inlined
@@ -54,5 +55,5 @@ def minus_two_log(k: Vector) -> Vector:
 
 @inlined
 def sin_cos_pi(x: Vector) -> tuple[Vector, Vector]:
-    """sin(πx) and cos(πx) for |x| <= 1/2, to an absolute error of 9e-4."""
+    """sin(πx) and cos(πx) for |x| <= 1/2, to absolute errors of 8e-5 and 1.3e-3."""
     return x * _horner(_SIN_OVER_X, x * x), _horner(_COS, x * x)

@@ -124,16 +124,18 @@ def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32], growth: 
     after = pre[j] = before + math.exp(t * rule.causal_decay)
     decay, constant = learning * math.exp(-t * rule.acausal_decay), learning * rule.per_pre_spike
     spike, rest = (before, after, decay, constant), whole_vectors(rows, j, _LANES)
+    # Rounded before it is added: a fused multiply-add in one loop would tell threads apart.
+    scale = np.float64(growth)
     for k in range(rows.starts[j], rest, uint64(_LANES)):
         targets = load_indices(rows.targets, k, _LANES)
         causal, acausal = gather(post, targets)
         w, kept = _at_pre_spike(load(stored, k, _LANES), causal, acausal, spike, rule)
         store(stored, k, kept)
-        scatter_add(current, targets, to_float32(w) * growth)
+        scatter_add(current, targets, to_float32(w * scale))
     for k in range(rest, rows.ends[j]):
         i = rows.targets[k]
         single, stored[k] = _at_pre_spike(stored[k], post[i].real, post[i].imag, spike, rule)
-        current[i] += f32(single) * growth
+        current[i] += f32(single * scale)
 
 
 @inlined

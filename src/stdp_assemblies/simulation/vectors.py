@@ -175,7 +175,7 @@ def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def load_indices(typing_context: Any, values: Any, first: Any, lanes: Any) -> Any:
-    """values[first : first + lanes] as a tuple: single loads are cheaper than taking lanes apart."""
+    """values[first : first + lanes] as a tuple: single loads cost less than splitting a vector."""
     kind = types.UniTuple(types.uint64, lanes.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
