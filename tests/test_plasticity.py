@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from helpers import SMALL, UNCOUPLED, run
 
+from stdp_assemblies.simulation.exponentials import exp_at, tabulate
+
 DT = 0.1
 
 
@@ -93,3 +95,12 @@ def test_inhibition_brings_the_rate_to_its_target():
         inhibitory_stdp={"f": -0.06, "target_rate_hz": 8},
     )
     assert float(trial.rate_exc[-1]) == pytest.approx(8, rel=0.06)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 255, 256, 2700, 10**8])
+def test_tabulated_exponentials(steps):
+    rates = (18 / steps, -3 / steps)
+    exponentials = tabulate(rates, steps)
+    for t in {0, steps - 1, *np.random.default_rng(0).integers(steps, size=20).tolist()}:
+        found = [exp_at(exponentials, which, t) for which in (0, 1)]
+        assert found == pytest.approx(np.exp(np.multiply(rates, t)), rel=1e-14, abs=0)

@@ -139,21 +139,22 @@ def _draw_noise(share: Share, key: uint64, queued: int) -> None:
 
 
 @inlined
-def _deliver(rows: Reach, j: int, weight: f32, current: NDArray[f32], first: int) -> None:
+def _deliver(rows: Reach, j: int, weight: f32, current: NDArray[f32]) -> None:
     for k in range(rows.starts[j], rows.ends[j]):
-        current[uint64(first) + uint64(rows.targets[k])] += weight
+        current[rows.targets[k]] += weight
+
+
+@inlined
+def _in_epoch(synapses: Synapses, step: int) -> int64:
+    return int64(uint64(step) % uint64(synapses.epoch_steps))
 
 
 @inlined
 def _propagate(circuit: Circuit, share: Share, arrived: Listed, step: int) -> None:
-    n_exc, fired, exc, inh = (
-        circuit.n_exc,
-        share.own_fired,
-        circuit.neurons.exc,
-        circuit.neurons.inh,
-    )
+    n_exc, fired = circuit.n_exc, share.own_fired
+    exc, inh = circuit.neurons.exc, circuit.neurons.inh
     exc_growth, inh_growth = advance(exc, step + 1, share.own), advance(inh, step + 1, share.own)
-    t_ee, t_ei = step % circuit.ee.epoch_steps, step % circuit.ei.epoch_steps
+    t_ee, t_ei = _in_epoch(circuit.ee, step), _in_epoch(circuit.ei, step)
     for k in range(fired.size[0]):
         i = fired.neuron[k]
         if i < n_exc:
@@ -162,10 +163,10 @@ def _propagate(circuit: Circuit, share: Share, arrived: Listed, step: int) -> No
     for k in range(arrived.size[0]):
         j = arrived.neuron[k]
         if j < n_exc:
-            _deliver(circuit.ie, j, circuit.w_ie * exc_growth, exc.stored, n_exc)
+            _deliver(circuit.ie, j, circuit.w_ie * exc_growth, exc.stored[n_exc:])
             pre_spike(circuit.ee, j, t_ee, exc.stored, exc_growth)
         else:
-            _deliver(circuit.ii, j - n_exc, circuit.w_ii * inh_growth, inh.stored, n_exc)
+            _deliver(circuit.ii, j - n_exc, circuit.w_ii * inh_growth, inh.stored[n_exc:])
             pre_spike(circuit.ei, j - n_exc, t_ei, inh.stored, inh_growth)
     for k in range(fired.size[0]):
         i = fired.neuron[k]
@@ -198,9 +199,9 @@ def run_steps(circuit: Circuit, share: Share, mix: Input, first: int, last: int,
     list_refractory(neurons, own, share.refractory)
     _draw_noise(share, step_key(circuit.noise_key, first), 0)
     for step in range(first, last):
-        if step % circuit.ee.epoch_steps == 0:
+        if _in_epoch(circuit.ee, step) == 0:
             end_epoch(circuit.ee, own_exc)
-        if step % circuit.ei.epoch_steps == 0:
+        if _in_epoch(circuit.ei, step) == 0:
             end_epoch(circuit.ei, own_exc)
         draw_sources(mix, step, step == first)
         integrate(m, neurons, mix, share.noise, step, own)

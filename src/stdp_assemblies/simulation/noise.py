@@ -77,12 +77,12 @@ def box_muller(bits: Vector, squared: Vector) -> tuple[Vector, Vector]:
 def fill_normal(out: NDArray[f32], first: int, last: int, key: uint64) -> None:
     """Put standard normal numbers into out[first:last], in whole PAIRs. `key` is from `step_key`.
 
-    Three short loops keep the CPU busier than a long one.
+    Two short loops keep the CPU busier than a long one.
     """
     for i in range(first, last, 2 * _WIDTH):
-        store(out, i, view(_hash(key, i >> 1), f32))
-    for i in range(first, last, 2 * _WIDTH):
-        store(out, i + _WIDTH, squared_radius(view(load(out, i, _WIDTH), uint32)))
+        bits = _hash(key, i >> 1)
+        store(out, i, view(bits, f32))
+        store(out, i + _WIDTH, squared_radius(bits))
     for i in range(first, last, 2 * _WIDTH):
         one, other = box_muller(view(load(out, i, _WIDTH), uint32), load(out, i + _WIDTH, _WIDTH))
         store(out, i, one)

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.exponentials import Exponentials, exp_at, tabulate
 from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import aligned_zeros
 from stdp_assemblies.simulation.reach import Reach, Span, whole, whole_vectors
@@ -38,6 +39,8 @@ from stdp_assemblies.simulation.vectors import (
 _EPOCH_TIME_CONSTANTS = 18
 # Synapses in one vector; their weights fill a cache line.
 _LANES = 8
+# The exponentials exp(t/τ) and exp(−t/τ) of the window's two sides.
+_CAUSAL_GROWTH, _CAUSAL_DECAY, _ACAUSAL_GROWTH, _ACAUSAL_DECAY = range(4)
 
 
 class PairRule(NamedTuple):
@@ -64,6 +67,7 @@ class Plastic(NamedTuple):
     rule: PairRule
     learning: float  # 0 while frozen
     epoch_steps: int
+    exponentials: Exponentials
     stored: Floats
     pre: Floats
     post: NDArray[np.complex128]  # causal + i · acausal, so that one load fetches both
@@ -79,7 +83,9 @@ def make_plastic(rows: Rows, rule: PairRule, weights: Floats, n_post: int) -> Pl
         padded.targets[first : first + size] = rows.row(j)
         stored[first : first + size] = weights[rows.starts[j] : rows.starts[j + 1]]
     pre, post = np.zeros(sizes.size), aligned_zeros(n_post + 1, np.complex128)
-    return Plastic(whole(padded), rows.starts, rule, 1.0, epoch, stored, pre, post)
+    rates = rule.causal_decay, -rule.causal_decay, rule.acausal_decay, -rule.acausal_decay
+    exponentials = tabulate(rates, epoch)
+    return Plastic(whole(padded), rows.starts, rule, 1.0, epoch, exponentials, stored, pre, post)
 
 
 @inlined
@@ -93,8 +99,8 @@ def begin_post_spike(synapses: Plastic, i: int, t: int) -> None:
     rule = synapses.rule
     simultaneous = (rule.causal + rule.acausal) / 2
     synapses.post[i] += complex(
-        synapses.learning * rule.causal * math.exp(-t * rule.causal_decay),
-        simultaneous * math.exp(t * rule.acausal_decay),
+        synapses.learning * rule.causal * exp_at(synapses.exponentials, _CAUSAL_DECAY, t),
+        simultaneous * exp_at(synapses.exponentials, _ACAUSAL_GROWTH, t),
     )
 
 
@@ -103,7 +109,7 @@ def end_post_spike(synapses: Plastic, i: int, t: int) -> None:
     """Presynaptic spikes in later steps get the acausal side."""
     rule = synapses.rule
     rest = (rule.acausal - rule.causal) / 2
-    synapses.post[i] += complex(0.0, rest * math.exp(t * rule.acausal_decay))
+    synapses.post[i] += complex(0.0, rest * exp_at(synapses.exponentials, _ACAUSAL_GROWTH, t))
 
 
 @inlined
@@ -119,10 +125,11 @@ def _at_pre_spike(
 @inlined
 def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32], growth: f32) -> None:
     """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
-    rows, _, rule, learning, _, stored, pre, post = synapses
+    rows, _, rule, learning, _, exponentials, stored, pre, post = synapses
     before = pre[j]
-    after = pre[j] = before + math.exp(t * rule.causal_decay)
-    decay, constant = learning * math.exp(-t * rule.acausal_decay), learning * rule.per_pre_spike
+    after = pre[j] = before + exp_at(exponentials, _CAUSAL_GROWTH, t)
+    decay = learning * exp_at(exponentials, _ACAUSAL_DECAY, t)
+    constant = learning * rule.per_pre_spike
     spike, rest = (before, after, decay, constant), whole_vectors(rows, j, _LANES)
     # Rounded before it is added: a fused multiply-add in one loop would tell threads apart.
     scale = np.float64(growth)
@@ -141,7 +148,7 @@ def pre_spike(synapses: Plastic, j: int, t: int, current: NDArray[f32], growth: 
 @inlined
 def end_epoch(synapses: Plastic, own: Span) -> None:
     """Settle every weight, and move the origin of time to now."""
-    rows, _, rule, _, steps, stored, pre, post = synapses
+    rows, _, rule, _, steps, _, stored, pre, post = synapses
     for j in range(pre.size):
         rest, trace = whole_vectors(rows, j, _LANES), pre[j]
         for k in range(rows.starts[j], rest, uint64(_LANES)):
@@ -162,7 +169,7 @@ def _without_denormal(trace: float) -> float:
 
 @compiled
 def _read_weights(synapses: Plastic, out: Floats) -> None:
-    (starts, _, targets), unpadded, rule, _, _, stored, pre, post = synapses
+    (starts, _, targets), unpadded, rule, _, _, _, stored, pre, post = synapses
     for j in range(pre.size):
         for k in range(unpadded[j + 1] - unpadded[j]):
             w = stored[starts[j] + k] + pre[j] * post[targets[starts[j] + k]].real

@@ -90,8 +90,9 @@ class Team:
             (during(part, phase), share, with_own_scratch(mix), first, last, log)
             for part, share in zip(self.parts, self.shares, strict=True)
         ]
-        # With no steps, this only compiles: after it, no thread can fail while others wait.
-        run_steps(*calls[0][:3], first, first, log)
+        if calls[1:]:
+            # With no steps, this only compiles: after it, no thread can fail while others wait.
+            run_steps(*calls[0][:3], first, first, log)
         followers = [threading.Thread(target=run_steps, args=call) for call in calls[1:]]
         try:
             for follower in followers:
