@@ -1,7 +1,7 @@
+from stdp_assemblies.workflow.job import logged, store
 from stdp_assemblies.analysis.averages import average
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.results.storage import load
-from stdp_assemblies.workflow.job import logged, store
 
 with logged(snakemake):
     trials = map(load, snakemake.input.trials)

@@ -1,7 +1,7 @@
+from stdp_assemblies.workflow.job import logged
 from stdp_assemblies.analysis.claims import claims_table
 from stdp_assemblies.figures.catalog import claims_of
 from stdp_assemblies.results.storage import load, write_text
-from stdp_assemblies.workflow.job import logged
 
 with logged(snakemake):
     table = claims_table((claims_of(name), load(path)) for name, path in snakemake.input.items())

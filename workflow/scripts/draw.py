@@ -1,10 +1,10 @@
 from importlib import import_module
 from pathlib import Path
 
+from stdp_assemblies.workflow.job import logged
 from stdp_assemblies.config.schema import Figures
 from stdp_assemblies.figures.common.style import render
 from stdp_assemblies.results.storage import load
-from stdp_assemblies.workflow.job import logged
 
 with logged(snakemake):
     drawing = import_module(f"stdp_assemblies.{snakemake.params.module}")

@@ -1,7 +1,7 @@
+from stdp_assemblies.workflow.job import logged
 from stdp_assemblies.analysis.claims import read_table
 from stdp_assemblies.figures.common.gallery import gallery_page
 from stdp_assemblies.results.storage import copy, write_text
-from stdp_assemblies.workflow.job import logged
 
 with logged(snakemake):
     for source, target in zip(snakemake.input.figures, snakemake.output.figures, strict=True):

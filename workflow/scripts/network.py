@@ -1,6 +1,6 @@
+from stdp_assemblies.workflow.job import logged, store
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.network import generate_network
-from stdp_assemblies.workflow.job import logged, store
 
 with logged(snakemake):
     network = Model(**snakemake.params.config).network

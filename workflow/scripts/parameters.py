@@ -1,7 +1,7 @@
 import yaml
 
-from stdp_assemblies.results.storage import write_text
 from stdp_assemblies.workflow.job import logged
+from stdp_assemblies.results.storage import write_text
 
 with logged(snakemake):
     text = yaml.safe_dump(snakemake.params.config, allow_unicode=True, default_flow_style=None)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
+from stdp_assemblies.workflow.job import logged
 from stdp_assemblies.figures.common.report import report_page
 from stdp_assemblies.results.storage import write_text
-from stdp_assemblies.workflow.job import logged
 
 with logged(snakemake):
     write_text(report_page(Path(snakemake.output[0]).parent), snakemake.output[0])

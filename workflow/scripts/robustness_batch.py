@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from stdp_assemblies.results.storage import load
 from stdp_assemblies.workflow.job import logged, store
+from stdp_assemblies.results.storage import load
 from stdp_assemblies.workflow.points import judgements
 
 with logged(snakemake):

@@ -1,17 +1,22 @@
 """What every script shares: its log, errors without tracebacks, and a stamp on its result."""
 
 import contextlib
+import gc
 import logging
 import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any
 
 from stdp_assemblies.errors import StdpAssembliesError
-from stdp_assemblies.results import storage
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Scripts import this module first. Searching their other imports for garbage, at the start and at
+# the exit, would take a third of a short job.
+gc.disable()
 
 _log = logging.getLogger("stdp_assemblies")
 
@@ -32,6 +37,8 @@ def _start_logging(path: str, output: str) -> None:
 @contextlib.contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
     _start_logging(snakemake.log[0], snakemake.output[0])
+    gc.freeze()
+    gc.enable()
     try:
         yield
     except StdpAssembliesError as error:
@@ -43,11 +50,14 @@ def logged(snakemake: Any) -> Iterator[None]:
     except Exception as error:
         _log.exception("error: %r. This is a bug in stdp-assemblies; please report it", error)
     else:
+        gc.freeze()
         return
     sys.exit(1)
 
 
-def store(result: xr.Dataset, snakemake: Any) -> None:
+def store(result: "xr.Dataset", snakemake: Any) -> None:
+    from stdp_assemblies.results import storage
+
     seed, params = snakemake.wildcards.get("seed"), snakemake.params
     stamped = storage.stamp(result, params.config, int(seed) if seed else "none", params.code)
     storage.save(stamped, Path(snakemake.output[0]))
