@@ -1,11 +1,12 @@
 """What the rules ask of a scheduler. tests/test_slurm.py has a real one."""
 
+import re
 import subprocess
 import time
 
 import pytest
 import xarray as xr
-from workflow_helpers import BIN, ROOT, TINY, environment, snakemake
+from workflow_helpers import BIN, ROOT, TINY, environment, snakemake, start, workspace
 
 from stdp_assemblies import load_config, simulate
 from stdp_assemblies.workflow.cost import trial_cost
@@ -36,6 +37,28 @@ def test_requests_follow_the_parameters():
     assert default[1] > 1.3 * 657
 
 
+def scheduler(folder, qsub):
+    (folder / "bin").mkdir()
+    for name, script in {"qsub": qsub, "qstat": QSTAT}.items():
+        (folder / "bin" / name).write_text(script)
+        (folder / "bin" / name).chmod(0o755)
+    return environment(PATH=f"{folder / 'bin'}:{BIN}:/usr/bin:/bin")
+
+
+@pytest.mark.slow
+def test_only_a_large_trial_gets_threads_and_no_more_than_there_are(tmp_path):
+    large = "{network: {n_exc: 9000, n_inh: 1800}, protocol: [{minutes: 1}]}"
+    workspace(tmp_path, f"experiments: {{large: {large}}}")
+    targets = [f"results/trials/{name}/seed-0.nc" for name in ("large", "asymmetric_trained")]
+    plan = snakemake(tmp_path, *targets, "--dry-run")
+    assert plan.count("rule trial:") == 2
+    assert re.findall(r"experiment=(\w+).*\n.*\n +threads: (\d+)", plan) == [("large", "2")]
+    env = scheduler(tmp_path, '#!/bin/sh\necho "$@" >> submitted\nexit 1')
+    flags = "--profile", "workflow/profiles/generic", "--retries", 0
+    start(tmp_path, targets[0], *flags, env=env).communicate()
+    assert ":ncpus=4:" in (tmp_path / "submitted").read_text()
+
+
 def test_w18_a_silent_scheduler_means_running_for_a_while(tmp_path):
     def status(qstat, **extra):
         (tmp_path / "qstat").write_text(qstat)
@@ -54,11 +77,7 @@ def test_w18_a_silent_scheduler_means_running_for_a_while(tmp_path):
 @pytest.mark.slow
 def test_the_generic_profile_retries_with_more_and_queues_only_the_trial(tmp_path):
     create_workspace(tmp_path)
-    (tmp_path / "bin").mkdir()
-    for name, script in {"qsub": QSUB, "qstat": QSTAT}.items():
-        (tmp_path / "bin" / name).write_text(script)
-        (tmp_path / "bin" / name).chmod(0o755)
-    env = environment(PATH=f"{tmp_path / 'bin'}:{BIN}:/usr/bin:/bin")
+    env = scheduler(tmp_path, QSUB)
     target, profile = "results/trials/asymmetric_trained/seed-0.nc", "workflow/profiles/generic"
     snakemake(
         tmp_path,
