@@ -28,6 +28,9 @@ from stdp_assemblies.workflow.staleness import judge_by_content
 CONFIG = launch(workflow)
 FILES = Layout(CONFIG)
 RESULTS = FILES.root
+# A long job's priority is its duration, so that short ones fill the cores at the end. What long jobs
+# wait for goes first.
+FIRST = 10**7
 
 
 wildcard_constraints:

@@ -11,6 +11,7 @@ rule theory_map:
         f"{RESULTS}/logs/theory_map/{{study}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/theory_map/{{study}}.tsv"
+    priority: round(cost.grid_cost(CONFIG.studies.grid_points).seconds)
     resources:
         **requests(lambda w: cost.grid_cost(CONFIG.studies.grid_points)),
     params:

@@ -11,7 +11,7 @@ rule robustness_samples:
         f"{ROBUSTNESS}/samples.nc",
     log:
         f"{RESULTS}/logs/robustness/samples.log",
-    priority: 3
+    priority: FIRST
     resources:
         **requests(lambda w: cost.theory_cost(0.3 * CONFIG.robustness.samples)),
     params:

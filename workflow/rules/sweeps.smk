@@ -9,7 +9,7 @@ rule sweep_trial:
         f"{RESULTS}/logs/sweep_trial/{{key}}/seed-{{seed}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/sweep_trial/{{key}}/seed-{{seed}}.tsv"
-    priority: 1
+    priority: lambda w: round(cost.trial_cost(point(w)).seconds)
     threads: lambda w: cost.trial_cost(point(w)).threads
     resources:
         **requests(lambda w: cost.trial_cost(point(w))),

@@ -6,7 +6,7 @@ rule transfer:
         f"{RESULTS}/logs/transfer/{{key}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/transfer/{{key}}.tsv"
-    priority: 3
+    priority: FIRST
     localrule: True
     params:
         config=lambda w: for_transfer(FILES.model(for_transfer, w.key)),

@@ -6,6 +6,7 @@ rule network:
         f"{RESULTS}/logs/network/{{key}}/seed-{{seed}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/network/{{key}}/seed-{{seed}}.tsv"
+    priority: FIRST
     localrule: True
     resources:
         **requests(lambda w: cost.network_cost(FILES.model(for_network, w.key).network)),
@@ -28,7 +29,7 @@ rule trial:
         f"{RESULTS}/logs/trial/{{experiment}}/seed-{{seed}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/trial/{{experiment}}/seed-{{seed}}.tsv"
-    priority: 2
+    priority: lambda w: round(cost.trial_cost(experiment(w)).seconds)
     threads: lambda w: cost.trial_cost(experiment(w)).threads
     resources:
         **requests(lambda w: cost.trial_cost(experiment(w))),
