@@ -50,7 +50,7 @@ def test_a_full_prefetch_queue_is_not_overrun():
     space, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
     size = 0
     for _ in range(3):
-        size = memory.enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30))
+        size = memory.enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30), 99)
     assert 30 < size <= 50
     assert not space[50:].any()
     np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))

@@ -108,23 +108,24 @@ def _arrive(circuit: Circuit, step: int, fired: Listed, arrived: Listed) -> List
 
 @inlined
 def _enqueue_rows(
-    queue: NDArray[uint64], size: int, fixed: Reach, plastic: Synapses, j: int
+    queue: NDArray[uint64], size: int, fixed: Reach, plastic: Synapses, j: int, most: int
 ) -> int:
     first, last = plastic.rows.starts[j], plastic.rows.ends[j]
-    size = enqueue(queue, size, fixed.targets, fixed.starts[j], fixed.ends[j])
-    size = enqueue(queue, size, plastic.rows.targets, first, last)
-    return enqueue(queue, size, plastic.stored, first, last)
+    size = enqueue(queue, size, fixed.targets, fixed.starts[j], fixed.ends[j], most)
+    size = enqueue(queue, size, plastic.rows.targets, first, last, most)
+    return enqueue(queue, size, plastic.stored, first, last, most)
 
 
 @inlined
 def _enqueue_synapses(circuit: Circuit, arrived: Listed, queue: NDArray[uint64]) -> int:
-    size = 0
+    """Of long rows only the start, after which the CPU's own prefetching keeps up."""
+    size, most = 0, queue.size // (3 * arrived.size[0] + 1)
     for k in range(arrived.size[0]):
         j = arrived.neuron[k]
         if j < circuit.n_exc:
-            size = _enqueue_rows(queue, size, circuit.ie, circuit.ee, j)
+            size = _enqueue_rows(queue, size, circuit.ie, circuit.ee, j, most)
         else:
-            size = _enqueue_rows(queue, size, circuit.ii, circuit.ei, j - circuit.n_exc)
+            size = _enqueue_rows(queue, size, circuit.ii, circuit.ei, j - circuit.n_exc, most)
     return size
 
 

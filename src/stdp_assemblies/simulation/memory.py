@@ -42,13 +42,13 @@ def _prefetch(typing_context: Any, address: Any) -> Any:
 
 @inlined
 def enqueue(
-    queue: NDArray[uint64], size: int, values: NDArray[Any], first: uint64, last: uint64
+    queue: NDArray[uint64], size: int, values: NDArray[Any], first: uint64, last: uint64, most: int
 ) -> int:
-    """Add the cache lines of values[first:last], as far as they fit. Returns the new size."""
+    """Add the first cache lines of values[first:last], as far as they fit. Returns the new size."""
     start = int(int64(values.ctypes.data) + int64(first) * values.itemsize)
     length = int(int64(last - first) * values.itemsize)
     lines = (start % _CACHE_LINE + length + _CACHE_LINE - 1) // _CACHE_LINE
-    lines = min(lines, queue.size - _BATCH - size)
+    lines = min(lines, most, queue.size - _BATCH - size)
     for k in range(0, lines, _BATCH):
         store(queue, size + k, (lane_numbers(_BATCH, uint64) + k) * _CACHE_LINE + start)
     return size + lines

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from stdp_assemblies.config.messages import Conflict
 from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Network
 
-_SECONDS_PER_NEURON_STEP = 0.7e-9
-_SECONDS_PER_EVENT = 2.5e-9
+_SECONDS_PER_NEURON_STEP = 0.6e-9
+_SECONDS_PER_EVENT = 1.8e-9
 _SECONDS_PER_DRAWN_PAIR = 15e-9
 # With less work for each, in wall seconds per step, threads mostly wait for each other.
 _STEP_SECONDS_PER_THREAD, _MOST_THREADS = 15e-6, 4
@@ -54,6 +54,7 @@ def trial_cost(experiment: Experiment) -> Cost:
     rate = experiment.inhibitory_stdp.target_rate_hz
     events = rate * (ee + ie + _INHIBITORY_RATE_RATIO * (ei + ii))
     per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
+    # More than a trial holds: enough for a temporary folder in memory, and to read the result.
     plastic_bytes = (34 + 4 * (phases + 1)) * (ee + ei)
     recording, dt = experiment.recording, experiment.simulation.dt_ms
     windows = [min(60 * phase.minutes, recording.window_s) for phase in experiment.phases]
