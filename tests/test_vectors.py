@@ -56,6 +56,12 @@ def test_a_full_prefetch_queue_is_not_overrun():
     np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))
 
 
+def test_only_the_start_of_a_long_row_is_prefetched():
+    queue, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
+    assert memory.enqueue(queue, 0, values, np.uint64(8), np.uint64(9000), 5) == 5
+    np.testing.assert_array_equal(queue[:5], values.ctypes.data + 64 * np.arange(1, 6))
+
+
 def test_the_keys_of_steps_are_the_published_outputs_of_splitmix64():
     keys = [step_key(np.uint64(1234567), step) for step in (1, 2)]
     assert keys == [6457827717110365317, 3203168211198807973]
