@@ -2,6 +2,7 @@
 
 import multiprocessing
 import resource
+import statistics
 import sys
 import tempfile
 import time
@@ -16,26 +17,33 @@ from stdp_assemblies.simulation.trial import run_trial
 from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 # Multiple of the default network, minutes in each of three phases, and threads.
-CASES = [(1, 1, 1), (1, 10, 1), (1, 1, 2), (10, 0.1, 1), (10, 0.1, 2)]
+CASES = [(1, 1, 1), (1, 10, 1), (10, 0.1, 1), (10, 0.1, 2)]
+PAIRS = 7
+
+
+def scaled(size, protocol):
+    experiment = {"network": {"n_exc": 1500 * size, "n_inh": 300 * size}, "protocol": protocol}
+    config = load_config(overrides={"experiments": {"x": experiment}})
+    model = with_numeric_inhibition(config.experiment("x"))
+    return model, generate_network(model.network, 0)
+
+
+def timed(model, adjacency, threads, checkpoint=None):
+    """A trial, and the wall time of its steps and their recording."""
+    ticks = []
+    trial = run_trial(
+        model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()), None, threads
+    )
+    return trial, ticks[-1] - ticks[0]
 
 
 def measure(size, minutes, threads):
     """From an empty process to the stored file."""
-    experiment = {
-        "network": {"n_exc": 1500 * size, "n_inh": 300 * size},
-        "protocol": [{"minutes": minutes}] * 3,
-    }
-    model = with_numeric_inhibition(
-        load_config(overrides={"experiments": {"x": experiment}}).experiment("x")
-    )
-    adjacency, ticks = generate_network(model.network, 0), []
+    model, adjacency = scaled(size, [{"minutes": minutes}] * 3)
     with tempfile.TemporaryDirectory() as folder:
-        checkpoint = Path(folder, "checkpoint")
-        trial = run_trial(
-            model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()), None, threads
-        )
+        trial, seconds = timed(model, adjacency, threads, Path(folder, "checkpoint"))
         storage.save(trial, Path(folder, "trial.nc"))
-    seconds, simulated = ticks[-1] - ticks[0], 180 * minutes
+    simulated = 180 * minutes
     counts = [np.diff(trial.time) * 60 @ trial[f"rate_{x}"].values[1:] for x in ("exc", "inh")]
     events = sum(adjacency.sizes[f"synapse_{name}"] * counts[name[1] == "i"] for name in BLOCKS)
     steps = 1800 * size * simulated * 1000 / model.simulation.dt_ms
@@ -47,6 +55,14 @@ def measure(size, minutes, threads):
     return f"| {1800 * size:,} | {3 * minutes:.3g} | {threads} | {cells} | {peak:.0f} |"
 
 
+def gain_of_two_threads(size, minutes):
+    """Alternating, so that both meet the same load on a shared machine."""
+    model, adjacency = scaled(size, [{"minutes": minutes}])
+    ratios = [timed(model, adjacency, 1)[1] / timed(model, adjacency, 2)[1] for _ in range(PAIRS)]
+    each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+    return f"{1800 * size:,} neurons: {statistics.median(ratios):.2f}, the median of {each}"
+
+
 def main():
     print("| neurons | minutes | threads | wall s | 10⁹ steps | 10⁹ events | ns each | peak MB |")
     print("| --- " * 8 + "|")
@@ -55,6 +71,9 @@ def main():
             row = fresh_process.apply(measure, case)
         if index:  # the first run only fills the kernel's cache
             print(row, flush=True)
+    print("\nThe gain of two threads over one")
+    for size, minutes in ((1, 1), (10, 0.1)):
+        print(gain_of_two_threads(size, minutes), flush=True)
 
 
 if __name__ == "__main__":

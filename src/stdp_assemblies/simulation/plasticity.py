@@ -176,8 +176,8 @@ def _read_weights(synapses: Plastic, out: Floats) -> None:
             out[unpadded[j] + k] = max(min(w, rule.w_max), 0.0)
 
 
-def magnitudes(synapses: Plastic) -> Floats:
+def magnitudes(synapses: Plastic, scratch: Floats) -> Floats:
     """The weights now. Reading changes nothing, so recording cannot alter a trial."""
-    out = np.empty(synapses.unpadded_starts[-1])
+    out = scratch[: synapses.unpadded_starts[-1]]
     _read_weights(synapses, out)
     return out

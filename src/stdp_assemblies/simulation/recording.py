@@ -65,6 +65,9 @@ class Recorder:
         samples, boundaries = self.sample_steps.size, self.boundary_steps.size
         n_ee, n_ei = adjacency.sizes["synapse_ee"], adjacency.sizes["synapse_ei"]
         self.tracked = np.linspace(0, n_ee - 1, min(_TRACKED_SYNAPSES, n_ee)).astype(int)
+        # Kept for all samples: in a large network, fresh memory costs more than filling it.
+        self.scratch = np.ones(max(n_ee, n_ei))
+        self.group_synapses = self._by_groups(self.scratch[:n_ee])
         self.moments = np.zeros((samples, 2, 4))
         self.sum_ei = np.zeros(samples)
         self.spike_counts = np.zeros((samples, len(self.names)), np.int64)
@@ -138,8 +141,8 @@ class Recorder:
         if not now.any():
             return
         self.spike_counts[now] = np.einsum("i,ig", circuit.neurons.spike_count, self.member)
-        self._sample_excitatory(magnitudes(circuit.ee), now, step)
-        w_ei = magnitudes(circuit.ei)
+        self._sample_excitatory(magnitudes(circuit.ee, self.scratch), now, step)
+        w_ei = magnitudes(circuit.ei, self.scratch)
         self.sum_ei[now] = np.negative(w_ei, out=w_ei).sum()
         self._keep(w_ei, self.weights_ei, step)
 
@@ -159,7 +162,7 @@ class Recorder:
             courses["p_ei"] = self.sum_ei / (network.n_exc * network.n_inh)
             courses["w_ei"] = self.sum_ei / self.adjacency.sizes["synapse_ei"]
             rates = np.diff(self.spike_counts, axis=0) / seconds[:, None] / self.member.sum(axis=0)
-            means = self.group_sums / self._by_groups(np.ones(self.adjacency.sizes["synapse_ee"]))
+            means = self.group_sums / self.group_synapses
         rates = np.concatenate([rates[:1], rates])
         courses["rate_exc"], courses["rate_inh"] = rates[:, -2:].T
         return {name: ("time", values) for name, values in courses.items()} | {

@@ -37,8 +37,11 @@ def make_excitatory(rows: Rows, rule: ExcitatoryStdp, weights: Floats, dt: float
     return make_plastic(rows, pairs, weights, rows.starts.size - 1)
 
 
-def magnitudes(synapses: Synapses) -> Floats:
-    return synapses.stored if isinstance(synapses, Stepwise) else plasticity.magnitudes(synapses)
+def magnitudes(synapses: Synapses, scratch: Floats) -> Floats:
+    """They may be put into `scratch`, which has room for them."""
+    if isinstance(synapses, Stepwise):
+        return synapses.stored
+    return plasticity.magnitudes(synapses, scratch)
 
 
 def with_own_traces(synapses: Any) -> Any:
