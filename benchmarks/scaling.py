@@ -18,7 +18,7 @@ from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 
 # Multiple of the default network, minutes in each of three phases, and threads.
 CASES = [(1, 1, 1), (1, 10, 1), (10, 0.1, 1), (10, 0.1, 2)]
-PAIRS = 7
+PAIRS = 3
 
 
 def scaled(size, protocol):
@@ -55,9 +55,9 @@ def measure(size, minutes, threads):
     return f"| {1800 * size:,} | {3 * minutes:.3g} | {threads} | {cells} | {peak:.0f} |"
 
 
-def gain_of_two_threads(size, minutes):
-    """Alternating, so that both meet the same load on a shared machine."""
-    model, adjacency = scaled(size, [{"minutes": minutes}])
+def gain_of_two_threads(size):
+    """Alternating runs of one sampling interval, so that recording has its usual share."""
+    model, adjacency = scaled(size, [{"minutes": load_config().recording.interval_minutes}])
     ratios = [timed(model, adjacency, 1)[1] / timed(model, adjacency, 2)[1] for _ in range(PAIRS)]
     each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
     return f"{1800 * size:,} neurons: {statistics.median(ratios):.2f}, the median of {each}"
@@ -72,8 +72,8 @@ def main():
         if index:  # the first run only fills the kernel's cache
             print(row, flush=True)
     print("\nThe gain of two threads over one")
-    for size, minutes in ((1, 1), (10, 0.1)):
-        print(gain_of_two_threads(size, minutes), flush=True)
+    for size in (1, 10):
+        print(gain_of_two_threads(size), flush=True)
 
 
 if __name__ == "__main__":
