@@ -38,7 +38,7 @@ def _spans(circuit: Circuit, threads: int) -> list[Span]:
     onto_inh = circuit.ie.targets.size + _INHIBITORY_RATE * circuit.ii.targets.size
     work = np.full(circuit.neurons.v.size, float(_NEURON_WORK))
     work[:n_exc] += onto_exc / n_exc
-    work[n_exc : n_exc + n_inh] += onto_inh / n_inh
+    work[n_exc : n_exc + n_inh] += onto_inh / max(n_inh, 1)
     before = np.cumsum([0, *work.reshape(-1, PAIR).sum(axis=1)])
     pairs = np.interp(np.linspace(0, before[-1], threads + 1), before, np.arange(before.size))
     return list(itertools.pairwise(np.unique(PAIR * pairs.round().astype(int)).tolist()))
