@@ -113,16 +113,17 @@ def test_the_variance_is_one_and_the_tails_reach_six_sigma():
     assert np.sqrt(apply(squared, np.zeros(1, np.uint32))) > 6.5
 
 
-def test_fast_exponential():
+@pytest.mark.parametrize(("polynomial", "bound"), [(fastmath.ROUGH, 8e-4), (fastmath.FINE, 2e-5)])
+def test_fast_exponential(polynomial, bound):
     def exp2(x):
-        return fastmath.exp2(x, np.float32(0.5), np.float32(3))
+        return fastmath.exp2(x, np.float32(0.5), np.float32(3), polynomial)
 
     x = np.linspace(-126, 114, 2_000_001).astype(np.float32)
     error = apply(exp2, x) / 2.0 ** (x.astype(float) / 2 + 3) - 1
-    assert abs(error).max() < 8e-4
+    assert abs(error).max() < bound
     assert abs(error.mean()) < 1e-5
     clamped = apply(exp2, np.float32([-1e30, 1e30]))
-    assert clamped == pytest.approx([2.0**-60, 2.0**60], rel=8e-4, abs=0)
+    assert clamped == pytest.approx([2.0**-60, 2.0**60], rel=bound, abs=0)
 
 
 def test_fast_logarithm():

@@ -58,6 +58,8 @@ def _membrane(model: Model) -> Membrane:
         v_spike=f32(neuron.v_spike - origin),
         v_reset=f32(neuron.v_reset - origin),
         refractory_steps=f32(round(neuron.refractory_ms / dt)),
+        # The rough exponential moves V_T by up to Δ/1000, and 1 − leak rounds a tiny leak.
+        careful=model.drive.sigma < neuron.slope or leak < 2e-3,
     )
 
 

@@ -15,13 +15,15 @@ _OCTAVE = 2**23
 _ONE = 127 * _OCTAVE
 
 # Polynomials with the least maximal error and no mean error, highest power first.
-_EXP_RATIO = tuple(map(f32, (-0.10464842, 0.69944588, -1.3657987, 1.7703039)))  # 2**(m − 1) / m
+ROUGH = tuple(map(f32, (-0.10464842, 0.69944588, -1.3657987, 1.7703039)))  # 2**(m − 1) / m
 # −2 (ln m − (m − 1) ln 2), and positive at both ends, so that its root exists.
 _LOG_DIFFERENCE = (-0.21412707, 1.4408213, -2.8235746, 1.5969803)
 _LOG_REST = tuple(map(f32, np.polyadd(_LOG_DIFFERENCE, [2 * np.log(2) * (127 + 31)])))
 _SIN_OVER_X = tuple(map(f32, (2.2982366, -5.1364564, 3.1406156)))
 # Zero at both ends, or normal numbers would have a gap at zero; exact in their share beyond 3σ.
 _COS = tuple(map(f32, (3.6100944, -4.9015779, 0.99976358)))
+_M = 1.5 + np.polynomial.chebyshev.chebpts1(32) / 2
+FINE = tuple(map(f32, np.polyfit(_M, 2 ** (_M - 1) / _M, 7)))
 
 
 @inlined
@@ -38,11 +40,14 @@ def _mantissa(bits: Vector) -> Vector:
 
 
 @inlined
-def exp2(x: Vector, gain: f32, offset: f32) -> Vector:
-    """2**(gain x + offset), to a relative error of 8e-4, and within 2**±60: never denormal."""
+def exp2(x: Vector, gain: f32, offset: f32, polynomial: tuple[f32, ...]) -> Vector:
+    """2**(gain x + offset), within 2**±60: never denormal.
+
+    The relative error is 8e-4 with ROUGH and 2e-5 with FINE.
+    """
     scaled = x * (gain * f32(_OCTAVE)) + (offset * f32(_OCTAVE) + f32(_ONE))
     bits = to_int32(np.fmax(np.fmin(scaled, _ONE + 60 * _OCTAVE), _ONE - 60 * _OCTAVE))
-    return view(bits, f32) * _horner(_EXP_RATIO, _mantissa(bits))
+    return view(bits, f32) * _horner(polynomial, _mantissa(bits))
 
 
 @inlined

@@ -9,7 +9,7 @@ from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.simulation.currents import Current, in_epoch
-from stdp_assemblies.simulation.fastmath import exp2
+from stdp_assemblies.simulation.fastmath import FINE, ROUGH, exp2
 from stdp_assemblies.simulation.inputs import Input, external
 from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.noise import PAIR
@@ -30,6 +30,7 @@ class Membrane(NamedTuple):
     v_spike: f32
     v_reset: f32
     refractory_steps: f32
+    careful: bool  # the shortcuts of the usual step would show
 
 
 class Neurons(NamedTuple):
@@ -74,7 +75,10 @@ def integrate(
             v, current = load(neurons.v, i, _WIDTH), sigma * load(noise, i, _WIDTH) + drive
             current += exc_gain * load(exc.stored, i, _WIDTH)
             current += inh_gain * load(inh.stored, i, _WIDTH)
-            v = (1 - m.leak) * v + current + exp2(v, m.spike_gain, m.spike_offset)
+            if m.careful:
+                v += current - m.leak * v + exp2(v, m.spike_gain, m.spike_offset, FINE)
+            else:
+                v = (1 - m.leak) * v + current + exp2(v, m.spike_gain, m.spike_offset, ROUGH)
             store(neurons.v, i, v)
 
 
