@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: if two trained groups share a third of their neurons, do they stay two assemblies?
 # Answer: Yes. The weights within each group's own part rise from 5 to 6.6 and those between these
-# parts stay at 5.2, while the shared neurons join both and bind to each other most, at 8.4.
+# parts stay at 5.2, while the shared neurons join both and bind to each other most, at 8.3.
 
 experiments:
   example_overlap:
