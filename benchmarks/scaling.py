@@ -6,6 +6,7 @@ import statistics
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +72,7 @@ def main():
             row = fresh_process.apply(measure, case)
         if index:  # the first run only fills the kernel's cache
             print(row, flush=True)
+    warnings.filterwarnings("ignore", "recording.max_window_spikes")
     print("\nThe gain of two threads over one")
     for size in (1, 10):
         print(gain_of_two_threads(size), flush=True)

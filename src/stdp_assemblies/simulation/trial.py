@@ -27,8 +27,9 @@ from stdp_assemblies.simulation.synapses import changing
 from stdp_assemblies.simulation.team import Team
 
 _log = logging.getLogger(__name__)
-# Python regains control this often, for signals, progress and checkpoints.
-_NEURON_STEPS_PER_CALL = 20_000_000
+# Python regains control this often, for signals, progress and checkpoints. Each time, the
+# threads start anew.
+_NEURON_STEPS_PER_CALL = 100_000_000
 
 
 def _identity(
