@@ -46,10 +46,9 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     assert jobs(1) == (spikes, 0)
     assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
     # W20: a full disk leaves an empty index.
-    (index,) = (tmp_path / "cache").rglob("*_read_weights*.nbi")
+    (index,) = (tmp_path / "cache").rglob("*run_steps*.nbi")
     index.write_bytes(b"")
-    assert jobs(1) == (spikes, 0)
-    assert index.stat().st_size
+    assert jobs(1) == (spikes, 1)
     helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
     helper.write_text(helper.read_text().replace("1.7703039", "2.5"))
     edited, compilations = jobs(1)

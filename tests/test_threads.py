@@ -33,9 +33,9 @@ TRIPLETS_WITH_DELAYS = MODEL | {
 
 @pytest.fixture
 def started(monkeypatch):
-    """The threads that trials start, on a machine that seems to have 4 cores."""
+    """The threads that trials start, on a machine that seems to have 5 cores."""
     threads, start = [], threading.Thread.start
-    monkeypatch.setattr(team, "_cores", lambda: 4)
+    monkeypatch.setattr(team, "_cores", lambda: 5)
     monkeypatch.setattr(threading.Thread, "start", lambda x: (threads.append(x), start(x)))
     return threads
 
@@ -61,7 +61,7 @@ def test_any_number_of_threads_gives_the_same_bits(sections, started):
     calls = len(started)
     assert calls
     xr.testing.assert_identical(attempt(sections, 1000), expected)
-    assert len(started) - calls == 3 * calls
+    assert len(started) - calls == 4 * calls
 
 
 @pytest.mark.parametrize(("before", "after"), [(1, 2), (3, 1)])
