@@ -13,6 +13,7 @@ from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.groups import starting_weights
 from stdp_assemblies.model.network import block
 from stdp_assemblies.model.quantities import Floats, epsilon
+from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.simulation.currents import make_current
 from stdp_assemblies.simulation.inputs import noise_amplitude
 from stdp_assemblies.simulation.kernel import Circuit, Log
@@ -72,8 +73,7 @@ def _inhibitory_rule(model: Model) -> PairRule:
 
 def _excitatory_weights(model: Model, adjacency: xr.Dataset, start: xr.Dataset | None) -> Floats:
     if start is not None:
-        last = start["weights_ee"][-1].values
-        return np.minimum(last, model.excitatory_stdp.w_max, dtype=float)
+        return last_magnitudes(start, model, "ee")
     rows = block(adjacency, "ee")
     given = adjacency["weight"].values if "weight" in adjacency else None
     return starting_weights(model, rows.sources(), rows.targets, given)
@@ -81,8 +81,7 @@ def _excitatory_weights(model: Model, adjacency: xr.Dataset, start: xr.Dataset |
 
 def _inhibitory_magnitudes(model: Model, adjacency: xr.Dataset, start: xr.Dataset | None) -> Floats:
     if start is not None:
-        last = start["weights_ei"][-1].values
-        return np.minimum(-last, -model.inhibitory_stdp.w_max, dtype=float)
+        return last_magnitudes(start, model, "ei")
     return np.broadcast_to(-float(model.synapses.w_ei), adjacency.sizes["synapse_ei"])
 
 

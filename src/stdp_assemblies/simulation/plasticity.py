@@ -24,7 +24,7 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.exponentials import Exponentials, exp_at, tabulate
 from stdp_assemblies.simulation.jit import compiled, inlined
 from stdp_assemblies.simulation.memory import aligned_zeros
-from stdp_assemblies.simulation.reach import Reach, Span, whole, whole_vectors
+from stdp_assemblies.simulation.reach import Reach, Span, whole_vectors
 from stdp_assemblies.simulation.vectors import (
     Vector,
     gather,
@@ -58,8 +58,8 @@ class PairRule(NamedTuple):
 class Plastic(NamedTuple):
     """Synapses onto excitatory neurons from one population.
 
-    Each row is padded to whole vectors with synapses onto a neuron past the last. It has no
-    traces, so their weights stay zero. A thread's part of a row may still end in single synapses.
+    Each row starts on a cache line. The gap up to the next row holds no synapses, and is never
+    read: a row ends in single synapses, as a thread's part of one does.
     """
 
     rows: Reach
@@ -77,15 +77,16 @@ def make_plastic(rows: Rows, rule: PairRule, weights: Floats, n_post: int) -> Pl
     epoch = int(_EPOCH_TIME_CONSTANTS / max(rule.causal_decay, rule.acausal_decay))
     sizes = np.diff(rows.starts).astype(np.int64)
     starts = np.cumsum([0, *(-(-sizes // _LANES) * _LANES)])
-    padded = Rows(starts.astype(np.uint64), np.full(starts[-1], n_post, np.uint16))
-    stored = aligned_zeros(starts[-1], np.float64)
+    targets, stored = np.zeros(starts[-1], np.uint16), aligned_zeros(starts[-1], np.float64)
     for j, (first, size) in enumerate(zip(starts, sizes, strict=False)):
-        padded.targets[first : first + size] = rows.row(j)
+        targets[first : first + size] = rows.row(j)
         stored[first : first + size] = weights[rows.starts[j] : rows.starts[j + 1]]
+    aligned = Reach(starts[:-1].astype(uint64), (starts[:-1] + sizes).astype(uint64), targets)
+    # The spare trace at the end belongs to the stored state of format 2.
     pre, post = np.zeros(sizes.size), aligned_zeros(n_post + 1, np.complex128)
     rates = rule.causal_decay, -rule.causal_decay, rule.acausal_decay, -rule.acausal_decay
     exponentials = tabulate(rates, epoch)
-    return Plastic(whole(padded), rows.starts, rule, 1.0, epoch, exponentials, stored, pre, post)
+    return Plastic(aligned, rows.starts, rule, 1.0, epoch, exponentials, stored, pre, post)
 
 
 @inlined
@@ -174,6 +175,14 @@ def _read_weights(synapses: Plastic, out: Floats) -> None:
         for k in range(unpadded[j + 1] - unpadded[j]):
             w = stored[starts[j] + k] + pre[j] * post[targets[starts[j] + k]].real
             out[unpadded[j] + k] = max(min(w, rule.w_max), 0.0)
+
+
+def set_magnitudes(synapses: Plastic, chosen: NDArray[np.int64], values: Floats) -> None:
+    """Of the synapses with these numbers. What they have yet to gain is taken out of `stored`."""
+    source = np.searchsorted(synapses.unpadded_starts, chosen, "right") - 1
+    place = chosen + (synapses.rows.starts - synapses.unpadded_starts[:-1]).astype(int)[source]
+    waiting = synapses.pre[source] * synapses.post[synapses.rows.targets[place]].real
+    synapses.stored[place] = values - waiting
 
 
 def magnitudes(synapses: Plastic, scratch: Floats) -> Floats:

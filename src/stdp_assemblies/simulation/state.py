@@ -8,10 +8,12 @@ import xarray as xr
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import lookup
 from stdp_assemblies.errors import SimulationWarning
+from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.results.labels import labelled
 from stdp_assemblies.simulation.circuit import state_arrays
 from stdp_assemblies.simulation.currents import growth_at
 from stdp_assemblies.simulation.kernel import Circuit
+from stdp_assemblies.simulation.synapses import take_edits
 
 # The arrays of a part mean the same only under the same values of these keys.
 _DEPENDS_ON = {
@@ -43,10 +45,15 @@ def final_state(circuit: Circuit, step: int) -> dict[str, xr.Variable]:
 def continue_from(
     circuit: Circuit, step: int, model: Experiment, earlier: Experiment, start: xr.Dataset
 ) -> None:
-    """The circuit already has the weights of `start`. This adds voltages, currents and traces."""
-    if not any(str(name).startswith("state_") for name in start.variables):
+    """The circuit already has the weights of `start`. This adds voltages, currents and traces.
+
+    The state also holds the weights, in full precision. Where a user has edited one, theirs wins.
+    """
+    if not all(f"state_{name}" in start for name in state_arrays(circuit)):
+        is_old = start.attrs.get("format_version") == 1
+        cause = "has format 1, which" if is_old else "lacks some of its variables state_…, and so"
         warnings.warn(
-            "the starting trial has format 1, which holds only its weights: voltages and traces "
+            f"the starting trial {cause} holds only its weights: voltages and traces "
             "start afresh. To continue it exactly, simulate it again",
             SimulationWarning,
             stacklevel=2,
@@ -58,3 +65,5 @@ def continue_from(
         if all(lookup(model, key) == lookup(earlier, key) for key in keys):
             values = start[f"state_{name}"].values
             _flat(array)[:] = values * growth[name] if name in growth else values
+    for name in ("ee", "ei"):
+        take_edits(getattr(circuit, name), last_magnitudes(start, model, name))

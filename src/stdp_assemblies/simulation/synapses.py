@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import ExcitatoryStdp
@@ -42,6 +43,16 @@ def magnitudes(synapses: Synapses, scratch: Floats) -> Floats:
     if isinstance(synapses, Stepwise):
         return synapses.stored
     return plasticity.magnitudes(synapses, scratch)
+
+
+def take_edits(synapses: Synapses, wanted: Floats) -> None:
+    """Set the weights that differ from `wanted` by more than a result's single precision."""
+    present = magnitudes(synapses, np.empty(wanted.size))
+    edited = np.flatnonzero(present.astype(np.float32) != wanted.astype(np.float32))
+    if isinstance(synapses, Stepwise):
+        synapses.stored[edited] = wanted[edited]
+    else:
+        plasticity.set_magnitudes(synapses, edited, wanted[edited])
 
 
 def with_own_traces(synapses: Any) -> Any:
