@@ -106,8 +106,12 @@ def assert_same_trial(reference, model, trial):
         mu, noise = external_input(model, phase, seed, steps)
         for step, row, own_noise in zip(steps, steps - bounds[0], noise, strict=True):
             v, upswing = reference.next_voltage(model, mu, own_noise)
-            # Single precision, and the error of the exponential in docs/speed.md.
-            allowed = 1e-4 + 9e-4 * np.minimum(upswing, 1000)
+            # Voltages and currents have single precision; docs/speed.md has the exponential's error.
+            allowed = (
+                1e-4
+                + 1e-5 * np.minimum(abs(v - reference.v), 1000)
+                + 9e-4 * np.minimum(upswing, 1000)
+            )
             error = abs(np.minimum(v, model.neuron.v_spike) - voltage[row])
             assert (error <= allowed).all(), f"voltage of {error.argmax()} in step {step}"
             reference.fire(model, phase.frozen, step, voltage[row], fired[row])
@@ -294,6 +298,7 @@ GROWING_AT_EACH_ARRIVAL = {
 )
 @given(EXPERIMENTS, LATER, st.booleans(), st.booleans(), one_of(1, 2), one_of(0, 5))
 @example(GROWING_AT_EACH_ARRIVAL, {}, False, True, 1, 0)
+@example(GROWING_AT_EACH_ARRIVAL | {"network": {"n_exc": 90, "n_inh": 0}}, None, False, False, 2, 0)
 def test_the_kernel_follows_the_model(first, later, loaded, edited, threads, seed):
     compare(first, later, loaded, edited, threads, seed)
 

@@ -38,6 +38,8 @@ def _experiment(config: Any, name: Any) -> Experiment:
 
 def _after(model: Experiment, start: Any) -> Experiment:
     """The experiment, as the continuation of a trial."""
+    from stdp_assemblies.model.network import generate_network
+    from stdp_assemblies.model.start import require_whole, warn_of_initial_weights
     from stdp_assemblies.results.export import as_trial
 
     earlier = Experiment.model_validate_json(as_trial(start, "start").attrs["config"])
@@ -47,6 +49,9 @@ def _after(model: Experiment, start: Any) -> Experiment:
         raise ConfigError(
             f"start is a trial of another network: it differs in {key}; give both the same"
         )
+    require_whole(start, earlier, generate_network(model.network, int(start.attrs["seed"])))
+    if not model.start_from:  # or else the configuration has said so
+        warn_of_initial_weights(model, earlier)
     return model.model_copy(update={"earlier": earlier})
 
 
@@ -142,7 +147,7 @@ def simulate(
         It decides the network and the noise.
     start
         An earlier trial of the same network and seed, of any format version, to go on from.
-        Without one, an experiment in `start_from` is simulated first.
+        Its last weights may be edited. Without one, `start_from` is simulated first.
     threads
         The most to use, and never more than there are cores. They speed up large networks, and
         change no bit of the result.

@@ -1,5 +1,8 @@
 """Faults that a user can mend. Commands print them without a traceback."""
 
+import warnings
+from collections.abc import Iterable
+
 
 class StdpAssembliesError(Exception):
     """Base class of every error that this package raises on purpose."""
@@ -22,7 +25,7 @@ class StorageError(StdpAssembliesError):
 
 
 class TheoryWarning(UserWarning):
-    """Homeostasis is out of reach, or a prediction stops early and the rest of it is NaN."""
+    """A prediction lies outside the theory's range, or stops early and the rest of it is NaN."""
 
 
 class ConfigWarning(UserWarning):
@@ -31,3 +34,11 @@ class ConfigWarning(UserWarning):
 
 class SimulationWarning(UserWarning):
     """A trial runs, and is less exact or less complete than was asked."""
+
+
+def warn_and_list(remarks: Iterable[str], category: type[Warning] = TheoryWarning) -> str:
+    """Issue each remark once, and return them one to a line, for a result's `warnings`."""
+    distinct = list(dict.fromkeys(remarks))
+    for remark in distinct:
+        warnings.warn(remark, category, stacklevel=3)
+    return "\n".join(distinct)

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from stdp_assemblies.config.builtin import built_in, example_names
+from stdp_assemblies.config.idle_keys import INITIAL_WEIGHTS, idle_keys
 from stdp_assemblies.config.protocol import written
 from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Model
+from stdp_assemblies.config.slices import lookup
 
 _NEAR = 0.85
 _MOST_ALIKE = 5
+_SET_THE_UNIT = ("network.assemblies", "network.n_exc", "network.p_ee")
 
 
 def _near_misses(raw: dict[str, Any]) -> Iterator[str]:
@@ -82,6 +85,60 @@ def _rounded_to_steps(name: str, model: Experiment) -> Iterator[str]:
             )
 
 
+def _is_set(settings: Any, key: str) -> bool:
+    """Whether these settings, as the user wrote them, give the key a value."""
+    try:
+        return lookup(settings, key) not in (None, [])
+    except (LookupError, ValueError, TypeError):
+        return False
+
+
+def _without_effect(raw: dict[str, Any], config: Config) -> Iterator[str]:
+    """A shared key is reported only if it has no effect in any experiment."""
+    idle = {name: idle_keys(experiment) for name, experiment in config.experiments.items()}
+    for name, reasons in idle.items():
+        experiment, original = config.experiments[name], built_in()["experiments"].get(name)
+        for key, reason in reasons.items():
+            if not _is_set(raw["experiments"][name], key) or _is_set(original, key):
+                continue
+            # Stored settings spell out every default, and they are often copied.
+            if key.startswith("protocol."):
+                is_meant = lookup(experiment, key)
+            else:
+                usual = [Model(), *filter(None, [experiment.earlier] * (key in INITIAL_WEIGHTS))]
+                is_meant = any(lookup(experiment, key) != lookup(each, key) for each in usual)
+            if is_meant:
+                yield f"experiments.{name}.{key} has no effect, because {reason}"
+    for key, reason in next(iter(idle.values()), {}).items():
+        everywhere = not key.startswith("protocol.") and all(key in each for each in idle.values())
+        if everywhere and lookup(config, key) != lookup(Model(), key):
+            yield f"{key} has no effect, because {reason}"
+
+
+def _undelayed_drives(name: str, model: Experiment) -> Iterator[str]:
+    for prefix, phase in written(model.protocol).items():
+        for index, each in enumerate(phase.inputs):
+            if each.lag_ms and each.c and each.mu:
+                yield f"{name}.{prefix}.inputs.{index}.lag_ms delays the shared noise, but not `mu`"
+
+
+def _about_sweep(name: str, config: Config) -> Iterator[str]:
+    points = [point.experiment for point in config.points[name] if not point.impossible]
+    varied, idle = config.sweeps[name].vary, [idle_keys(point) for point in points]
+    for key in varied:
+        whole = "synapses.initial" if key.startswith("synapses.initial.") else key
+        if all(whole in each for each in idle):
+            yield f"sweeps.{name}.vary.{key} has no effect, because {idle[0][whole]}"
+    units = [p.network.assemblies / (p.network.n_exc * p.network.p_ee) for p in points]
+    if (ratio := max(units) / min(units)) > 1.001:
+        keys = [key for key in varied if key in _SET_THE_UNIT and len(varied[key]) > 1]
+        yield (
+            f"sweeps.{name}: the unit of weights, ε = assemblies / (n_exc p_ee), changes with"
+            f" {' and '.join(keys)}, so the same weight is {ratio:.2g} times as strong at one"
+            " point as at another. To keep the strengths, vary the weights `together` with it"
+        )
+
+
 def advice(raw: dict[str, Any], config: Config) -> Iterator[str]:
     yield from _near_misses(raw)
     yield from _unreached(raw, config)
@@ -100,6 +157,12 @@ def advice(raw: dict[str, Any], config: Config) -> Iterator[str]:
         each for name, model in models for each in _rounded_to_steps(name, model)
     )
     yield from list(rounded)[:_MOST_ALIKE]
+    yield from _without_effect(raw, config)
+    for name, experiment in config.experiments.items():
+        yield from _undelayed_drives(f"experiments.{name}", experiment)
+    for name in config.points:
+        if raw["sweeps"][name] != built_in()["sweeps"].get(name):
+            yield from _about_sweep(name, config)
     for name, original in built_in()["sweeps"].items():
         if raw["sweeps"][name]["experiment"] != original["experiment"]:
             yield (

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from stdp_assemblies.config.idle_keys import INITIAL_WEIGHTS, USE_THE_TRIAL
 from stdp_assemblies.config.schema import Experiment, Model
+from stdp_assemblies.config.slices import lookup
 from stdp_assemblies.errors import ConfigError, ConfigWarning
 from stdp_assemblies.model.network import block
 from stdp_assemblies.model.quantities import Floats, boundary_minutes
@@ -41,6 +43,17 @@ def require_whole(trial: xr.Dataset, earlier: Experiment, adjacency: xr.Dataset)
     """Only the values of a trial's last weights may have been edited."""
     if fault := next(_faults(trial, earlier, adjacency), ""):
         raise ConfigError(f"start {fault}")
+
+
+def warn_of_initial_weights(model: Model, earlier: Model) -> None:
+    """Those that are neither the defaults nor the trial's own were probably meant to act."""
+    for key in INITIAL_WEIGHTS:
+        if lookup(model, key) not in (lookup(earlier, key), lookup(Model(), key)):
+            warnings.warn(
+                f"{key} has no effect, because the weights are those of `start`. {USE_THE_TRIAL}",
+                ConfigWarning,
+                stacklevel=2,
+            )
 
 
 def warn_of_clipping(model: Model, name: str, strongest: float) -> None:

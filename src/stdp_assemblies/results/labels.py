@@ -23,6 +23,8 @@ _KNOWN = {
     "post": ("1", "postsynaptic group"),
     "w_group": (WEIGHT, "mean weight of the synapses from one group onto another"),
     "rate_group": ("Hz", "mean rate of a group"),
+    "interval_rate_group": ("Hz", "rate of a group, averaged since the last sample"),
+    "interval_rate_exc": ("Hz", "excitatory rate, averaged since the last sample"),
     "p_aa": (WEIGHT, "mean weight over pairs within an assembly"),
     "p_ab": (WEIGHT, "mean weight over pairs between assemblies"),
     "q_aa": (WEIGHT, "reciprocal weight above chance within an assembly"),

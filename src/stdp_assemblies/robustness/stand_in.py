@@ -15,6 +15,7 @@ from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.covariances import REST, in_time, spectra
 from stdp_assemblies.theory.mean_field import integrate_or_explain
@@ -47,7 +48,7 @@ class StandIn(Sources):
 
     def _covariances(self, model: Experiment, run: xr.Dataset) -> xr.Dataset:
         """The claims read them only after a phase of rest."""
-        rates, p0 = RateModel(model, self.transfer), model.network.p_ee
+        rates, (p0, _) = RateModel(model, self.transfer), connection_statistics(model.network)
         curves = np.full((2, len(model.phases), LAG_MS.size), np.nan)
         for index, phase in enumerate(model.phases):
             end = run.sel(time=run["boundary"].values[index + 1])

@@ -32,6 +32,6 @@ def whole_vectors(rows: Reach, j: int, lanes: int) -> np.uint64:
 def narrowed(reach: Reach, first: int, last: int) -> Reach:
     """Only the synapses onto the targets from `first` up to `last`."""
     rows = zip(reach.starts, reach.ends, strict=True)
-    skipped = np.transpose([np.searchsorted(reach.targets[a:b], (first, last)) for a, b in rows])
-    starts, ends = (reach.starts + each.astype(np.uint64) for each in skipped)
+    skipped = [np.searchsorted(reach.targets[a:b], (first, last)) for a, b in rows]
+    starts, ends = reach.starts + np.array(skipped, np.uint64).reshape(-1, 2).T.copy()
     return Reach(starts, ends, reach.targets)

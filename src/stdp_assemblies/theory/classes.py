@@ -9,6 +9,7 @@ Entries multiply as matrices over *modes*: one for each class, and one for all t
 between copies.
 """
 
+import contextlib
 import functools
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -40,7 +41,7 @@ class Stimulus(NamedTuple):
 class Classes:
     def __init__(self, network: Network, sets: Collection[int] = (), alike: bool = True) -> None:
         """`sets` are the groups to tell apart. Unless `alike`, no two assemblies are copies."""
-        self.network, self.sets = network, set(sets)
+        self.network, self.sets, self.alike = network, set(sets), alike
         copies = [a for a in assemblies(network) if alike and not any(a & each for each in sets)]
         others = sorted(partition(set(assemblies(network)) - set(copies), sets, MAX_CLASSES))
         self.copies, self.count = len(copies), bool(copies) + len(others)
@@ -59,8 +60,33 @@ class Classes:
         self.stimulus = functools.lru_cache(64)(self._stimulus)
 
     @classmethod
-    def of(cls, experiment: Experiment) -> "Classes":
-        return cls(experiment.network, singled_out(experiment), not experiment.network.file)
+    def of(cls, experiment: Experiment, from_trial: bool = False) -> "Classes":
+        """In a file or a trial any group may have weights of its own, so each is told apart.
+
+        If that makes too many classes, only the groups that the experiment addresses are.
+        """
+        network, addressed = experiment.network, singled_out(experiment)
+        if network.file or from_trial:
+            named = {members(network)[name] for name in network.groups}
+            with contextlib.suppress(TheoryError):
+                return cls(network, addressed | named, alike=False)
+        return cls(network, addressed, alike=not network.file)
+
+    def blurred_groups(self) -> list[str]:
+        """Those that share a class with neurons outside them."""
+        wholes = [sum(self.parts[: self.copies]), *self.parts[self.copies :]]
+        groups = members(self.network).items()
+        return [name for name, own in groups if any(0 < own & each < each for each in wholes)]
+
+    def name(self, index: int) -> str:
+        """For a message: the smallest group that holds this class."""
+        parts = zip(self.parts, self.class_of_part, strict=True)
+        neurons = sum(part for part, own in parts if own == index)
+        holders = {name: own for name, own in members(self.network).items() if not neurons & ~own}
+        if index == self.count:
+            return INH
+        smallest = min(holders, key=lambda name: holders[name].bit_count())
+        return smallest if holders[smallest] == neurons else f"part of {smallest}"
 
     def _list_entries(self, first_part: Indices) -> None:
         k, extra = self.count, int(self.copies > 0)

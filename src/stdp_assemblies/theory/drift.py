@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rules import window
 from stdp_assemblies.theory.covariances import Spectra, external_spectra
@@ -164,7 +165,8 @@ class Rules:
         response = rates.charge[entries, None] * point.susceptibility[0] * rates.filters[entries]
         common = classes.size[[0, -1], None] * abs(response) ** 2 * point.spectrum[[0, -1]]
         curves = external_spectra(rates, point)[0], spectra.direct[0], spectra.reverse[0]
-        integrals = (np.array([*curves, *(rates.model.network.p_ee * common)]) @ pairs).real
+        p0, _ = connection_statistics(rates.model.network)
+        integrals = (np.array([*curves, *(p0 * common)]) @ pairs).real
         return Coefficients(float(chance), *integrals.tolist())
 
     def motifs(self, drift: Drift, motifs: Floats) -> Floats:

@@ -77,7 +77,7 @@ def out_of_reach(model: Model, w_ei: float) -> str:
     return f"homeostasis is out of reach for {target}: {cause}; the I→E weight stays at {w_ei:g}"
 
 
-def _initial_excitation(model: Model) -> float:
+def initial_excitation(model: Model) -> float:
     """The mean neuron's summed weight, as `homeostatic_weight` takes it."""
     network, (within, between) = model.network, initial_weights(model.synapses)
     if network.file:
@@ -99,7 +99,7 @@ def initial_inhibition(model: Model) -> float:
         return model.synapses.w_ei
     if not model.network.n_inh:
         return 0.0
-    needed = homeostatic_weight(model, _initial_excitation(model))
+    needed = homeostatic_weight(model, initial_excitation(model))
     w_ei = within_bounds(model, needed)
     if w_ei != needed:
         warnings.warn(out_of_reach(model, w_ei), TheoryWarning, stacklevel=2)

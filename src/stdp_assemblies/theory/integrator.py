@@ -1,5 +1,6 @@
 """The weights through time, with every coefficient at the moving operating point."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,9 @@ class State(NamedTuple):
     w_ei: Floats
 
 
-class _Slope(NamedTuple):
+class Slope(NamedTuple):
+    """The state of the network at one moment, and how fast its weights change per minute."""
+
     point: OperatingPoint
     spectra: Spectra
     drift: Drift
@@ -53,6 +56,8 @@ class Integrator:
         self.masses, self.motifs = start.masses, start.masses.motifs(rates.density)
         self.w_ei = self._bounded(start.w_ei)
         self.longest_step = np.inf
+        self.rate_integral = np.zeros(rates.classes.count + 1)  # by class, in Hz min
+        self.on_step: Callable[[Slope, Phase, float], None] = lambda *_: None
         self.distribution: WeightDistribution | None = None
 
     def follow_single_weights(self, phases: tuple[Phase, ...], whole_range: bool) -> None:
@@ -109,7 +114,7 @@ class Integrator:
             return Echo(rates, point, stimulus).shifted_point()
         return point
 
-    def _slope(self, motifs: Floats, w_ei: Floats, phase: Phase, check: bool = True) -> _Slope:
+    def _slope(self, motifs: Floats, w_ei: Floats, phase: Phase, check: bool = True) -> Slope:
         point = self.point(motifs, w_ei, phase, check)
         covariances = spectra(self.rates, point, phase, self.theory)
         drift = Drift(
@@ -119,11 +124,11 @@ class Integrator:
         follows = self.theory != "paper" and self.is_homeostatic(phase)
         inhibitory = self.rules.inhibitory(point, covariances) * follows
         held = point.w_ei == np.where(inhibitory > 0, 0, self.model.inhibitory_stdp.w_max)
-        return _Slope(
+        return Slope(
             point, covariances, drift, self.rules.motifs(drift, motifs), inhibitory * ~held
         )
 
-    def _longest_step(self, start: _Slope, rate_per_inhibition: Floats) -> float:
+    def _longest_step(self, start: Slope, rate_per_inhibition: Floats) -> float:
         rule, point = self.model.excitatory_stdp, start.point
         scale = max(rule.w_max, abs(point.w).max())
         speed = abs(start.motifs[0] / self.rates.density.forward).max() / scale / _WEIGHT_STEP
@@ -167,4 +172,6 @@ class Integrator:
                 self.motifs = self.masses.motifs(self.rates.density)
             else:
                 self.motifs = self.motifs + dt * middle.motifs
+            self.rate_integral += dt * middle.point.rate
+            self.on_step(middle, phase, dt)
             minutes -= dt

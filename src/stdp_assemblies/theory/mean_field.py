@@ -1,17 +1,18 @@
 """A theory's prediction for a whole protocol."""
 
 import itertools
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from stdp_assemblies.config.groups import members
+from stdp_assemblies.config.groups import EXC, members
 from stdp_assemblies.config.schema import Experiment, TheoryName
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.config.slices import for_transfer
+from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
+from stdp_assemblies.model.start import warn_of_clipping
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.theory.classes import Classes
 from stdp_assemblies.theory.covariances import REST
@@ -22,6 +23,7 @@ from stdp_assemblies.theory.observables import COEFFICIENTS, COURSES, FLAGS, Obs
 from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.scope import caveats, require_covered
 from stdp_assemblies.theory.transfer import table_or_explanation
+from stdp_assemblies.theory.validity import RangeMonitor
 from stdp_assemblies.theory.wiring import initial_masses, trial_state
 
 # The state is observed ever more rarely as a phase goes on, and interpolated in between.
@@ -34,6 +36,7 @@ class _Run(NamedTuple):
     histograms: list[tuple[Floats, Floats]]
     status: str
     end: State
+    remarks: list[str]  # where the prediction leaves the theory's range
 
 
 def _next_stop(times: Floats, now: float, longest: float) -> float:
@@ -52,6 +55,7 @@ def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Fl
 
 def _run(experiment: Experiment, system: Integrator) -> _Run:
     time, observer = sample_minutes(experiment), Observer(system)
+    monitor = system.on_step = RangeMonitor(experiment, system)
     first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
     rows, status = [observer.row(first)], COMPLETE
     histograms = [observer.histograms()] if system.distribution else []
@@ -71,7 +75,34 @@ def _run(experiment: Experiment, system: Integrator) -> _Run:
         if status != COMPLETE:
             break
         histograms += [observer.histograms()] if system.distribution else []
-    return _Run(rows, histograms, status, system.state())
+    return _Run(rows, histograms, status, system.state(), list(monitor.remarks()))
+
+
+def _continued(
+    experiment: Experiment, transfer: xr.Dataset, theory: TheoryName, classes: Classes
+) -> _Run:
+    """The prediction of the experiment in `start_from`, for the same classes."""
+    earlier = experiment.earlier
+    assert earlier is not None
+    same = for_transfer(earlier) == for_transfer(experiment)
+    renamed = Classes(earlier.network, classes.sets, classes.alike)
+    before = _predicted(
+        earlier, transfer if same else table_or_explanation(earlier), theory, renamed
+    )
+    if before.status != COMPLETE:
+        raise TheoryError(f"the experiment in start_from {before.status}")
+    return before
+
+
+def _within_bounds(state: State, experiment: Experiment) -> State:
+    """A continuing experiment may have narrower bounds than the one before it."""
+    masses, w_max = state.masses, experiment.excitatory_stdp.w_max
+    warn_of_clipping(experiment, "ei", abs(state.w_ei).max())
+    if experiment.earlier and w_max < experiment.earlier.excitatory_stdp.w_max:
+        occupied = masses.single + masses.paired.sum(axis=2) > 1e-6
+        warn_of_clipping(experiment, "ee", masses.weights[occupied].max())
+        masses = masses._replace(weights=np.minimum(masses.weights, w_max))
+    return state._replace(masses=masses)
 
 
 def _predicted(
@@ -79,24 +110,15 @@ def _predicted(
     transfer: xr.Dataset,
     theory: TheoryName,
     classes: Classes,
-    trial: xr.Dataset | None,
+    trial: xr.Dataset | None = None,
 ) -> _Run:
     require_covered(experiment, theory)
-    rates = RateModel(experiment, transfer, classes)
+    rates, remarks = RateModel(experiment, transfer, classes), []
     if trial is not None:
-        start = State(*trial_state(trial, classes))
-    elif earlier := experiment.earlier:
-        same = (earlier.neuron, earlier.drive.sigma) == (experiment.neuron, experiment.drive.sigma)
-        before = _predicted(
-            earlier,
-            transfer if same else table_or_explanation(earlier),
-            theory,
-            _told_apart(earlier, classes),
-            None,
-        )
-        if before.status != COMPLETE:
-            raise TheoryError(f"the experiment in start_from {before.status}")
-        start = before.end
+        start = State(*trial_state(trial, experiment, classes))
+    elif experiment.earlier:
+        before = _continued(experiment, transfer, theory, classes)
+        start, remarks = _within_bounds(before.end, experiment), before.remarks
     else:
         start = State(
             initial_masses(experiment, classes),
@@ -110,14 +132,12 @@ def _predicted(
         return _run(experiment, system)
 
     try:
-        return attempt(False)
+        run = attempt(False)
     except OutOfCells:
-        return attempt(True)
-
-
-def _told_apart(earlier: Experiment, classes: Classes) -> Classes:
-    """The same classes, with the earlier experiment's names for its groups."""
-    return Classes(earlier.network, classes.sets, not earlier.network.file)
+        run = attempt(True)
+    own = [*caveats(experiment, transfer, theory, classes, trial is not None), *run.remarks]
+    inherited = [f"in start_from: {each}" for each in remarks if each not in own]
+    return run._replace(remarks=own + inherited)
 
 
 def _result(
@@ -128,11 +148,14 @@ def _result(
         boundary_minutes(experiment),
         list(members(experiment.network)),
     )
-    values = np.full((time.size, len(_SCALARS) + len(names) + (len(names) - 1) ** 2), np.nan)
+    values = np.full((time.size, len(_SCALARS) + 2 * len(names) + (len(names) - 1) ** 2), np.nan)
     values[: len(rows)] = np.reshape(rows, (-1, values.shape[1]))
     flags = [_SCALARS.index(name) for name in FLAGS]
     values[:, flags] = np.heaviside(values[:, flags], 0)
-    scalars, rates, weights = np.split(values, np.cumsum([len(_SCALARS), len(names)]), axis=1)
+    widths = len(_SCALARS), len(names), len(names)
+    scalars, rates, integrals, weights = np.split(values, np.cumsum(widths), axis=1)
+    # As in a trial, the first sample repeats the first interval.
+    means = (np.diff(integrals, axis=0) / np.diff(time)[:, None])[[0, *range(time.size - 1)]]
     variables: dict[str, Any] = {
         name: labelled("time", course, *COEFFICIENTS[name])
         if name in COEFFICIENTS
@@ -140,6 +163,8 @@ def _result(
         for name, course in zip(_SCALARS, scalars.T, strict=True)
     }
     variables["rate_group"] = ("time", "group"), rates
+    variables["interval_rate_group"] = ("time", "group"), means
+    variables["interval_rate_exc"] = "time", means[:, names.index(EXC)]
     variables["w_group"] = ("time", "post", "pre"), weights.reshape(time.size, len(names) - 1, -1)
     if histograms:
         densities = np.full((boundary.size, *histograms[0][1].shape), np.nan)
@@ -162,11 +187,8 @@ def integrate(
 
     `start` is a trial of `experiment.earlier`. Without one, that experiment is predicted first.
     """
-    run = _predicted(experiment, transfer, theory, Classes.of(experiment), start)
-    result, remarks = (
-        _result(experiment, run.rows, run.histograms),
-        list(caveats(experiment, transfer, theory)),
-    )
+    run = _predicted(experiment, transfer, theory, Classes.of(experiment, start is not None), start)
+    result, remarks = _result(experiment, run.rows, run.histograms), run.remarks
     if run.status != COMPLETE:
         remarks.append(f"theory {theory!r} {run.status}")
     held = np.flatnonzero(result["homeostatic"].values[1:] == 0) + 1
@@ -177,10 +199,15 @@ def integrate(
             experiment, bound if run.end.w_ei.min() == bound or first["w_ei"] == bound else 0
         )
         remarks.append(f"at minute {float(first['time']):g} {reason}")
-    for remark in remarks:
-        warnings.warn(remark, TheoryWarning, stacklevel=2)
+    if (outside := result["time"].values[result["in_bounds"].values == 0]).size:
+        remarks.append(
+            f"theory {theory!r} has no bounds, and by minute {outside[0]:g} its mean weights leave"
+            " the range from 0 to excitatory_stdp.w_max; 'full' keeps them within it"
+        )
     basis = {"network": "block statistics of network.file"} if experiment.network.file else {}
-    return result.assign_attrs(theory=theory, status=run.status, **basis)
+    return result.assign_attrs(
+        theory=theory, status=run.status, warnings=warn_and_list(remarks), **basis
+    )
 
 
 def integrate_or_explain(
@@ -191,5 +218,5 @@ def integrate_or_explain(
         return integrate(experiment, transfer, theory)
     except TheoryError as error:
         said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
-        warnings.warn(said, TheoryWarning, stacklevel=2)
-        return _result(experiment, [], []).assign_attrs(theory=theory, status=str(error))
+        attributes = {"theory": theory, "status": str(error), "warnings": warn_and_list([said])}
+        return _result(experiment, [], []).assign_attrs(attributes)

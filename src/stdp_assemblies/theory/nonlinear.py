@@ -34,7 +34,7 @@ def _kernels_at(rates: RateModel, mu: float, rate: float) -> Kernels:
     inputs, model = rates.table.inputs, rates.model
     above = int(np.clip(np.searchsorted(inputs, mu), 1, inputs.size - 1))
     low, high = inputs[above - 1 : above + 1]
-    share, frequency = (mu - low) / (high - low), tuple(rates.table.frequency)
+    share, frequency = max((mu - low) / (high - low), 0), tuple(rates.table.frequency)
     sigma, tau_ms = model.drive.sigma, model.synapses.tau_exc_ms
     ends = [kernels(model.neuron, sigma, end, tau_ms, frequency) for end in (low, high)]
     mixed = Kernels(

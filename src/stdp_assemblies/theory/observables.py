@@ -78,7 +78,7 @@ class Observer:
         return weights, self._pooled(np.einsum("bo,bon->bn", mass, shares)) * count / w_max
 
     def row(self, phase: Phase) -> Floats:
-        """COURSES, COEFFICIENTS, the groups' rates and then their weights."""
+        """COURSES, COEFFICIENTS, and of the groups: rates, their integrals over time, weights."""
         system, model, density = self.system, self.rates.model, self.rates.density
         point = system.point(system.motifs, system.w_ei, phase)
         system.w_ei = point.w_ei
@@ -100,4 +100,5 @@ class Observer:
             *system.rules.coefficients(point, spontaneous),
         ]
         weights = _ratio(self._by_groups(system.motifs[0]), self._by_groups(density.forward))
-        return np.concatenate([values, rates, weights.ravel()])
+        integrals = _ratio(self.neurons @ system.rate_integral, self.neurons.sum(axis=1))
+        return np.concatenate([values, rates, integrals, weights.ravel()])

@@ -17,7 +17,7 @@ from stdp_assemblies.theory.wiring import density
 
 Values = Floats | Sequence[float] | float  # one number stands for all
 _FINE_STEPS = 100  # between two inputs of the table
-_NEWTON_STEPS = 60
+_NEWTON_STEPS, _RAMP_STEPS = 60, 12
 
 
 class OperatingPoint(NamedTuple):
@@ -98,8 +98,12 @@ class RateModel:
             step = np.linalg.solve(jacobian, free * (drive + coupling @ rate - mu))
             if (size := abs(step).max()) < 1e-5 * longest:
                 return mu + step
-            mu = np.clip(mu + step * min(1, longest / size), table.inputs[0], table.inputs[-1])
-        raise self._outside("some group falls silent or runs away: its rate")
+            # Far below the table the rate no longer changes, so there a step may be long.
+            acting = np.maximum(mu + step, table.inputs[0]) - np.maximum(mu, table.inputs[0])
+            step *= min(1, longest / max(abs(acting).max(), 1e-300))
+            mu = np.clip(mu + step, table.lowest_input, table.inputs[-1])
+        name = self.classes.name(int(abs(step).argmax()))
+        raise table.outside(f"the rate of {name}")
 
     def _point(self, w: Floats, w_ei: Floats, mu: Floats) -> OperatingPoint:
         return OperatingPoint(w, w_ei, mu, *self.table.responses(mu))
@@ -111,15 +115,29 @@ class RateModel:
 
     def solve(self, w: Values, w_ei: Values, added: Values = 0) -> OperatingPoint:
         """The solution nearest to the lowest one of the average neuron. `added` is extra drive."""
-        share, drive = (
-            self.classes.share,
-            np.zeros(self.classes.count + 1) + added + self.model.drive.mu,
-        )
+        share, usual = self.classes.share, np.full(self.classes.count + 1, self.model.drive.mu)
         blocks, inhibition = self._per_block(w), np.zeros(share.size) + w_ei
-        coupling = self._coupling(blocks, inhibition)
-        mean = share @ coupling[:-1]
+        coupling, drive, free = (
+            self._coupling(blocks, inhibition),
+            usual + added,
+            np.ones(usual.size),
+        )
+        try:
+            mu = self._refined(self._guess(coupling, drive), coupling, drive, free)
+        except TheoryError:
+            if not np.any(added):
+                raise
+            # A strong input to one group says little about the average neuron: raise it gradually.
+            mu = self._guess(coupling, usual)
+            for strength in np.geomspace(1e-3, 1, _RAMP_STEPS):
+                mu = self._refined(mu, coupling, usual + strength * np.asarray(added), free)
+        return self._point(blocks, inhibition, mu)
+
+    def _guess(self, coupling: Floats, drive: Floats) -> Floats:
+        """The inputs at the lowest solution for the average excitatory neuron."""
+        mean = self.classes.share @ coupling[:-1]
         excess = (
-            share @ drive[:-1]
+            self.classes.share @ drive[:-1]
             + mean[:-1].sum() * self._rate_exc
             + mean[-1] * self._rate_inh
             - self._mu_exc
@@ -128,10 +146,7 @@ class RateModel:
         if k == 0:
             cause = "activity dies out" if excess[0] < 0 else "excitation runs away"
             raise self._outside(f"{cause}: any stable operating point")
-        guess = self._inputs(float(np.interp(0, excess[[k, k - 1]], self._mu_exc[[k, k - 1]])))
-        return self._point(
-            blocks, inhibition, self._refined(guess, coupling, drive, np.ones(guess.size))
-        )
+        return self._inputs(float(np.interp(0, excess[[k, k - 1]], self._mu_exc[[k, k - 1]])))
 
     def settled(self, w: Values) -> OperatingPoint:
         """With inhibition where its rule takes it: frozen, homeostatic, or at a bound."""

@@ -12,14 +12,16 @@ from scipy.optimize import approx_fprime, brentq, root
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.quantities import Floats, expected_q0, initial_weights
+from stdp_assemblies.errors import TheoryError, warn_and_list
+from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory import reductions
 from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.drift import Coefficients, Rules
+from stdp_assemblies.theory.homeostasis import initial_excitation
 from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.scope import require_additive
+from stdp_assemblies.theory.scope import phase_plane_caveats, require_additive
 
 _GRID = 31
 Field = Callable[[Floats], Floats]
@@ -32,7 +34,8 @@ class Flow:
         self.rates, self.rules = rates, Rules(rates)
         require_additive(rates.model, "the paper's phase plane")
         network = rates.model.network
-        self.p0, self.q0, self.m = network.p_ee, expected_q0(network), network.assemblies
+        (self.p0, self.q0), self.m = connection_statistics(network), network.assemblies
+        self.initial_p = network.p_ee * initial_excitation(rates.model) / self.m
         self.coefficients = functools.cache(self._coefficients)
 
     def _coefficients(self, p: float) -> tuple[Coefficients, float]:
@@ -67,8 +70,7 @@ class Flow:
 
     def difference(self, state: Floats, phase: Phase) -> Floats:
         """(p_Δ, q_Δ), at the initial mean weight."""
-        within, between = initial_weights(self.rates.model.synapses)
-        s, _ = self.coefficients(self.p0 * (within + (self.m - 1) * between) / self.m)
+        s, _ = self.coefficients(self.initial_p)
         c_delta = phase.c_within - phase.c_between
         return reductions.difference(s, self.p0, self.q0, c_delta).velocity(*state)
 
@@ -161,4 +163,4 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GR
         phase=np.arange(len(by_phase)),
         plane=labelled("plane", list(planes), "1", "(p_AA, p_AB), (p, q) or (p_Δ, q_Δ)"),
         motif=labelled("motif", ["p_aa", "p_ab", "q_aa", "q_ab"], "1", "variable"),
-    )
+    ).assign_attrs(warnings=warn_and_list(phase_plane_caveats(experiment)))

@@ -9,7 +9,7 @@ from stdp_assemblies.config.protocol import written
 from stdp_assemblies.config.schema import Experiment, Model, TheoryName
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.rules import has_triplets, largest_step
-from stdp_assemblies.theory.classes import Classes
+from stdp_assemblies.theory.classes import MAX_CLASSES, Classes
 
 _CHECKED_SHARE = 0.3
 _LAG_MATTERS_UP_TO_HZ = 200
@@ -36,13 +36,39 @@ def require_covered(experiment: Experiment, theory: TheoryName) -> None:
             )
 
 
-def caveats(experiment: Experiment, transfer: xr.Dataset, theory: TheoryName) -> Iterator[str]:
+def phase_plane_caveats(experiment: Experiment) -> Iterator[str]:
+    for key, phase in written(experiment.protocol).items():
+        for name in ("inputs", "frozen"):
+            if getattr(phase, name):
+                yield f"the phase planes know only c_within and c_between, and ignore {key}.{name}"
+
+
+def caveats(
+    experiment: Experiment,
+    transfer: xr.Dataset,
+    theory: TheoryName,
+    classes: Classes | None = None,
+    from_trial: bool = False,
+) -> Iterator[str]:
+    """What follows from the settings alone. `validity` has what only the prediction shows."""
+    classes, rule = classes or Classes.of(experiment), experiment.excitatory_stdp
     if experiment.network.file:
         yield (
             "the theory sees only the density, reciprocity and weights of each block of"
             " network.file"
         )
-    rule, classes = experiment.excitatory_stdp, Classes.of(experiment)
+    if (experiment.network.file or from_trial) and (blurred := classes.blurred_groups()):
+        yield (
+            f"network.groups and network.assemblies make more than {MAX_CLASSES} classes of"
+            f" neurons, so the theory averages the weights of {', '.join(blurred[:5])}"
+            f"{' and others' * (len(blurred) > 5)} with those of other neurons"
+        )
+    settles = experiment.inhibitory_stdp.f and "inhibitory" not in experiment.phases[0].frozen
+    if theory == "paper" and settles and experiment.synapses.w_ei != "homeostatic":
+        yield (
+            "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
+            " synapses.w_ei; 'all_paths' and 'full' start from it"
+        )
     if has_triplets(rule):
         yield (
             "the theory leaves out third cumulants of excitatory_stdp.triplet; docs/theory.md has"

@@ -17,6 +17,8 @@ from stdp_assemblies.theory.voltage_grid import input_for_rate, rheobase
 _MAX_FREQUENCY_HZ = 5000
 _EVEN_BELOW_HZ = 10
 _INPUTS = 49
+SILENT_HZ = 0.1
+_SILENT_LOG_DROP = 12
 
 
 def tabulate(model: Model) -> xr.Dataset:
@@ -69,7 +71,7 @@ def table_or_explanation(model: Model) -> xr.Dataset:
 
 
 class Table:
-    """Interpolates a table, and refuses to extrapolate."""
+    """Interpolates a table. Below one that starts at a negligible rate, a neuron is silent."""
 
     def __init__(self, table: xr.Dataset) -> None:
         if "status" in table.attrs:
@@ -78,10 +80,21 @@ class Table:
         self.frequency: Floats = table["frequency"].values
         self.quadrature: Floats = table["quadrature"].values
         self.rates: Floats = table["rate"].values
-        self.log_rate = CubicSpline(self.inputs, np.log(self.rates), extrapolate=False)
+        self._log_rate = CubicSpline(self.inputs, np.log(self.rates), extrapolate=False)
+        self.lowest_input = -np.inf if self.rates[0] < SILENT_HZ else float(self.inputs[0])
         susceptibility = table["susceptibility_real"] + 1j * table["susceptibility_imag"]
         per_rate = np.stack([susceptibility.values, table["spectrum"].values], axis=1)
         self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
+
+    def log_rate(self, mu: Floats, derivative: int = 0) -> Floats:
+        """Below the table it falls by a further bounded amount, with no kink for Newton's method."""
+        inside = self._log_rate(np.maximum(mu, self.inputs[0]), derivative)
+        if mu.min() >= self.inputs[0]:
+            return inside
+        below = np.minimum(mu - self.inputs[0], 0) * self._log_rate(self.inputs[0], 1)
+        fading = np.exp(below / _SILENT_LOG_DROP)
+        silent = inside * fading if derivative else inside + _SILENT_LOG_DROP * (fading - 1)
+        return np.where(mu < self.lowest_input, np.nan, silent)
 
     def outside(self, what: str) -> TheoryError:
         return TheoryError(
@@ -94,5 +107,5 @@ class Table:
         rate = np.exp(self.log_rate(mu))
         if np.isnan(rate).any():
             raise self.outside(f"the rate at an input of {mu[np.isnan(rate)][0]:.3g} µA/cm²")
-        both = rate[:, None, None] * self._per_rate(mu)
+        both = rate[:, None, None] * self._per_rate(np.maximum(mu, self.inputs[0]))
         return rate, both[:, 0], both[:, 1].real

@@ -7,8 +7,11 @@ import xarray as xr
 
 from stdp_assemblies.config.edges import read_edges
 from stdp_assemblies.config.schema import Model
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.model.groups import Indices, starting_weights
-from stdp_assemblies.model.quantities import Floats, expected_q0
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.theory.classes import Classes
 
 _NODES = 101
@@ -47,8 +50,8 @@ def _reverse_synapse(pre: Indices, post: Indices, n: int) -> Indices:
 def density(classes: Classes) -> Density:
     network, blocks = classes.network, classes.blocks
     if not network.file or classes.copies:
-        both = expected_q0(network) + network.p_ee**2
-        return Density(np.full(blocks, network.p_ee), np.full(blocks, both))
+        p0, q0 = connection_statistics(network)
+        return Density(np.full(blocks, p0), np.full(blocks, q0 + p0**2))
     pre, post, _, _ = read_edges(network.file, network.file_digest, network.n_exc)
     block, paired = classes.block_of(pre, post), _reverse_synapse(pre, post, network.n_exc) >= 0
     forward, reciprocal = (
@@ -59,6 +62,8 @@ def density(classes: Classes) -> Density:
 
 def _observed(classes: Classes, pre: Indices, post: Indices, weights: Floats) -> Masses:
     """Each weight is shared between its two nearest nodes, which keeps the means."""
+    if not weights.size:
+        raise TheoryError("the network has no E→E synapses; raise network.p_ee")
     nodes = np.linspace(weights.min(), weights.max() + 1e-9, _NODES)
     place = (weights - nodes[0]) / (nodes[1] - nodes[0])
     below = np.minimum(place.astype(int), _NODES - 2)
@@ -89,12 +94,11 @@ def initial_masses(model: Model, classes: Classes) -> Masses:
     return Masses(weights, np.ones_like(weights), np.ones((weights.size, 1, 1)))
 
 
-def trial_state(trial: xr.Dataset, classes: Classes) -> tuple[Masses, Floats]:
+def trial_state(trial: xr.Dataset, model: Model, classes: Classes) -> tuple[Masses, Floats]:
     """The last E→E weights of a trial, and the mean I→E weight onto each class."""
     ends = trial["pre_ee"].values, trial["post_ee"].values
-    masses = _observed(classes, *ends, trial["weights_ee"][-1].values.astype(float))
+    masses = _observed(classes, *ends, last_magnitudes(trial, model, "ee"))
     target = classes.class_of(trial["post_ei"].values)
-    total, count = (
-        np.bincount(target, each, classes.count) for each in (trial["weights_ei"][-1].values, None)
-    )
+    inhibitory = -last_magnitudes(trial, model, "ei")
+    total, count = (np.bincount(target, each, classes.count) for each in (inhibitory, None))
     return masses, total / np.maximum(count, 1)

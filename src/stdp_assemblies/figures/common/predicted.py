@@ -10,7 +10,8 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.figures.common.selections import courses
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, expected_q0
+from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.quantities import Floats, boundary_minutes
 from stdp_assemblies.model.rules import window
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.covariances import REST, Spectra, in_time, spectra
@@ -71,7 +72,7 @@ def assembly_covariances(
 ) -> tuple[xr.Dataset, ...]:
     """From spikes, theory, and theory without input, at the phase ends nearest to `minutes`."""
     experiment = sources.experiment(name)
-    ends, p0 = boundary_minutes(experiment)[1:], experiment.network.p_ee
+    ends, (p0, _) = boundary_minutes(experiment)[1:], connection_statistics(experiment.network)
     phases = [int(abs(ends - minute).argmin()) for minute in minutes]
     measured = courses(sources.get("average", name), "covariance_aa", "covariance_ab")
 
@@ -90,7 +91,5 @@ def assembly_covariances(
 
 def connected_covariance(sources: Sources, name: str, phase: int) -> Floats:
     """Of pairs within an assembly that have the forward synapse."""
-    network = sources.experiment(name).network
-    return pair_covariance(
-        sources, name, phase, 0, 1, expected_q0(network) / network.p_ee + network.p_ee
-    )
+    p0, q0 = connection_statistics(sources.experiment(name).network)
+    return pair_covariance(sources, name, phase, 0, 1, q0 / p0 + p0)

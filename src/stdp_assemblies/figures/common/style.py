@@ -2,6 +2,7 @@
 
 import logging
 import string
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,16 @@ def letter(axes: Iterable[Axes]) -> None:
         ax.annotate(
             name, (0, 1), (-20, 6), "axes fraction", "offset points", weight="bold", size=size
         )
+
+
+def banner(figure: Figure, lines: Sequence[str]) -> None:
+    """Warnings in red, in room that is added above the figure."""
+    if lines:
+        size = matplotlib.rcParams["font.size"]
+        width = int(figure.get_figwidth() * 72 / (0.58 * size))
+        text = "\n".join(textwrap.fill(f"Warning: {line}.", width) for line in lines)
+        figure.set_figheight(figure.get_figheight() + (text.count("\n") + 2) * 1.2 * size / 72)
+        figure.suptitle(text, x=0.01, ha="left", color=RED, size=size, parse_math=False)
 
 
 def key(label: str, colour: str = BLACK, **style: Any) -> Line2D:

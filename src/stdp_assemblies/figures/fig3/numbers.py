@@ -10,6 +10,7 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.stability import stability_boundary
@@ -21,6 +22,7 @@ _JUMP = 2  # of the rate, from one simulated weight to the next
 def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
     rates, trial = predicted.rate_model(sources, name), sources.get("first_trial", name)
     model, network = rates.model, rates.model.network
+    p0, _ = connection_statistics(network)
     weights = np.linspace(0, model.excitatory_stdp.w_max, 151)
     rate, p_ei, stable = np.full((3, weights.size), np.nan)
     for k, w in enumerate(weights):
@@ -35,23 +37,21 @@ def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
             "rate_exc": ("p", rate),
             "p_ei": ("p", p_ei),
             "stable": labelled("p", stable == 1, "1", "the asynchronous state is stable"),
-            "p_critical": labelled(
-                (), network.p_ee * boundary, WEIGHT, "p where stability is lost"
-            ),
+            "p_critical": labelled((), p0 * boundary, WEIGHT, "p where stability is lost"),
             "frequency": labelled((), frequency, "Hz", "frequency of the instability"),
-            "trial_p": labelled((), network.p_ee * model.synapses.w_ee, WEIGHT, "p of the trial"),
+            "trial_p": labelled((), p0 * model.synapses.w_ee, WEIGHT, "p of the trial"),
             "trial_p_ei": labelled((), float(trial["p_ei"][-1]), WEIGHT, "p_EI of the trial"),
             "trial_rate": labelled((), float(trial["rate_exc"][-1]), "Hz", "rate of the trial"),
             "synchrony": labelled((), spikes.synchrony(window, network.n_exc), "1", "Fano factor"),
         },
-        p=labelled("p", network.p_ee * weights, WEIGHT, "mean E→E weight over all pairs"),
+        p=labelled("p", p0 * weights, WEIGHT, "mean E→E weight over all pairs"),
     )
 
 
 def _rate_if_frozen(sources: Sources, name: str, run: xr.Dataset) -> xr.Variable:
     """The theory's rate at the run's excitation and its first inhibition; infinite if unstable."""
     rates, values = predicted.rate_model(sources, name), np.full(run.sizes["time"], np.inf)
-    for k, w in enumerate(run["p"].values / rates.model.network.p_ee):
+    for k, w in enumerate(run["p"].values / connection_statistics(rates.model.network)[0]):
         with contextlib.suppress(TheoryError):
             values[k] = rates.solve(w, float(run["w_ei"][0])).rate[0]
     return labelled("time", values, "Hz", "excitatory rate, had inhibition been frozen")

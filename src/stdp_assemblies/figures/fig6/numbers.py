@@ -6,7 +6,7 @@ from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import expected_q0
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
@@ -28,7 +28,8 @@ def evidence(sources: Sources) -> xr.Dataset:
     phases = protocol["landmark"].values.tolist()
     for label, kind in (("simulation", "average"), ("theory", "paper")):
         result = selections.with_combinations(sources.get(kind, _NAME), model.network.assemblies)
-        equal = result["p_delta"].values * expected_q0(model.network) / model.network.p_ee
+        p0, q0 = connection_statistics(model.network)
+        equal = result["p_delta"].values * q0 / p0
         parts[label] = selections.courses(result, "p_delta", "q_delta").assign(
             q_delta_if_equal=labelled("time", equal, WEIGHT, "q_Δ if all synapses gained alike")
         )

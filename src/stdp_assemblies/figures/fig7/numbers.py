@@ -12,6 +12,7 @@ from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.coding import Readout
@@ -44,7 +45,8 @@ def _extended(model: Experiment, phases: int, minutes: float) -> Experiment:
 def _with_printed_variance(rates: RateModel, run: xr.Dataset) -> xr.Dataset:
     """The paper's formula gives the reverse synapse the weight q_AA + p0 p_AA."""
     readout, variance = Readout(rates), np.full(run.sizes["time"], np.nan)
-    backward = (run["q_aa"] + rates.model.network.p_ee * run["p_aa"]).values
+    p0, _ = connection_statistics(rates.model.network)
+    backward = (run["q_aa"] + p0 * run["p_aa"]).values
     w_aa, w_ab = run["w_aa"].values, np.nan_to_num(run["w_ab"].values)
     for k in np.flatnonzero(np.isfinite(w_aa)):
         point = rates.settled([w_aa[k], w_ab[k]])

@@ -9,6 +9,7 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common.predicted import rate_model
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.drift import Rules
 from stdp_assemblies.theory.stability import homeostatic_jacobian
@@ -25,7 +26,7 @@ def compute(sources: Sources) -> xr.Dataset:
             if model.inhibitory_stdp.w_max < point.w_ei[0] < 0:
                 values = np.linalg.eigvals(homeostatic_jacobian(rules, point)).real
                 eigenvalues[k] = values[np.argsort(abs(values))]
-    excitation = model.network.p_ee * model.network.assemblies * weights
+    excitation = connection_statistics(model.network)[0] * model.network.assemblies * weights
     return dataset(
         {"eigenvalue": labelled(("excitation", "index"), eigenvalues, "1/min", "λ1, λ2 and λ3")},
         excitation=labelled("excitation", excitation, WEIGHT, "p_AA + (M − 1) p_AB"),

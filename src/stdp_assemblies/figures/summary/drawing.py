@@ -17,6 +17,7 @@ from stdp_assemblies.figures.common.style import (
     THEORY,
     UNIT,
     WITHIN,
+    banner,
     key,
     letter,
     new_figure,
@@ -31,7 +32,7 @@ _COURSES = {
     "w_ei": f"$w_{{EI}}$ ({UNIT})",
     "rate_exc": "$r_E$ (Hz)",
 }
-_MOST_PANELS = 4
+_MOST_PANELS, _MOST_WARNINGS = 4, 5
 
 
 def _schedule(
@@ -125,5 +126,7 @@ def draw(data: xr.Dataset) -> Figure:
     if notes := [f"{name}: {status}" for name, status in faults.items() if status != COMPLETE]:
         text = "\n".join(textwrap.fill(note, 150) for note in notes)
         bottom.supxlabel(text, size="small", parse_math=False)
+    said = [*data.attrs["warnings"].splitlines(), *data.attrs["theory_warnings"].splitlines()]
+    banner(figure, said[:_MOST_WARNINGS])
     letter([plan, weights[0], rates, picture, spread, courses[0], rasters[0]])
     return figure

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from stdp_assemblies.analysis import agreement
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.groups import EXC, INH, members
 from stdp_assemblies.config.protocol import Phase
@@ -10,7 +11,7 @@ from stdp_assemblies.config.schema import THEORIES, Experiment
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.groups import membership
-from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
 _DRAWN = (
@@ -81,16 +82,33 @@ def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr
     )
 
 
+def _prediction(run: xr.Dataset) -> xr.Dataset:
+    """Its rates are averaged over the same intervals as a trial's."""
+    rates = {name: run[f"interval_{name}"] for name in ("rate_exc", "rate_group")}
+    return selections.courses(run.assign(rates), *_DRAWN)
+
+
+def _disagreements(average: xr.Dataset, full: xr.Dataset) -> list[str]:
+    spikes = agreement.totals(average), agreement.sampling_margins(average)
+    minutes, groups = average["boundary"].values, average["group"].values.tolist()
+    return list(agreement.disagreements(*spikes, agreement.totals(full), minutes, groups))
+
+
 def compute(sources: Sources) -> xr.Dataset:
     (name,) = sources.names("average")
     model = sources.experiment(name)
     protocol, trial = selections.protocol(model), sources.get("first_trial", name)
     landmarks = sorted(set(protocol["landmark"].values))
+    average, full = sources.get("average", name), sources.get("full", name)
     return bundle(
         protocol=protocol,
         schedule=_schedule(model),
         matrix=_sorted_matrix(trial, model, _shown_groups(model)),
         raster=selections.raster(trial, model.network, landmarks, 0.5),
-        simulation=selections.courses(sources.get("average", name), *_DRAWN),
-        **{theory: selections.courses(sources.get(theory, name), *_DRAWN) for theory in THEORIES},
-    ).assign_attrs(experiment=name)
+        simulation=selections.courses(average, *_DRAWN),
+        **{theory: _prediction(sources.get(theory, name)) for theory in THEORIES},
+    ).assign_attrs(
+        experiment=name,
+        warnings="\n".join(_disagreements(average, full)),
+        theory_warnings=full.attrs["warnings"] * (full.attrs["status"] == COMPLETE),
+    )

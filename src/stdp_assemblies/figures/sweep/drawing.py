@@ -10,10 +10,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from stdp_assemblies.figures.common.style import BLACK, RED, SOURCES, UNIT, key, letter, new_figure
+from stdp_assemblies.figures.common.style import (
+    BLACK,
+    RED,
+    SOURCES,
+    UNIT,
+    banner,
+    key,
+    letter,
+    new_figure,
+)
 
 _MOST_LINES = 4
-_MARKS = {"no stable state": "x", "impossible values": "s", "homeostasis out of reach": "o"}
+_MARKS = {
+    "no stable state": "x",
+    "impossible values": "s",
+    "homeostasis out of reach": "o",
+    "theory warns": "^",
+    "spikes and full disagree": "D",
+}
 
 
 def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
@@ -21,12 +36,12 @@ def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
     named = end.attrs.get("named_groups", "").splitlines()
     if not (named and "w_group" in end):
         labels = f"Final $w_{{AA}}$ ({UNIT})", f"Final $w_{{AB}}$ ({UNIT})", "Final $r_E$ (Hz)"
-        return end, dict(zip(("w_aa", "w_ab", "rate_exc"), labels, strict=True))
+        return end, dict(zip(("w_aa", "w_ab", "interval_rate_exc"), labels, strict=True))
     first, second = [*named, "exc"][:2]
     shown = {
         "within": ("w_group", {"post": first, "pre": first}, f"Final $w$ ({UNIT})\nwithin {first}"),
         "across": ("w_group", {"post": second, "pre": first}, f"Final $w$\n{first} → {second}"),
-        "rate": ("rate_group", {"group": first}, f"Final rate of {first} (Hz)"),
+        "rate": ("interval_rate_group", {"group": first}, f"Final rate of {first} (Hz)"),
     }
     for name, (variable, where, _) in shown.items():
         for suffix in ("", "_sem") if f"{variable}_sem" in end else ("",):
@@ -47,9 +62,10 @@ def _label(axis: xr.DataArray) -> str:
 
 def _marked(end: xr.Dataset) -> dict[str, xr.DataArray]:
     impossible = ~end["possible"].broadcast_like(end["stable"])
-    return dict(
-        zip(_MARKS, (~end["stable"] & ~impossible, impossible, end["out_of_reach"]), strict=True)
-    )
+    warns = (end["warning"] != "") & end["stable"] & ~end["out_of_reach"]
+    apart = (end["source"] == "full") & (end["disagreement"] != "")
+    where = ~end["stable"] & ~impossible, impossible, end["out_of_reach"], warns, apart
+    return dict(zip(_MARKS, where, strict=True))
 
 
 def _mark(label: str) -> dict[str, Any]:
@@ -136,6 +152,7 @@ def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) ->
 def draw(data: xr.Dataset) -> Figure:
     x, *others = sorted(map(str, data["stable"].dims[1:]), key=lambda name: -data.sizes[name])
     end, shown = _with_shown(data.isel(stage=-1))
-    if len(others) == 1 and data.sizes[others[0]] > _MOST_LINES:
-        return _maps(end, shown, x, others[0])
-    return _lines(end, shown, x, others)
+    is_map = len(others) == 1 and data.sizes[others[0]] > _MOST_LINES
+    figure = _maps(end, shown, x, others[0]) if is_map else _lines(end, shown, x, others)
+    banner(figure, data.attrs["warnings"].splitlines())
+    return figure

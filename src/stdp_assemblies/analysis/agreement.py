@@ -1,0 +1,131 @@
+"""Whether a prediction agrees with spikes, beyond the spikes' sampling error.
+
+Two things are compared at the end of each phase: how far each mean weight has changed since the
+start, and how many spikes a neuron of each group has fired since then.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr, stdtrit
+
+from stdp_assemblies.model.quantities import Floats
+
+TOLERANCE = 0.1  # as a share of the largest simulated change of a weight, or of a group's rate
+_STANDARD_ERRORS = 3
+_FEWEST_BENDS = 4
+_RESOLUTION = 1e-4  # of a weight: smaller changes are of no interest
+_LOWEST_RATE_HZ = 1  # a lower rate has the tolerance of this one
+
+
+class Totals(NamedTuple):
+    """Since the start, up to each phase boundary."""
+
+    weight: Floats  # [boundary, block of synapses], in ε µA/cm²
+    spikes: Floats  # [boundary, group], in Hz min
+
+
+class Miss(NamedTuple):
+    """Where a predicted weight is farthest from the simulated one, beyond sampling error."""
+
+    simulated: float
+    predicted: float
+    margin: float
+    largest_change: float
+    boundary: int
+    block: int
+
+    @property
+    def share(self) -> float:
+        """Of the largest change."""
+        excess = abs(self.predicted - self.simulated) - self.margin
+        return excess / max(self.largest_change, 1e-300) if excess > 0 else 0.0
+
+
+def _random_walk_margin(time: Floats, values: Floats, boundary: Floats) -> Floats:
+    """Three standard errors of the change of `values` [time, …] up to each boundary.
+
+    Spike noise makes a mean weight a random walk about its drift. The difference between the slopes
+    of two successive intervals removes the drift, and leaves the walk's variance per minute. With
+    few such differences, Student's t widens the margin; with none, it is infinite.
+    """
+    spans = np.diff(time)
+    if spans.size < 2:
+        return np.full((boundary.size, *values.shape[1:]), np.inf)
+    slopes = np.diff(values, axis=0).T / spans
+    variances = np.diff(slopes) ** 2 / (1 / spans[1:] + 1 / spans[:-1])
+    # The drift jumps where a phase ends.
+    within_phase = ~np.isin(time[1:-1], boundary)
+    used = within_phase | (within_phase.sum() < _FEWEST_BENDS)
+    per_minute = np.average(variances, axis=-1, weights=used * np.minimum(spans[1:], spans[:-1])).T
+    # Neighbouring differences share an interval, which costs a third of the degrees of freedom.
+    factor = stdtrit(max(2 / 3 * used.sum(), 1), ndtr(_STANDARD_ERRORS))
+    return factor * np.sqrt(np.multiply.outer(boundary - boundary[0], per_minute))
+
+
+def _courses(run: xr.Dataset, by_group: bool) -> Totals:
+    """Over all sample times. Without groups, the blocks are within and between assemblies."""
+    time, name = run["time"].values, "rate_group" if by_group else "rate_exc"
+    weights = run["w_group"].values if by_group else np.transpose([run["w_aa"], run["w_ab"]])
+    rates = run.get(f"interval_{name}", run[name]).values.reshape(time.size, -1)
+    spikes = np.cumsum(rates * np.diff(time, prepend=time[0])[:, None], axis=0)
+    return Totals(weights.reshape(time.size, -1), spikes)
+
+
+def totals(run: xr.Dataset, by_group: bool = True) -> Totals:
+    """Of a trial, an average of trials or a prediction."""
+    at = np.minimum(np.searchsorted(run["time"], run["boundary"]), run.sizes["time"] - 1)
+    return Totals(*(each[at] - each[0] for each in _courses(run, by_group)))
+
+
+def sampling_margins(run: xr.Dataset, by_group: bool = True) -> Totals:
+    """Three standard errors of the totals of a trial, or of an average of trials."""
+    courses, time, boundary = _courses(run, by_group), run["time"].values, run["boundary"].values
+    weight, spikes = (_random_walk_margin(time, each, boundary) for each in courses)
+    return Totals(weight + _RESOLUTION * courses.weight[0], spikes)
+
+
+def _worst(excess: Floats) -> tuple[int, int]:
+    """Blocks without synapses, and times without a prediction, are NaN and do not count."""
+    boundary, column = divmod(int(np.nan_to_num(excess, nan=-np.inf).argmax()), excess.shape[1])
+    return boundary, column
+
+
+def weight_miss(simulated: Totals, margins: Totals, predicted: Totals) -> Miss:
+    excess = abs(predicted.weight - simulated.weight) - margins.weight
+    excess[0] = np.nan  # nothing has changed yet
+    at = _worst(excess)
+    largest = float(np.nan_to_num(abs(simulated.weight)).max())
+    return Miss(simulated.weight[at], predicted.weight[at], margins.weight[at], largest, *at)
+
+
+def disagreements(
+    simulated: Totals, margins: Totals, predicted: Totals, minutes: Floats, groups: Sequence[str]
+) -> Iterator[str]:
+    """`minutes` are the phase boundaries. `groups` is empty for totals without groups."""
+    pairs = itertools.product(groups[:-1], repeat=2)
+    blocks = [f"from {pre} onto {post}" for post, pre in pairs] or [
+        "within assemblies",
+        "between assemblies",
+    ]
+    miss = weight_miss(simulated, margins, predicted)
+    if miss.share > TOLERANCE:
+        yield (
+            f"spikes and theory 'full' disagree: by minute {minutes[miss.boundary]:g} the weights"
+            f" {blocks[miss.block]} change by {miss.simulated:+.3g} in spikes, and by"
+            f" {miss.predicted:+.3g} in theory"
+        )
+    elapsed = minutes - minutes[0]
+    allowed = TOLERANCE * np.maximum(simulated.spikes[-1], _LOWEST_RATE_HZ * elapsed[-1])
+    excess = (abs(predicted.spikes - simulated.spikes) - margins.spikes) / allowed
+    boundary, group = at = _worst(excess)
+    if excess[at] > 1:
+        rates = [each.spikes[at] / elapsed[boundary] for each in (simulated, predicted)]
+        yield (
+            f"spikes and theory 'full' disagree: up to minute {minutes[boundary]:g} the mean rate of"
+            f" {(groups or ['exc'])[group]} is {rates[0]:.3g} Hz in spikes, and {rates[1]:.3g} Hz"
+            " in theory"
+        )

@@ -1,0 +1,242 @@
+"""Each key of the schema changes the result or gets a message that names it.
+
+A new key fails here until it has an entry in CHANGES, or one with a reason in OUTSIDE_EXPERIMENTS.
+"""
+
+import functools
+import itertools
+import re
+import warnings
+from typing import NamedTuple, get_args, get_origin
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from stdp_assemblies import StdpAssembliesError, load_config, predict, simulate
+from stdp_assemblies.config.merging import merge
+from stdp_assemblies.config.schema import DERIVED_KEYS, THEORIES, Config, Experiment, Model
+
+BASE = {
+    "network": {"n_exc": 60, "n_inh": 12, "p_ee": 0.5, "assemblies": 2},
+    "synapses": {"w_ee": 3, "w_ie": 5},
+    "transfer": {"frequencies": 64},
+    "protocol": [
+        {
+            "minutes": 0.01,
+            "c_within": 0.1,
+            "inputs": [{"to": "A", "c": 0.1, "source": "s"}, {"to": "B", "c": 0.1, "source": "s"}],
+        }
+    ],
+}
+
+
+class Change(NamedTuple):
+    """A new value for `key`, in an experiment that has the settings `given` before and after."""
+
+    key: str
+    value: object
+    given: dict = {}  # noqa: RUF012
+
+
+def group(**definition):
+    return {"network.groups.g": definition, "protocol.0.inputs.0.to": "g"}
+
+
+BLOCK = {"synapses.initial": [{"pre": "A", "post": "A", "w": 1}]}
+TERMS = [{"amplitude": 0.02, "tau_ms": 20}]
+WINDOW = {"excitatory_stdp.window": {"causal": TERMS, "acausal": TERMS}}
+TRIPLETS = {"excitatory_stdp.triplet": {"a3_plus": 0.01, "a3_minus": 0.01}}
+DRIVE = {"protocol.0": {"inputs": [{"to": "A", "mu": 0.2}], "frozen": ["inhibitory"]}}
+REPEAT = {"protocol": [{"repeat": 2, "phases": [{"minutes": 0.005}]}]}
+CHANGES = [
+    Change("neuron.capacitance", 1.2),
+    Change("neuron.g_leak", 0.09),
+    Change("neuron.v_leak", -71),
+    Change("neuron.slope", 2),
+    Change("neuron.v_soft_threshold", -49),
+    Change("neuron.v_spike", -45),
+    Change("neuron.v_reset", -65),
+    Change("neuron.refractory_ms", 3),
+    Change("drive.mu", 1.2),
+    Change("drive.sigma", 10),
+    Change("network.n_exc", 64),
+    Change("network.n_inh", 15),
+    Change("network.assemblies", 3),
+    Change("network.symmetry", 0.5),
+    Change("network.p_ee", 0.6),
+    Change("network.p_ei", 0.5),
+    Change("network.p_ie", 0.5),
+    Change("network.p_ii", 0.5),
+    Change("network.file", "other.npz"),
+    Change("network.groups.g.first", 25, group(first=0, size=10)),
+    Change("network.groups.g.size", 20, group(size=10)),
+    Change("network.groups.g.neurons", [*range(25, 35)], group(neurons=[*range(10)])),
+    Change("network.groups.g.random", 30, group(random=20)),
+    Change("synapses.tau_exc_ms", 3),
+    Change("synapses.tau_inh_ms", 8),
+    Change("synapses.w_ee", 4),
+    Change("synapses.w_ee_between", 2),
+    Change("synapses.w_ei", -0.2),
+    Change("synapses.w_ie", 7),
+    Change("synapses.w_ii", -2),
+    Change("synapses.initial.0.pre", "B", BLOCK),
+    Change("synapses.initial.0.post", "B", BLOCK),
+    Change("synapses.initial.0.w", 2, BLOCK),
+    Change("synapses.delay_exc_ms", 1),
+    Change("synapses.delay_inh_ms", 1),
+    Change("excitatory_stdp.f_plus", 0.05),
+    Change("excitatory_stdp.tau_plus_ms", 20),
+    Change("excitatory_stdp.tau_minus_ms", 20),
+    Change("excitatory_stdp.depression_bias", 0.1),
+    Change("excitatory_stdp.w_max", 3.1, {"excitatory_stdp.per_pre_spike": 0.2}),
+    Change("excitatory_stdp.window.causal.0.amplitude", 0.01, WINDOW),
+    Change("excitatory_stdp.window.causal.0.tau_ms", 10, WINDOW),
+    Change("excitatory_stdp.window.acausal.0.amplitude", 0.01, WINDOW),
+    Change("excitatory_stdp.window.acausal.0.tau_ms", 10, WINDOW),
+    Change("excitatory_stdp.per_pre_spike", 0.001),
+    Change("excitatory_stdp.per_post_spike", 0.001),
+    Change("excitatory_stdp.weight_exponent", 0.5),
+    Change("excitatory_stdp.triplet.a3_plus", 0.02, TRIPLETS),
+    Change("excitatory_stdp.triplet.a3_minus", 0.02, TRIPLETS),
+    Change("excitatory_stdp.triplet.tau_x_ms", 50, TRIPLETS),
+    Change("excitatory_stdp.triplet.tau_y_ms", 50, TRIPLETS),
+    Change("inhibitory_stdp.f", -0.01),
+    Change("inhibitory_stdp.tau_ms", 20),
+    Change("inhibitory_stdp.target_rate_hz", 7),
+    Change("inhibitory_stdp.w_max", -0.1),
+    Change("simulation.dt_ms", 0.05),
+    Change("simulation.seeds", 2),
+    Change("simulation.first_seed", 2),
+    Change("simulation.checkpoint_s", 2),
+    Change("recording.interval_minutes", 0.004),
+    Change("recording.window_s", 0.1),
+    Change("recording.max_window_spikes", 10),
+    Change("recording.voltages", [3]),
+    Change("transfer.min_rate_hz", 1),
+    Change("transfer.max_rate_hz", 100),
+    Change("transfer.frequencies", 80),
+    Change("protocol.0.minutes", 0.02),
+    Change("protocol.0.c_within", 0.05),
+    Change("protocol.0.c_between", 0.05),
+    Change("protocol.0.frozen", ["excitatory"]),
+    Change("protocol.0.frozen", ["inhibitory"]),
+    Change("protocol.0.inputs.0.to", "inh"),
+    Change("protocol.0.inputs.0.c", 0.05),
+    Change("protocol.0.inputs.0.source", "t"),
+    Change("protocol.0.inputs.0.lag_ms", 5),
+    Change("protocol.0.inputs.0.lag_ms", 100, DRIVE),
+    Change("protocol.0.inputs.0.mu", 0.3, DRIVE),
+    Change("protocol.0.repeat", 3, REPEAT),
+    Change("protocol.0.phases.0.c_within", 0.1, REPEAT),
+    Change("start_from", "other"),
+]
+SETTINGS = ("plain", "continued", "loaded")
+ENGINES = ("spikes", *THEORIES)
+RIGHTLY_IDLE = [
+    (ENGINES, r"simulation\.(seeds|first_seed)", "they choose the workflow's trials"),
+    (ENGINES, r"simulation\.checkpoint_s", "a checkpoint must change no result"),
+    (["spikes"], r"transfer\..*", "the simulator needs no table of the neuron"),
+    (THEORIES, r"simulation\.dt_ms", "the theories are in continuous time"),
+    (THEORIES, r"recording\.(window_s|max_window_spikes|voltages)", "they have no single neurons"),
+    (["paper"], r"inhibitory_stdp\.(f|tau_ms)", "its inhibition is at the fixed point at once"),
+    (["paper"], r"synapses\.delay_inh_ms", "common input reaches both neurons equally late"),
+]
+OUTSIDE_EXPERIMENTS = {
+    "they say where and how results are shown": "results_dir figures.dpi figures.font_size",
+    "they only refuse what is too large": "limits.memory_gb limits.trial_hours limits.jobs",
+    "they define experiments for a target": """
+        studies.coding_rest_minutes studies.grid_points studies.memory_days studies.gain_check_s
+        robustness.samples robustness.trials robustness.rest_minutes robustness.ranges.*.low
+        robustness.ranges.*.high robustness.ranges.*.log robustness.ranges.*.reason
+        sweeps.*.experiment sweeps.*.vary sweeps.*.together sweeps.*.theories sweeps.*.seeds""",
+}
+
+
+def _sections(annotation, entry=""):
+    """The sections that a field can hold, each with ".*" if it is an entry of a list or mapping."""
+    if hasattr(annotation, "model_fields"):
+        return [(entry, annotation)]
+    entry = ".*" if get_origin(annotation) in (tuple, dict) else entry
+    return [found for inner in get_args(annotation) for found in _sections(inner, entry)]
+
+
+def keys_of(section, prefix=""):
+    for name, field in section.model_fields.items():
+        inner = _sections(field.annotation) if name != "phases" else []  # those of a repeat
+        if name not in (*DERIVED_KEYS, "experiments"):
+            for entry, each in inner:
+                yield from keys_of(each, f"{prefix}{name}{entry}.")
+            if not inner:
+                yield prefix + name
+
+
+def test_every_key_of_the_schema_is_covered():
+    changed = {re.sub(r"\.(0|g)\b", ".*", change.key) for change in CHANGES}
+    changed = {re.sub(r"phases\..*", "phases", key) for key in changed}
+    assert changed == set(keys_of(Experiment))
+    outside = {key for keys in OUTSIDE_EXPERIMENTS.values() for key in keys.split()}
+    assert outside == set(keys_of(Config)) - set(keys_of(Model))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("networks")
+    for seed, name in enumerate(("loaded.npz", "other.npz")):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(2.5, 3, (60, 60)) * (rng.random((60, 60)) < 0.4) * (1 - np.eye(60))
+        sparse.save_npz(folder / name, sparse.csr_array(weights))
+    return folder
+
+
+def outcome(setting, engine, *changes):
+    """The result, or None after an error, and all that was said."""
+    base = merge(BASE, {"network.file": "loaded.npz"} if setting == "loaded" else {})
+    first = functools.reduce(merge, changes[:1], base)
+    own = functools.reduce(
+        merge, changes, base | {"start_from": "first"} if setting == "continued" else base
+    )
+    experiments = {"x": own, "first": first, "other": merge(first, {"drive.mu": 1.1})}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            config = load_config(overrides={"experiments": experiments})
+            result = simulate(config, "x") if engine == "spikes" else predict(config, "x", engine)
+        except StdpAssembliesError as error:
+            return None, {str(error)}
+    return result, {str(each.message) for each in caught}
+
+
+def differ(before, after):
+    """The state for continuing is no result, and rounding is no effect."""
+    names = {name for name in {*before.variables, *after.variables} if "state_" not in name}
+    for name in names:
+        if name not in before or name not in after or before[name].shape != after[name].shape:
+            return True
+        numeric = before[name].dtype.kind == "f"
+        if numeric and not np.allclose(before[name], after[name], 1e-9, 0, equal_nan=True):
+            return True
+    return False
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_key_acts_or_is_named(folder, monkeypatch, engine):
+    monkeypatch.chdir(folder)
+    baselines, silent, needlessly_listed = {}, [], []
+    # Key by key, so that the three settings share the tables of a changed neuron.
+    for (key, value, given), setting in itertools.product(CHANGES, SETTINGS):
+        if (setting, repr(given)) not in baselines:
+            baselines[setting, repr(given)] = outcome(setting, engine, given)
+        before, _ = baselines[setting, repr(given)]
+        after, said = outcome(setting, engine, given, {key: value})
+        acts = before is not None and after is not None and differ(before, after)
+        name = re.sub(r"(synapses\.initial)\..*", r"\1", key)
+        speaks = any(re.search(rf"{re.escape(name)}\b", text) for text in said)
+        listed = any(engine in own and re.fullmatch(keys, key) for own, keys, _ in RIGHTLY_IDLE)
+        if listed and acts:
+            needlessly_listed.append((setting, key))
+        elif not (listed or acts or speaks):
+            silent.append((setting, key))
+    assert not silent
+    assert not needlessly_listed
