@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from stdp_assemblies.api import load_config
 from stdp_assemblies.config.builtin import built_in, example_names
+from stdp_assemblies.config.file_advice import file_summary
 from stdp_assemblies.config.schema import Config, Experiment
 from stdp_assemblies.errors import StdpAssembliesError, TheoryError
 from stdp_assemblies.workflow.cost import theory_seconds, trial_cost
@@ -82,7 +83,17 @@ def _sweep_seconds(config: Config, name: str) -> float:
     )
 
 
+def _own_file_summary(experiment: Experiment, config: Config) -> list[str]:
+    """Nothing for a file that is read as in the shared sections."""
+    if not experiment.network.file:
+        return []
+    summary = file_summary(experiment.network)
+    return [] if config.network.file and summary == file_summary(config.network) else summary
+
+
 def _print_own(config: Config) -> None:
+    if config.network.file:
+        print(*file_summary(config.network), sep="\n  ")
     for name, experiment in config.experiments.items():
         if name not in built_in()["experiments"]:
             start, cost = _start(experiment), trial_cost(experiment)
@@ -91,7 +102,10 @@ def _print_own(config: Config) -> None:
                 f"on one core, {cost.megabytes:.0f} MB each"
             )
             remarks = [f"warning: {each}" for each in start.warnings]
-            print(f"experiment {name}", *start.lines, *remarks, estimate, sep="\n  ")
+            read = _own_file_summary(experiment, config)
+            print(f"experiment {name}", *read, *start.lines, *remarks, estimate, sep="\n  ")
+        elif experiment.network.file not in (None, config.network.file):
+            print(f"experiment {name}", *file_summary(experiment.network), sep="\n  ")
     for name, points in config.points.items():
         if name not in built_in()["sweeps"]:
             estimate = _duration(_sweep_seconds(config, name))

@@ -52,10 +52,8 @@ def _sound(network: Network) -> bool:
 def _file_conflicts(model: Model) -> Iterator[Conflict]:
     from stdp_assemblies.config.edges import check_weights, read_edges
 
-    network = model.network
     try:
-        edges = read_edges(str(network.file), network.file_digest, network.n_exc)
-        check_weights(edges, model.excitatory_stdp.w_max)
+        check_weights(read_edges(model.network), model.excitatory_stdp.w_max)
     except ConfigError as error:
         yield ("network.file", "network.n_exc"), str(error)
 
@@ -103,7 +101,7 @@ def _input_conflicts(network: Network, prefix: str, phase: Phase) -> Iterator[Co
 def _start_conflicts(experiment: Experiment, earlier: Experiment) -> Iterator[Conflict]:
     for name, value in experiment.network:
         if name not in ("groups", "file") and value != getattr(earlier.network, name):
-            key = "network." + name.removesuffix("_digest")
+            key = "network." + {"file_digest": "file", "read": "read.rows"}.get(name, name)
             yield (
                 ("start_from",),
                 f"that is another network: it differs in {key}; give both the same",

@@ -10,6 +10,7 @@ from typing import Any
 from stdp_assemblies.config import checks
 from stdp_assemblies.config.advice import advice, replaced_by_window
 from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.file_advice import file_advice
 from stdp_assemblies.config.merging import merge, without_inherited
 from stdp_assemblies.config.messages import suggestion
 from stdp_assemblies.config.problems import Problems, SizeCheck
@@ -32,13 +33,18 @@ def _depth(experiment: Experiment | None) -> int:
     return 1 + _depth(experiment.earlier) if experiment else 0
 
 
-def _with_digest(settings: Any) -> Any:
-    """A connectivity file enters the configuration by its content."""
+def _with_digest(settings: Any, shared: dict[str, Any] | None = None) -> Any:
+    """A connectivity file enters the configuration by its content.
+
+    The file of the `shared` network is not read again for each experiment that inherits it.
+    """
     network = settings.get("network") if isinstance(settings, dict) else None
     if not isinstance(network, dict):
         return settings
     digest = None
-    if isinstance(network.get("file"), str):
+    if shared and network.get("file") == shared["file"]:
+        digest = shared["file_digest"]
+    elif isinstance(network.get("file"), str):
         from stdp_assemblies.config.edges import file_digest
 
         with contextlib.suppress(ConfigError):  # the checks report it
@@ -83,7 +89,7 @@ def _experiments(
             fault = f"the limit is {_MAX_CHAIN} experiments in a row; join some protocols"
         before, done[name] = len(found.problems), None
         with found.entry("experiments", name, settings):
-            own = _with_digest(merge(inherited, settings))
+            own = _with_digest(merge(inherited, settings), inherited["network"])
             own = own | {"earlier": earlier} if isinstance(own, dict) else own
             if fault:
                 found.problems.append(f"{prefix}start_from = {parent}: {fault}")
@@ -151,6 +157,6 @@ def load(
         if hidden := len(distinct) - len(lines):
             lines.append(f"\n  and {hidden} more")
         raise ConfigError("the configuration is not valid:" + "".join(lines))
-    for remark in advice(raw, config):
+    for remark in (*advice(raw, config), *file_advice(raw, config)):
         warnings.warn(remark, ConfigWarning, stacklevel=3)
     return config

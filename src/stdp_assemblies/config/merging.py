@@ -11,6 +11,7 @@ from stdp_assemblies.config.messages import Location
 from stdp_assemblies.config.schema import INHERITED, Config, Model
 
 _SECTIONS = {*Config.model_fields} - {"results_dir"}
+_SUBSECTIONS = (("network", "groups"), ("network", "read"), ("excitatory_stdp", "triplet"))
 
 
 def _holds_names(location: Location) -> bool:
@@ -45,7 +46,11 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
 
     `drive.mu: 1` stands for `drive: {mu: 1}`, and `protocol.1.minutes` reaches into a list.
     """
-    is_section = isinstance(base, dict) or (location and location[-1] in _SECTIONS)
+    is_section = (
+        isinstance(base, dict)
+        or (location and location[-1] in _SECTIONS)
+        or location[-2:] in _SUBSECTIONS
+    )
     if is_section and isinstance(update, str | None) and not update:
         return base or {}
     if isinstance(update, BaseModel):

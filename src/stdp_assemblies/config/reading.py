@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Invisible marks, spaces that do not break, and the line ends of other systems.
+_RESPELLINGS = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\r\n": "\n", "\r": "\n"}
 _MAX_BYTES = 1_000_000
 _MAX_VALUES = 200_000
 _UNDECODED = "\ufffd"
@@ -26,8 +28,9 @@ def decode(raw: bytes) -> str:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     # Bytes of another code page do no harm in a comment; elsewhere they are reported.
     text = raw.decode(encoding, errors="replace").rstrip("\x1a")
-    text = re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f]", " ", text))
-    return re.sub("\r\n?", "\n", text)
+    for written, meant in _RESPELLINGS.items():
+        text = text.replace(written, meant)
+    return text
 
 
 class _Converter:

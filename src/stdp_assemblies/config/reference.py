@@ -13,6 +13,7 @@ from stdp_assemblies.config.schema import (
     Config,
     Experiment,
     Exponential,
+    FileReading,
     Group,
     Range,
     Sweep,
@@ -26,6 +27,7 @@ _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "ex
 
 _NESTED: dict[str, type[Section]] = {
     "network.groups.NAME": Group,
+    "network.read": FileReading,
     "synapses.initial.N": Block,
     "excitatory_stdp.window": Window,
     "excitatory_stdp.window.SIDE.N": Exponential,

@@ -57,6 +57,12 @@ class Group(Section):
     random: Whole | None = key(None, "", OURS, "Or this many at random, chosen by the name", ge=1)
 
 
+class FileReading(Section):
+    rows: Literal["post", "pre"] = option(
+        "post", "", "What a row of a matrix stands for: `post`, the target, or `pre`, the source"
+    )
+
+
 class Network(Section):
     n_exc: Whole = key(1500, "", PAPER, "Excitatory neurons", ge=2, le=10**12)
     n_inh: Whole = key(300, "", PAPER, "Inhibitory neurons", ge=0, le=10**12)
@@ -68,6 +74,7 @@ class Network(Section):
     p_ii: Real = key(0.4, "", PAPER, "Connection probability I→I", ge=0, le=1)
     groups: dict[str, Group] = option({}, "", "Named sets of excitatory neurons", max_length=100)
     file: str | None = option(None, "", "E→E synapses from a .csv, .npz or .mtx file", min_length=1)
+    read: FileReading = option(FileReading(), "", "How that file is read")
     file_digest: str | None = option(None, "", "Of that file's content")
 
     def __hash__(self) -> int:

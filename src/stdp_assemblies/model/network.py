@@ -84,7 +84,7 @@ def _classify(rows: Rows, size: int) -> tuple[NDArray[np.bool_], NDArray[np.bool
 
 
 def _loaded(network: Network) -> tuple[Rows, Floats | None]:
-    edges = read_edges(str(network.file), network.file_digest, network.n_exc)
+    edges = read_edges(network)
     order = np.lexsort((edges.post, edges.pre))
     starts = np.cumsum([0, *np.bincount(edges.pre, minlength=network.n_exc)])
     rows = Rows(starts.astype(np.uint64), edges.post[order].astype(np.uint16))

@@ -81,7 +81,8 @@ def _initial_excitation(model: Model) -> float:
     """The mean neuron's summed weight, as `homeostatic_weight` takes it."""
     network, (within, between) = model.network, initial_weights(model.synapses)
     if network.file:
-        pre, post, given, _ = read_edges(network.file, network.file_digest, network.n_exc)
+        edges = read_edges(network)
+        pre, post, given = edges.pre, edges.post, edges.weight
         total = starting_weights(model, pre, post, given).sum() / network.p_ee
     elif model.synapses.initial:
         names = {name for block in model.synapses.initial for name in (block.pre, block.post)}

@@ -49,7 +49,8 @@ def density(classes: Classes) -> Density:
     if not network.file or classes.copies:
         both = expected_q0(network) + network.p_ee**2
         return Density(np.full(blocks, network.p_ee), np.full(blocks, both))
-    pre, post, _, _ = read_edges(network.file, network.file_digest, network.n_exc)
+    edges = read_edges(network)
+    pre, post = edges.pre, edges.post
     block, paired = classes.block_of(pre, post), _reverse_synapse(pre, post, network.n_exc) >= 0
     forward, reciprocal = (
         np.bincount(block, each, blocks) / classes.pairs[:blocks] for each in (None, paired)
@@ -83,7 +84,8 @@ def _observed(classes: Classes, pre: Indices, post: Indices, weights: Floats) ->
 def initial_masses(model: Model, classes: Classes) -> Masses:
     network = model.network
     if network.file:
-        pre, post, given, _ = read_edges(network.file, network.file_digest, network.n_exc)
+        edges = read_edges(network)
+        pre, post, given = edges.pre, edges.post, edges.weight
         return _observed(classes, pre, post, starting_weights(model, pre, post, given))
     weights = starting_weights(model, *classes.example_neurons())[:, None].astype(float)
     return Masses(weights, np.ones_like(weights), np.ones((weights.size, 1, 1)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from stdp_assemblies.config.messages import Conflict
 from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Network
+from stdp_assemblies.errors import ConfigError
 
 _SECONDS_PER_NEURON_STEP = 0.6e-9
 _SECONDS_PER_EVENT = 1.8e-9
@@ -15,6 +16,7 @@ _STEP_SECONDS_PER_THREAD, _MOST_THREADS = 15e-6, 4
 _START_SECONDS = 2
 TABLE_SECONDS = 1
 _BASE_MEGABYTES = 300
+_BYTES_TO_LOAD_SYNAPSE = 100
 _THEORY_SECONDS_PER_MINUTE = {"paper": 0.001, "all_paths": 0.001, "full": 0.008}
 _TIME_MARGIN, _MEMORY_MARGIN = 4, 1.3
 # On a cluster, Snakemake itself runs in each job: twice under SLURM.
@@ -35,16 +37,34 @@ class Cost(NamedTuple):
         return attempt * math.ceil(_MEMORY_MARGIN * self.megabytes + _SNAKEMAKE_MEGABYTES)
 
 
+def _loaded_synapses(network: Network) -> int:
+    if not network.file:
+        return 0
+    from stdp_assemblies.config.edges import read_edges
+
+    try:
+        return read_edges(network).pre.size
+    except ConfigError:  # the checks of the configuration report it
+        return 0
+
+
+def _base_megabytes(network: Network) -> float:
+    return _BASE_MEGABYTES + _BYTES_TO_LOAD_SYNAPSE * _loaded_synapses(network) / 1e6
+
+
 def _synapses(network: Network) -> tuple[float, float, float, float]:
     """EE, EI, IE and II."""
     exc, inh = network.n_exc, network.n_inh
     mixed = exc * inh
-    return exc**2 * network.p_ee, mixed * network.p_ei, mixed * network.p_ie, inh**2 * network.p_ii
+    ee = _loaded_synapses(network) if network.file else exc**2 * network.p_ee
+    return ee, mixed * network.p_ei, mixed * network.p_ie, inh**2 * network.p_ii
 
 
 def network_cost(network: Network) -> Cost:
     seconds = _SECONDS_PER_DRAWN_PAIR * (network.n_exc + network.n_inh) ** 2
-    return Cost(_START_SECONDS + seconds, _BASE_MEGABYTES + 12e-6 * sum(_synapses(network)))
+    return Cost(
+        _START_SECONDS + seconds, _base_megabytes(network) + 12e-6 * sum(_synapses(network))
+    )
 
 
 def trial_cost(experiment: Experiment) -> Cost:
@@ -66,7 +86,7 @@ def trial_cost(experiment: Experiment) -> Cost:
     groups = min(network.assemblies, 26) + len(network.groups) + 1
     return Cost(
         _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
-        _BASE_MEGABYTES
+        _base_megabytes(network)
         + (plastic_bytes + 2 * (ie + ii) + spike_bytes + (300 + 24 * groups**2) * samples) / 1e6,
         min(max(int(per_second * dt / 1000 / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
     )
