@@ -2,6 +2,7 @@ from importlib.metadata import version
 
 import pytest
 
+from stdp_assemblies import cli
 from stdp_assemblies.cli import main
 
 
@@ -33,6 +34,44 @@ def test_check_prints_operating_point_threshold_and_cost(tmp_path, monkeypatch, 
     lines = output.splitlines()
     assert lines[1] == "experiment fast"
     assert len(lines) < 35
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "keys", "said"),
+    [
+        (
+            "e.csv",
+            "to,from,weight,delay\n0,1,2.5,1\n5,0,0,1\n",
+            "",
+            [
+                "network.file = e.csv: 2 synapses among 3 of the 6 excitatory neurons",
+                'direction: from the column "from" to the column "to"',
+                "weights: 0 to 2.5 ε µA/cm²; 1 of them are 0",
+                'unused columns: "delay"',
+            ],
+        ),
+        (
+            "e.mtx",
+            "%%MatrixMarket matrix coordinate real general\n6 6 2\n1 2 1\n2 1 0\n",
+            ", read: {rows: pre}",
+            [
+                "direction: from row to column, as network.read.rows is pre",
+                "weights: none in the file, so synapses.w_ee gives them",
+                "stored zeros that are no synapses: 1",
+            ],
+        ),
+    ],
+    ids=["edge list", "matrix"],
+)
+def test_check_says_what_it_read(tmp_path, monkeypatch, capsys, name, content, keys, said):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli, "_print_built_in", lambda _: None)  # it takes seconds
+    (tmp_path / name).write_text(content)
+    (tmp_path / "my.yaml").write_text(
+        f"experiments.x: {{network: {{n_exc: 6, file: {name}{keys}}}, protocol: [{{minutes: 1}}]}}"
+    )
+    assert main(["check", "my.yaml"]) == 0
+    assert {*said} <= {line.strip() for line in capsys.readouterr().out.splitlines()}
 
 
 def test_check_reports_faults(tmp_path, capsys):

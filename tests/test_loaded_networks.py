@@ -84,6 +84,20 @@ def test_a_fault_is_named_with_its_row(tmp_path, name, content, message):
         config_for(tmp_path / name)
 
 
+def test_a_trial_continues_only_a_file_that_is_read_the_same_way(tmp_path):
+    sparse.save_npz(tmp_path / "w.npz", sparse.csr_array(DENSE))
+    network = {"n_exc": 6, "n_inh": 1, "file": tmp_path / "w.npz"}
+    first = {"network": network, "synapses": {"w_ei": -1}, "protocol": [{"minutes": 1e-3}]}
+    turned = first | {"network": network | {"read": {"rows": "pre"}}}
+    config = load_config(overrides={"experiments": {"x": first, "turned": turned}})
+    trial = simulate(config, "turned")
+    np.testing.assert_array_equal(weight_matrix(trial, 0).toarray(), DENSE.T)
+    with pytest.raises(ConfigError, match=r"another network: it differs in network\.read"):
+        simulate(config, "x", start=trial)
+    with pytest.raises(ConfigError, match=r"another network: it differs in network\.read\.rows"):
+        load_config(overrides={"experiments": {"x": first, "y": turned | {"start_from": "x"}}})
+
+
 def test_the_theory_uses_the_block_statistics_and_says_so(tmp_path):
     rng, assembly = np.random.default_rng(0), np.arange(600) // 200
     same = np.equal.outer(assembly, assembly)

@@ -88,7 +88,7 @@ def _chunks(header: Header, body: bytes) -> Iterator[tuple[NDArray[np.int64], Ce
             chunksize=_CELLS_AT_ONCE // len(header.names) + 1,
         ):
             cells = chunk.to_numpy()
-            filled = np.array([bool(cell.strip()) for cell in cells[:, header.used["pre"]]], bool)
+            filled = cells[:, header.used["pre"]] >= "!"  # the first character that is no space
             filled[~filled] = [bool("".join(row).strip()) for row in cells[~filled]]
             yield chunk.index.to_numpy()[filled] + header.line + 1, cells[filled]
     except pd.errors.ParserError as error:

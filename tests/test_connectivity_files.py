@@ -1,0 +1,291 @@
+"""A connectivity file is read as it was meant, or its fault or doubt is named."""
+
+import gzip
+import io
+import warnings
+import zipfile
+
+import numpy as np
+import pytest
+from scipy import io as scipy_io
+from scipy import sparse
+
+from stdp_assemblies import load_config
+from stdp_assemblies.config import edge_list
+from stdp_assemblies.config.edges import read_edges
+from stdp_assemblies.config.schema import Experiment, Network
+from stdp_assemblies.config.slices import for_network
+from stdp_assemblies.errors import ConfigError, ConfigWarning
+from stdp_assemblies.workflow.cost import trial_cost
+
+ROWS = "0,1,2.5\n5,0,4\n1,0,0.5\n"
+CSV = "pre,post,weight\n" + ROWS
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
+MTX = BANNER + "% a remark\n6 6 3\n2 1 2.5\n1 6 4\n1 2 0.5\n"
+SYNAPSES = {(0, 1): 2.5, (5, 0): 4, (1, 0): 0.5}  # by (pre, post)
+DENSE = np.zeros((6, 6))
+DENSE[[1, 0, 0], [0, 5, 1]] = 2.5, 4, 0.5
+
+
+def saved(write, *arguments, **options):
+    write(file := io.BytesIO(), *arguments, **options)
+    return file.getvalue()
+
+
+def zipped(file, name):
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(name, CSV)
+
+
+def short_id(value):
+    return ascii(value[:24]) if isinstance(value, str) else type(value).__name__
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def write(content, name="e.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    return write
+
+
+def synapses(file, n_exc=6, **keys):
+    with warnings.catch_warnings(action="error"):
+        edges = read_edges(Network(file=file, n_exc=n_exc, **keys))
+    weights = [None] * edges.pre.size if edges.weight is None else edges.weight
+    return dict(zip(zip(edges.pre, edges.post, strict=True), weights, strict=True))
+
+
+def remarks(overrides):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        load_config(overrides=overrides)
+    assert all(each.category is ConfigWarning for each in caught)
+    return [str(each.message) for each in caught]
+
+
+def experiment(file, **keys):
+    own = {"network": {"n_exc": 6, "file": file}, "protocol": [{"minutes": 1}]}
+    return {"experiments": {"x": own | keys}}
+
+
+TABLE = np.array([[*ends, weight] for ends, weight in SYNAPSES.items()])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        saved(np.savetxt, TABLE, header="pre,post,weight", delimiter=","),
+        saved(np.savetxt, TABLE, header="pre,post,weight"),
+        saved(np.savetxt, TABLE, header="pre post weight", delimiter="\t"),
+        "Weights pre-training\n" + CSV,
+        "Weights from pre to post\n\n# pre,post,weight\n" + ROWS,
+        "# post pre\npre post weight\n# post pre\n" + ROWS.replace(",", " "),
+        "Source,Target,Weight\n" + ROWS,
+        "from,to,w\n" + ROWS,
+        'pre,post,weight,note\n0,1,2.5,"two\nlines"\n# it\'s "open,,,,\n5,0,4,5"\n1,0,0.5',
+        "pre;post;weight\n0,000;1,000;2,500\n5,000;0,000;4,000\n1,000;0,000;0,500\n",
+        MTX,
+        MTX.replace("\n", "\r\n").encode("utf-16"),
+        MTX.rstrip() + " ",
+        saved(sparse.save_npz, sparse.csc_array(DENSE)),
+        saved(scipy_io.mmwrite, DENSE),
+    ],
+    ids=short_id,
+)
+def test_the_content_is_read_whatever_the_suffix(write, content):
+    assert synapses(write(content, "synapses.dat")) == SYNAPSES
+
+
+def test_a_list_in_many_pieces_keeps_every_digit_and_row_number(write, monkeypatch):
+    monkeypatch.setattr(edge_list, "_CELLS_AT_ONCE", 20)
+    rng = np.random.default_rng(0)
+    expected = {(pre, pre + 1): float(rng.uniform(0, 9)) for pre in range(100)}
+    text = "pre,post,weight\n" + "".join(f"{a},{b},{w!r}\n\n" for (a, b), w in expected.items())
+    assert synapses(write(text), 101) == expected
+    with pytest.raises(ConfigError, match="row 202: weight = x"):
+        synapses(write(text + "7,3,x"), 101)
+
+
+@pytest.mark.parametrize(
+    ("name", "save"), [("w.npz", sparse.save_npz), ("w.mtx", scipy_io.mmwrite)]
+)
+def test_a_stored_zero_is_a_synapse_only_among_weights_and_off_the_diagonal(write, name, save):
+    weighted, ones = sparse.csr_array(DENSE), sparse.csr_array(1.0 * (DENSE > 0))
+    for matrix in (weighted, ones):
+        matrix[1, 0] = 0
+        with warnings.catch_warnings(action="ignore"):
+            matrix.setdiag(1)
+        matrix.setdiag(0)
+        assert matrix.nnz == 9
+    assert synapses(write(saved(save, weighted), name)) == SYNAPSES | {(0, 1): 0}
+    assert synapses(write(saved(save, ones), name)) == {(5, 0): None, (1, 0): None}
+
+
+def test_a_matrix_of_stored_zeros_gives_synapses_of_weight_zero(write):
+    silent = saved(sparse.save_npz, 0 * sparse.csr_array(DENSE))
+    assert synapses(write(silent, "w.npz")) == dict.fromkeys(SYNAPSES, 0)
+
+
+def test_blocks_of_ones_are_an_adjacency(write):
+    block = 1 - np.eye(3)
+    expected = {(i, j): None for i in range(6) for j in range(6) if i != j and i // 3 == j // 3}
+    for matrix in (sparse.kron(sparse.eye_array(2), block), sparse.block_diag([block, block])):
+        assert synapses(write(saved(sparse.save_npz, matrix), "w.npz")) == expected
+
+
+def test_rows_can_be_the_sources_as_networkx_writes_them(write):
+    import networkx as nx
+
+    graph = nx.empty_graph(6, nx.DiGraph)
+    graph.add_weighted_edges_from((*ends, weight) for ends, weight in SYNAPSES.items())
+    file = write(saved(sparse.save_npz, nx.to_scipy_sparse_array(graph)), "w.npz")
+    assert synapses(file, read={"rows": "pre"}) == SYNAPSES
+    assert synapses(file) == {(post, pre): weight for (pre, post), weight in SYNAPSES.items()}
+    with pytest.raises(ConfigError, match=r"row 5, column 0 \(counted from 0\), from 5 to 0"):
+        limits = {"network.read.rows": "pre", "synapses.w_ee": 3, "excitatory_stdp.w_max": 3}
+        load_config(overrides=experiment(file, **limits))
+
+
+def test_the_default_direction_changes_no_hash():
+    def hashed(**keys):
+        return for_network(Experiment(network=Network(**keys), protocol=[{"minutes": 1}]))
+
+    assert "read" not in hashed(read={"rows": "post"})["network"]
+    assert hashed(read={"rows": "pre"}) != hashed()
+
+
+NPZ = saved(sparse.save_npz, sparse.csr_array(DENSE))
+WILD = {"format": "csr", "shape": [6, 6], "data": [1], "indices": [99], "indptr": [0] + [1] * 6}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("e.csv", 'pre,post,note\n0,1,a\n1,2,"b\n2,3,c\n', "row 3: a quote opens"),
+        ("e.csv", 'pre,post,note\n0,1,"a\n1,2,b\n2,3,"c\n3,4,d', "row 2: a quote opens"),
+        ("e.csv", 'pre,post,note\n0,1,"a\n' + "1,2,b\n" * 30_000, "row 2: a quote opens"),
+        ("e.csv", CSV + "#N/A,2,1\n", "row 5: pre = #N/A; give a whole number"),
+        ("e.csv", CSV + "2,3,1\0\0005\n", "row 5: it holds zero bytes"),
+        ("e.csv", "pre,post,note\n0,1,a\n,,b\n", r"row 3: pre = \(empty\)"),
+        ("e.csv", "pre,post,pre\n0,1,2\n", "two columns are named pre"),
+        ("e.csv", "Source,Target\nADAL , AIBL\n", "Source = ADAL; names of neurons are not read"),
+        ("e.csv", "pre,post\n720575940612345678,1", "720575940612345678; long identifiers"),
+        ("e.csv", CSV + "0,1,1\n", "repeats are not summed"),
+        ("e.csv", "a,b\n0,1\n", 'must name the columns .* begins with "a,b"'),
+        ("e.csv", "", "no synapses"),
+        ("e.txt", saved(np.savetxt, DENSE), "a dense matrix as text"),
+        ("e.csv", ",a,b,c,d\n" + "a,0,1,0,2\n" * 4, "a dense matrix as text"),
+        ("e.npy", saved(np.save, DENSE), "a dense NumPy array"),
+        ("e.npz", saved(np.savez, W=DENSE), "dense NumPy arrays"),
+        ("e.csv.gz", gzip.compress(CSV.encode()), "compressed with gzip"),
+        ("e.xlsx", saved(zipped, "xl/workbook.xml"), "a workbook"),
+        ("e.zip", saved(zipped, "e.csv"), "a zip archive"),
+        ("e.mat", saved(scipy_io.savemat, {"W": DENSE}), "a MATLAB file"),
+        ("e.graphml", '<?xml version="1.0"?>\n<edge source="0" target="1"/>', "an XML file"),
+        ("e.json", '{"links": [{"source": 0, "target": 1}]}', "a JSON file"),
+        ("e.bin", np.arange(300, 400).tobytes(), "a binary file"),
+        ("e.npz", NPZ[:-30], "a damaged archive"),
+        ("e.npz", saved(np.savez, **WILD), "damaged, or not a real sparse matrix"),
+        ("e.mtx", MTX.replace("2.5", "2,5"), 'line 4: "2 1 2,5" .* decimal point'),
+        ("e.mtx", MTX.replace("0.5", "0.5D+1"), "line 6"),
+        ("e.mtx", MTX.replace("real", "integer"), "line 4: .* whole number"),
+        ("e.mtx", MTX.replace("real", "pattern"), "line 4"),
+        ("e.mtx", MTX.replace("6 6 3", "6 6 4"), "damaged"),
+        ("e.mtx", MTX.replace("6 6 3", "6 6 30000000000"), "announces 30,000,000,000 entries"),
+        ("e.mtx", BANNER.replace("coordinate", "array") + "100000 100000\n1\n", "its shape is"),
+    ],
+    ids=short_id,
+)
+def test_a_refusal_gives_the_true_reason(write, name, content, message):
+    with pytest.raises(ConfigError, match=message):
+        synapses(write(content, name))
+
+
+def test_a_damaged_byte_never_changes_the_synapses_in_silence(write):
+    refused = 0
+    for place in np.random.default_rng(0).choice(len(NPZ), 150, replace=False):
+        damaged = bytearray(NPZ)
+        damaged[place] ^= 0x55
+        try:
+            assert synapses(write(bytes(damaged), "w.npz")) == SYNAPSES
+        except ConfigError:
+            refused += 1
+    assert refused > 50
+
+
+def test_matrix_market_is_read_without_the_default_that_scipy_deprecates(write, monkeypatch):
+    def mmread(source, *, spmatrix=None, original=scipy_io.mmread):
+        if spmatrix is None:
+            warnings.warn("The default of spmatrix changes", DeprecationWarning, stacklevel=2)
+        return original(source, spmatrix=bool(spmatrix))
+
+    monkeypatch.setattr(scipy_io, "mmread", mmread)
+    assert synapses(write(MTX, "newer.mtx")) == SYNAPSES
+
+
+PADDED = saved(sparse.save_npz, sparse.bsr_array(DENSE, blocksize=(2, 2)))
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "said"),
+    [
+        (CSV.replace("weight", "synapses"), {}, 'if "synapses" holds the weights, rename it'),
+        (CSV.replace("weight", "strength"), {}, 'if "strength" holds the weights'),
+        (CSV.replace("weight", "weight (µA/cm²)"), {}, 'if "weight (µA/cm²)" holds'),
+        ("pre,post,delay,,\n0,5,1,7,\n", {}, 'not used: "delay", "unnamed column 4". All'),
+        ("pre,post\n1,2\n3,1\n", {}, "leaves 3 without E→E synapses. If they are counted from 1"),
+        ("pre,post\n0,2\n", {}, "run from 0 to 2, and network.n_exc is 6"),
+        ("pre;post\n0;5\n1.000;2\n", {}, "neuron 1.000 is read as 1"),
+        ("2,3,1\n" + CSV, {}, "row 1 holds numbers and stands above the header"),
+        (PADDED, {}, "the 3 zeros in them are read as synapses"),
+        (CSV, {"network.read.rows": "pre"}, "network.read.rows = pre has no effect"),
+        (None, {"network.read.rows": "pre"}, "network.read.rows = pre has no effect"),
+        (MTX, {"network.symmetry": 0.4}, "network.symmetry = 0.4 has no effect"),
+        (CSV, {"synapses.w_ee": 3}, "synapses.w_ee = 3 has no effect"),
+        (MTX, {"synapses.w_ee_between": 0}, "synapses.w_ee_between = 0 has no effect"),
+    ],
+    ids=short_id,
+)
+def test_a_doubt_gets_one_warning(write, content, keys, said):
+    (remark,) = remarks(experiment(content and write(content), **keys))
+    assert remark.startswith("experiments.x: ")
+    assert said in remark
+
+
+def test_keys_that_act_get_no_warning(write):
+    assert not remarks(experiment(write(CSV)))
+    assert not remarks(experiment(write("pre,post\n0,5\n"), **{"synapses.w_ee": 3}))
+    assert not remarks(experiment(write(MTX)) | {"network.read.rows": "pre"})
+
+
+def test_a_shared_key_or_file_is_remarked_on_once(write):
+    assert remarks({"network.read.rows": "pre"}) == [
+        "network.read.rows = pre has no effect: there is no network.file"
+    ]
+    said = remarks(
+        experiment(write("pre,post,note\n0,5,a")) | {"network": {"n_exc": 6, "file": "e.csv"}}
+    )
+    assert [each for each in said if "note" in each] == [
+        'network.file = e.csv: these columns are not used: "note"'
+    ]
+    assert any("network.symmetry in the built-in symmetric_trained" in each for each in said)
+
+
+def test_a_sweep_over_a_key_that_the_file_replaces_gets_a_warning(write):
+    sweep = {"experiment": "x", "vary": {"synapses.w_ee": [3, 4], "drive.mu": [1, 2]}}
+    (remark,) = remarks(experiment(write(CSV)) | {"sweeps": {"s": sweep}})
+    assert remark.startswith("sweeps.s.vary.synapses.w_ee has no effect")
+
+
+def test_the_cost_counts_the_synapses_of_the_file(write):
+    def cost(file, **network):
+        network |= {"n_exc": 64_998, "file": file}
+        keys = {"network": network, "protocol": [{"minutes": 0.01}] * 10}
+        return trial_cost(load_config(overrides=experiment(file, **keys)).experiment("x"))
+
+    loaded, drawn = cost(write("pre,post\n0,64997\n")), cost(None, p_ee=1 / 64_998**2)
+    assert loaded == pytest.approx(drawn)
+    assert loaded.megabytes < 2000
