@@ -1,9 +1,9 @@
 """The table of keys in config/README.md, and config/schema.json. Run this module to print them."""
 
-import json
 import sys
 from typing import Any
 
+from stdp_assemblies.config.editor_schema import json_schema
 from stdp_assemblies.config.fields import Section
 from stdp_assemblies.config.messages import fields_beside
 from stdp_assemblies.config.protocol import Input, Phase, Repeat
@@ -20,10 +20,6 @@ from stdp_assemblies.config.schema import (
     Triplet,
     Window,
 )
-
-# Pydantic keeps its own names for the bounds of a number that a validator has parsed.
-_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
-
 
 _NESTED: dict[str, type[Section]] = {
     "network.groups.NAME": Group,
@@ -68,36 +64,6 @@ def key_table() -> str:
         unit, origin = field.json_schema_extra["unit"], field.json_schema_extra["origin"]
         rows.append(f"| `{key}` | {_default(field)} | {unit} | {origin} | {field.description} |")
     return "\n".join(rows)
-
-
-def json_schema() -> str:
-    """Of a user's file, which may leave out any key, leave a section empty or use dotted keys."""
-    schema = Config.model_json_schema()
-    schema["$defs"]["Experiment"]["properties"]["protocol"]["description"] = "The phases, in turn"
-    for name, section in {"Config": schema, **schema["$defs"]}.items():
-        for derived in DERIVED_KEYS:
-            section["properties"].pop(derived, None)
-        if name not in ("Phase", "Repeat", "Input", "Block", "Exponential"):
-            section.pop("required", None)
-            section["type"] = ["object", "null"]
-        if name in ("Config", "Experiment", "Sweep"):
-            section["patternProperties"] = {rf"^({'|'.join(section['properties'])})\.": {}}
-        for key, field in section["properties"].items():
-            field.pop("title", None)
-            if "$ref" in field:
-                field.pop("default", None)
-            if key in ("to", "pre", "post", "frozen"):
-                field["type"] = ["string", "array" if key == "frozen" else "integer"]
-            if key in ("experiments", "sweeps"):
-                field["type"] = ["object", "null"]
-            for branch in (field, *field.get("anyOf", ())):
-                for ours in _BOUNDS.keys() & branch.keys():
-                    branch[_BOUNDS[ours]] = branch.pop(ours)
-            if unit := field.pop("unit", ""):
-                field["description"] += f" ({unit})"
-            field.pop("origin", None)
-    schema |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
-    return json.dumps(schema, indent=1, ensure_ascii=False, sort_keys=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,187 @@
+"""The JSON Schema with which an editor checks a configuration file as the loader would.
+
+Pydantic's schema describes a complete configuration. A file is looser: it may leave out keys, leave
+a section empty, quote a number, and reach into sections and lists with dotted keys, as `merging.py`
+allows. Conditions that involve several keys or files are left to the loader.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from stdp_assemblies.config.schema import DERIVED_KEYS, Config
+
+Schema = dict[str, Any]
+
+# Pydantic keeps its own names for the bounds of a number that a validator has parsed.
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_NUMBER = r"^\s*[-+−]?(\d+\.?\d*|\.\d+)([eE][-+−]?\d+)?\s*$"
+_INDEX = r"\d+"
+# Editors' \w has no accents, so a name's letters are all but ASCII's punctuation.
+_LETTER = r"[^\x00-\x2f\x3a-\x40\x5b-\x60\x7b-\x7f]"
+_GROUP_NAME = rf"{_LETTER}(({_LETTER}|[_ +-]){{0,38}}({_LETTER}|_))?"
+_ENTRY_NAME = rf"{_LETTER}(({_LETTER}|[_ .+-]){{0,58}}({_LETTER}|_))?"
+# A list is replaced as a whole, so its entries cannot rely on another file for their keys.
+_LIST_ENTRIES = ("Phase", "Repeat", "Input", "Block", "Exponential")
+_NOT_SWEPT = r"recording|transfer|simulation\\.(?!dt_ms)"
+_NOT_SAMPLED = r"neuron|network|simulation|drive\\.sigma|.*depression_bias"
+
+
+def _pointer(*steps: str | int) -> Schema:
+    return {"$ref": "/".join(map(str, steps))}
+
+
+def _loosen_value(value: Schema) -> None:
+    """The loader reads every scalar as text, and then as the type that its key needs."""
+    for ours in _BOUNDS.keys() & value.keys():
+        value[_BOUNDS[ours]] = value.pop(ours)
+    kind = value.get("type")
+    if value.get("const") == "homeostatic":
+        value["pattern"] = "^" + "".join(f"[{c}{c.upper()}]" for c in value.pop("const")) + "$"
+    elif kind in ("number", "integer"):
+        value |= {"type": [kind, "string"], "pattern": _NUMBER}
+    elif kind == "string" and "enum" not in value:
+        value["type"] = ["string", "number", "boolean"]
+    elif kind == "boolean":
+        del value["type"]
+        value["enum"] = [True, False, 1, 0, "true", "false", "yes", "no", "on", "off"]
+    for inner in (*value.get("anyOf", ()), value.get("items"), value.get("additionalProperties")):
+        if isinstance(inner, dict):
+            _loosen_value(inner)
+
+
+def _loosen_section(section: Schema) -> None:
+    section.pop("required", None)
+    section["type"] = ["object", "null"]
+    for derived in DERIVED_KEYS:
+        section["properties"].pop(derived, None)
+    for field in section["properties"].values():
+        _loosen_value(field)
+        for ours in ("title", "origin", *(["default"] if "$ref" in field else [])):
+            field.pop(ours, None)
+        if unit := field.pop("unit", ""):
+            field["description"] += f" ({unit})"
+        if field.get("type") == "object":
+            field["type"] = ["object", "null"]
+
+
+class _Paths:
+    """Walks the schema, and gives each key below a node as a pattern for its dotted form."""
+
+    def __init__(self, root: Schema) -> None:
+        self.root = root
+
+    def node(self, pointer: Schema) -> Schema:
+        node: Any = self.root
+        for step in pointer["$ref"].split("/")[1:]:
+            node = node[int(step) if isinstance(node, list) else step]
+        return node
+
+    def _sections(self, node: Schema) -> list[str]:
+        """Pointers to the sections that a value may be."""
+        branches = (node, *node.get("anyOf", ()), *node.get("oneOf", ()))
+        return [branch["$ref"] for branch in branches if "$ref" in branch]
+
+    def _children(self, pointer: Schema) -> Iterator[tuple[str, Schema]]:
+        node, place = self.node(pointer), pointer["$ref"]
+        for key in node.get("properties", ()):
+            yield key, _pointer(place, "properties", key)
+        for section in self._sections(node):
+            yield from self._children(_pointer(section))
+        if "items" in node:
+            # An entry that is reached by its index only changes the one that is there.
+            parts = [_pointer(each) for each in self._sections(node["items"])]
+            yield _INDEX, {"anyOf": parts} if parts else _pointer(place, "items")
+
+    def below(self, schema: Schema) -> Iterator[tuple[str, Schema]]:
+        for pointer in schema.get("anyOf", [schema]):
+            for step, child in self._children(pointer):
+                yield step, child
+                yield from ((rf"{step}\.{path}", leaf) for path, leaf in self.below(child))
+
+    def holds_number(self, schema: Schema) -> bool:
+        node = self.node(schema) if "$ref" in schema else {}
+        return any(each.get("pattern") == _NUMBER for each in (node, *node.get("anyOf", ())))
+
+
+def _exactly(paths: dict[str, Schema]) -> dict[str, Schema]:
+    return {f"^{path}$": schema for path, schema in paths.items()}
+
+
+def _named_entries(paths: _Paths) -> dict[str, dict[str, Schema]]:
+    """By the pointer of each mapping whose keys the user chooses, the patterns of those keys."""
+    keys = dict(paths.below(_pointer("#/$defs/Experiment")))
+    for key, leaf in paths.below(_pointer("#/$defs/Group")):
+        keys[rf"network\.groups\.[^.]+\.{key}"] = leaf
+    swept = {
+        key: leaf
+        for key, leaf in keys.items()
+        if paths.holds_number(leaf) and not re.match(_NOT_SWEPT, key) and not key.endswith(_INDEX)
+    }
+    return {
+        "#/properties/experiments": {_ENTRY_NAME: _pointer("#/$defs/Experiment")},
+        "#/properties/sweeps": {_ENTRY_NAME: _pointer("#/$defs/Sweep")},
+        "#/$defs/Network/properties/groups": {_GROUP_NAME: _pointer("#/$defs/Group")},
+        "#/$defs/Sweep/properties/vary": {
+            key: {"type": "array", "minItems": 1, "items": leaf} for key, leaf in swept.items()
+        },
+        "#/$defs/Robustness/properties/ranges": {
+            key: _pointer("#/$defs/Range") for key in swept if not re.match(_NOT_SAMPLED, key)
+        },
+    }
+
+
+def _dotted_keys(paths: _Paths, place: str, named: dict[str, dict[str, Schema]]) -> Schema:
+    """Those that may stand in the section at `place`."""
+    dotted: Schema = {}
+    for path, schema in paths.below(_pointer(place)):
+        if r"\." in path:
+            dotted[path] = schema
+        for name, entry in named.get(schema.get("$ref", ""), {}).items():
+            if name != _ENTRY_NAME:
+                dotted[rf"{path}\.{name}"] = entry
+            else:
+                # In a dotted key, the first dot ends the name of an experiment or a sweep.
+                prefix = rf"{path}\.{_LETTER}[^.]*"
+                own = dict(paths.below(entry)) | _dotted_keys(paths, entry["$ref"], named)
+                dotted |= {prefix: entry} | {rf"{prefix}\.{key}": own[key] for key in own}
+    return dotted
+
+
+def json_schema() -> str:
+    root = Config.model_json_schema()
+    sections = {"#": root} | {f"#/$defs/{name}": each for name, each in root["$defs"].items()}
+    required = {f"#/$defs/{name}": root["$defs"][name]["required"] for name in _LIST_ENTRIES}
+    for section in sections.values():
+        _loosen_section(section)
+    root["properties"]["results_dir"] |= {"pattern": r"^(?!-)[^{}\n]*$", "minimum": 0}
+    root["$defs"]["Experiment"]["properties"]["protocol"]["description"] = "The phases, in turn"
+    paths = _Paths(root)
+    named = _named_entries(paths)
+    dotted = {place: _dotted_keys(paths, place, named) for place in sections}
+    lists = {
+        place: dict(paths.below(_pointer(place)))
+        for prefix, section in sections.items()
+        for key, field in section["properties"].items()
+        if "items" in field and (place := f"{prefix}/properties/{key}")
+    }
+    for place, keys in (dotted | named | lists).items():
+        if keys:
+            node = paths.node(_pointer(place))
+            node |= {"patternProperties": _exactly(keys), "additionalProperties": False}
+            node.pop("minProperties", None)
+    for place in lists:
+        node = paths.node(_pointer(place))
+        node |= {"type": ["array", "object"], "minProperties": node.get("minItems", 0)}
+        for entry in node["items"].get("oneOf", [node["items"]]):
+            if (section := entry.get("$ref")) in required:
+                # Draft 7 ignores whatever stands beside $ref.
+                entry["allOf"] = [_pointer(entry.pop("$ref"))]
+                entry |= {"type": "object", "required": required[section]}
+    frozen = root["$defs"]["Phase"]["properties"]["frozen"]
+    frozen["type"].append("string")
+    frozen["pattern"] = f"^({'|'.join(frozen['items']['enum'])})$"
+    root |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
+    text = json.dumps(root, indent=1, ensure_ascii=False, sort_keys=True)
+    return re.sub(r'\{\s+("\$ref": "[^"]*")\s+\}', r"{\1}", text)

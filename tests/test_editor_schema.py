@@ -1,0 +1,129 @@
+"""An editor that uses config/schema.json flags what the loader refuses, and nothing else."""
+
+import json
+import random
+import warnings
+
+import jsonschema
+import pytest
+import yaml
+from workflow_helpers import ROOT
+
+from stdp_assemblies import load_config
+from stdp_assemblies.config import loading, problems
+from stdp_assemblies.config.schema import DERIVED_KEYS, Config
+from stdp_assemblies.errors import ConfigError
+
+SCHEMA = json.loads((ROOT / "config/schema.json").read_text("utf-8"))
+EDITOR = jsonschema.Draft7Validator(SCHEMA)
+# An earlier file, so that there is an entry of every list for a dotted key to reach.
+EARLIER = """
+network: {groups: {g: {size: 5}}}
+experiments:
+  x:
+    synapses: {initial: [{pre: A, post: B, w: 1}]}
+    recording: {voltages: [1]}
+    protocol:
+      - {minutes: 1, inputs: [{to: A}]}
+      - {repeat: 2, phases: [{minutes: 1}]}
+  windowed:
+    excitatory_stdp: {window: {causal: [{amplitude: 0.1, tau_ms: 9}]}}
+    protocol: [{minutes: 1}]
+"""
+VALUES = ["banana", -1, 0, 0.5, 2, 1e13, None, True, [], [-1], [3], {"muu": 1}, "pre", "inhibitory"]
+
+
+def accepts(tmp_path, text):
+    """The verdicts of the editor and of the loader."""
+    (tmp_path / "earlier.yaml").write_text(EARLIER)
+    (tmp_path / "mine.yaml").write_text(text, "utf-8")
+    # In an editor, as in JSON, every key is text.
+    in_editor = EDITOR.is_valid(json.loads(json.dumps(yaml.safe_load(text))))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            load_config(tmp_path / "earlier.yaml", tmp_path / "mine.yaml")
+    except ConfigError:
+        return in_editor, False
+    return in_editor, True
+
+
+def test_the_schema_is_valid():
+    jsonschema.Draft7Validator.check_schema(SCHEMA)
+
+
+@pytest.mark.parametrize(
+    ("text", "valid"),
+    [
+        ("drive.muu: banana", False),
+        ("recording: {voltages: [-1]}", False),
+        ("excitatory_stdp: {triplet.a3_plus: 0.001}", True),
+        ("drive: {mu: '1e-3'}\nsynapses.w_ei: Homeostatic", True),
+        ("drive:\nsweeps:\nnetwork: {read: , groups: }\nexcitatory_stdp.triplet:", True),
+        ("network.groups.größe: {size: 3}", True),
+        ("network.groups.a/b: {size: 3}", False),
+        ("experiments: {run 1.5: {protocol: [{minutes: 1, frozen: excitatory}]}}", True),
+        ("experiments: {../y: {protocol: [{minutes: 1}]}}", False),
+        ("experiments.y.protocol: [{c_within: 0.1}]", False),
+        ("experiments.y.protocol: [{minutes: 1, repeat: 2, phases: [{minutes: 1}]}]", False),
+        ("experiments.y.protocol: [{minutes: 1, inputs: [{c: 0.1}]}]", False),
+        ("experiments.y.protocol: {minutes: 1}", False),
+        ("experiments.x.protocol.0: {c_within: 0.1}", True),
+        ("sweeps.s: {experiment: x, vary: {protocol.0.inputs.0.c: [0.1]}}", True),
+        ("sweeps.s: {experiment: x, vary.network.groups.g.size: [2, 3]}", True),
+        ("sweeps.s: {experiment: x, vary: {drive.muu: [1]}}", False),
+        ("sweeps.s: {experiment: x, vary: {drive.sigma: [-1]}}", False),
+        ("sweeps.s: {experiment: x, vary: {simulation.seeds: [1]}}", False),
+        ("sweeps.s.experiment: x\nsweeps.s.vary.simulation.dt_ms: [0.05]", True),
+        ("sweeps.s: {experiment: x, vary: {drive.mu: [1]}, theories: [fool]}", False),
+        ("robustness.ranges.drive.mu: {low: 1, high: 2, log: yes}", True),
+        ("robustness: {ranges: {drive.sigma: {low: 1, high: 2}}}", False),
+    ],
+)
+def test_editor_and_loader_agree_on_each_form(tmp_path, text, valid):
+    assert accepts(tmp_path, text) == (valid, valid)
+
+
+def key_paths(tree, path=()):
+    for name, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        if name not in (*DERIVED_KEYS, "inherited", "start_from", "sweeps", "ranges"):
+            yield (*path, str(name))
+            if isinstance(value, dict | list):
+                yield from key_paths(value, (*path, str(name)))
+
+
+def spelled(path, value, rng):
+    """Each step is nested or dotted at random, except where a dot would be part of a name."""
+    keys = [path[0]]
+    for depth, step in enumerate(path[1:], 1):
+        follows_name = path[depth - 2 : depth - 1] == ("groups",) or keys[-1] in ("x", "windowed")
+        if follows_name or rng.random() < 0.4:
+            keys.append(step)
+        else:
+            keys[-1] += f".{step}"
+    for key in reversed(keys):
+        value = {key: value}
+    return value
+
+
+def test_editor_and_loader_agree_on_every_key(tmp_path, monkeypatch):
+    # A schema sees one value at a time, so the conditions between keys are left out.
+    monkeypatch.setattr(problems.Problems, "report", lambda *_: None)
+    monkeypatch.setattr(problems.Problems, "conflicts", lambda *_: ())
+    for name in ("advice", "file_advice", "replaced_by_window"):
+        monkeypatch.setattr(loading, name, lambda *_: ())
+    monkeypatch.setattr(loading, "built_in", lambda: {"experiments": {}, "sweeps": {}})
+    everything = Config().model_dump(mode="json")
+    own = load_config(overrides=yaml.safe_load(EARLIER)).model_dump(mode="json")["experiments"]
+    window = {"window": own["windowed"]["excitatory_stdp"]["window"]}
+    everything["experiments"] = {"x": own["x"], "windowed": {"excitatory_stdp": window}}
+    rng, verdicts, disagreements = random.Random(0), [], []
+    for path in key_paths(everything):
+        for value in rng.sample(VALUES, 3):
+            misspelt = (*path[:-1], path[-1] + "!") if rng.random() < 0.05 else path
+            text = yaml.safe_dump(spelled(misspelt, value, rng))
+            in_editor, in_loader = accepts(tmp_path, text)
+            verdicts.append(in_loader)
+            if in_editor != in_loader:
+                disagreements.append((in_editor, ".".join(misspelt), value))
+    assert not disagreements, "\n".join(map(str, disagreements))
+    assert 0.15 < sum(verdicts) / len(verdicts) < 0.85
