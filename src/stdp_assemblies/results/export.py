@@ -1,12 +1,17 @@
-"""A trial in the forms that other libraries read."""
+"""A trial, or a selection from one, in the forms that other libraries read."""
 
 import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from stdp_assemblies.errors import ConfigError
+
+_MOST_LISTED = 12
 
 
 def as_trial(value: Any, argument: str) -> xr.Dataset:
@@ -22,54 +27,137 @@ def as_trial(value: Any, argument: str) -> xr.Dataset:
     )
 
 
-def _network(trial: xr.Dataset) -> dict[str, Any]:
-    return dict(json.loads(trial.attrs["config"])["network"])
+def _values(trial: xr.Dataset, name: str, *dimensions: str) -> NDArray[Any]:
+    """Along these dimensions, which get back the length 1 where a selection has dropped them."""
+    if name not in trial.variables:
+        raise ConfigError(f"trial has no variable {name}; pass a trial that keeps it")
+    variable = trial.variables[name]
+    if extra := [each for each in variable.dims if each not in dimensions]:
+        raise ConfigError(
+            f"trial has a dimension {extra[0]} in {name}, as concat and where add it; "
+            "pass one trial, and select from it with sel or isel"
+        )
+    return variable.set_dims(dimensions).values
+
+
+def _settings(trial: xr.Dataset) -> dict[str, Any]:
+    return dict(json.loads(trial.attrs["config"]))
+
+
+def _boundary_index(boundaries: NDArray[Any], minute: float | None) -> int:
+    if not boundaries.size:
+        raise ConfigError("trial has no phase boundary left, and so no weights; select one")
+    if minute is None:
+        return int(np.flatnonzero(boundaries == boundaries.max())[-1])
+    try:
+        return int(np.flatnonzero(abs(boundaries - float(minute)) < 1e-6)[0])
+    except (IndexError, TypeError, ValueError):
+        raise ConfigError(
+            f"minute = {minute!r}: single weights are kept at the phase boundaries, "
+            + ", ".join(f"{each:g}" for each in boundaries[:_MOST_LISTED])
+            + ", …" * (boundaries.size > _MOST_LISTED)
+        ) from None
 
 
 def sparse_weights(trial: xr.Dataset, minute: float | None) -> Any:
     from scipy import sparse
 
-    boundaries, size = trial["boundary"].values, _network(trial)["n_exc"]
-    try:
-        at = -1 if minute is None else np.flatnonzero(abs(boundaries - float(minute)) < 1e-6)[0]
-    except (IndexError, TypeError, ValueError):
-        raise ConfigError(
-            f"minute = {minute!r}: single weights are kept at the phase boundaries, "
-            + ", ".join(f"{each:g}" for each in boundaries[:12])
-            + ", …" * (boundaries.size > 12)
-        ) from None
-    ends = trial["post_ee"].values.astype(np.int32), trial["pre_ee"].values.astype(np.int32)
-    return sparse.csr_array((trial["weights_ee"][at].values, ends), shape=(size, size))
+    size = _settings(trial)["network"]["n_exc"]
+    at = _boundary_index(_values(trial, "boundary", "boundary"), minute)
+    # Selecting first keeps the other boundaries of a stored trial on disk.
+    trial = trial.isel(boundary=at, missing_dims="ignore")
+    weights, post, pre = (
+        _values(trial, name, "synapse_ee") for name in ("weights_ee", "post_ee", "pre_ee")
+    )
+    if np.isnan(post).any() or np.isnan(pre).any():
+        raise ConfigError("trial has NaN in pre_ee or post_ee; select synapses with isel")
+    ends = post.astype(np.int32), pre.astype(np.int32)
+    return sparse.csr_array((weights, ends), shape=(size, size))
 
 
-def neo_block(trial: xr.Dataset, groups: dict[str, Any]) -> Any:
+def _spike_trains(
+    trial: xr.Dataset, start: float, end: float, dt: float, groups_of: list[list[str]]
+) -> list[Any]:
+    """One for each neuron, in the window from `start` to `end`. Times are in seconds."""
+    import neo
+    from quantities import Hz, s
+
+    time, neuron = (_values(trial, name, "spike") for name in ("spike_time", "spike_neuron"))
+    inside = (time >= start) & (time < end)
+    time, neuron = time[inside], neuron[inside].astype(int)
+    counts = np.bincount(neuron, minlength=len(groups_of))
+    times = np.split(time[np.lexsort((time, neuron))], np.cumsum(counts))
+    return [
+        neo.SpikeTrain(
+            times[index] * s,
+            t_start=start * s,
+            t_stop=end * s,
+            sampling_rate=1 / dt * Hz,
+            # Of a train's labels, NWBIO stores only the name.
+            name=f"neuron {index}: {', '.join(groups)}",
+            neuron=index,
+            groups=groups,
+            # Neo's filter compares whole values, so it cannot look into the list of groups.
+            **{f"in_{name}": True for name in groups},
+        )
+        for index, groups in enumerate(groups_of)
+    ]
+
+
+def _voltage_signals(trial: xr.Dataset, start: float, end: float, dt: float) -> list[Any]:
+    """One with a channel for each recorded neuron, or none if the window has no voltages."""
+    import neo
+    from quantities import mV, s
+
+    if "voltage" not in trial:
+        return []
+    time = _values(trial, "voltage_time", "voltage_time")
+    inside = np.flatnonzero((time >= start - dt / 2) & (time < end - dt / 2))
+    neurons = _values(trial, "neuron", "neuron")
+    if not (inside.size and neurons.size):
+        return []
+    strides = np.unique(np.round(np.diff(time[inside]) / dt))
+    if strides.size > 1 or (strides < 1).any():
+        raise ConfigError("trial has an uneven voltage_time; select evenly spaced, rising times")
+    window = trial.isel(voltage_time=slice(inside[0], inside[-1] + 1), missing_dims="ignore")
+    signal = neo.AnalogSignal(
+        _values(window, "voltage", "voltage_time", "neuron") * mV,
+        t_start=time[inside[0]] * s,
+        sampling_period=strides.max(initial=1) * dt * s,
+        name=f"voltage of neurons [{', '.join(map(str, neurons))}]",
+    )
+    signal.array_annotate(neuron=neurons)
+    return [signal]
+
+
+def neo_block(trial: xr.Dataset, groups: Mapping[str, Any]) -> Any:
     """`groups` has a mask over the neurons for each name."""
     try:
         import neo
-        from quantities import mV, s
     except ImportError:
         raise ConfigError("to_neo needs Neo: pip install neo") from None
-    size, block = len(groups["exc"]), neo.Block(name="stdp-assemblies", seed=trial.attrs["seed"])
-    time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
-    names = [[name for name in groups if groups[name][i]] for i in range(size)]
-    dt = json.loads(trial.attrs["config"])["simulation"]["dt_ms"] / 1000
-    windows = zip(trial["window_start"].values, trial["window_end"].values, strict=True)
-    for phase, (start, end) in enumerate(windows):
-        segment, inside = neo.Segment(name=f"phase {phase}"), (time >= start) & (time < end)
-        order = np.argsort(neuron[inside], kind="stable")
-        trains = np.split(
-            time[inside][order], np.cumsum(np.bincount(neuron[inside], minlength=size))
-        )
-        segment.spiketrains = [
-            neo.SpikeTrain(
-                trains[i] * s, t_start=start * s, t_stop=end * s, neuron=i, groups=names[i]
-            )
-            for i in range(size)
-        ]
-        if "voltage" in trial:
-            own = trial["voltage"].sel(voltage_time=slice(start - dt / 2, end - dt / 2))
-            signal = neo.AnalogSignal(own.values * mV, t_start=start * s, sampling_period=dt * s)
-            signal.array_annotate(neuron=own["neuron"].values)
-            segment.analogsignals.append(signal)
+    neurons_of = {name: np.flatnonzero(mask).tolist() for name, mask in groups.items()}
+    groups_of = [[name for name in groups if groups[name][i]] for i in range(len(groups["exc"]))]
+    block = neo.Block(
+        name="stdp-assemblies",
+        seed=trial.attrs.get("seed"),
+        # NWB requires a start time, and a trial stores none.
+        session_start_time=datetime.now(UTC),
+        # NWBIO stores no neo.Group, but it keeps this text.
+        notes=json.dumps({"groups": neurons_of}),
+    )
+    dt = _settings(trial)["simulation"]["dt_ms"] / 1000
+    starts, ends = (_values(trial, name, "phase") for name in ("window_start", "window_end"))
+    phases = _values(trial, "phase", "phase") if "phase" in trial.variables else range(starts.size)
+    trains = []
+    for phase, start, end in zip(phases, starts, ends, strict=True):
+        segment = neo.Segment(name=f"phase {phase}")
+        trains.append(_spike_trains(trial, start, end, dt, groups_of))
+        segment.spiketrains = trains[-1]
+        segment.analogsignals.extend(_voltage_signals(trial, start, end, dt))
         block.segments.append(segment)
+    for name, neurons in neurons_of.items():
+        group = neo.Group(name=name)
+        group.spiketrains = [window[index] for window in trains for index in neurons]
+        block.groups.append(group)
     return block
