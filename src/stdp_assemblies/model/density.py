@@ -14,7 +14,7 @@ def connection_statistics(network: Network) -> tuple[float, float]:
     """The density p0, and q0, by which reciprocal connections are more frequent than by chance."""
     if not network.file:
         return network.p_ee, expected_q0(network)
-    edges, n = read_edges(network.file, network.file_digest, network.n_exc), network.n_exc
+    edges, n = read_edges(network), network.n_exc
     reciprocal = np.isin(edges.pre * n + edges.post, edges.post * n + edges.pre).sum()
     p0 = edges.pre.size / n**2
     return p0, float(reciprocal / n**2 - p0**2)
