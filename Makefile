@@ -2,11 +2,12 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 UV := .venv-uv/bin/uv
+CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 # VERBOSE=1 gives Snakemake's full output in place of the progress bar.
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-aarch64 platforms lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -49,6 +50,15 @@ test-oldest: .venv-uv/.installed
 	$(UV) pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[neo]'
 	$(UV) pip install --quiet --python .venv-oldest elephant hypothesis jsonschema pytest
 	.venv-oldest/bin/pytest -m 'not slow and not slurm'
+
+# Builds environment.yml, and draws a figure of the tiny workflow with it.
+test-conda:
+	@test -n "$(CONDA)" || { echo "This needs micromamba, mamba or conda on the PATH." >&2; exit 1; }
+	rm -rf .venv-conda
+	$(CONDA) env create --yes --quiet --prefix ./.venv-conda --file environment.yml
+	$(CONDA) run --prefix ./.venv-conda snakemake fig4 --cores 1 \
+		--directory .venv-conda/check --configfile tests/data/tiny.yaml
+	test -s .venv-conda/check/results/figures/fig4.png
 
 test-aarch64: .venv-uv/.installed
 	tests/platforms/aarch64 $(UV)

@@ -39,12 +39,11 @@ def read(name):
 
 
 def test_the_conda_environment_lists_the_dependencies():
-    listed = [
-        entry
-        for entry in yaml.safe_load(read("environment.yml"))["dependencies"]
-        if isinstance(entry, str)
-    ]
-    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
+    environment = yaml.safe_load(read("environment.yml"))
+    *listed, from_pip = environment["dependencies"]
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    assert from_pip == {"pip": ["--editable .[cluster]"]}
+    needed = [each for each in PROJECT["dependencies"] if not each.startswith("snakemake")]
     assert set(listed) == {*needed, f"python{PROJECT['requires-python']}", "pip"}
 
 
