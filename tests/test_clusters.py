@@ -33,7 +33,7 @@ def test_requests_follow_the_parameters():
     assert large[0] > 20 * default[0]
     assert large[1] > 3 * default[1]
     assert request(simulation={"dt_ms": 0.01})[0] > 2 * default[0]
-    # W19: a default trial has been measured at 657 MB under SLURM, Snakemake included.
+    # A default trial has been measured at 657 MB under SLURM, Snakemake included.
     assert default[1] > 1.3 * 657
 
 
@@ -59,7 +59,7 @@ def test_only_a_large_trial_gets_threads_and_no_more_than_there_are(tmp_path):
     assert ":ncpus=4:" in (tmp_path / "submitted").read_text()
 
 
-def test_w18_a_silent_scheduler_means_running_for_a_while(tmp_path):
+def test_a_silent_scheduler_means_running_for_a_while(tmp_path):
     def status(qstat, **extra):
         (tmp_path / "qstat").write_text(qstat)
         (tmp_path / "qstat").chmod(0o755)

@@ -19,20 +19,20 @@ def folder(tmp_path):
 @pytest.mark.parametrize(
     ("flag", "values"), [("--configfile", ["a.yaml", "b.yaml"]), ("--config", ["aa=1", "bb=1"])]
 )
-def test_w2_a_repeated_flag_stops_the_run(folder, flag, values):
+def test_a_repeated_flag_stops_the_run(folder, flag, values):
     for name in values:
         (folder / name).write_text("drive: {mu: 1.1}")
     output = snakemake(folder, "-n", flag, values[0], flag, values[1], succeeds=False)
     assert f"only the last {flag}; list all values after one flag" in output
 
 
-def test_w3_the_configuration_beside_the_snakefile_is_read(folder):
+def test_the_configuration_beside_the_snakefile_is_read(folder):
     (folder / "config/config.yaml").write_text("drive: {mu: 1.25}")
     snakemake(folder, "results/parameters.yaml", "--directory", "../out")
     assert "mu: 1.25" in (folder / "../out/results/parameters.yaml").read_text()
 
 
-def test_w6_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
+def test_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
     settings = "--config", "synapses={tau_exc_ms: 0.1}", "simulation={dt_ms: 0.025}"
     assert "trial" in planned(folder, "fig4", *settings)
     output = snakemake(folder, "-n", "validation", *settings, succeeds=False)
@@ -40,17 +40,17 @@ def test_w6_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
     assert "Traceback" not in output
 
 
-def test_w11_no_experiments_of_your_own(folder):
+def test_no_experiments_of_your_own(folder):
     assert "You have no experiments of your own. Add one" in snakemake(folder, "experiments")
 
 
-def test_w14_null_on_the_command_line(folder):
+def test_null_on_the_command_line(folder):
     (folder / "config/config.yaml").write_text("synapses: {w_ee_between: 3}")
     snakemake(folder, "results/parameters.yaml", "--config", "synapses={w_ee_between: null}")
     assert "w_ee_between: null" in (folder / "results/parameters.yaml").read_text()
 
 
-def test_w13_touching_a_large_result_reruns_nothing(folder):
+def test_touching_a_large_result_reruns_nothing(folder):
     settings = "experiments: {x: {protocol: [{minutes: 0.02}], simulation: {seeds: 1}}}"
     (folder / "config/config.yaml").write_text(settings)
     snakemake(folder, "results/averages/x.nc")

@@ -57,7 +57,7 @@ def test_a_killed_trial_resumes_bit_for_bit(workspace, uninterrupted, sent, whol
         psutil.Process(process.pid).children(recursive=True)[-1].send_signal(sent)
     said, _ = process.communicate()
     assert not (workspace / TRIAL).exists()
-    if sent == signal.SIGINT:  # W17
+    if sent == signal.SIGINT:
         assert said.splitlines()[-1].startswith("Interrupted. 1 finished")
         assert not re.search("error|exception|traceback|failed", said, re.I)
     if sent == signal.SIGTERM:

@@ -62,5 +62,5 @@ def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figu
     options = {"program": launcher, "env": dict(os.environ)}
     assert "1 figure in results/figures" in snakemake(work, figure, "report", **options)
     assert f'alt="{figure}"' in (work / "results/report.html").read_text("utf-8")
-    snakemake(work, "--report", "own.html", **options)  # W15
+    snakemake(work, "--report", "own.html", **options)
     assert f"{figure}.png" in (work / "own.html").read_text("utf-8")

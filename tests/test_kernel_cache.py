@@ -45,7 +45,7 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     assert (len(spikes), compilations) == (1, 1)
     assert jobs(1) == (spikes, 0)
     assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
-    # W20: a full disk leaves an empty index.
+    # A full disk leaves an empty index.
     (index,) = (tmp_path / "cache").rglob("*run_steps*.nbi")
     index.write_bytes(b"")
     assert jobs(1) == (spikes, 1)
@@ -56,7 +56,7 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     assert edited != spikes
 
 
-def test_w21_without_flock_a_left_over_lock_costs_no_wait(tmp_path, monkeypatch):
+def test_without_flock_a_left_over_lock_costs_no_wait(tmp_path, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOSYS, "no flock here")
 

@@ -271,7 +271,7 @@ def test_a_new_figure_is_one_folder(checkout):
         path.unlink()
 
 
-def test_w12_results_without_snakemakes_record_are_judged_by_their_stamps(checkout, tmp_path):
+def test_results_without_snakemakes_record_are_judged_by_their_stamps(checkout, tmp_path):
     shutil.copytree(checkout.results, tmp_path / "results")
     arguments = "--snakefile", checkout.folder / "Snakefile", "--configfile", TINY
     unchanged = planned(tmp_path, *arguments, env=checkout.env)
