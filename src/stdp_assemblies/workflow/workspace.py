@@ -43,6 +43,8 @@ rule default:
 
 def workspace_files(others: Iterable[str | Path], home: Path = Path()) -> list[Path]:
     """The configuration files of a run, in order: beside the Snakefile, here, then `others`."""
+    if home.name == "workflow" and not (home / "config").is_dir():
+        home = home.parent  # workflow/Snakefile only includes the one above it
     folders = [Path()] if home.resolve() == Path.cwd().resolve() else [home, Path()]
     own = [folder / name for name in _OWN_FILES for folder in folders]
     return [file for file in own if file.exists()] + [Path(file) for file in others]
