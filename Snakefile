@@ -59,4 +59,4 @@ onstart:
 
 
 onsuccess:
-    conclude(workflow, FILES.root)
+    conclude(workflow, RESULTS, {section: FILES.own(section) for section in OWN})

@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 
 import pytest
 import xarray as xr
+import yaml
 from workflow_helpers import ROOT, planned, snakemake, workspace
 
 pytestmark = pytest.mark.slow
@@ -72,3 +75,39 @@ def test_a_trial_stored_in_format_1_is_read_and_not_simulated_again(folder):
     snakemake(folder, "results/averages/old.nc")
     assert trial.read_bytes() == sample.read_bytes()
     assert (xr.load_dataset(folder / "results/averages/old.nc").w_aa == stored.w_aa).all()
+
+
+def test_touch_works_before_anything_has_been_made(folder):
+    output = snakemake(folder, "results/claims.csv", "--touch")
+    assert "Done in" in output
+    assert not re.search("Traceback|claims: ", output)
+
+
+def test_each_form_of_config_in_the_docs_works(folder):
+    page = (ROOT / "docs/parameters.md").read_text()
+    forms = re.findall(r"^snakemake .*--config ([^#\n]*)", page, re.M)
+    assert forms
+    values = [value for form in forms for value in shlex.split(form)]
+    snakemake(folder, "results/parameters.yaml", "--config", *values)
+    stored = yaml.safe_load((folder / "results/parameters.yaml").read_text())
+    assert stored["drive"]["mu"] == 1.2
+    assert stored["experiments"]["asymmetric_trained"]["protocol"][1]["minutes"] == 30
+
+
+def test_the_catalogs_snakefile_plans_the_same_jobs(tmp_path):
+    assert yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]
+    top, catalogs = (
+        planned(tmp_path, "--snakefile", ROOT / name)
+        for name in ("Snakefile", "workflow/Snakefile")
+    )
+    assert "trial" in top
+    assert top == catalogs
+
+
+def test_an_edit_to_a_rule_of_your_own_reruns_it(folder):
+    rule = "\nrule mine:\n    output: 'mine.txt'\n    shell: 'echo first > {output}'\n"
+    text = (folder / "Snakefile").read_text() + rule
+    for version in ("first", "second"):
+        (folder / "Snakefile").write_text(text.replace("first", version))
+        snakemake(folder, "mine")
+        assert (folder / "mine.txt").read_text().strip() == version

@@ -36,6 +36,11 @@ class Checkout:
             self.folder, *arguments, "--configfile", "tiny.yaml", env=self.env, **options
         )
 
+    def traced(self, *arguments):
+        path = f"{ROOT / 'tests/tracing'}{os.pathsep}{self.env['PYTHONPATH']}"
+        env = self.env | {"PYTHONPATH": path, "TRACE_FOLDER": str(self.traces)}
+        return snakemake(self.folder, *arguments, "--configfile", "tiny.yaml", env=env)
+
     def stale(self, settings=""):
         (self.folder / "edit.yaml").write_text(settings)
         files = ["tiny.yaml"] + ["edit.yaml"] * bool(settings)
@@ -58,7 +63,8 @@ class Checkout:
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     checkout = Checkout(tmp_path_factory.mktemp("données d'essai"))
-    checkout.output = checkout.run("all", "gallery", "validation", "report")
+    checkout.traces = tmp_path_factory.mktemp("traces")
+    checkout.output = checkout.traced("all", "gallery", "validation", "report")
     return checkout
 
 
@@ -188,6 +194,33 @@ def test_mean_field_code_keeps_the_simulations(checkout, module):
     assert not set(jobs) & {*SIMULATIONS, "average", "network", "transfer"}
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "src/stdp_assemblies/config/groups.py",
+        "src/stdp_assemblies/config/edges.py",
+        "src/stdp_assemblies/simulation/__init__.py",
+        "workflow/scripts/trial.py",
+    ],
+)
+def test_code_around_the_simulator_makes_trials_stale(checkout, name):
+    last_line = (checkout.folder / name).read_text().splitlines(keepends=True)[-1]
+    with checkout.edited(name, last_line, f"{last_line}EDITED = True\n"):
+        assert "trial" in checkout.stale()
+
+
+def test_the_wording_of_the_configuration_reruns_nothing(checkout):
+    package = "src/stdp_assemblies"
+    with (
+        checkout.edited(f"{package}/config/advice.py", "\nfrom ", "\nEDITED = True\nfrom "),
+        checkout.edited(f"{package}/config/checks.py", "\nfrom ", "\nEDITED = True\nfrom "),
+        checkout.edited(f"{package}/config/schema.py", "Mean external", "The mean external"),
+        checkout.edited(f"{package}/config/schema.py", "choose from", "pick one of"),
+        checkout.edited(f"{package}/__init__.py", '    "predict",\n', ""),
+    ):
+        assert not checkout.stale()
+
+
 def test_two_values_swapped(checkout):
     jobs = checkout.stale("excitatory_stdp: {tau_plus_ms: 30, tau_minus_ms: 15}")
     assert set(jobs) >= SIMULATIONS | INTEGRATIONS
@@ -279,3 +312,32 @@ def test_results_without_snakemakes_record_are_judged_by_their_stamps(checkout, 
     changed = planned(tmp_path, *arguments, "--config", "drive={mu: 1.1}", env=checkout.env)
     assert set(changed) >= SIMULATIONS | INTEGRATIONS
     assert not {"network", "transfer"} & set(changed)
+
+
+def test_each_jobs_fingerprint_covers_the_code_that_it_runs(checkout):
+    own = {
+        "experiments": {"mine": {"protocol": [{"minutes": 0.02}], "simulation": {"seeds": 1}}},
+        "sweeps": {"mine": {"experiment": "mine", "vary": {"drive.mu": [1]}}},
+    }
+    targets = ["experiments", "sweeps", "robustness"]
+    checkout.traced(*targets, "--config", *(f"{key}={value}" for key, value in own.items()))
+
+    def records(kind):
+        return [json.loads(path.read_text()) for path in checkout.traces.glob(f"*.{kind}.json")]
+
+    covered = {code: set(names) for each in records("fingerprints") for code, names in each.items()}
+    jobs = records("job")
+    uncovered = {
+        (job["rule"], module)
+        for job in jobs
+        for module in set(job["ran"]) - covered.get(job["code"], set())
+    }
+    assert not uncovered, "add these modules to the fingerprint in the rule's parameter `code`"
+    ran = {module.removeprefix("stdp_assemblies.") for job in jobs for module in job["ran"]}
+    assert {"config.groups", "simulation.kernel", "figures.fig4.drawing"} <= ran
+    # The first is a copy of sweep_batch. The second runs mean_field's script, and covers more.
+    repeats = {"queued_sweep_batch", "sweep_theory"}
+    only_targets = {"all", "paper", "experiments", "sweeps", "examples"}
+    listed = set(re.findall(r"^(\w+)(?: \(|$)", checkout.run("--list-rules"), re.M))
+    untraced = listed - {job["rule"] for job in jobs}
+    assert untraced == repeats | only_targets, "add a target for each new rule to this test"

@@ -1,9 +1,11 @@
 """How far a run has come, weighted by the estimated cost of its steps."""
 
+import contextlib
 import re
 import time
-from pathlib import Path
 from typing import NamedTuple
+
+from snakemake_logger_plugin_assemblies.job_output import JobLog
 
 _OWN_PROGRESS = re.compile(r"^(?:minute|point|sample) ([\d.e+-]+) of ([\d.e+-]+)", re.M)
 _SURE_ENOUGH = 0.02
@@ -16,19 +18,16 @@ class Step(NamedTuple):
 
 class Running(NamedTuple):
     step: Step
-    log: Path | None
+    log: JobLog
     since: float
-
-    def said(self) -> str:
-        try:
-            return self.log.read_text("utf-8", "replace") if self.log else ""
-        except OSError:
-            return ""
 
     def share(self) -> float:
         """By its own word, if it gives any."""
-        if reports := _OWN_PROGRESS.findall(self.said()):
-            return min(float(reports[-1][0]) / float(reports[-1][1]), 1)
+        if not self.step.seconds:
+            return 0
+        if reports := _OWN_PROGRESS.findall(self.log.text()):
+            with contextlib.suppress(ValueError, ZeroDivisionError):  # in the log of a user's rule
+                return min(float(reports[-1][0]) / float(reports[-1][1]), 1)
         return min(time.monotonic() - self.since, 5, self.step.seconds / 2) / self.step.seconds
 
 

@@ -195,7 +195,7 @@ def simulate(
             start,
             threads,
         )
-    return stamp(trial, for_trial(model), seed, fingerprint("simulation.trial", "model.network"))
+    return stamp(trial, for_trial(model), seed, fingerprint("scripts.trial", "scripts.network"))
 
 
 def predict(
@@ -235,7 +235,7 @@ def predict(
     model = _experiment(config, experiment)
     model = model if start is None else _after(model, start)
     result = integrate(model, transfer_table(model), theory, start)
-    return stamp(result, for_theory(model), code=fingerprint("theory.mean_field"))
+    return stamp(result, for_theory(model), code=fingerprint("scripts.mean_field"))
 
 
 def weight_matrix(trial: "xr.Dataset", minute: float | None = None) -> Any:

@@ -16,16 +16,17 @@ from stdp_assemblies.figures.catalog import (
     caption_file,
     summary_needs,
 )
-from stdp_assemblies.results.fingerprint import fingerprint
+from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.validation import ERROR_TABLE
 from stdp_assemblies.workflow import cost
-from stdp_assemblies.workflow.launch import for_report, launch, one_of, requested_files
+from stdp_assemblies.workflow.launch import for_report, launch, one_of
 from stdp_assemblies.workflow.layout import Layout
 from stdp_assemblies.workflow.messages import announce, conclude, say
+from stdp_assemblies.workflow.snakemake_internals import requested_files
 from stdp_assemblies.workflow.staleness import judge_by_content
 
 # Not read by `configfile:`, which knows no schema and gives no clear messages.
-CONFIG = launch(workflow)
+CONFIG = launch(workflow, config)
 FILES = Layout(CONFIG)
 RESULTS = FILES.root
 # A long job's priority is its duration, so that short ones fill the cores at the end. What long jobs

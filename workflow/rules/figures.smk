@@ -16,7 +16,7 @@ rule theory_map:
         **requests(lambda w: cost.grid_cost(CONFIG.studies.grid_points)),
     params:
         config=lambda w: FILES.settings(GRIDS[w.study].needs),
-        code=lambda w: fingerprint(GRIDS[w.study].module),
+        code=lambda w: fingerprint("scripts.figure_data", GRIDS[w.study].module),
         module=lambda w: GRIDS[w.study].module,
     script:
         "../scripts/figure_data.py"
@@ -37,7 +37,7 @@ rule figure_data:
         **requests(lambda w: cost.reading_cost(FILES.experiments(FIGURES[w.figure]).values())),
     params:
         config=lambda w: FILES.settings(FIGURES[w.figure]),
-        code=lambda w: fingerprint(f"figures.{w.figure}.numbers"),
+        code=lambda w: fingerprint("scripts.figure_data", f"figures.{w.figure}.numbers"),
         module="figures.{figure}.numbers",
     script:
         "../scripts/figure_data.py"
@@ -67,7 +67,7 @@ for FIGURE in FIGURES:
         localrule: True
         params:
             config=CONFIG.figures.model_dump(),
-            code=lambda w, name=FIGURE: fingerprint(f"figures.{name}.drawing"),
+            code=lambda w, name=FIGURE: fingerprint("scripts.draw", f"figures.{name}.drawing"),
             module=f"figures.{FIGURE}.drawing",
         script:
             "../scripts/draw.py"
@@ -88,7 +88,7 @@ rule summary_data:
         **requests(lambda w: cost.reading_cost([experiment(w)])),
     params:
         config=lambda w: FILES.settings(summary_needs(w.experiment)),
-        code=lambda w: fingerprint("figures.summary.numbers"),
+        code=lambda w: fingerprint("scripts.figure_data", "figures.summary.numbers"),
         module="figures.summary.numbers",
     script:
         "../scripts/figure_data.py"
@@ -113,7 +113,7 @@ rule summary:
     localrule: True
     params:
         config=CONFIG.figures.model_dump(),
-        code=lambda w: fingerprint("figures.summary.drawing"),
+        code=lambda w: fingerprint("scripts.draw", "figures.summary.drawing"),
         module="figures.summary.drawing",
     script:
         "../scripts/draw.py"
@@ -138,7 +138,7 @@ rule sweep_plot:
     localrule: True
     params:
         config=CONFIG.figures.model_dump(),
-        code=lambda w: fingerprint("figures.sweep.drawing"),
+        code=lambda w: fingerprint("scripts.draw", "figures.sweep.drawing"),
         module="figures.sweep.drawing",
     script:
         "../scripts/draw.py"

@@ -13,7 +13,7 @@ rule claims:
         f"{RESULTS}/benchmarks/claims.tsv"
     localrule: True
     params:
-        code=lambda w: fingerprint(*(f"figures.{figure}.claims" for figure in WITH_CLAIMS)),
+        code=lambda w: fingerprint("scripts.claims", *(f"figures.{f}.claims" for f in WITH_CLAIMS)),
     script:
         "../scripts/claims.py"
 
@@ -31,6 +31,7 @@ rule parameters:
     localrule: True
     params:
         config=lambda w: for_record(CONFIG),
+        code=lambda w: fingerprint("scripts.parameters"),
     script:
         "../scripts/parameters.py"
 
@@ -52,7 +53,7 @@ rule gallery:
         captions=lambda w: {name: caption_file(name).read_text("utf-8") for name in FIGURES},
         calibrated=lambda w: text_if_made(f"{RESULTS}/calibrated/claims.csv"),
         shares=lambda w: text_if_made(rules.robustness_shares.output.table),
-        code=lambda w: fingerprint("figures.common.gallery"),
+        code=lambda w: fingerprint("scripts.gallery"),
     script:
         "../scripts/gallery.py"
 
@@ -60,7 +61,7 @@ rule gallery:
 rule report:
     """One HTML file of what has been made. It waits for the run's other targets."""
     input:
-        lambda w: requested_files(workflow, but="report"),
+        lambda w: requested_files(workflow, but=f"{RESULTS}/report.html"),
     output:
         f"{RESULTS}/report.html",
     log:
@@ -69,5 +70,6 @@ rule report:
     params:
         # What has been made is no input of this rule, so it always runs.
         asked=time.time(),
+        code=lambda w: fingerprint("scripts.report"),
     script:
         "../scripts/report.py"

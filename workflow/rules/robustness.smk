@@ -16,7 +16,7 @@ rule robustness_samples:
         **requests(lambda w: cost.theory_cost(0.3 * CONFIG.robustness.samples)),
     params:
         config=lambda w: robustness.settings(FILES, "samples", "ranges"),
-        code=lambda w: fingerprint("robustness.sampling"),
+        code=lambda w: fingerprint("scripts.robustness_samples"),
     script:
         "../scripts/robustness_samples.py"
 
@@ -38,6 +38,7 @@ rule robustness_batch:
         | {"studies": CONFIG.studies.model_dump(include={"coding_rest_minutes"})},
         code=lambda w: robustness.code(),
         members=lambda w: list(robustness.batches(CONFIG)[int(w.batch)]),
+        stored_points=lambda w, threads: sorted(Path(ROBUSTNESS).glob("points/*.nc")),
     script:
         "../scripts/robustness_batch.py"
 
@@ -57,7 +58,7 @@ rule robustness_trial:
         **requests(lambda w: robustness.trial_cost(FILES)),
     params:
         config=lambda w: robustness.settings(FILES, "samples", "ranges", "rest_minutes"),
-        code=lambda w: fingerprint("robustness.check", "simulation.trial", "theory.mean_field"),
+        code=lambda w: fingerprint("scripts.robustness_trial"),
     script:
         "../scripts/robustness_trial.py"
 
@@ -76,7 +77,7 @@ rule robustness_shares:
     localrule: True
     params:
         config=CONFIG.robustness.model_dump(),
-        code=lambda w: fingerprint("robustness.shares"),
+        code=lambda w: fingerprint("scripts.robustness_shares"),
     script:
         "../scripts/robustness_shares.py"
 
@@ -93,7 +94,7 @@ rule robustness:
     localrule: True
     params:
         config=CONFIG.figures.model_dump(),
-        code=lambda w: fingerprint("robustness.drawing"),
+        code=lambda w: fingerprint("scripts.draw", "robustness.drawing"),
         module="robustness.drawing",
     script:
         "../scripts/draw.py"

@@ -1,3 +1,7 @@
+# Either of these may have written the prediction at a point.
+POINT_CODE = ("scripts.mean_field", "workflow.points")
+
+
 rule sweep_trial:
     """Simulate one point of a sweep."""
     input:
@@ -15,7 +19,7 @@ rule sweep_trial:
         **requests(lambda w: cost.trial_cost(point(w))),
     params:
         config=lambda w: for_trial(FILES.simulated(point(w))),
-        code=fingerprint("simulation.trial", "model.network"),
+        code=fingerprint("scripts.sweep_trial", "scripts.network"),
         checkpoint_s=lambda w, threads: point(w).simulation.checkpoint_s,
     script:
         "../scripts/sweep_trial.py"
@@ -39,10 +43,11 @@ rule sweep_batch:
         **requests(lambda w: cost.theory_cost(batch(w).seconds)),
     params:
         config=lambda w: {"theories": batch(w).theories, "points": batch(w).points},
-        code=fingerprint("theory.mean_field", "analysis.sweeps"),
+        code=fingerprint("scripts.sweep_batch", *POINT_CODE),
         groups=lambda w: bool(FILES.group_names(w.sweep)),
+        point_code=fingerprint(*POINT_CODE),
         points=lambda w, threads: f"{RESULTS}/points",
-        reuse=lambda w, threads: not workflow.dag_settings.forceall,
+        stored_points=lambda w, threads: FILES.stored_points(batch(w)),
     script:
         "../scripts/sweep_batch.py"
 
@@ -65,7 +70,7 @@ rule sweep_theory:
     localrule: True
     params:
         config=lambda w: for_theory(FILES.model(for_theory, w.key)),
-        code=fingerprint("theory.mean_field"),
+        code=fingerprint(*POINT_CODE),
         theory="{theory}",
     script:
         "../scripts/mean_field.py"
@@ -85,7 +90,9 @@ rule sweep:
     localrule: True
     params:
         config=lambda w: FILES.grid(w.sweep),
-        code=fingerprint("analysis.sweeps"),
+        code=fingerprint("scripts.sweep"),
+        # Snakemake would store all points in its record, so it compares only their hash.
+        points_digest=lambda w: digest(FILES.grid_points(w.sweep)),
         points=lambda w, threads: FILES.grid_points(w.sweep),
     script:
         "../scripts/sweep.py"

@@ -10,7 +10,7 @@ rule transfer:
     localrule: True
     params:
         config=lambda w: for_transfer(FILES.model(for_transfer, w.key)),
-        code=fingerprint("theory.transfer"),
+        code=fingerprint("scripts.transfer"),
     script:
         "../scripts/transfer.py"
 
@@ -28,7 +28,7 @@ rule mean_field:
     localrule: True
     params:
         config=lambda w: for_theory(experiment(w)),
-        code=fingerprint("theory.mean_field"),
+        code=fingerprint("scripts.mean_field"),
         theory="paper",
     script:
         "../scripts/mean_field.py"
@@ -49,7 +49,7 @@ rule further_theory:
         **requests(lambda w: cost.theory_cost(cost.theory_seconds(experiment(w), w.theory))),
     params:
         config=lambda w: for_theory(experiment(w)),
-        code=fingerprint("theory.mean_field"),
+        code=fingerprint("scripts.mean_field"),
         theory="{theory}",
     script:
         "../scripts/mean_field.py"
@@ -68,6 +68,6 @@ rule phase_planes:
     localrule: True
     params:
         config=lambda w: for_theory(experiment(w)),
-        code=fingerprint("theory.phase_planes"),
+        code=fingerprint("scripts.phase_planes"),
     script:
         "../scripts/phase_planes.py"

@@ -12,7 +12,7 @@ rule network:
         **requests(lambda w: cost.network_cost(FILES.model(for_network, w.key).network)),
     params:
         config=lambda w: for_network(FILES.model(for_network, w.key)),
-        code=fingerprint("model.network"),
+        code=fingerprint("scripts.network"),
     script:
         "../scripts/network.py"
 
@@ -35,7 +35,7 @@ rule trial:
         **requests(lambda w: cost.trial_cost(experiment(w))),
     params:
         config=lambda w: for_trial(FILES.simulated(experiment(w), w.experiment)),
-        code=fingerprint("simulation.trial", "model.network"),
+        code=fingerprint("scripts.trial", "scripts.network"),
         # It changes no result, and Snakemake does not compare a function of `threads`.
         checkpoint_s=lambda w, threads: experiment(w).simulation.checkpoint_s,
     script:
@@ -57,6 +57,6 @@ rule average:
         **requests(lambda w: cost.reading_cost([experiment(w)])),
     params:
         config=lambda w: for_average(experiment(w)),
-        code=fingerprint("analysis.averages"),
+        code=fingerprint("scripts.average"),
     script:
         "../scripts/average.py"

@@ -16,7 +16,7 @@ rule gain_check:
             "experiment": for_trial(probed()) | for_theory(probed()),
             "seconds": CONFIG.studies.gain_check_s,
         },
-        code=lambda w: fingerprint("validation.gain_check"),
+        code=lambda w: fingerprint("scripts.gain_check"),
     script:
         "../scripts/gain_check.py"
 
@@ -35,6 +35,6 @@ rule validation:
     localrule: True
     params:
         config=lambda w: FILES.settings(ERROR_TABLE),
-        code=lambda w: fingerprint("validation.error_table"),
+        code=lambda w: fingerprint("scripts.error_table"),
     script:
         "../scripts/error_table.py"

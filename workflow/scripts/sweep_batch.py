@@ -6,5 +6,5 @@ from stdp_assemblies.workflow.points import predictions
 
 with logged(snakemake):
     params = snakemake.params
-    predicted = predictions(Path(params.points), reuse=params.reuse, **params.config)
+    predicted = predictions(Path(params.points), code=params.point_code, **params.config)
     store(stage_table(predicted, params.groups), snakemake)

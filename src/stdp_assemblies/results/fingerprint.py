@@ -1,27 +1,28 @@
-"""Short hashes of parameters and of code, which decide what is stale."""
+"""Short hashes of parameters and of code, which decide what is stale.
+
+A fingerprint of code covers a module or a workflow script, and all that it imports from this
+package. tests/test_workflow.py traces the jobs, and fails if one runs code that is not covered.
+"""
 
 import ast
 import functools
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 _PACKAGE = "stdp_assemblies"
-_ROOT = Path(__file__).parent.parent.parent
-# These move values and files around but compute no result.
-_NEUTRAL = tuple(
-    f"{_PACKAGE}.{name}"
-    for name in (
-        "config",
-        "errors",
-        "results.fingerprint",
-        "results.labels",
-        "results.migration",
-        "results.spill",
-        "results.storage",
-    )
-)
+_ROOT = Path(__file__).parent.parent
+# A wheel carries the workflow; an editable install finds it in the checkout.
+_WORKFLOW = (
+    _ROOT / "bundled" if (_ROOT / "bundled").is_dir() else _ROOT.parent.parent
+) / "workflow"
+# The schema imports the loader for methods that no job calls. What the loader does reaches a job
+# as its parameters, which are compared anyway, so its checks and its advice may change freely.
+_NOT_FOLLOWED = {
+    f"{_PACKAGE}.config.schema": {f"{_PACKAGE}.config.loading", f"{_PACKAGE}.config.builtin"}
+}
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -34,7 +35,9 @@ def digest(value: Any) -> str:
 
 
 def _source(module: str) -> Path:
-    return _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    parts = module.split(".")[1:]
+    path = (_WORKFLOW if parts[:1] == ["scripts"] else _ROOT).joinpath(*parts)
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 def _spelled(node: Any) -> Any:
@@ -55,28 +58,61 @@ def code_digest(tree: ast.AST) -> str:
     return digest(_spelled(tree))
 
 
+def _imports(node: ast.AST, package: str) -> Iterator[str]:
+    """The names that running this code may import. Relative ones start from `package`."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        above = [package.rsplit(".", node.level - 1)[0]] if node.level else []
+        start = ".".join([*above, *filter(None, [node.module])])
+        yield from (start, *(f"{start}.{alias.name}" for alias in node.names))
+    elif isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+        for statement in node.orelse:
+            yield from _imports(statement, package)
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from _imports(child, package)
+
+
+def _is_export(statement: ast.stmt) -> bool:
+    if isinstance(statement, ast.Assign):
+        return getattr(statement.targets[0], "id", "") == "__all__"
+    return isinstance(statement, ast.ImportFrom)
+
+
+def _drop_wording(node: ast.AST) -> None:
+    """Blank the text of a refusal, or the description of a key. Neither enters a result."""
+    if isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
+        node.exc.args = []
+    elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("key", "option"):
+        node.args = node.args[: 3 if getattr(node.func, "id", "") == "key" else 2]
+
+
 @functools.cache
 def _parse(module: str) -> tuple[str, frozenset[str]]:
     """A hash of a module without comments, docstrings and layout, and the modules it imports."""
-    tree = ast.parse(_source(module).read_bytes())
-    imports: set[str] = set()
+    source = _source(module)
+    tree = ast.parse(source.read_bytes())
+    if module == _PACKAGE:
+        # Every job imports the package, but none uses the public functions that it exports.
+        tree.body = [statement for statement in tree.body if not _is_export(statement)]
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            imports.update([node.module, *(f"{node.module}.{alias.name}" for alias in node.names)])
-        elif isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
             del node.body[0]
-    ours = (name for name in imports if name.startswith(_PACKAGE) and _source(name).is_file())
-    return code_digest(tree), frozenset(ours)
+        elif module.startswith(f"{_PACKAGE}.config."):
+            _drop_wording(node)
+    parent = module.rpartition(".")[0]
+    imports = {parent, *_imports(tree, module if source.stem == "__init__" else parent)}
+    ours = {name for name in imports if name.split(".")[0] == _PACKAGE and _source(name).is_file()}
+    return code_digest(tree), frozenset(ours - _NOT_FOLLOWED.get(module, set()))
 
 
 def dependencies(module: str) -> set[str]:
-    """The module and all that it imports from this package, directly or not."""
+    """The module, its packages, and all that they import from this package, directly or not."""
     found, pending = set(), [module]
     while pending:
         name = pending.pop()
-        if name not in found and not name.startswith(_NEUTRAL):
+        if name not in found:
             found.add(name)
             pending.extend(_parse(name)[1])
     return found
@@ -84,6 +120,9 @@ def dependencies(module: str) -> set[str]:
 
 @functools.cache
 def fingerprint(*modules: str) -> str:
-    """Of modules such as "simulation.trial", with all that they import from this package."""
+    """Of modules such as "simulation.trial", with all that they import from this package.
+
+    "scripts.trial" stands for workflow/scripts/trial.py.
+    """
     full = (f"{_PACKAGE}.{module.removeprefix(_PACKAGE + '.')}" for module in modules)
     return digest({name: _parse(name)[0] for module in full for name in dependencies(module)})

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -25,10 +26,13 @@ def _start_logging(path: str, output: str) -> None:
     logging.raiseExceptions = False  # a full disk is reported once, by the write that matters
     shown = logging.StreamHandler()
     shown.setFormatter(logging.Formatter("%(job)s: %(message)s", defaults={"job": output}))
-    _log.addHandler(shown)
+    # The progress bar sets this, and shows what matters of the log itself.
+    if not os.environ.get("STDP_ASSEMBLIES_LOG_ONLY"):
+        _log.addHandler(shown)
     try:
         _log.addHandler(logging.FileHandler(path, encoding="utf-8"))
     except OSError as error:
+        _log.addHandler(shown)
         _log.warning("warning: cannot write %s: %s", path, error.strerror)
     _log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_: _log.warning("warning: %s", message)

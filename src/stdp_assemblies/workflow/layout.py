@@ -140,6 +140,11 @@ class Layout:
         theories = self._theories(sweep)
         return split(self._possible(sweep), theories) if theories else {}
 
+    def stored_points(self, batch: Batch) -> list[str]:
+        """The side files in which a batch keeps its predictions."""
+        names = (f"{key}/{theory}" for key in batch.points for theory in batch.theories)
+        return [f"{self.root}/points/{name}.nc" for name in names]
+
     def sweeps(self, queued: bool) -> list[str]:
         """Those whose predictions are too much for a login node, or the others."""
         return [

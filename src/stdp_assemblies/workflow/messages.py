@@ -1,20 +1,22 @@
 """What a run says, beside Snakemake's own output. The logger plugin shows the same records."""
 
 import csv
+import shlex
 import sys
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from snakemake.logging import logger
-from snakemake.shell import shell
-
-from snakemake_logger_plugin_assemblies import STRAY_OUTPUT, LogHandler
+from snakemake_logger_plugin_assemblies import LogHandler
 from snakemake_logger_plugin_assemblies.steps import Step
 from stdp_assemblies.analysis.verdicts import tally
+from stdp_assemblies.workflow import snakemake_internals as internals
 
 _SMALL_JOB_SECONDS = 2
 _MOST_REPEATED = 5
+_MOST_STORED_WARNINGS = 10
+_FOLDERS_WITH_WARNINGS = {"experiments": "figure_data/experiments", "sweeps": "sweeps"}
 _said: list[str] = []
 
 
@@ -32,30 +34,69 @@ def stop(error: object) -> NoReturn:
 def announce(workflow: Any) -> None:
     """Tell the progress bar what each job is estimated to cost."""
     steps = {
-        workflow.dag.jobid(job): Step(
-            " ".join([job.rule.name, *job.wildcards]),
-            job.resources.get("estimated_s", _SMALL_JOB_SECONDS),
-        )
-        for job in workflow.dag.needrun_jobs()
-        if job.output
+        job.number: Step(job.name, job.seconds or _SMALL_JOB_SECONDS)
+        for job in internals.planned_jobs(workflow)
     }
-    logger.info(f"{len(steps)} steps to run.", extra={"steps": steps})
-    handlers = workflow.logger_manager.plugin_handlers
-    if any(isinstance(each, LogHandler) and each.brief for each in handlers):
-        # Jobs would write over the bar. It shows what matters of their logs.
-        STRAY_OUTPUT.parent.mkdir(parents=True, exist_ok=True)
-        STRAY_OUTPUT.write_text("")
-        shell.prefix(f"set -euo pipefail; exec 2>>{STRAY_OUTPUT}; ")
+    for handler in internals.log_handlers(workflow):
+        if isinstance(handler, LogHandler) and handler.brief:
+            # Jobs would write over the bar, so it passes on their standard error itself.
+            stderr = shlex.quote(str(handler.account.stderr.create()))
+            internals.prefix_local_commands(
+                f"exec 2>>{stderr}; export STDP_ASSEMBLIES_LOG_ONLY=1; "
+            )
+    internals.log(f"{len(steps)} steps to run.", steps=steps)
 
 
-def conclude(workflow: Any, results: str) -> None:
-    """The warnings of the start again, the tally of claims, and where to look."""
-    outputs = [Path(file) for job in workflow.dag.jobs for file in job.output]
+def _warnings_in(path: Path) -> list[str]:
+    from netCDF4 import Dataset
+
+    try:
+        with Dataset(path) as stored:
+            text = str(getattr(stored, "warnings", ""))
+    except OSError as error:
+        return [f"cannot read {path}: {error.strerror}"]
+    return [line for line in text.splitlines() if line.strip()]
+
+
+def _stored_warnings(
+    outputs: set[Path], results: str, own: Mapping[str, Iterable[str]]
+) -> list[str]:
+    found = [
+        (name, path, _warnings_in(path))
+        for section, folder in _FOLDERS_WITH_WARNINGS.items()
+        for name in own[section]
+        if (path := Path(results, folder, f"{name}.nc")) in outputs
+    ]
+    # Each file's first warning comes before any second one, so that a cut leaves out few names.
+    ranked = sorted(
+        (rank, order, f"warning: {name}: {line}", path)
+        for order, (name, path, lines) in enumerate(found)
+        for rank, line in enumerate(lines)
+    )
+    shown, left = ranked[:_MOST_STORED_WARNINGS], ranked[_MOST_STORED_WARNINGS:]
+    lines = [line for _, _, line, _ in sorted(shown, key=lambda each: (each[1], each[0]))]
+    if left:
+        files = ", ".join(dict.fromkeys(str(path) for *_, path in left))
+        lines.append(f"and {len(left)} more, in the attribute `warnings` of {files}")
+    return lines
+
+
+def closing_lines(
+    outputs: Iterable[Path], results: str, own: Mapping[str, Iterable[str]]
+) -> list[str]:
+    """`outputs` are the run's files, and `own` has the user's "experiments" and "sweeps"."""
+    made = [path for path in outputs if path.exists()]  # --touch succeeds without making any
     lines = [each for each in _said if each.startswith("warning: ")][:_MOST_REPEATED]
-    if (claims := Path(results, "claims.csv")) in outputs:
+    lines += _stored_warnings(set(made), results, own)
+    if (claims := Path(results, "claims.csv")) in made:
         with claims.open(encoding="utf-8", newline="") as table:
             lines.append(f"{tally(row['verdict'] for row in csv.DictReader(table))}. See {claims}")
-    for folder, count in Counter(path.parent for path in outputs if path.suffix == ".pdf").items():
+    for folder, count in Counter(path.parent for path in made if path.suffix == ".pdf").items():
         lines.append(f"{count} figure{'s' * (count > 1)} in {folder}")
-    lines += [f"See {path}" for path in outputs if path.suffix in (".html", ".md")]
-    logger.info("\n".join(lines), extra={"conclusion": True})
+    return lines + [f"See {path}" for path in made if path.suffix in (".html", ".md")]
+
+
+def conclude(workflow: Any, results: str, own: Mapping[str, Iterable[str]]) -> None:
+    """The warnings of the start and of the user's results, the claims, and where to look."""
+    lines = closing_lines(internals.all_outputs(workflow), results, own)
+    internals.log("\n".join(lines), conclusion=True)

@@ -40,7 +40,7 @@ def settings(files: "Layout", *keys: str) -> dict[str, Any]:
 
 def code() -> str:
     modules = (f"figures.{name}.{part}" for name in WITH_CLAIMS for part in ("numbers", "claims"))
-    return fingerprint("robustness.stand_in", "robustness.sampling", *modules)
+    return fingerprint("scripts.robustness_batch", *modules)
 
 
 def trial_cost(files: "Layout") -> cost.Cost:
