@@ -1,5 +1,6 @@
 """What the rules ask of a scheduler. tests/test_slurm.py has a real one."""
 
+import os
 import re
 import subprocess
 import time
@@ -75,13 +76,16 @@ def test_a_silent_scheduler_means_running_for_a_while(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_generic_profile_retries_with_more_and_queues_only_the_trial(tmp_path):
-    create_workspace(tmp_path)
+def test_the_generic_profile_retries_with_more_and_queues_only_the_trial_in_any_directory(tmp_path):
+    home = tmp_path / "my home"
+    create_workspace(home)
     env = scheduler(tmp_path, QSUB)
     target, profile = "results/trials/asymmetric_trained/seed-0.nc", "workflow/profiles/generic"
     snakemake(
-        tmp_path,
+        home,
         target,
+        "--directory",
+        tmp_path,
         "--profile",
         profile,
         "--seconds-between-status-checks",
@@ -97,3 +101,85 @@ def test_the_generic_profile_retries_with_more_and_queues_only_the_trial(tmp_pat
         xr.load_dataset(tmp_path / target), simulate(load_config(TINY), "asymmetric_trained")
     )
     assert (tmp_path / "results/benchmarks/trial/asymmetric_trained/seed-0.tsv").exists()
+
+
+@pytest.mark.parametrize(
+    ("commands", "verdict"), [("exit 0", "success"), ("exit 1", "failed"), ("kill -9 $$", "failed")]
+)
+def test_a_server_without_job_history_gives_each_job_its_true_status(tmp_path, commands, verdict):
+    qsub = '#!/bin/sh\nPBS_JOBID=7.server PBS_O_WORKDIR=$PWD sh "$2"; rm queued; echo 7.server'
+    env = scheduler(tmp_path, qsub)
+    (tmp_path / "bin/qstat").write_text("""#!/bin/sh
+        if [ "$1" = -x ]; then echo 'qstat: PBS is not configured to maintain job history' >&2
+        elif [ -e queued ]; then echo '    job_state = R'; exit 0
+        else echo "qstat: Unknown Job Id $2" >&2; fi
+        exit 153""")
+
+    def call(script, *arguments):
+        command = ["sh", ROOT / "workflow/profiles/generic" / script, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).strip()
+
+    (tmp_path / "queued").touch()
+    (tmp_path / ".snakemake").mkdir()
+    (tmp_path / "job.sh").write_text(f"#!/bin/sh\ncd / && {commands}\n")
+    env |= {"PATIENCE_S": "0"}
+    assert call("pbs-status.sh", "7.server") == "running"
+    assert call("pbs-submit.sh", "-V", "job.sh") == "7.server"
+    if "kill" in commands:  # its exit status may still be on the way
+        assert call("pbs-status.sh", "7.server") == "running"
+        env |= {"LATENCY_S": "0"}
+    assert call("pbs-status.sh", "7.server") == verdict
+    assert not list((tmp_path / ".snakemake").iterdir())
+
+
+@pytest.mark.slow
+def test_a_refused_submission_is_not_judged_by_the_log_of_an_earlier_run(tmp_path):
+    workspace(tmp_path)
+    log = tmp_path / "results/logs/trial/asymmetric_trained/seed-0.log"
+    log.parent.mkdir(parents=True)
+    log.write_text("minute 1 of 1\nwarning: old\ninterrupted; the same command goes on\n")
+    os.utime(log, (time.time() - 60,) * 2)
+    env = scheduler(tmp_path, "#!/bin/sh\nsleep 1.2; echo 'qsub: no such queue' >&2; exit 5")
+    flags = "--profile", "workflow/profiles/generic", "--retries", 0
+    target = "results/trials/asymmetric_trained/seed-0.nc"
+    output = snakemake(tmp_path, target, *flags, env=env, succeeds=False)
+    assert "qsub: no such queue" in output
+    assert "trial asymmetric_trained 0 failed: Error submitting jobscript (exit code 5)" in output
+    assert not re.search("100%|warning: old|Look above", output)
+
+
+@pytest.mark.slow
+def test_stored_points_are_computed_again_when_forced_and_deleted_with_the_outputs(tmp_path):
+    sweep = "{experiment: x, vary: {synapses.w_ee: [4, 5]}, theories: [paper]}"
+    settings = "transfer: {frequencies: 64}\nexperiments: {x: {protocol: [{minutes: 1}]}}\n"
+    workspace(tmp_path, f"{settings}sweeps: {{s: {sweep}}}")
+    target = "results/batches/s/0.nc"
+
+    def points():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/points/*/*.nc")}
+
+    snakemake(tmp_path, target)
+    before = points()
+    assert len(before) == 2
+    snakemake(tmp_path, target, "--forceall", "--dry-run")
+    assert "Would delete results/points" in snakemake(tmp_path, target, "--delete-all-output", "-n")
+    assert points() == before
+
+    # A real sweep goes to the queue only with minutes of work.
+    with (tmp_path / "Snakefile").open("a") as snakefile:
+        snakefile.write("\nworkflow._localrules.discard('sweep_batch')\n")
+    env = scheduler(tmp_path, QSUB)
+    (tmp_path / "submitted").write_text("so that this job is not the one that is killed\n")
+    flags = "--profile", "workflow/profiles/generic", "--seconds-between-status-checks", 1
+    snakemake(tmp_path, target, "--forceall", *flags, env=env)
+    assert "sweep_batch" in (tmp_path / "submitted").read_text()
+    assert points().keys() == before.keys()
+    assert all(points()[path] > before[path] for path in before)
+
+    sample = tmp_path / "results/robustness/points/0123456789ab.nc"
+    checkpoint = tmp_path / "results/trials/x/seed-0.checkpoint"
+    for path in (sample, checkpoint):
+        path.parent.mkdir(parents=True)
+        path.touch()
+    snakemake(tmp_path, target, "robustness", "results/averages/x.nc", "--delete-all-output")
+    assert not (points() or sample.exists() or checkpoint.exists())

@@ -1,23 +1,50 @@
 #!/bin/sh
 # Prints running, success or failed for the PBS job with this id.
-# A busy server does not answer. The job then counts as running, for up to PATIENCE_S seconds.
 silent=".snakemake/pbs-silent-since-$1"
-if ! record=$(qstat -x -f "$1"); then
+exit_status=".snakemake/pbs-exit-${1%%.*}" # see pbs-submit.sh
+
+finish() {
+    rm -f "$silent" "$exit_status"
+    echo "$1"
+    exit 0
+}
+
+# There is no word of the job. It counts as running, for up to this many seconds.
+wait_for() {
     mkdir -p .snakemake
     [ -s "$silent" ] || date +%s > "$silent"
-    if [ $(($(date +%s) - $(cat "$silent"))) -lt "${PATIENCE_S:-1800}" ]; then
-        echo running
-    else
-        rm -f "$silent"
-        echo failed
-    fi
+    [ $(($(date +%s) - $(cat "$silent"))) -lt "$1" ] || finish failed
+    echo running
     exit 0
+}
+
+record=$(qstat -x -f "$1" 2>&1)
+answered=$?
+case $record in *"not configured to maintain job history"*)
+    record=$(qstat -f "$1" 2>&1)
+    answered=$?
+    ;;
+esac
+
+if [ $answered != 0 ]; then
+    if [ -s "$exit_status" ]; then
+        [ "$(cat "$exit_status")" = 0 ] && finish success
+        finish failed
+    fi
+    case $record in
+        # The job was killed, unless its file is only slow to appear on a shared filesystem.
+        *"Unknown Job Id"* | *"Job has finished"*) wait_for "${LATENCY_S:-60}" ;;
+    esac
+    # A busy server does not answer.
+    [ -s "$silent" ] || echo "$record" >&2
+    wait_for "${PATIENCE_S:-1800}"
 fi
+
 rm -f "$silent"
 if ! echo "$record" | grep -q 'job_state = F'; then
     echo running
 elif echo "$record" | grep -q 'Exit_status = 0$'; then
-    echo success
+    finish success
 else
-    echo failed
+    finish failed
 fi
