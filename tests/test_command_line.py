@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 
 import pytest
 import xarray as xr
+import yaml
 from workflow_helpers import ROOT, planned, snakemake, workspace
 
 pytestmark = pytest.mark.slow
@@ -19,20 +22,20 @@ def folder(tmp_path):
 @pytest.mark.parametrize(
     ("flag", "values"), [("--configfile", ["a.yaml", "b.yaml"]), ("--config", ["aa=1", "bb=1"])]
 )
-def test_w2_a_repeated_flag_stops_the_run(folder, flag, values):
+def test_a_repeated_flag_stops_the_run(folder, flag, values):
     for name in values:
         (folder / name).write_text("drive: {mu: 1.1}")
     output = snakemake(folder, "-n", flag, values[0], flag, values[1], succeeds=False)
     assert f"only the last {flag}; list all values after one flag" in output
 
 
-def test_w3_the_configuration_beside_the_snakefile_is_read(folder):
+def test_the_configuration_beside_the_snakefile_is_read(folder):
     (folder / "config/config.yaml").write_text("drive: {mu: 1.25}")
     snakemake(folder, "results/parameters.yaml", "--directory", "../out")
     assert "mu: 1.25" in (folder / "../out/results/parameters.yaml").read_text()
 
 
-def test_w6_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
+def test_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
     settings = "--config", "synapses={tau_exc_ms: 0.1}", "simulation={dt_ms: 0.025}"
     assert "trial" in planned(folder, "fig4", *settings)
     output = snakemake(folder, "-n", "validation", *settings, succeeds=False)
@@ -40,17 +43,17 @@ def test_w6_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
     assert "Traceback" not in output
 
 
-def test_w11_no_experiments_of_your_own(folder):
+def test_no_experiments_of_your_own(folder):
     assert "You have no experiments of your own. Add one" in snakemake(folder, "experiments")
 
 
-def test_w14_null_on_the_command_line(folder):
+def test_null_on_the_command_line(folder):
     (folder / "config/config.yaml").write_text("synapses: {w_ee_between: 3}")
     snakemake(folder, "results/parameters.yaml", "--config", "synapses={w_ee_between: null}")
     assert "w_ee_between: null" in (folder / "results/parameters.yaml").read_text()
 
 
-def test_w13_touching_a_large_result_reruns_nothing(folder):
+def test_touching_a_large_result_reruns_nothing(folder):
     settings = "experiments: {x: {protocol: [{minutes: 0.02}], simulation: {seeds: 1}}}"
     (folder / "config/config.yaml").write_text(settings)
     snakemake(folder, "results/averages/x.nc")
@@ -72,3 +75,39 @@ def test_a_trial_stored_in_format_1_is_read_and_not_simulated_again(folder):
     snakemake(folder, "results/averages/old.nc")
     assert trial.read_bytes() == sample.read_bytes()
     assert (xr.load_dataset(folder / "results/averages/old.nc").w_aa == stored.w_aa).all()
+
+
+def test_touch_works_before_anything_has_been_made(folder):
+    output = snakemake(folder, "results/claims.csv", "--touch")
+    assert "Done in" in output
+    assert not re.search("Traceback|claims: ", output)
+
+
+def test_each_form_of_config_in_the_docs_works(folder):
+    page = (ROOT / "docs/parameters.md").read_text()
+    forms = re.findall(r"^snakemake .*--config ([^#\n]*)", page, re.M)
+    assert forms
+    values = [value for form in forms for value in shlex.split(form)]
+    snakemake(folder, "results/parameters.yaml", "--config", *values)
+    stored = yaml.safe_load((folder / "results/parameters.yaml").read_text())
+    assert stored["drive"]["mu"] == 1.2
+    assert stored["experiments"]["asymmetric_trained"]["protocol"][1]["minutes"] == 30
+
+
+def test_the_catalogs_snakefile_plans_the_same_jobs(tmp_path):
+    assert yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]
+    top, catalogs = (
+        planned(tmp_path, "--snakefile", ROOT / name)
+        for name in ("Snakefile", "workflow/Snakefile")
+    )
+    assert "trial" in top
+    assert top == catalogs
+
+
+def test_an_edit_to_a_rule_of_your_own_reruns_it(folder):
+    rule = "\nrule mine:\n    output: 'mine.txt'\n    shell: 'echo first > {output}'\n"
+    text = (folder / "Snakefile").read_text() + rule
+    for version in ("first", "second"):
+        (folder / "Snakefile").write_text(text.replace("first", version))
+        snakemake(folder, "mine")
+        assert (folder / "mine.txt").read_text().strip() == version
