@@ -106,7 +106,7 @@ def assert_same_trial(reference, model, trial):
         mu, noise = external_input(model, phase, seed, steps)
         for step, row, own_noise in zip(steps, steps - bounds[0], noise, strict=True):
             v, upswing = reference.next_voltage(model, mu, own_noise)
-            # Voltages and currents have single precision; docs/speed.md has the exponential's error.
+            # The kernel has single precision, and docs/speed.md gives its exponential's error.
             allowed = (
                 1e-4
                 + 1e-5 * np.minimum(abs(v - reference.v), 1000)

@@ -125,7 +125,7 @@ def disagreements(
     if excess[at] > 1:
         rates = [each.spikes[at] / elapsed[boundary] for each in (simulated, predicted)]
         yield (
-            f"spikes and theory 'full' disagree: up to minute {minutes[boundary]:g} the mean rate of"
-            f" {(groups or ['exc'])[group]} is {rates[0]:.3g} Hz in spikes, and {rates[1]:.3g} Hz"
-            " in theory"
+            f"spikes and theory 'full' disagree: up to minute {minutes[boundary]:g} the mean rate"
+            f" of {(groups or ['exc'])[group]} is {rates[0]:.3g} Hz in spikes, and"
+            f" {rates[1]:.3g} Hz in theory"
         )

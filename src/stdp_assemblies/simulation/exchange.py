@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import int64
 from numpy.typing import NDArray
 
+from stdp_assemblies.simulation import numba_internals as internals
 from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.memory import aligned_zeros
 from stdp_assemblies.simulation.neurons import Listed, append
+from stdp_assemblies.simulation.vectors import INT32
 
 # The head of a letter: the number of steps that its thread has done, and of spikes that follow.
 _DONE, _COUNT, _SPIKES = 0, 1, 2
@@ -40,8 +41,7 @@ def abandon(mail: Mail) -> None:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(data, [arguments[1]])
+    return internals.element_address(context, builder, signature.args[0], *arguments[:2])
 
 
 @intrinsic
@@ -51,7 +51,7 @@ def _publish(typing_context: Any, values: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
         builder.store_atomic(arguments[2], address, "release", 8)
-        return context.get_dummy_value()
+        return internals.no_value(context)
 
     return types.none(values, types.int64, types.int64), generate
 
@@ -67,8 +67,7 @@ def _acquire(typing_context: Any, values: Any, index: Any) -> Any:
 @intrinsic
 def _yield_core(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(cgutils.int32_t, [])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+        return internals.call_by_name(builder, "sched_yield", ir.FunctionType(INT32, []), [])
 
     return types.int32(), generate
 

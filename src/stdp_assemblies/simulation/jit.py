@@ -21,17 +21,19 @@ from platformdirs import user_cache_path
 
 from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.results.fingerprint import digest, fingerprint
+from stdp_assemblies.simulation import numba_internals as internals
 
-if getattr(numba.config, "DISABLE_JIT", False):
+if internals.compilation_is_disabled():
     raise SimulationError("the simulator exists only as compiled code; unset NUMBA_DISABLE_JIT")
 
 # Fused multiply-adds, but no reordering and no assumption that NaN cannot occur.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+_OPTIONS |= internals.NO_REFERENCE_COUNTS
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It cannot allocate, so it counts no references."""
-    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
 def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
@@ -40,9 +42,9 @@ def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
     def chosen(*arguments: Any) -> Any:
         return parts[type(arguments[0])](*arguments)
 
-    @overload(chosen, strict=False, jit_options={"forceinline": True, "_nrt": False, **_OPTIONS})
+    @overload(chosen, strict=False, jit_options={"forceinline": True, **_OPTIONS})
     def choose(*types: Any) -> Any:
-        return parts[types[0].instance_class].py_func
+        return parts[internals.named_tuple_class(types[0])].py_func
 
     return chosen
 
@@ -73,10 +75,10 @@ def _load_or_compile(dispatcher: Any, types: tuple[Any, ...], folder: Path) -> N
     with contextlib.suppress(OSError):
         try:
             dispatcher.compile(types)
-        except (OSError, numba.core.errors.NumbaError):
+        except (OSError, internals.NumbaError):
             raise
         except Exception:  # unpickling a damaged file can raise anything
-            for damaged in folder.rglob(f"*{dispatcher.__name__}-*.nb[ic]"):
+            for damaged in internals.cache_files(dispatcher, folder):
                 damaged.unlink()
             dispatcher.compile(types)
 
@@ -87,18 +89,13 @@ def _kinds(value: Any) -> Any:
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that Python calls. Only the kinds of its named tuples may differ between calls."""
-    dispatcher, loaded = numba.njit(_nrt=False, nogil=True, **_OPTIONS)(function), set()
+    dispatcher, loaded = numba.njit(nogil=True, **_OPTIONS)(function), set()
 
     def load(arguments: tuple[Any, ...]) -> None:
         folder = _cache_folder(function.__module__)
         if folder is None:
             return
-        settings: Any = numba.config
-        previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            settings.CACHE_DIR = previous
+        internals.cache_in(dispatcher, folder)
         with _one_at_a_time(folder):
             _load_or_compile(dispatcher, tuple(map(numba.typeof, arguments)), folder)
 

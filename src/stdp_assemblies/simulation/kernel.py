@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32 as f32
 from numpy import int32, int64, uint64
 from numpy.typing import NDArray
@@ -23,6 +22,7 @@ from stdp_assemblies.simulation.neurons import (
     list_refractory,
 )
 from stdp_assemblies.simulation.noise import PAIR, fill_normal, step_key
+from stdp_assemblies.simulation.numba_internals import trailing_zeros
 from stdp_assemblies.simulation.plasticity import Plastic
 from stdp_assemblies.simulation.reach import Reach, Span
 from stdp_assemblies.simulation.synapses import (

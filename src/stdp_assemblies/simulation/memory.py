@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import int64, uint64
 from numpy.typing import DTypeLike, NDArray
 
+from stdp_assemblies.simulation import numba_internals as internals
 from stdp_assemblies.simulation.jit import inlined
-from stdp_assemblies.simulation.vectors import lane_numbers, store
+from stdp_assemblies.simulation.vectors import INT32, lane_numbers, store
 
 _CACHE_LINE = 64
 _BATCH = 8  # addresses that are queued at once
@@ -29,13 +29,14 @@ def aligned_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
 @intrinsic
 def _prefetch(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        number, pointer = cgutils.int32_t, cgutils.voidptr_t
-        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        pointer = builder.inttoptr(arguments[0], ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, INT32, INT32, INT32])
         # The neurons fill the first level of the cache.
-        read, second_level, data = number(0), number(2), number(1)
-        builder.call(function, [builder.inttoptr(arguments[0], pointer), read, second_level, data])
-        return context.get_dummy_value()
+        read, second_level, data = INT32(0), INT32(2), INT32(1)
+        internals.call_by_name(
+            builder, "llvm.prefetch.p0", kind, [pointer, read, second_level, data]
+        )
+        return internals.no_value(context)
 
     return types.none(types.uint64), generate
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32 as f32
 from numpy import int64, uint64
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from stdp_assemblies.simulation.fastmath import FINE, ROUGH, exp2
 from stdp_assemblies.simulation.inputs import Input, external
 from stdp_assemblies.simulation.jit import inlined
 from stdp_assemblies.simulation.noise import PAIR
+from stdp_assemblies.simulation.numba_internals import trailing_zeros
 from stdp_assemblies.simulation.reach import Span
 from stdp_assemblies.simulation.vectors import at_least, load, store
 

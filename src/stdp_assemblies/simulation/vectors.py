@@ -11,13 +11,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from stdp_assemblies.simulation import numba_internals as internals
 
 # Neurons in one vector. Arrays over neurons are padded to whole vectors.
 LANES = 32
 # Vectors exist only in compiled code.
 Vector: TypeAlias = Any
+INT32, INT64 = ir.IntType(32), ir.IntType(64)
 
 
 class _VectorType(types.Type):
@@ -37,10 +39,10 @@ def _spread(context: Any, builder: Any, value: Any, source: Any, kind: _VectorTy
     """A scalar in every lane; a vector as it is."""
     if isinstance(source, _VectorType):
         return value
-    value = context.cast(builder, value, source, kind.dtype)
-    empty = context.get_value_type(kind)(ir.Undefined)
-    single = builder.insert_element(empty, value, cgutils.int32_t(0))
-    return builder.shuffle_vector(single, empty, ir.VectorType(cgutils.int32_t, kind.lanes)(None))
+    value = internals.cast(context, builder, value, source, kind.dtype)
+    empty = internals.llvm_type(context, kind)(ir.Undefined)
+    single = builder.insert_element(empty, value, INT32(0))
+    return builder.shuffle_vector(single, empty, ir.VectorType(INT32, kind.lanes)(None))
 
 
 def _define(function: Any, on_floats: Any, on_integers: Any = None) -> None:
@@ -83,9 +85,8 @@ _define(np.fmax, _first_if(">"))
 
 
 def _address(context: Any, builder: Any, array: Any, arguments: Any, kind: _VectorType) -> Any:
-    data = context.make_array(array)(context, builder, arguments[0]).data
-    pointer = context.get_value_type(kind).as_pointer()
-    return builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+    element = internals.element_address(context, builder, array, *arguments[:2])
+    return builder.bitcast(element, internals.llvm_type(context, kind).as_pointer())
 
 
 @intrinsic(prefer_literal=True)
@@ -103,7 +104,7 @@ def load(typing_context: Any, values: Any, first: Any, lanes: Any) -> Any:
 def store(typing_context: Any, values: Any, first: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, values, arguments, vector), align=1)
-        return context.get_dummy_value()
+        return internals.no_value(context)
 
     fits = vector.dtype == values.dtype
     return (types.none(values, types.uint64, vector), generate) if fits else None
@@ -114,7 +115,7 @@ def lane_numbers(typing_context: Any, lanes: Any, dtype: Any) -> Any:
     """0, 1, 2, …"""
     kind = _VectorType(dtype.instance_type, lanes.literal_value)
     numbers = list(range(kind.lanes))
-    return kind(lanes, dtype), lambda context, *_: context.get_value_type(kind)(numbers)
+    return kind(lanes, dtype), lambda context, *_: internals.llvm_type(context, kind)(numbers)
 
 
 @intrinsic
@@ -124,7 +125,7 @@ def view(typing_context: Any, vector: Any, dtype: Any) -> Any:
     kind = _VectorType(dtype.instance_type, bits // dtype.instance_type.bitwidth)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(kind))
+        return builder.bitcast(arguments[0], internals.llvm_type(context, kind))
 
     return kind(vector, dtype), generate
 
@@ -136,7 +137,7 @@ def to_float32(typing_context: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         convert = getattr(builder, instructions[vector.dtype])
-        return convert(arguments[0], context.get_value_type(kind))
+        return convert(arguments[0], internals.llvm_type(context, kind))
 
     return kind(vector), generate
 
@@ -146,7 +147,7 @@ def to_int32(typing_context: Any, vector: Any) -> Any:
     kind = _VectorType(types.int32, vector.lanes)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fptosi(arguments[0], context.get_value_type(kind))
+        return builder.fptosi(arguments[0], internals.llvm_type(context, kind))
 
     return kind(vector), generate
 
@@ -156,7 +157,7 @@ def sqrt(typing_context: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
         name = f"llvm.sqrt.v{vector.lanes}f{vector.dtype.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+        return internals.call_by_name(builder, name, kind, arguments)
 
     return vector(vector), generate
 
@@ -168,7 +169,7 @@ def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bound = _spread(context, builder, arguments[1], threshold, vector)
         reached = builder.fcmp_ordered(">=", arguments[0], bound)
-        return builder.zext(builder.bitcast(reached, ir.IntType(vector.lanes)), ir.IntType(64))
+        return builder.zext(builder.bitcast(reached, ir.IntType(vector.lanes)), INT64)
 
     return types.uint64(vector, threshold), generate
 
@@ -179,10 +180,11 @@ def load_indices(typing_context: Any, values: Any, first: Any, lanes: Any) -> An
     kind = types.UniTuple(types.uint64, lanes.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(values)(context, builder, arguments[0]).data
-        start = builder.gep(data, [arguments[1]])
-        narrow = (builder.load(builder.gep(start, [cgutils.int32_t(k)])) for k in range(kind.count))
-        return context.make_tuple(builder, kind, [builder.zext(x, cgutils.intp_t) for x in narrow])
+        start = internals.element_address(context, builder, values, *arguments[:2])
+        narrow = (builder.load(builder.gep(start, [INT32(k)])) for k in range(kind.count))
+        return internals.pack_tuple(
+            context, builder, kind, [builder.zext(x, INT64) for x in narrow]
+        )
 
     return kind(values, types.uint64, lanes), generate
 
@@ -195,7 +197,7 @@ def gather(typing_context: Any, values: Any, indices: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def pick(a: Any, b: Any, places: Any) -> Any:
-            order = ir.VectorType(cgutils.int32_t, len(places))(list(places))
+            order = ir.VectorType(INT32, len(places))(list(places))
             return builder.shuffle_vector(a, b, order)
 
         def join(parts: list[Any]) -> Any:
@@ -207,13 +209,13 @@ def gather(typing_context: Any, values: Any, indices: Any) -> Any:
         pair = _VectorType(types.float64, 2)
         numbers = [
             builder.load(_address(context, builder, values, (arguments[0], index), pair), align=8)
-            for index in cgutils.unpack_tuple(builder, arguments[1])
+            for index in internals.unpack_tuple(builder, arguments[1])
         ]
         # In this order, each of the two results is a single instruction.
         even, odd = join(numbers[::2]), join(numbers[1::2])
         real = [k + side for k in range(0, kind.lanes, 2) for side in (0, kind.lanes)]
         parts = pick(even, odd, real), pick(even, odd, [k + 1 for k in real])
-        return context.make_tuple(builder, both, parts)
+        return internals.pack_tuple(context, builder, both, parts)
 
     return both(values, indices), generate
 
@@ -223,11 +225,10 @@ def scatter_add(typing_context: Any, values: Any, indices: Any, vector: Any) -> 
     """Add the lanes to values[indices]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(values)(context, builder, arguments[0]).data
-        for k, index in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
-            address = builder.gep(data, [index])
-            lane = builder.extract_element(arguments[2], cgutils.int32_t(k))
+        for k, index in enumerate(internals.unpack_tuple(builder, arguments[1])):
+            address = internals.element_address(context, builder, values, arguments[0], index)
+            lane = builder.extract_element(arguments[2], INT32(k))
             builder.store(builder.fadd(builder.load(address), lane), address)
-        return context.get_dummy_value()
+        return internals.no_value(context)
 
     return types.none(values, indices, vector), generate

@@ -96,7 +96,7 @@ class RateModel:
             rate = np.exp(table.log_rate(mu))
             jacobian = np.eye(mu.size) - free[:, None] * coupling * (rate * table.log_rate(mu, 1))
             step = np.linalg.solve(jacobian, free * (drive + coupling @ rate - mu))
-            if (size := abs(step).max()) < 1e-5 * longest:
+            if abs(step).max() < 1e-5 * longest:
                 return mu + step
             # Far below the table the rate no longer changes, so there a step may be long.
             acting = np.maximum(mu + step, table.inputs[0]) - np.maximum(mu, table.inputs[0])

@@ -87,7 +87,7 @@ class Table:
         self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
 
     def log_rate(self, mu: Floats, derivative: int = 0) -> Floats:
-        """Below the table it falls by a further bounded amount, with no kink for Newton's method."""
+        """Below the table it falls by a bounded amount, with no kink for Newton's method."""
         inside = self._log_rate(np.maximum(mu, self.inputs[0]), derivative)
         if mu.min() >= self.inputs[0]:
             return inside

@@ -57,7 +57,7 @@ def _window(causal: tuple[float, float], acausal: tuple[float, float]) -> Settin
 
 
 def _rule(rng: np.random.Generator) -> Settings:
-    """The paper's rule half of the time. The others roughly balance at 8 Hz, as the paper's does."""
+    """The paper's rule half of the time. Like it, the others roughly balance at 8 Hz."""
     size, tau_ms = _between(rng, 0.015, 0.06), _between(rng, 10, 35)
     paper = {"f_plus": size, "tau_plus_ms": tau_ms, "tau_minus_ms": 2 * tau_ms}
     chance_per_spike = 8 * size * tau_ms / 1000
