@@ -7,7 +7,7 @@ CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrated robustness examples census validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -24,6 +24,9 @@ robustness: setup
 examples: setup
 	$(SNAKEMAKE) examples
 
+census: setup
+	$(SNAKEMAKE) census
+
 validation: setup
 	$(SNAKEMAKE) validation
 
@@ -32,7 +35,7 @@ docs: calibrated robustness
 	$(SNAKEMAKE) gallery validation
 	mkdir -p docs/gallery
 	cp results/gallery/* results/robustness/robustness.png docs/gallery/
-	cp results/validation/errors.md docs/errors.md
+	cp results/validation/errors.md results/validation/census.png docs/
 
 test: setup
 	$(PYTEST)

@@ -75,6 +75,8 @@ studies:
   grid_points: 9
   memory_days: 3
   gain_check_s: 400
+  census_experiments: 100
+  census_seed: 2
 
 robustness:
   samples: 200

@@ -1,6 +1,7 @@
 """Settings that are easy to get wrong."""
 
 import ast
+import re
 
 import pytest
 
@@ -11,24 +12,24 @@ from stdp_assemblies.results.fingerprint import code_digest
 MINE = {"mine": {"protocol": [{"minutes": 1}]}}
 
 
-def test_w4_a_sweep_may_not_merge_with_a_built_in_one_by_accident():
+def test_a_sweep_may_not_merge_with_a_built_in_one_by_accident():
     clash = {"correlation": {"experiment": "mine", "vary": {"synapses.w_ie": [10, 20]}}}
     with pytest.raises(ConfigError, match=r"sweeps\.correlation: a built-in sweep has this name"):
         load_config(overrides={"experiments": MINE, "sweeps": clash})
 
 
-def test_w5_a_near_miss_is_named():
+def test_a_near_miss_is_named():
     with pytest.warns(ConfigWarning, match="asymetric_trained is a new.*write asymmetric_trained"):
         load_config(overrides={"experiments": {"asymetric_trained": MINE["mine"]}})
 
 
-def test_w7_experiments_that_do_not_follow_are_named():
+def test_experiments_that_do_not_follow_are_named():
     with pytest.warns(ConfigWarning, match="w_max = 20 does not reach .*frozen_inhibition"):
         config = load_config(overrides={"excitatory_stdp": {"w_max": 20}})
     assert config.experiment("asymmetric_trained").excitatory_stdp.w_max == 20
 
 
-def test_w22_dotted_keys_and_one_error_for_one_mistake():
+def test_dotted_keys_and_one_error_for_one_mistake():
     config = load_config(
         overrides={"drive.mu": 1.2, "experiments.symmetric_trained.protocol.1.minutes": 7}
     )
@@ -55,7 +56,36 @@ def test_keys_that_cannot_vary_together(together, message):
         load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})
 
 
-def test_w13_code_has_one_fingerprint_in_every_python():
+def test_code_has_one_fingerprint_in_every_python():
     """Python 3.11, 3.12 and 3.13 give this value."""
     source = "def f(x, *, y=1):\n    return f'{x:>{y}} {x!r}' + 'µ'\nclass A: pass"
     assert code_digest(ast.parse(source)) == "dbd9397c72db"
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ([{"to": "A", "mu": 2, "lag_ms": 100}], "inputs.0.lag_ms has no effect.*never `mu`"),
+        ([{"to": "A", "c": 0.1, "lag_ms": 5}], "inputs.0.lag_ms has no effect.*same `source`"),
+        ([{"to": "A", "c": 0.1, "source": "s"}], "inputs.0.source has no effect.*spelling"),
+        ([{"to": "A"}], "inputs.0.to has no effect"),
+        (
+            [{"to": to, "c": 0.1, "source": "s", "mu": 1, "lag_ms": 5} for to in "AB"],
+            "inputs.0.lag_ms delays the shared noise, but not `mu`",
+        ),
+    ],
+)
+def test_a_part_of_an_input_that_does_nothing_is_named(inputs, message):
+    with pytest.warns(ConfigWarning) as caught:
+        load_config(overrides={"experiments.x.protocol": [{"minutes": 1, "inputs": inputs}]})
+    assert any(re.search(message, str(each.message)) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "ratio"),
+    [("assemblies", [3, 20], 6.7), ("n_exc", [600, 1500], 2.5), ("p_ee", [0.1, 0.3], 3)],
+)
+def test_a_sweep_that_changes_the_unit_of_weights_says_so(key, values, ratio):
+    sweep = {"experiment": "mine", "vary": {f"network.{key}": values}}
+    with pytest.warns(ConfigWarning, match=f"changes with network.{key}.* {ratio} times as strong"):
+        load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})

@@ -69,6 +69,7 @@ CHANGES = [
     Change("network.p_ie", 0.5),
     Change("network.p_ii", 0.5),
     Change("network.file", "other.npz"),
+    Change("network.read.rows", "pre"),
     Change("network.groups.g.first", 25, group(first=0, size=10)),
     Change("network.groups.g.size", 20, group(size=10)),
     Change("network.groups.g.neurons", [*range(25, 35)], group(neurons=[*range(10)])),
@@ -147,6 +148,7 @@ OUTSIDE_EXPERIMENTS = {
     "they only refuse what is too large": "limits.memory_gb limits.trial_hours limits.jobs",
     "they define experiments for a target": """
         studies.coding_rest_minutes studies.grid_points studies.memory_days studies.gain_check_s
+        studies.census_experiments studies.census_seed
         robustness.samples robustness.trials robustness.rest_minutes robustness.ranges.*.low
         robustness.ranges.*.high robustness.ranges.*.log robustness.ranges.*.reason
         sweeps.*.experiment sweeps.*.vary sweeps.*.together sweeps.*.theories sweeps.*.seeds""",

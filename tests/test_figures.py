@@ -17,14 +17,14 @@ from stdp_assemblies.figures.fig7.drawing import _schematic
         ([0, 0], ["At rest"] * 3),
     ],
 )
-def test_w16_stages_are_named_after_what_they_are(correlations, titles):
+def test_stages_are_named_after_what_they_are(correlations, titles):
     model = experiment_with(protocol=[{"minutes": 1, "c_within": c} for c in correlations])
     found = panels.stage_titles(selections.protocol(model))
     assert [title.partition(",")[0] for title in found] == titles
 
 
 @pytest.mark.parametrize("assemblies", [1, 5])
-def test_w16_the_schematic_has_each_assembly(assemblies):
+def test_the_schematic_has_each_assembly(assemblies):
     ax = Figure().subplots()
     _schematic(ax, assemblies)
     names = [text.get_text() for text in ax.texts if len(text.get_text()) == 1]

@@ -252,7 +252,7 @@ def test_the_papers_theory_says_where_it_is_not_defined():
         predict(config_with(1, {"inputs": [{"to": "A", "mu": 1}]}), "x")
 
 
-def test_p10_elephant_finds_our_rates_and_intervals():
+def test_elephant_finds_our_rates_and_intervals():
     statistics = pytest.importorskip("elephant.statistics")
     recording = {"window_s": 10, "interval_minutes": 1 / 6, "voltages": [0, 61]}
     trial = run(

@@ -4,11 +4,13 @@ import os
 
 import numpy as np
 import pytest
+from helpers import config_with, experiment_with
 from scipy import io, sparse
 from workflow_helpers import planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict, simulate, weight_matrix
 from stdp_assemblies.errors import ConfigError, TheoryWarning
+from stdp_assemblies.theory.phase_planes import phase_planes
 
 CLEAN = "pre,post,weight\n0,1,2.5\n5,0,4\n1,0,0.5\n"
 DENSE = np.zeros((6, 6))
@@ -116,6 +118,31 @@ def test_the_theory_uses_the_block_statistics_and_says_so(tmp_path):
         ("rate_group", 0.05),
     ):
         np.testing.assert_allclose(theory[name], trial[name], rtol=tolerance)
+
+
+def test_the_threshold_is_that_of_the_files_reciprocity(tmp_path, table):
+    """A fully reciprocal file is a random network with `symmetry: 1`."""
+    upper = np.triu(np.random.default_rng(0).random((600, 600)) < 0.15, 1)
+    sparse.save_npz(tmp_path / "w.npz", sparse.csr_array(1.0 * (upper | upper.T)))
+
+    def threshold(**network):
+        model = experiment_with(network={"n_exc": 600, "n_inh": 120, **network})
+        return float(phase_planes(model, table, points=2)["threshold"])
+
+    assert threshold(file=tmp_path / "w.npz") == pytest.approx(threshold(symmetry=1), rel=0.02)
+    assert (threshold(symmetry=1), threshold()) == pytest.approx((5.84, 2.45), rel=0.02)
+
+
+def test_groups_without_input_keep_the_weights_that_the_file_gives_them(tmp_path):
+    weights = 7.4 * (np.random.default_rng(0).random((600, 600)) < 0.15) * (1 - np.eye(600))
+    weights[:80, 80:200] *= 2 / 7.4
+    sparse.save_npz(tmp_path / "w.npz", sparse.csr_array(weights))
+    groups = {"hit": {"first": 0, "size": 80}, "spared": {"first": 80, "size": 120}}
+    network = {"n_exc": 600, "n_inh": 120, "file": tmp_path / "w.npz", "groups": groups}
+    with pytest.warns(TheoryWarning):
+        first = predict(config_with(network=network), "x", "full").w_group.isel(time=0)
+    blocks = first.sel(post=[*groups], pre=[*groups])
+    np.testing.assert_allclose(blocks, [[7.4, 2], [7.4, 7.4]], rtol=1e-3)
 
 
 @pytest.mark.slow

@@ -104,3 +104,10 @@ def test_tabulated_exponentials(steps):
     for t in {0, steps - 1, *np.random.default_rng(0).integers(steps, size=20).tolist()}:
         found = [exp_at(exponentials, which, t) for which in (0, 1)]
         assert found == pytest.approx(np.exp(np.multiply(rates, t)), rel=1e-14, abs=0)
+
+
+def test_a_constant_at_each_arrival_drives_no_inhibitory_neuron():
+    """The constant is large, so that dummy synapses would grow within seconds."""
+    rule = {"per_pre_spike": 0.1, "w_max": 6}
+    rates = np.bincount(run(8, excitatory_stdp=rule).spike_neuron.values)[1500:] / 8
+    assert rates[0] < rates[1:].mean() + 4 * rates[1:].std()

@@ -56,7 +56,7 @@ sweeps:
 
 
 @pytest.mark.slow
-def test_w23_the_tutorial_answers_its_question(tmp_path):
+def test_the_tutorial_answers_its_question(tmp_path):
     create_workspace(tmp_path)
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S))
     (tmp_path / "overlap.yaml").write_text(blocks["yaml"])
@@ -147,7 +147,7 @@ sweeps:
 
 
 @pytest.mark.slow
-def test_w1_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
+def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
     workspace(tmp_path, LARGE)
     jobs = planned(tmp_path, "sweeps")
     assert set(jobs) == {"queued_sweep_batch", "sweep", "sweep_plot"}

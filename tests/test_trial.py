@@ -84,7 +84,7 @@ def test_one_spike_carries_the_charge_w_tau():
     assert circuit.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
 
 
-def test_n8_runaway_activity_fills_a_window_and_no_more():
+def test_runaway_activity_fills_a_window_and_no_more():
     with pytest.warns(SimulationWarning, match="max_window_spikes = 500 is reached"):
         trial = run(
             2,

@@ -26,6 +26,8 @@ rule validation:
     input:
         unpack(lambda w: FILES.inputs(ERROR_TABLE)),
         gain_check=rules.gain_check.output,
+        census=rules.census_data.output,
+        census_figure=rules.census.output,
     output:
         f"{RESULTS}/validation/errors.md",
     log:

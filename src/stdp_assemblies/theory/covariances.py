@@ -35,7 +35,7 @@ def external_spectra(rates: RateModel, point: OperatingPoint) -> Complexes:
     return noise * response[classes.target] * response[classes.source].conj()
 
 
-def _own_spectra(rates: RateModel, point: OperatingPoint) -> Floats:
+def own_spectra(rates: RateModel, point: OperatingPoint) -> Floats:
     """By entry: what the neurons' own spike trains add to the spectra of their classes' rates."""
     classes = rates.classes
     return (classes.is_own / np.maximum(classes.size, 1)[classes.source])[:, None] * point.spectrum[
@@ -60,7 +60,7 @@ def _truncated(
     """Paths of length one: shared input, common recurrent input, and the direct synapses."""
     classes = rates.classes
     common = classes.to_entries(
-        filtered(rates.loops(point), classes.to_modes(_own_spectra(rates, point)))
+        filtered(rates.loops(point), classes.to_modes(own_spectra(rates, point)))
     )
     external = classes.stimulus(phase).correlation(rates.omega) * external_spectra(rates, point)
     return external + common, _direct(rates, point)
@@ -69,7 +69,7 @@ def _truncated(
 def _all_paths(
     rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear: bool
 ) -> tuple[Complexes, Complexes]:
-    classes, loops, own = rates.classes, rates.loops(point), _own_spectra(rates, point)
+    classes, loops, own = rates.classes, rates.loops(point), own_spectra(rates, point)
     stimulus, direct = classes.stimulus(phase), _direct(rates, point)
     sources = stimulus.correlation(rates.omega) * external_spectra(rates, point) + own
     echo = Echo(rates, point, stimulus) if nonlinear and stimulus.lags.size else None

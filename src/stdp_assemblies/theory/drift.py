@@ -155,6 +155,18 @@ class Rules:
         parts = np.array(self.by_part(point, spectra))
         return Drift(*(parts * self.dependence(point.w)[:, None]).sum(axis=0))
 
+    def by_rates(self, point: OperatingPoint) -> Floats:
+        """By block: the drift that is left without any covariance between the two neurons."""
+        parts = [self._linearised(part, point)[0] for part in self.parts]
+        return (self.dependence(point.w) * parts).sum(axis=0)
+
+    def gross_covariance(self, point: OperatingPoint, spectra: Spectra) -> Floats:
+        """By block: the drift from covariance, if no frequency's share cancelled another's."""
+        parts = [self._linearised(part, point)[1] for part in self.parts]
+        pairs = (self.dependence(point.w)[..., None] * parts).sum(axis=0)
+        spectrum = spectra.indirect + point.w[:, None] * spectra.direct
+        return abs((pairs * spectrum).real).sum(axis=1)
+
     def coefficients(self, point: OperatingPoint, spectra: Spectra) -> Coefficients:
         """Of the first block."""
         rates, classes = self.rates, self.classes

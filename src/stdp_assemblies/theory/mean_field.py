@@ -55,7 +55,7 @@ def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Fl
 
 def _run(experiment: Experiment, system: Integrator) -> _Run:
     time, observer = sample_minutes(experiment), Observer(system)
-    monitor = system.on_step = RangeMonitor(experiment, system)
+    monitor = system.on_step = RangeMonitor(system.rules)
     first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
     rows, status = [observer.row(first)], COMPLETE
     histograms = [observer.histograms()] if system.distribution else []
@@ -75,7 +75,7 @@ def _run(experiment: Experiment, system: Integrator) -> _Run:
         if status != COMPLETE:
             break
         histograms += [observer.histograms()] if system.distribution else []
-    return _Run(rows, histograms, status, system.state(), list(monitor.remarks()))
+    return _Run(rows, histograms, status, system.state(), monitor.remarks())
 
 
 def _continued(

@@ -1,5 +1,6 @@
 """Every theory's error against simulation, as a Markdown page."""
 
+import json
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -7,13 +8,33 @@ import numpy as np
 from stdp_assemblies.analysis.sweeps import training_effect
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.validation.census.outcome import summary
 
 _HEADER = """\
 # Errors of the theories
 
-The target `validation` writes this page. Simulated values are means over seeds, with the standard
-error where there are several. Each theory's column is its relative error. Weights are in
-ε µA/cm²; Δ is the change over training.
+This page compares the [theories](theory.md) with spikes. The target `validation` writes it.
+
+## Does the theory warn when it is wrong?
+
+The target `census` draws random valid experiments, with other sizes, neurons, weights, rules, groups
+and inputs than the paper's. It simulates each once for a few minutes, and predicts it with `full`.
+At the end of every phase, it compares the change of the mean weight between every two groups. An
+experiment's error is the largest difference, less three standard errors of the simulation, as a
+share of the largest simulated change.
+
+![Each experiment's error, and whether the theory warned](census.png)
+
+{census}
+
+The [limits at which the theory warns](theory.md#range-of-validity) were chosen after seeing the
+census with `studies.census_seed: 1`. This one has the seed {seed}.
+
+## Errors in the paper's network
+
+Simulated values are means over seeds, with the standard error where there are several. Each theory's
+column is its relative error. Weights are in ε µA/cm²; Δ is the change over training. `w_aa` and `w_ab`
+are the mean weights within and between assemblies, and `w_std` is a standard deviation.
 
 | experiment | quantity | simulation | paper | all_paths | full |
 | --- | --- | --- | --- | --- | --- |
@@ -76,4 +97,8 @@ def _coding_rows(sources: Sources) -> Iterator[str]:
 def compute(sources: Sources) -> str:
     rows = [row for name in sources.names("sweep") for row in _training_rows(sources, name)]
     rows += [row for name in sources.names("average") for row in _final_rows(sources, name)]
-    return _HEADER + "".join([*rows, *_coding_rows(sources)])
+    census = sources.get("census")
+    seed = json.loads(census.attrs["config"])["census_seed"]
+    return _HEADER.format(census=summary(census), seed=seed) + "".join(
+        [*rows, *_coding_rows(sources)]
+    )

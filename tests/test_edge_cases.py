@@ -31,7 +31,7 @@ from stdp_assemblies.theory.time_step import stepped_rate
 @pytest.mark.parametrize(
     ("minutes", "interval"), [(0.1666667, 0.5), (0.166667, 0.5), (0.166666, 0.25), (1e-5, 1.7e-6)]
 )
-def test_n1_one_sample_for_each_step_at_most(minutes, interval):
+def test_one_sample_for_each_step_at_most(minutes, interval):
     config = config_with(
         protocol=[{"minutes": minutes}] * 3,
         network=SMALL,
@@ -48,7 +48,7 @@ def test_n1_one_sample_for_each_step_at_most(minutes, interval):
 
 
 @pytest.mark.parametrize("start", [0, 15])
-def test_n2_a_slow_rule_at_a_bound(start):
+def test_a_slow_rule_at_a_bound(start):
     config = config_with(60, synapses={"w_ee_between": start}, excitatory_stdp={"f_plus": 1e-6})
     theory, trial = predict(config, "x", "full"), simulate(config, "x")
     assert float(theory.w_ab[-1] - start) == pytest.approx(float(trial.w_ab[-1] - start), rel=0.25)
@@ -56,7 +56,7 @@ def test_n2_a_slow_rule_at_a_bound(start):
 
 
 @pytest.mark.parametrize(("plus", "minus"), [(1310, 690), (200, 5000), (30_000, 9000)])
-def test_n3_a_window_of_any_width_is_resolved(plus, minus):
+def test_a_window_of_any_width_is_resolved(plus, minus):
     def change(frequencies):
         rule = {"tau_plus_ms": plus, "tau_minus_ms": minus, "f_plus": 0.001, "depression_bias": 0}
         config = config_with(
@@ -69,7 +69,7 @@ def test_n3_a_window_of_any_width_is_resolved(plus, minus):
 
 
 @pytest.mark.parametrize("dt", [0.01, 0.001])
-def test_n4_tiny_steps_do_not_vanish(dt):
+def test_tiny_steps_do_not_vanish(dt):
     trial = run(
         0.9,
         network={"n_exc": 6, "n_inh": 0},
@@ -93,7 +93,7 @@ def test_n4_tiny_steps_do_not_vanish(dt):
     )
 
 
-def test_n5_a_step_that_is_too_coarse_is_named_with_its_error():
+def test_a_step_that_is_too_coarse_is_named_with_its_error():
     # A separate simulator gives 7.39 Hz at the defaults.
     assert stepped_rate(Neuron(), Drive(), 0.1) == pytest.approx(7.39, abs=0.02)
     with pytest.warns(SimulationWarning, match=r"simulation\.dt_ms = 0.1, .* off by -6\.\d%"):
@@ -103,7 +103,7 @@ def test_n5_a_step_that_is_too_coarse_is_named_with_its_error():
     )
 
 
-def test_n6_a_refractory_time_between_steps():
+def test_a_refractory_time_between_steps():
     with pytest.warns(
         ConfigWarning, match=r"refractory_ms = 0.25 .* uses 0.2, and the theory 0.25"
     ):
@@ -113,12 +113,12 @@ def test_n6_a_refractory_time_between_steps():
 @pytest.mark.filterwarnings("ignore:homeostasis")
 @pytest.mark.parametrize("theory", THEORIES)
 @pytest.mark.parametrize("mu", [-5, 300])
-def test_n7_a_drive_beyond_the_table_is_named(theory, mu):
+def test_a_drive_beyond_the_table_is_named(theory, mu):
     with pytest.raises(TheoryError, match=rf"drive\.mu = {mu}"):
         predict(config_with(drive={"mu": mu}), "x", theory)
 
 
-def test_n9_a_network_without_inhibition():
+def test_a_network_without_inhibition():
     config = config_with(10, network={"n_inh": 0}, synapses={"w_ee": 2})
     trial = simulate(config, "x")
     for theory in THEORIES:
@@ -128,11 +128,11 @@ def test_n9_a_network_without_inhibition():
 
 
 @pytest.mark.parametrize("value", [np.array(1.2), xr.DataArray(1.2), np.float64(1.2)])
-def test_p1_scalars_of_any_array_library(value):
+def test_scalars_of_any_array_library(value):
     assert load_config(overrides={"drive": {"mu": value}}).drive.mu == 1.2
 
 
-def test_p2_an_edited_dump_or_copy_reaches_the_experiments(config):
+def test_an_edited_dump_or_copy_reaches_the_experiments(config):
     dump = config.model_dump()
     assert load_config(overrides=dump) == config
     dump["drive"]["mu"], dump["synapses"]["w_ee"] = 1.2, 6
@@ -149,12 +149,12 @@ def test_p2_an_edited_dump_or_copy_reaches_the_experiments(config):
 
 
 @pytest.mark.parametrize("function", [simulate, predict])
-def test_p3_a_protocol_in_place_of_a_name(config, function):
+def test_a_protocol_in_place_of_a_name(config, function):
     with pytest.raises(ConfigError, match="experiment is a list; pass a name"):
         function(config, [{"minutes": 1}])
 
 
-def test_p4_to_p9_results_are_saved_opened_and_compared(config, tmp_path):
+def test_results_are_saved_opened_and_compared(config, tmp_path):
     trials = [
         run(seconds, seed=seconds, network=SMALL, synapses={"w_ei": -1}) for seconds in (1, 2)
     ]
@@ -170,7 +170,7 @@ def test_p4_to_p9_results_are_saved_opened_and_compared(config, tmp_path):
     assert xr.concat([trial.w_aa for trial in trials], "run", join="outer").shape == (2, 3)
 
 
-def test_p7_without_the_compiler():
+def test_without_the_compiler():
     code = (
         "import stdp_assemblies as s\n"
         "try: s.simulate(s.load_config(), 'single_synapses')\n"
@@ -182,7 +182,7 @@ def test_p7_without_the_compiler():
     assert "unset NUMBA_DISABLE_JIT" in said
 
 
-def test_p8_every_public_function_has_a_tested_example():
+def test_every_public_function_has_a_tested_example():
     for name in set(stdp_assemblies.__all__) - {"StdpAssembliesError"}:
         assert all(part in getattr(api, name).__doc__ for part in ("Parameters", "Returns", ">>>"))
     assert doctest.testmod(api).failed == 0
