@@ -119,7 +119,10 @@ def test_unusual_experiments_and_unstable_points(tmp_path):
 def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
     keys = ["synapses.w_ie", "drive.mu", "drive.sigma"][: len(shape)]
     numbers = np.arange(np.prod(shape), dtype=float)
-    runs = [dataset({"w_aa": ("time", [0, n])}, time=[0, 1], boundary=[0, 1]) for n in numbers]
+    others = {"w_ab": ("time", [0, 0]), "rate_exc": ("time", [8, 8])}
+    runs = [
+        dataset({"w_aa": ("time", [0, n]), **others}, time=[0, 1], boundary=[0, 1]) for n in numbers
+    ]
     axes = [{key: list(range(size))} for key, size in zip(keys, shape, strict=True)]
     grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1], "groups": [], "named_groups": []}
     points = [{"key": n, "impossible": "", "minutes": [0, 1], "w_ei_bound": 0} for n in numbers]

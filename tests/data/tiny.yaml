@@ -4,7 +4,13 @@ simulation: {seeds: 2}
 recording: {interval_minutes: 0.01, window_s: 1}
 transfer: {frequencies: 64}
 figures: {dpi: 50}
-studies: {grid_points: 2, coding_rest_minutes: 5, memory_days: 0.01, gain_check_s: 1}
+studies:
+  grid_points: 2
+  coding_rest_minutes: 5
+  memory_days: 0.01
+  gain_check_s: 1
+  census_experiments: 1
+  census_seed: 11 # its first experiment is small
 robustness:
   samples: 3
   trials: 1

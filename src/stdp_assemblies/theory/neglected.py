@@ -23,7 +23,9 @@ class Fluctuations(NamedTuple):
 
     recurrent: Floats  # from the network's own spikes
     shared: Floats  # from the shared input together with its echo
-    echo: Floats  # from the shared input after it has passed through the network
+    # From the shared input after it has passed through the network. Where inhibition does not
+    # cancel the echo, it adds to the input, and this is the variance that it adds.
+    echo: Floats
     amplification: float  # of the least damped mode: 1 / min |1 − λ(f)| over eigenvalues of K W
 
 
@@ -49,10 +51,13 @@ def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluct
     scatter = sampled * ((abs(rates.filters) ** 2 * point.spectrum[classes.source]) @ membrane)
     together = variance(spreading @ synapses, own_spectra(rates, point))
     external = noise * classes.stimulus(phase).correlation(rates.omega)
+    shared = variance(spreading, external)
     return Fluctuations(
         classes.summed(scatter).sum(axis=1) + together,
-        variance(spreading, external),
-        variance(spreading - identity, external),
+        shared,
+        np.maximum(
+            variance(spreading - identity, external), shared - variance(identity[None], external)
+        ),
         1 / abs(1 - np.linalg.eigvals(loops)).min(),
     )
 

@@ -21,14 +21,14 @@ from stdp_assemblies.theory.neglected import Fluctuations, change_at_a_jump, flu
 from stdp_assemblies.theory.transfer import SILENT_HZ
 
 _MOST_RECURRENT_VARIANCE = 0.5
-_MOST_SHARED_VARIANCE = 1.5
-_MOST_AMPLIFICATION = 8
+_MOST_SHARED_VARIANCE, _MOST_EXCITATORY_ECHO = 1.5, 0.1
+_MOST_AMPLIFICATION = 5
 _FEWEST_MEMBRANE_TIMES, _RATE_JUMP = 3, 0.1
 
 _TOLERANCE = 0.1  # of the largest change
 _NEGLIGIBLE = 0.001  # of the largest weight
 # The relative error of a covariance, for each unit of these.
-_PER_RECURRENT_VARIANCE, _PER_SHARED_VARIANCE_SQUARED, _PER_EXCITATORY_ECHO = 0.1, 0.25, 1.0
+_PER_RECURRENT_VARIANCE, _PER_SHARED_VARIANCE_SQUARED, _PER_EXCITATORY_ECHO = 0.1, 0.2, 0.5
 # Simulated rates differ from predicted ones by about this share, mostly through the time step.
 _RATE_ERROR, _RATE_ERROR_WITH_HOMEOSTASIS = 0.02, 0.005
 _STEPS_PER_LOOK = 5  # the fluctuations change slowly, and cost as much as a step
@@ -107,6 +107,11 @@ class RangeMonitor:
             yield (
                 "the network's echo of the shared input is too strong for the theory: the two"
                 f" have a variance of {self._largest(worst.shared)}"
+            )
+        elif worst.echo[:-1].max() > _MOST_EXCITATORY_ECHO:
+            yield (
+                "the excitatory echo of the shared input is too strong for the theory: it adds a"
+                f" variance of {self._largest(np.append(worst.echo[:-1], 0))}"
             )
         if worst.amplification > _MOST_AMPLIFICATION:
             yield (

@@ -17,11 +17,11 @@ This page compares the [theories](theory.md) with spikes. The target `validation
 
 ## Does the theory warn when it is wrong?
 
-The target `census` draws random valid experiments, with other sizes, neurons, weights, rules, groups
-and inputs than the paper's. It simulates each once for a few minutes, and predicts it with `full`.
-At the end of every phase, it compares the change of the mean weight between every two groups. An
-experiment's error is the largest difference, less three standard errors of the simulation, as a
-share of the largest simulated change.
+The target `census` draws random valid experiments, which differ from the paper's in their sizes,
+neurons, weights, rules, groups and inputs. It simulates each once for a few minutes, and predicts
+it with `full`. At the end of every phase, it compares the change of the mean weight between every
+two groups. An experiment's error is the largest difference, less three standard errors of the
+simulation, as a share of the largest simulated change.
 
 ![Each experiment's error, and whether the theory warned](census.png)
 
@@ -32,9 +32,10 @@ census with `studies.census_seed: 1`. This one has the seed {seed}.
 
 ## Errors in the paper's network
 
-Simulated values are means over seeds, with the standard error where there are several. Each theory's
-column is its relative error. Weights are in ε µA/cm²; Δ is the change over training. `w_aa` and `w_ab`
-are the mean weights within and between assemblies, and `w_std` is a standard deviation.
+Simulated values are means over seeds, with the standard error where there are several. Each
+theory's column is its relative error. Weights are in ε µA/cm², and Δ is the change over training.
+`w_aa` and `w_ab` are the mean weights within and between assemblies, and `w_std` is the standard
+deviation of single weights.
 
 | experiment | quantity | simulation | paper | all_paths | full |
 | --- | --- | --- | --- | --- | --- |

@@ -1,0 +1,129 @@
+"""A theory warns where it is out of its range, and only there."""
+
+import warnings
+
+import numpy as np
+import pytest
+from helpers import FROZEN, config_with, experiment_with, run
+
+from stdp_assemblies import predict
+from stdp_assemblies.config.schema import ExcitatoryStdp
+from stdp_assemblies.errors import TheoryWarning
+from stdp_assemblies.theory.covariances import REST
+from stdp_assemblies.theory.neglected import change_at_a_jump, fluctuations
+from stdp_assemblies.theory.operating_point import RateModel
+
+SMALLER = {"n_exc": 600, "n_inh": 120}
+
+
+def phase(seconds, *inputs):
+    return {"minutes": seconds / 60, "inputs": list(inputs)}
+
+
+def rhythm(seconds, repeat):
+    phases = [phase(seconds, {"to": "exc", "mu": mu}) for mu in (0.4, -0.4)]
+    return {
+        "synapses": {"w_ee": 7.4, "w_ee_between": 5.2},
+        "protocol": [{"repeat": repeat, "phases": phases}],
+    }
+
+
+PULSES = [phase(0.02, {"to": "A", "mu": 1}), phase(0.02, {"to": "B", "mu": 1}), phase(0.26)]
+# In each of these, the spikes differ from `full` by 10% of the largest change or more.
+OUT_OF_RANGE = {
+    "pulses": ({"protocol": [{"repeat": 10, "phases": PULSES}]}, "phases of 20 ms are too short"),
+    "rhythm": (rhythm(0.25, 10), "too short for stationary rates"),
+    "slow rhythm": (rhythm(1, 30), "too short for stationary rates"),
+    "many assemblies": ({"network": {"assemblies": 20}}, r"variance of recurrent input.*σ² in inh"),
+    "strong synapses": (
+        {
+            "network": SMALLER | {"assemblies": 6, "groups": {"half": {"size": 300}}},
+            "synapses": {"w_ee": 7.1, "w_ie": 27.5, "delay_exc_ms": 2},
+            "protocol": [phase(30, {"to": "half", "c": 0.15})],
+        },
+        "single synapses are too strong",
+    ),
+    "one source for all": (
+        {
+            "network": SMALLER,
+            "protocol": [
+                phase(120, *({"to": to, "c": 0.2, "source": "s"} for to in ("exc", "inh")))
+            ],
+        },
+        "shared input and its echo",
+    ),
+    "no inhibition": (
+        {
+            "synapses": {"w_ei": 0},
+            "inhibitory_stdp": {"f": 0},
+            "drive": {"mu": 0.7},
+            "protocol": [{"minutes": 4, "c_within": 0.3}],
+        },
+        "excitatory echo",
+    ),
+    "near an instability": (
+        {"synapses": {"w_ee": 14, "w_ei": -1.3}, **FROZEN},
+        "too close to an instability",
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sections", "message"), OUT_OF_RANGE.values(), ids=OUT_OF_RANGE)
+def test_a_prediction_out_of_range_warns_and_keeps_the_warning(sections, message):
+    with pytest.warns(TheoryWarning, match=message) as caught:
+        result = predict(config_with(**sections), "x", "full")
+    assert result.attrs["warnings"].splitlines() == [str(each.message) for each in caught]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("theory", ["paper", "all_paths", "full"])
+@pytest.mark.parametrize("name", ["asymmetric_trained", "symmetric_trained"])
+def test_the_papers_training_is_in_range(config, name, theory):
+    with warnings.catch_warnings(action="error", category=TheoryWarning):
+        assert predict(config, name, theory).attrs["warnings"] == ""
+
+
+@pytest.mark.parametrize("lowest_hz", [0.05, 1e-4])
+def test_a_silenced_group_is_predicted_as_silent_and_named(lowest_hz):
+    sections = {
+        "network": {"groups": {"dead": {"size": 200}}},
+        "transfer": {"min_rate_hz": lowest_hz, "frequencies": 64},
+        "inhibitory_stdp": {"f": 0},
+    }
+    silencing = {"inputs": [{"to": "dead", "mu": -10}]}
+    with pytest.warns(TheoryWarning, match="takes dead as silent"):
+        theory = predict(config_with(3, silencing, **sections), "x", "full").isel(time=-1)
+    spikes = run(3, silencing, **sections).isel(time=-1)
+    assert np.isfinite(theory.w_group).all()
+    np.testing.assert_allclose(theory.rate_group, spikes.rate_group, rtol=0.06, atol=0.01)
+
+
+def test_the_change_at_a_jump_is_that_of_a_sum_over_all_times():
+    rule, dt = ExcitatoryStdp(), 2e-4
+    before, after = np.array([3.0, 20]), np.array([15.0, 6])
+    time = np.arange(-0.6, 0.6, dt) + dt / 2
+    rates = np.where(time < 0, before[:, None], after[:, None])
+    lags = np.arange(-1500, 1501)
+    f_minus = (1 + rule.depression_bias) * rule.f_plus / 2
+    window = np.where(lags > 0, rule.f_plus, -f_minus) * np.exp(
+        -abs(lags) * dt / np.where(lags > 0, 0.015, 0.03)
+    )
+    now = np.arange(1500, time.size - 1500)
+    extra = sum(
+        weight * (rates[:, now + lag] @ rates[:, now].T - rates[:, now] @ rates[:, now].T)
+        for lag, weight in zip(lags, window * dt**2, strict=True)
+    )
+    # The sum dates a pair by its presynaptic spike, and the theory by the middle of the two.
+    shift = window @ lags * dt**2 * (np.outer(after, after) - np.outer(before, before)) / 2
+    np.testing.assert_allclose(change_at_a_jump(rule, before, after), extra - shift, rtol=1e-2)
+
+
+def test_the_recurrent_variance_is_that_of_shot_noise(table):
+    """Campbell's theorem, for inhibitory neurons that hear uncoupled and nearly Poisson ones."""
+    model = experiment_with(synapses={"w_ee": 0, "w_ii": 0}, drive={"mu": 0.5})
+    rates = RateModel(model, table)
+    point = rates.solve(0, 0)
+    jump_mv, tau_m, tau_s = 15 / 75 * 2, 0.01, 0.002
+    expected = 1500 * 0.4 * point.rate[0] * jump_mv**2 * tau_m**2 / (2 * (tau_m + tau_s)) / 9**2
+    assert fluctuations(rates, point, REST).recurrent == pytest.approx([0, expected], rel=0.05)
