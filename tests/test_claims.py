@@ -74,6 +74,21 @@ def same_within_and_between(part):
     return lambda data: changed(f"{part}__covariance_aa", lambda _: data[between].values)(data)
 
 
+def overtaken_at(minute):
+    """The frozen network's information is the trained one's times a factor that falls through 1."""
+
+    def effect(data):
+        time = data["frozen__time"].values
+        gain, variance = (
+            data[f"trained__printed_{name}"].values[-time.size :]
+            for name in ("gain", "count_variance")
+        )
+        factor = data["frozen__printed_count_variance"].values / variance * minute / time
+        return changed("frozen__printed_gain", lambda _: gain * np.sqrt(factor))(data)
+
+    return effect
+
+
 CONTROLS = {
     "repeller": scaled("plane__eigenvalue", -1),
     "theory_at_rest": level("theory__p"),
@@ -100,20 +115,20 @@ CONTROLS = {
     "doubled_covariance": same_within_and_between("measured"),
     "doubled_covariance_theory": same_within_and_between("predicted"),
     "negative_lags": copied("connected__symmetric", "connected__asymmetric"),
-    "gain_rises": level("trained__gain", since=30),
-    "variance_rises": changed("trained__count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)),
-    "gain_falls_untrained": level("untrained__gain"),
-    "variance_falls_untrained": level("untrained__count_variance"),
-    "frozen_loses_gain": level("frozen__gain"),
-    "information_rises": level("trained__fisher_information"),
-    "information_rises_as_printed": level("trained__fisher_information_as_printed"),
-    "trained_beats_untrained": copied(
-        "trained__fisher_information", "untrained__fisher_information"
+    "gain_rises": level("trained__printed_gain", since=30),
+    "variance_rises": changed(
+        "trained__printed_count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)
     ),
+    "gain_falls_untrained": level("untrained__printed_gain"),
+    "variance_falls_untrained": level("untrained__printed_count_variance"),
+    "frozen_loses_gain": level("frozen__printed_gain"),
+    "information_rises": level("trained__printed_gain"),
+    "information_rises_as_printed": level("trained__printed_gain"),
+    "trained_beats_untrained": copied("trained__printed_gain", "untrained__printed_gain"),
     "trained_beats_untrained_as_printed": copied(
-        "trained__fisher_information_as_printed", "untrained__fisher_information_as_printed"
+        "trained__printed_gain", "untrained__printed_gain"
     ),
-    "crossover": level("trained__fisher_information", since=30),
+    "crossover": copied("trained__printed_gain", "frozen__printed_gain"),
     "lambda3": scaled("eigenvalue", -1),
 }
 # The calibrated set does not reach these. Each gets the effect, so that its control removes one.
@@ -123,10 +138,13 @@ EFFECTS = {
     ),
     "cross_threshold_stays": copied("trained_simulation__p_ab", "untrained_simulation__p_ab"),
     "reciprocity_reinforced": copied("simulation__q_delta", "simulation__p_delta"),
-    "gain_falls_untrained": changed("untrained__gain", lambda x: np.linspace(2, 1, x.size)),
-    "frozen_loses_gain": changed("frozen__gain", lambda x: np.linspace(2, 1, x.size)),
     "doubled_covariance_theory": scaled("predicted__covariance_aa", 2),
-    "trained_beats_untrained": scaled("trained__fisher_information", 1.1),
+    **dict.fromkeys(
+        ["gain_rises", "information_rises", "information_rises_as_printed"],
+        changed("trained__printed_gain", lambda x: x[0] * np.linspace(1, 4, x.size)),
+    ),
+    "variance_rises": changed("trained__printed_count_variance", np.cumsum),
+    "crossover": overtaken_at(430),
 }
 
 

@@ -62,6 +62,24 @@ def test_gain_is_the_slope_of_the_self_consistent_rate(rates):
     )
 
 
+def test_the_printed_gain_solves_the_papers_three_equations(rates):
+    point, p0, gamma = rates.settled([11, 4.5]), 0.15, 0.6
+    p_aa, p_ab, p_ei, p_ii = p0 * 11, p0 * 4.5, 0.4 * point.w_ei[0], 0.4 * -4
+    exc, inh = 2e-3 / p0, gamma * 1e-2 / p0
+    slopes = point.susceptibility[[0, 0, 1], 0].real
+
+    def gain(p_ie):
+        inputs = [
+            [exc * p_aa, 2 * exc * p_ab, inh * p_ei],
+            [exc * p_ab, exc * (p_aa + p_ab), inh * p_ei],
+            [exc * p_ie, 2 * exc * p_ie, inh * p_ii],
+        ]
+        return 50 * np.linalg.solve(np.eye(3) - slopes[:, None] * inputs, slopes * [1, 0, 0])[0]
+
+    assert Readout(rates).printed_gain(point) == pytest.approx(gain(p_ei))
+    assert Readout(rates).gain(point) == pytest.approx(gain(0.4 * 15))
+
+
 def test_eigenvalues_match_a_numerical_jacobian(rates):
     point, step = rates.settled([7, 5]), 1e-3
     low, high = (population_rates(rates.model, 7, 5, point.w_ei[0] + d)[2:] for d in (-step, step))

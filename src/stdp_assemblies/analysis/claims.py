@@ -39,6 +39,7 @@ class Claim(NamedTuple):
     criterion: str
     test: Test
     needs_spikes: bool  # no theory can stand in for them
+    corrected: Test | None = None  # where `test` reads a formula that the paper misprints
 
 
 def claim(
@@ -68,13 +69,21 @@ def worst(findings: list[Finding]) -> Finding:
 
 
 def claims_table(figures: Iterable[tuple[Mapping[str, Claim], xr.Dataset]]) -> pd.DataFrame:
-    """From the claims of each figure, by id, and that figure's numbers."""
+    """From the claims of each figure, by id, and that figure's numbers.
+
+    `verdict` follows the paper's formulas as printed, and `corrected_verdict` the corrected ones.
+    """
     rows = []
     for claims, data in figures:
-        for name, (figure, text, criterion, test, _) in claims.items():
-            finding = test(data)
-            rows.append((name, figure, text, criterion, f"{finding.value:.3g}", finding.verdict()))
-    return pd.DataFrame(rows, columns=["id", "figure", "claim", "criterion", "value", "verdict"])
+        for name, each in claims.items():
+            row = {"id": name, "figure": each.figure, "claim": each.claim}
+            row["criterion"] = each.criterion
+            for prefix, test in (("", each.test), ("corrected_", each.corrected or each.test)):
+                finding = test(data)
+                row[f"{prefix}value"] = f"{finding.value:.3g}"
+                row[f"{prefix}verdict"] = finding.verdict()
+            rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def read_table(path: str | Path | TextIO) -> pd.DataFrame:

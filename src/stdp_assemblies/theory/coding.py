@@ -38,16 +38,32 @@ class Readout:
         if classes.copies:
             self._pairs[:2] = in_one_copy.item(), 0
 
-    def gain(self, point: OperatingPoint) -> float:
+    def gain(self, point: OperatingPoint, strengths: Floats | None = None) -> float:
         """d(count)/dµ, with the feedback of the other assemblies and of inhibition."""
         classes = self.rates.classes
         targets = self._pairs / np.maximum(classes.size[classes.source], 1)
-        return float(WINDOW_S * targets @ self.rates.static_response(point))
+        return float(WINDOW_S * targets @ self.rates.static_response(point, strengths))
+
+    def printed_gain(self, point: OperatingPoint) -> float:
+        """The gain from the chain rule as the paper prints it (Methods, "Fisher Information").
+
+        Its dr_I/dθ has p_EI* where p_IE belongs. As p_EI* is negative, the loop through the
+        inhibitory neurons then amplifies the stimulus instead of opposing it.
+        """
+        rates, classes = self.rates, self.rates.classes
+        onto_inh = (classes.target == classes.count) & (classes.source < classes.count)
+        p_ei = rates.model.network.p_ei * (classes.share @ point.w_ei)
+        misprinted = rates.charge * classes.size[classes.source] * p_ei
+        return self.gain(point, np.where(onto_inh, misprinted, rates.strengths(point)))
 
     def count_variance(
         self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
     ) -> float:
-        """`backward` replaces the mean weight of the reverse synapses."""
+        """The variance of the assembly's count in WINDOW_S (Methods, "Fisher Information").
+
+        `backward` replaces the mean weight of the reverse synapses, p_AA. The paper prints
+        q_AA + p0 p_AA there.
+        """
         classes, blocks = self.rates.classes, slice(self.rates.classes.blocks)
         p = (self.rates.density.forward * point.w)[:, None]
         reverse = p[classes.reverse[blocks]] if backward is None else backward

@@ -177,10 +177,14 @@ class RateModel:
         response = point.susceptibility[self.classes.target] * self.filters
         return self.classes.to_modes(response * self.strengths(point)[:, None])
 
-    def static_response(self, point: OperatingPoint) -> Floats:
-        """By entry: the target's change of rate per mean input to one copy of the source."""
+    def static_response(self, point: OperatingPoint, strengths: Floats | None = None) -> Floats:
+        """By entry: the target's change of rate per mean input to one copy of the source.
+
+        `strengths` replace those of the operating point.
+        """
+        strengths = self.strengths(point) if strengths is None else strengths
         classes, slope = self.classes, point.susceptibility[self.classes.target, :1].real
-        loops = classes.to_modes(slope * self.strengths(point)[:, None])
+        loops = classes.to_modes(slope * strengths[:, None])
         direct = classes.to_modes(slope * classes.is_own[:, None])
         return classes.to_entries(np.linalg.solve(np.eye(loops.shape[1]) - loops, direct))[:, 0]
 

@@ -1,4 +1,8 @@
-"""Coding by a trained, an untrained and a frozen-covariance network, in the paper's theory."""
+"""Coding by a trained, an untrained and a frozen-covariance network.
+
+The weights follow the paper's theory. From them, the gain and the variance of an assembly's spike
+count are computed as the paper prints them, corrected, and with the variance over all paths.
+"""
 
 import contextlib
 import warnings
@@ -13,6 +17,7 @@ from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.coding import Readout
@@ -21,41 +26,46 @@ from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.phase_planes import Flow
 
-_PRINTED = "fisher_information_as_printed"
-_DRAWN = (
-    "count_variance",
-    "gain",
-    "fisher_information",
-    "p_aa",
-    "in_bounds",
-    "homeostatic",
-    _PRINTED,
-)
+_GAINS = {"printed_gain": "gain as the paper prints it", "gain": "corrected gain"}
+_VARIANCES = {
+    "printed_count_variance": "count variance as the paper prints it",
+    "count_variance": "corrected count variance, over paths of length one",
+    "all_paths_count_variance": "count variance over all paths",
+}
 _SAMPLES = 300
+# The long rest is cut into phases, so that the times which the claims read are always sampled.
+_REST_STEP_MINUTES = 100
+_ONLY_PHASE_ENDS = 1e6  # a recording interval, in minutes
 
 
-def _extended(model: Experiment, phases: int, minutes: float) -> Experiment:
-    """The first phases, then a long rest."""
-    protocol = [*model.phases[:phases], Phase(minutes=minutes)]
-    interval = round(sum(phase.minutes for phase in protocol) / _SAMPLES, 6)
-    values = {"protocol": protocol, "recording.interval_minutes": max(interval, 1e-6)}
-    return with_values(model, values)
+def _with_readouts(rates: RateModel, run: xr.Dataset, all_paths: bool) -> xr.Dataset:
+    """Gains and variances at the weights of `run`, with inhibition settled and no training input.
 
-
-def _with_printed_variance(rates: RateModel, run: xr.Dataset) -> xr.Dataset:
-    """The paper's formula gives the reverse synapse the weight q_AA + p0 p_AA."""
-    readout, variance = Readout(rates), np.full(run.sizes["time"], np.nan)
-    p0, _ = connection_statistics(rates.model.network)
-    backward = (run["q_aa"] + p0 * run["p_aa"]).values
-    w_aa, w_ab = run["w_aa"].values, np.nan_to_num(run["w_ab"].values)
-    for k in np.flatnonzero(np.isfinite(w_aa)):
-        point = rates.settled([w_aa[k], w_ab[k]])
-        variance[k] = readout.count_variance(
-            point, spectra(rates, point, REST, "paper"), backward[k]
-        )
-    information = run["fisher_information"].copy(data=run["gain"].values ** 2 / variance)
+    They are NaN where the network has no stable state.
+    """
+    readout, (p0, _) = Readout(rates), connection_statistics(rates.model.network)
+    weights = np.c_[run["w_aa"].values, np.nan_to_num(run["w_ab"].values)]
+    printed_backward = run["q_aa"].values + p0 * run["p_aa"].values
+    names = [*_GAINS, *_VARIANCES][: None if all_paths else -1]
+    values = np.full((len(weights), len(names)), np.nan)
+    for k in np.flatnonzero(np.isfinite(weights[:, 0])):
+        with contextlib.suppress(TheoryError):
+            point = rates.require_stable(rates.settled(weights[k]))
+            truncated = spectra(rates, point, REST, "paper")
+            row = [
+                readout.printed_gain(point),
+                readout.gain(point),
+                readout.count_variance(point, truncated, printed_backward[k]),
+                readout.count_variance(point, truncated),
+            ]
+            if all_paths:
+                row.append(readout.count_variance(point, spectra(rates, point, REST, "all_paths")))
+            values[k] = row
+    labels = {name: ("1/(µA/cm²)", text) for name, text in _GAINS.items()}
+    labels |= {name: ("1", text) for name, text in _VARIANCES.items()}
+    along = run["w_aa"].dims
     return run.assign(
-        {_PRINTED: information.assign_attrs(long_name="with the variance as printed")}
+        {n: labelled(str(along[0]), v, *labels[n]) for n, v in zip(names, values.T, strict=True)}
     )
 
 
@@ -63,47 +73,59 @@ def _frozen_covariance(
     rates: RateModel, trained: xr.Dataset, start: float, end: float
 ) -> xr.Dataset:
     """From minute `end` on, the covariances are those of minute `start`, and so is the drift."""
-    motifs, flow, readout = (
-        trained[["p_aa", "p_ab", "q_aa", "q_ab"]].to_array(),
-        Flow(rates),
-        Readout(rates),
-    )
-    drift = flow.four_variables(np.nan_to_num(motifs.sel(time=start).values), REST)[:2]
+    flow, before, after = Flow(rates), trained.sel(time=start), trained.sel(time=end)
+
+    def motifs(state: xr.Dataset) -> Floats:
+        return np.nan_to_num([float(state[name]) for name in ("p_aa", "p_ab", "q_aa", "q_ab")])
+
     control = trained.sel(time=slice(end, None)).copy(deep=True)
-    p = np.nan_to_num(motifs.sel(time=end).values[:2]) + np.outer(control["time"] - end, drift)
-    gain, w_ei = np.full((2, len(p)), np.nan)
-    for k, weights in enumerate(p / flow.p0):
-        with contextlib.suppress(TheoryError):
-            point = rates.require_stable(rates.settled(weights))
-            gain[k], w_ei[k] = readout.gain(point), point.w_ei[0]
-    variance = float(trained["count_variance"].sel(time=start))
-    in_bounds = ((p >= 0) & (p <= flow.p0 * rates.model.excitatory_stdp.w_max)).all(axis=1)
-    homeostatic = (rates.model.inhibitory_stdp.w_max < w_ei) & (w_ei < 0)
-    printed = gain**2 * float((trained[_PRINTED] / trained["gain"] ** 2).sel(time=start))
-    values = (variance, gain, gain**2 / variance, p[:, 0], in_bounds, homeostatic, printed)
-    for name, course in zip(_DRAWN, values, strict=True):
-        control[name].values[:] = course
+    drift = flow.four_variables(motifs(before), REST)[:2]
+    p = motifs(after)[:2] + np.outer(control["time"].values - end, drift)
+    w = p / flow.p0
+    control["p_aa"].values[:] = p[:, 0]
+    control["w_aa"].values[:], control["w_ab"].values[:] = w.T
+    within_bounds = (w >= 0) & (w <= rates.model.excitatory_stdp.w_max)
+    control["in_bounds"].values[:] = within_bounds.all(axis=1)
+    control = _with_readouts(rates, control, all_paths=False)
+    for name in _VARIANCES.keys() & control.keys():
+        control[name].values[:] = float(before[name])
     return control
 
 
-def compute(sources: Sources) -> xr.Dataset:
-    original = sources.experiment("symmetric_trained")
-    phases, results = int(selections.protocol(original)["landmark"][1]) + 1, {}
-    model = _extended(original, phases, sources.studies.coding_rest_minutes)
-    protocol = selections.protocol(model)
-    start, end = float(protocol["start"][phases - 1]), float(protocol["end"][phases - 1])
-    control = _extended(sources.experiment("symmetric_untrained"), 0, float(protocol["end"][-1]))
-    for label, experiment in (("trained", model), ("untrained", control)):
-        transfer = sources.get("transfer", f"symmetric_{label}")
+def _networks(sources: Sources, in_detail: bool) -> xr.Dataset:
+    """Without `in_detail`, only the ends of phases are computed, and no variance over all paths."""
+    original, minutes = sources.experiment("symmetric_trained"), sources.studies.coding_rest_minutes
+    training = original.phases[: int(selections.protocol(original)["landmark"][1]) + 1]
+    protocol = selections.protocol(
+        with_values(original, {"protocol": [*training, Phase(minutes=minutes)]})
+    )
+    cuts = np.append(np.arange(0, minutes, _REST_STEP_MINUTES), minutes)
+    phases = [*training, *(Phase(minutes=float(length)) for length in np.diff(cuts))]
+    interval = float(protocol["end"][-1]) / _SAMPLES if in_detail else _ONLY_PHASE_ENDS
+
+    def followed(name: str, phases: list[Phase]) -> tuple[RateModel, xr.Dataset]:
+        values = {"protocol": phases, "recording.interval_minutes": max(round(interval, 6), 1e-6)}
+        model: Experiment = with_values(sources.experiment(name), values)
+        rates = RateModel(model, transfer := sources.get("transfer", name))
         # The figure marks what the warnings would say.
         with warnings.catch_warnings(action="ignore", category=TheoryWarning):
-            run = integrate(experiment, transfer, "paper")
-        results[label] = _with_printed_variance(RateModel(experiment, transfer), run)
-    rates = RateModel(model, sources.get("transfer", "symmetric_trained"))
-    results["frozen"] = _frozen_covariance(rates, results["trained"], start, end)
-    return bundle(
-        protocol=protocol, **{k: selections.courses(v, *_DRAWN) for k, v in results.items()}
-    ).assign(assemblies=labelled((), model.network.assemblies, "1", "number of assemblies"))
+            run = integrate(model, transfer, "paper")
+        kept = run[["w_aa", "w_ab", "p_aa", "p_ab", "q_aa", "q_ab", "in_bounds"]]
+        return rates, _with_readouts(rates, kept, all_paths=in_detail)
+
+    rates, trained = followed("symmetric_trained", phases)
+    _, untrained = followed("symmetric_untrained", [Phase(minutes=p.minutes) for p in phases])
+    start, end = (float(protocol[edge][len(training) - 1]) for edge in ("start", "end"))
+    frozen = _frozen_covariance(rates, trained, start, end).drop_vars(["p_ab", "q_aa", "q_ab"])
+    return bundle(protocol=protocol, trained=trained, untrained=untrained, frozen=frozen)
 
 
-evidence = compute
+def evidence(sources: Sources) -> xr.Dataset:
+    return _networks(sources, in_detail=False)
+
+
+def compute(sources: Sources) -> xr.Dataset:
+    assemblies = sources.experiment("symmetric_trained").network.assemblies
+    return _networks(sources, in_detail=True).assign(
+        assemblies=labelled((), assemblies, "1", "number of assemblies")
+    )
