@@ -2,7 +2,7 @@
 # The full network and the same learning rates, with one seed, shorter rests and coarser grids.
 results_dir: results/quick
 simulation: {seeds: 1}
-studies: {grid_points: 4, memory_days: 1}
+studies: {grid_points: 4, memory_days: 1, gain_check_s: 100}
 
 experiments:
   asymmetric_trained:

@@ -179,7 +179,6 @@ def test_the_time_step_and_the_simulator_keep_the_theory(checkout):
             "phase_planes",
             "transfer",
             "network",
-            "fig7",
             "figS1",
         }
 

@@ -24,6 +24,7 @@ class Needs(Section):
     group: Literal["paper", "further"] = "further"
     experiments: dict[str, tuple[Kind, ...]] = Field(default_factory=dict)
     sweeps: tuple[str, ...] = ()
+    gain_check: bool = False  # an assembly's gain and count variance, measured from spikes
     studies: tuple[str, ...] = ()  # keys of the section `studies`
     # Modules in the folder that run as jobs of their own.
     grids: dict[str, "Needs"] = Field(default_factory=dict)

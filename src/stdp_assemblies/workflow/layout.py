@@ -121,7 +121,10 @@ class Layout:
             *(("sweep", name) for name in needs.sweeps),
             *(("theory_map", name) for name in needs.grids),
         ]
-        return {f"{kind}/{name}": self.of(kind, name) for kind, name in wanted}
+        files = {f"{kind}/{name}": self.of(kind, name) for kind, name in wanted}
+        if needs.gain_check:
+            files["gain_check"] = [f"{self.root}/validation/gain.nc"]
+        return files
 
     def experiments(self, needs: Needs) -> dict[str, Experiment]:
         return {name: self.experiment(name) for name in needs.experiments}

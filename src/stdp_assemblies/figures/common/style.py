@@ -49,8 +49,8 @@ def rows(figure: Figure, *heights: float) -> Any:
     return figure.subfigures(len(heights), 1, height_ratios=heights)
 
 
-def letter(axes: Iterable[Axes]) -> None:
-    for ax, name in zip(axes, string.ascii_uppercase, strict=False):
+def letter(axes: Iterable[Axes], names: Iterable[str] = string.ascii_uppercase) -> None:
+    for ax, name in zip(axes, names, strict=False):
         size = 1.4 * matplotlib.rcParams["font.size"]
         ax.annotate(
             name, (0, 1), (-20, 6), "axes fraction", "offset points", weight="bold", size=size

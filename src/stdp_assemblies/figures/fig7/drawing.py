@@ -1,36 +1,59 @@
-"""Coding by a trained assembly."""
+"""Coding by a trained assembly: by the printed formulas, corrected, and with all paths."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
-from matplotlib.ticker import MaxNLocator
 
 from stdp_assemblies.figures.common import panels
 from stdp_assemblies.figures.common.style import (
     ASSEMBLY_COLOURS,
     BLACK,
     BLUE,
+    GREEN,
     GREY,
+    ORANGE,
+    PINK,
     RED,
     THEORY,
     UNIT,
     key,
     letter,
     new_figure,
+    rows,
 )
 from stdp_assemblies.results.parts import part
 
-_NETWORKS = {"trained": BLACK, "untrained": RED, "frozen": BLUE}
-_MOST_NAMES = 12
-_QUANTITIES = {
-    "count_variance": "Count variance",
-    "gain": "Gain (spikes per µA/cm²)",
-    "p_aa": f"$p_{{AA}}$ ({UNIT})",
-    "fisher_information": "Fisher information ((µA/cm²)$^{-2}$)",
-    "fisher_information_as_printed": "The same, variance as printed",
+_NETWORKS = {
+    "trained": ("trained", BLACK),
+    "untrained": ("untrained", RED),
+    "frozen": ("trained, then with\nfrozen covariances", BLUE),
 }
+_MOST_NAMES = 12
+
+
+class _Formulas(NamedTuple):
+    title: str
+    gain: str
+    variance: str
+    colour: str
+    marker: str
+
+    def quantities(self, run: xr.Dataset) -> list[xr.DataArray]:
+        """The count variance, the gain and the Fisher information."""
+        return [run[self.variance], run[self.gain], run[self.gain] ** 2 / run[self.variance]]
+
+
+_FORMULAS = (
+    _Formulas("As the paper prints it", "printed_gain", "printed_count_variance", PINK, "s"),
+    _Formulas("Corrected", "gain", "count_variance", ORANGE, "^"),
+    _Formulas("Corrected, with all paths", "gain", "all_paths_count_variance", GREEN, "D"),
+)
 
 
 def _schematic(ax: Axes, assemblies: int) -> None:
@@ -60,45 +83,75 @@ def _schematic(ax: Axes, assemblies: int) -> None:
     ax.set_axis_off()
 
 
-def _course(ax: Axes, run: xr.Dataset, name: str, colour: str) -> None:
+def _course(ax: Axes, run: xr.Dataset, values: xr.DataArray, colour: str) -> None:
+    """Once a mean weight has left its bounds, the curve is dotted and may leave the axes."""
     inside = run["in_bounds"].cumprod() == 1
-    ax.plot(run["time"], run[name].where(inside), color=colour, **THEORY)
-    outside = run[name].where(~inside, drop=True)
+    ax.plot(run["time"], values.where(inside), color=colour, **THEORY)
+    outside = values.where(~inside, drop=True)
     if outside.count():
-        ax.plot(outside["time"], outside, color=colour, linestyle=":", alpha=0.6)
+        ax.add_artist(Line2D(outside["time"], outside, color=colour, linestyle=":", alpha=0.6))
         ax.plot(outside["time"][0], outside[0], "x", color=colour, markersize=5)
 
 
-def _stretch_start(ax: Axes, protocol: xr.Dataset) -> None:
-    """Training, and as long again, get a third of the axis."""
-    knee, last = 2 * float(protocol["start"][-1]), float(protocol["end"][-1])
-    ax.set_xlim(0, last)
-    if last > 3 * knee:
-        minutes, shares = [-last, 0, knee, last, 2 * last], [-1, 0, 1 / 3, 1, 2]
-        both = (lambda t: np.interp(t, minutes, shares)), (lambda x: np.interp(x, shares, minutes))
-        ax.set_xscale("function", functions=both)
-        later = [tick for tick in MaxNLocator(3).tick_values(0, last) if 4 * knee < tick <= last]
-        ax.set_xticks([0, knee / 2, knee, *later])
-        ax.axvline(knee, color=GREY, linewidth=0.4)
+def _changes(axes: Sequence[Axes], data: xr.Dataset, formulas: _Formulas) -> None:
+    first = formulas.quantities(part(data, "trained").isel(time=0))
+    for network, (_, colour) in _NETWORKS.items():
+        run = part(data, network)
+        for ax, values, initial in zip(axes, formulas.quantities(run), first, strict=True):
+            _course(ax, run, 100 * (values / float(initial) - 1), colour)
+    for ax in axes:
+        ax.axhline(0, color="0.8", linewidth=0.5, zorder=0)
+    axes[0].set_title(formulas.title, weight="bold")
+
+
+def _check(axes: Sequence[Axes], measured: xr.Dataset, predicted: xr.Dataset) -> None:
+    gain, variance = measured["gain"], measured["count_variance"]
+    gain_error, variance_error = measured["gain_sem"], measured["count_variance_sem"]
+    information = gain**2 / variance
+    information_error = information * np.hypot(2 * gain_error / gain, variance_error / variance)
+    spikes = (variance, variance_error), (gain, gain_error), (information, information_error)
+    labels = "Count variance", "Gain (spikes per µA/cm²)", "Information ((µA/cm²)$^{-2}$)"
+    cases = np.arange(gain.size)
+    weights = zip(predicted["w_aa"].values, predicted["w_ab"].values, strict=True)
+    ticks = [f"{within:.3g}, {between:.3g}" for within, between in weights]
+    for index, ax in enumerate(axes):
+        for place, each in enumerate(_FORMULAS, 1):
+            values = each.quantities(predicted)[index]
+            ax.plot(cases + 0.1 * place, values, each.marker, color=each.colour, markersize=3.5)
+        ax.errorbar(cases, *spikes[index], "o-", color=BLACK, markersize=3, linewidth=0.8)
+        ax.set_xticks(cases + 0.15, ticks)
+        ax.set(xlabel=f"$w_{{AA}}$, $w_{{AB}}$ ({UNIT})", ylabel=labels[index])
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = new_figure(4.8)
-    axes = figure.subplots(2, 3)
-    _schematic(axes[0, 0], int(data["assemblies"]))
-    for ax, (name, label) in zip([*axes[0, 1:], *axes[1]], _QUANTITIES.items(), strict=True):
-        panels.shade_training(ax, part(data, "protocol"))
-        for network, colour in _NETWORKS.items():
-            _course(ax, part(data, network), name, colour)
-        ax.set(xlabel=panels.TIME_LABEL, ylabel=label)
-        _stretch_start(ax, part(data, "protocol"))
-    labels = ("trained", "untrained", "trained, covariances frozen")
-    keys = [
-        key(label, colour, **THEORY)
-        for label, colour in zip(labels, _NETWORKS.values(), strict=True)
-    ]
-    keys.append(key("a mean weight has left its bounds", GREY, linestyle=":", marker="x"))
-    title = "All curves are the paper's theory, which has no weight bounds"
-    figure.legend(handles=keys, loc="outside lower center", title=title, ncols=4)
-    letter([*axes[0, :2], *axes[1, :2]])
+    figure, protocol = new_figure(7.0), part(data, "protocol")
+    top, bottom = rows(figure, 4.9, 2.1)
+    left, right = top.subfigures(1, 2, width_ratios=[1, 2.9])
+    schematic, weight, legend = left.subplots(3, 1)
+    changes = right.subplots(3, 3, sharex=True, sharey="row")
+    _schematic(schematic, int(data["assemblies"]))
+    for network, (_, colour) in _NETWORKS.items():
+        _course(weight, part(data, network), part(data, network)["p_aa"], colour)
+    weight.set_ylabel(f"$p_{{AA}}$ ({UNIT})")
+    for column, formulas in zip(changes.T, _FORMULAS, strict=True):
+        _changes(column, data, formulas)
+    for ax, name in zip(changes[:, 0], ("variance", "gain", "information"), strict=True):
+        ax.set_ylabel(f"Change of {name} (%)")
+    for ax in (weight, *changes.flat):
+        panels.shade_training(ax, protocol)
+        ax.set_xlim(0, float(protocol["end"][-1]))
+    for ax in (weight, *changes[-1]):
+        ax.set_xlabel(panels.TIME_LABEL)
+    keys = [key(label, colour, **THEORY) for label, colour in _NETWORKS.values()]
+    if not all(part(data, network)["in_bounds"].all() for network in _NETWORKS):
+        keys.append(key("a mean weight has\nleft its bounds", GREY, linestyle=":", marker="x"))
+    legend.legend(handles=keys, loc="center", title="Theory").set_in_layout(False)
+    legend.set_axis_off()
+
+    checks = bottom.subplots(1, 3)
+    _check(checks, part(data, "measured"), part(data, "formulas"))
+    keys = [key(f.title.lower(), f.colour, marker=f.marker, linestyle="") for f in _FORMULAS]
+    keys.append(key("simulation", marker="o", markersize=3))
+    bottom.legend(handles=keys, loc="outside lower center", ncols=4)
+    letter([schematic, changes[0, 0], weight, changes[2, 0], checks[0]])
     return figure

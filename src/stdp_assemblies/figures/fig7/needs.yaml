@@ -1,5 +1,5 @@
 group: paper
 experiments:
   symmetric_trained: [transfer]
-  symmetric_untrained: [transfer]
+gain_check: true
 studies: [coding_rest_minutes]

@@ -2,6 +2,7 @@
 
 The weights follow the paper's theory. From them, the gain and the variance of an assembly's spike
 count are computed as the paper prints them, corrected, and with the variance over all paths.
+Spikes check the three at some fixed weights.
 """
 
 import contextlib
@@ -11,14 +12,13 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.protocol import Phase
-from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.results.labels import labelled
+from stdp_assemblies.results.labels import SIMULATION, labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.coding import Readout
 from stdp_assemblies.theory.covariances import REST, spectra
@@ -26,6 +26,7 @@ from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.phase_planes import Flow
 
+_NAME = "symmetric_trained"
 _GAINS = {"printed_gain": "gain as the paper prints it", "gain": "corrected gain"}
 _VARIANCES = {
     "printed_count_variance": "count variance as the paper prints it",
@@ -94,7 +95,7 @@ def _frozen_covariance(
 
 def _networks(sources: Sources, in_detail: bool) -> xr.Dataset:
     """Without `in_detail`, only the ends of phases are computed, and no variance over all paths."""
-    original, minutes = sources.experiment("symmetric_trained"), sources.studies.coding_rest_minutes
+    original, minutes = sources.experiment(_NAME), sources.studies.coding_rest_minutes
     training = original.phases[: int(selections.protocol(original)["landmark"][1]) + 1]
     protocol = selections.protocol(
         with_values(original, {"protocol": [*training, Phase(minutes=minutes)]})
@@ -103,18 +104,18 @@ def _networks(sources: Sources, in_detail: bool) -> xr.Dataset:
     phases = [*training, *(Phase(minutes=float(length)) for length in np.diff(cuts))]
     interval = float(protocol["end"][-1]) / _SAMPLES if in_detail else _ONLY_PHASE_ENDS
 
-    def followed(name: str, phases: list[Phase]) -> tuple[RateModel, xr.Dataset]:
+    transfer = sources.get("transfer", _NAME)
+    rates = RateModel(original, transfer)
+
+    def followed(phases: list[Phase]) -> xr.Dataset:
         values = {"protocol": phases, "recording.interval_minutes": max(round(interval, 6), 1e-6)}
-        model: Experiment = with_values(sources.experiment(name), values)
-        rates = RateModel(model, transfer := sources.get("transfer", name))
         # The figure marks what the warnings would say.
         with warnings.catch_warnings(action="ignore", category=TheoryWarning):
-            run = integrate(model, transfer, "paper")
+            run = integrate(with_values(original, values), transfer, "paper")
         kept = run[["w_aa", "w_ab", "p_aa", "p_ab", "q_aa", "q_ab", "in_bounds"]]
-        return rates, _with_readouts(rates, kept, all_paths=in_detail)
+        return _with_readouts(rates, kept, all_paths=in_detail)
 
-    rates, trained = followed("symmetric_trained", phases)
-    _, untrained = followed("symmetric_untrained", [Phase(minutes=p.minutes) for p in phases])
+    trained, untrained = followed(phases), followed([Phase(minutes=p.minutes) for p in phases])
     start, end = (float(protocol[edge][len(training) - 1]) for edge in ("start", "end"))
     frozen = _frozen_covariance(rates, trained, start, end).drop_vars(["p_ab", "q_aa", "q_ab"])
     return bundle(protocol=protocol, trained=trained, untrained=untrained, frozen=frozen)
@@ -124,8 +125,18 @@ def evidence(sources: Sources) -> xr.Dataset:
     return _networks(sources, in_detail=False)
 
 
+def _check(sources: Sources) -> xr.Dataset:
+    """Gain and variance from spikes at some fixed weights, and from the formulas at the same."""
+    model, check = sources.experiment(_NAME), sources.get("gain_check")
+    p0, q0 = connection_statistics(model.network)
+    weights = check[["w_aa", "w_ab"]].assign(p_aa=p0 * check["w_aa"], q_aa=q0 * check["w_aa"])
+    formulas = _with_readouts(RateModel(model, sources.get("transfer", _NAME)), weights, True)
+    measured = check.sel(source=SIMULATION, drop=True).drop_vars(["w_aa", "w_ab"])
+    return bundle(measured=measured, formulas=formulas.drop_vars(["p_aa", "q_aa"]))
+
+
 def compute(sources: Sources) -> xr.Dataset:
-    assemblies = sources.experiment("symmetric_trained").network.assemblies
-    return _networks(sources, in_detail=True).assign(
+    assemblies = sources.experiment(_NAME).network.assemblies
+    return bundle(_networks(sources, in_detail=True), _check(sources)).assign(
         assemblies=labelled((), assemblies, "1", "number of assemblies")
     )
