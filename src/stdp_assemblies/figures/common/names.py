@@ -1,0 +1,51 @@
+"""What a figure calls a theory or a parameter, in place of its name in the code."""
+
+from stdp_assemblies.config.messages import fields_beside
+from stdp_assemblies.config.reference import unit_of
+from stdp_assemblies.config.schema import Experiment
+
+SOURCE_NAMES = {
+    "simulation": "simulation",
+    "paper": "the paper's theory",
+    "all_paths": "theory with all paths",
+    "full": "full theory",
+}
+
+# By the last parts of a key. Other keys are called by their description in the schema.
+_PARAMETERS = {
+    "w_ee": "initial $w_{EE}$",
+    "w_ei": "initial $w_{EI}$",
+    "w_ie": "$w_{IE}$",
+    "w_ii": "$w_{II}$",
+    "f_plus": "$f_+$",
+    "tau_plus_ms": "$τ_+$",
+    "tau_minus_ms": "$τ_-$",
+    "depression_bias": "depression bias",
+    "inhibitory_stdp.f": "$f_I$",
+    "inhibitory_stdp.tau_ms": "$τ_I$",
+    "target_rate_hz": "target rate",
+    "c_within": "$c_{AA}$",
+    "c_between": "$c_{AB}$",
+    "symmetry": "Ω",
+}
+_GROUP_PARAMETERS = {"size": "neurons in", "random": "neurons in", "first": "first neuron of"}
+
+
+def parameter_name(key: str, with_unit: bool = False) -> str:
+    """Of a key of an experiment, such as "synapses.w_ie" or "protocol.1.minutes"."""
+    parts = key.split(".")
+    if parts[:2] == ["network", "groups"] and parts[-1] in _GROUP_PARAMETERS:
+        return f"{_GROUP_PARAMETERS[parts[-1]]} {'.'.join(parts[2:-1])}"
+    field = fields_beside(Experiment, tuple(parts)).get(parts[-1])
+    if field is None:
+        return key
+    name = _PARAMETERS.get(".".join(parts[-2:])) or _PARAMETERS.get(parts[-1])
+    if parts[0] == "protocol" and parts[-1] == "minutes":
+        name = f"length of phase {int(parts[1]) + 1}"
+    name = name or _lower_first(field.description or key)
+    return f"{name} ({unit})" if with_unit and (unit := unit_of(key)) != "1" else name
+
+
+def _lower_first(text: str) -> str:
+    """Symbols such as E→I keep their capitals."""
+    return text[0].lower() + text[1:] if text[1].islower() else text
