@@ -3,6 +3,9 @@
 "Good" agreement is read as 20%, "excellent" or "accurate" as 10%, and "doubling" as 1.8 or more.
 A simulated change counts once it exceeds three times its sampling error, and a predicted one once
 it exceeds 1%.
+
+Each test gives a signed margin, from which the verdict follows. The target `calibrate` searches on
+these margins, so that the search and the verdict cannot disagree.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -13,16 +16,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdp_assemblies.analysis.evidence import Change, Timeline
+from stdp_assemblies.analysis.evidence import Change, Timeline, change
 from stdp_assemblies.analysis.verdicts import NOT_REPRODUCED, NOT_TESTED, REPRODUCED
 
-GOOD, EXCELLENT, DOUBLED, NOTABLE = 0.2, 0.1, 1.8, 0.01
+GOOD, EXCELLENT, DOUBLED = 0.2, 0.1, 1.8
 
 
 class Finding(NamedTuple):
     value: float
-    holds: bool
+    margin: float  # positive if the claim holds; without a unit, and about 1 if it holds easily
     tested: bool = True
+
+    @property
+    def holds(self) -> bool:
+        return bool(self.margin > 0)
 
     def verdict(self) -> str:
         if not self.tested or np.isnan(self.value):
@@ -49,22 +56,50 @@ def claim(
     return lambda test: Claim(figure, text, criterion, test, needs_spikes)
 
 
+def below(value: float, limit: float) -> float:
+    """The margin of `value < limit`, as a share of the limit."""
+    return (limit - value) / abs(limit)
+
+
+def above(value: float, limit: float, neutral: float = 0) -> float:
+    """The margin of `value > limit`, as a share of the limit's distance from no effect."""
+    return (value - limit) / abs(limit - neutral)
+
+
+def all_of(*margins: float) -> float:
+    """The margin of several conditions together. It is NaN if one of them is."""
+    return float(np.min(margins))
+
+
 def agreement(simulated: Change, predicted: Change, tolerance: float) -> Finding:
     """Untested where the simulation is too noisy to tell the tolerance from zero."""
     error = predicted.size / (simulated.size or np.nan) - 1
-    return Finding(
-        error, abs(error) <= tolerance, 3 * simulated.error < tolerance * abs(simulated.size)
-    )
+    tested = 3 * simulated.error < tolerance * abs(simulated.size)
+    return Finding(error, below(abs(error), tolerance), tested)
 
 
 def lasting(when: Timeline, trend: Change) -> Finding:
     """A rise after training. A short rest tells only if the trend is clear either way."""
     clear = abs(trend.size) > 3 * trend.error
-    return Finding(trend.size, trend.rises(), when.full_training and (clear or when.full_rest))
+    tested = when.full_training and (clear or when.full_rest)
+    return Finding(trend.size, trend.rise_margin(), tested)
+
+
+REINFORCED = (
+    "rises after training, and does not fall in the last quarter of that time; the value is the "
+    "rise (the last quarter was added after results were known)"
+)
+
+
+def reinforced(when: Timeline, course: xr.DataArray) -> Finding:
+    """A rise after training that has not turned into a fall by the end."""
+    whole = lasting(when, change(course, when.end))
+    late_fall = change(course, when.last - (when.last - when.end) / 4).negated()
+    return whole._replace(margin=all_of(whole.margin, -4 * late_fall.rise_margin()))
 
 
 def worst(findings: list[Finding]) -> Finding:
-    worst = findings[int(np.argmax([abs(each.value) for each in findings]))]
+    worst = findings[int(np.argmin([each.margin for each in findings]))]
     return worst._replace(tested=all(each.tested for each in findings))
 
 

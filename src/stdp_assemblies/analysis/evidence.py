@@ -10,6 +10,7 @@ from stdp_assemblies.results.parts import part
 
 _PAPER_TRAINING_MINUTES, PAPER_REST_MINUTES = 20, 100
 _FEWEST_STEPS = 4
+NOTABLE = 0.01  # of a quantity: the smallest predicted change that counts
 
 
 class Timeline(NamedTuple):
@@ -35,21 +36,35 @@ class Timeline(NamedTuple):
     def full_rest(self) -> bool:
         return round(self.last - self.end, 6) >= PAPER_REST_MINUTES
 
-    def whole_change(self, course: xr.DataArray) -> "Change":
+    def whole_change(self, course: xr.DataArray, until: float = np.inf) -> "Change":
         """Phase by phase, so that the bends between them do not count as noise."""
-        spans = itertools.pairwise(sorted({0.0, self.start, self.end, self.last}))
-        sizes, errors = np.transpose([change(course, *span) for span in spans])
+        ends = {min(end, until) for end in (0.0, self.start, self.end, self.last)}
+        spans = itertools.pairwise(sorted(ends))
+        sizes, errors, levels = np.transpose([change(course, *span) for span in spans])
         short = np.isinf(errors)  # their few steps add little to the others' error
-        error = change(course).error if short.all() else np.linalg.norm(errors[~short])
-        return Change(float(sizes.sum()), float(error))
+        error = change(course, 0, until).error if short.all() else np.linalg.norm(errors[~short])
+        return Change(float(sizes.sum()), float(error), float(levels.max()))
 
 
 class Change(NamedTuple):
     size: float
     error: float
+    level: float  # the largest magnitude of the quantity that changes
+
+    def rise_margin(self) -> float:
+        """How far the change exceeds three times its error, in hundredths of the quantity."""
+        return (self.size - 3 * self.error) / (NOTABLE * self.level or 1)
 
     def rises(self) -> bool:
-        return self.size > 3 * self.error
+        return self.rise_margin() > 0
+
+    def negated(self) -> "Change":
+        return self._replace(size=-self.size)
+
+    def minus(self, other: "Change") -> "Change":
+        """The two errors are taken as independent."""
+        error = float(np.hypot(self.error, other.error))
+        return Change(self.size - other.size, error, max(self.level, other.level))
 
 
 def change(course: xr.DataArray, start: float | None = None, end: float | None = None) -> Change:
@@ -57,10 +72,11 @@ def change(course: xr.DataArray, start: float | None = None, end: float | None =
 
     Differences of successive steps leave out the drift, which changes slowly within a phase.
     """
-    steps = np.diff(course.sel(time=slice(start, end)).values)
-    if steps.size < _FEWEST_STEPS:
-        return Change(float(steps.sum()), np.inf)
-    return Change(float(steps.sum()), float(np.sqrt(np.mean(np.diff(steps) ** 2) / 2 * steps.size)))
+    values = course.sel(time=slice(start, end)).values
+    steps, error = np.diff(values), np.inf
+    if steps.size >= _FEWEST_STEPS:
+        error = float(np.sqrt(np.mean(np.diff(steps) ** 2) / 2 * steps.size))
+    return Change(float(steps.sum()), error, float(abs(values).max(initial=0)))
 
 
 def relative_change(course: xr.DataArray, start: float, end: float) -> float:

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from snakemake_logger_plugin_assemblies import LogHandler
 from snakemake_logger_plugin_assemblies.steps import Step
-from stdp_assemblies.analysis.verdicts import tally
+from stdp_assemblies.analysis.verdicts import both_tallies
 from stdp_assemblies.workflow import snakemake_internals as internals
 
 _SMALL_JOB_SECONDS = 2
@@ -90,7 +90,7 @@ def closing_lines(
     lines += _stored_warnings(set(made), results, own)
     if (claims := Path(results, "claims.csv")) in made:
         with claims.open(encoding="utf-8", newline="") as table:
-            lines.append(f"{tally(row['verdict'] for row in csv.DictReader(table))}. See {claims}")
+            lines.append(f"{both_tallies(csv.DictReader(table))}. See {claims}")
     for folder, count in Counter(path.parent for path in made if path.suffix == ".pdf").items():
         lines.append(f"{count} figure{'s' * (count > 1)} in {folder}")
     return lines + [f"See {path}" for path in made if path.suffix in (".html", ".md")]

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import GOOD, Finding, agreement, claim, worst
+from stdp_assemblies.analysis.claims import GOOD, Finding, agreement, below, claim, worst
 from stdp_assemblies.analysis.evidence import change
 from stdp_assemblies.results.parts import part
 
@@ -11,17 +11,26 @@ from stdp_assemblies.results.parts import part
 @claim("2D", "The fixed point of (p, q) is a repeller", "smaller eigenvalue (1/min) > 0")
 def repeller(data: xr.Dataset) -> Finding:
     smallest = float(part(data, "plane")["eigenvalue"].values.min())
-    return Finding(smallest, smallest > 0)
+    return Finding(smallest, float(np.sign(smallest)))
 
 
 @claim(
     "2E",
     "The theory gives a good prediction of plasticity at rest",
-    "larger relative error of the predicted changes of p and q is within 0.2",
+    "largest relative error of the predicted changes of p and q, by the end of each quarter of the "
+    "run, is within 0.2 (the first three quarters were added after results were known)",
 )
 def theory_at_rest(data: xr.Dataset) -> Finding:
-    both = part(data, "simulation"), part(data, "theory")
-    return worst([agreement(change(both[0][x]), change(both[1][x]), GOOD) for x in ("p", "q")])
+    simulation, theory = part(data, "simulation"), part(data, "theory")
+    findings = []
+    for name in ("p", "q"):
+        *earlier, at_end = (
+            agreement(change(simulation[name], 0, end), change(theory[name], 0, end), GOOD)
+            for end in float(simulation["time"][-1]) * np.arange(1, 5) / 4
+        )
+        # An early change may still be too small to tell from noise.
+        findings += [at_end, *(each for each in earlier if each.tested)]
+    return worst(findings)
 
 
 def _match(data: xr.Dataset, pairs: str) -> Finding:
@@ -32,7 +41,8 @@ def _match(data: xr.Dataset, pairs: str) -> Finding:
     )
     # At long lags the curve is flat, so its steps there are noise.
     noise = float(np.diff(measured.sel(lag=slice(30, None))).std() / np.sqrt(2))
-    return Finding(miss / (size or np.nan), miss <= GOOD * size, 2 * noise < GOOD * size)
+    error = miss / (size or np.nan)
+    return Finding(error, below(error, GOOD), 2 * noise < GOOD * size)
 
 
 _MATCH = "root mean square error within ±20 ms, over that of the simulated curve, is within 0.2"

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import EXCELLENT, Finding, claim
+from stdp_assemblies.analysis.claims import EXCELLENT, Finding, above, all_of, below, claim
 from stdp_assemblies.results.parts import part
 
 _CLEAR = 0.1  # relative change of a weight
@@ -15,7 +15,8 @@ def _follows(data: xr.Dataset, name: str, sign: int) -> Finding:
     late = run.isel(time=slice(-max(run.sizes["time"] // 3, 1), None))
     held, frozen = (abs(float(late[x].mean()) - target) for x in ("rate_exc", "rate_if_frozen"))
     left = held / (frozen or np.nan)
-    return Finding(left, sign * inhibition > _CLEAR and left < 1 / 3, sign * excitation > _CLEAR)
+    margin = all_of(above(sign * inhibition, _CLEAR), below(left, 1 / 3))
+    return Finding(left, margin, sign * excitation > _CLEAR)
 
 
 _FOLLOWS = (
@@ -47,7 +48,8 @@ def inhibition_weakens(data: xr.Dataset) -> Finding:
 )
 def frozen_inhibition(data: xr.Dataset) -> Finding:
     ratio = float(part(data, "frozen")["synchrony"] / part(data, "plastic")["synchrony"])
-    return Finding(ratio, bool(part(data, "frozen_points")["p_lost"].notnull()) and ratio > 10)
+    is_lost = part(data, "frozen_points")["p_lost"].notnull()
+    return Finding(ratio, above(ratio, 10) if is_lost else -np.inf)
 
 
 @claim(
@@ -62,4 +64,16 @@ def stability_boundary(data: xr.Dataset) -> Finding:
     simulated = float(part(data, "frozen_points")["p_lost"])
     only_one = np.isnan(predicted) != np.isnan(simulated)
     error = np.inf if only_one else predicted / simulated - 1
-    return Finding(error, abs(error) <= EXCELLENT)
+    return Finding(error, below(abs(error), EXCELLENT))
+
+
+@claim(
+    "3 (Discussion)",
+    "Without inhibition, potentiation leads to runaway excitation",
+    "with w_EI = 0, stability is lost at a p below the one that potentiation reaches in panel B; "
+    "the value is their ratio (theory; written after results were known)",
+)
+def runaway_without_inhibition(data: xr.Dataset) -> Finding:
+    p, lost = part(data, "rising_theory")["p"], float(part(data, "uninhibited")["p_critical"])
+    ratio = np.inf if np.isnan(lost) else lost / float(p[-1])
+    return Finding(ratio, below(ratio, 1) / _CLEAR, float(p[-1] / p[0] - 1) > _CLEAR)

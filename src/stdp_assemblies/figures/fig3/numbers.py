@@ -7,12 +7,14 @@ import xarray as xr
 
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
+from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.stability import stability_boundary
 
 _DRAWN = ("p", "p_ei", "rate_exc")
@@ -75,6 +77,14 @@ def _frozen_points(sources: Sources) -> xr.Dataset:
     )
 
 
+def _without_inhibition(sources: Sources, name: str) -> xr.Dataset:
+    model = with_values(sources.experiment(name), {"synapses.w_ei": 0, "inhibitory_stdp.f": 0})
+    weights = np.linspace(0, model.excitatory_stdp.w_max, 16)
+    boundary, _ = stability_boundary(RateModel(model, sources.get("transfer", name)), weights)
+    p = connection_statistics(model.network)[0] * boundary
+    return dataset({"p_critical": labelled((), p, WEIGHT, "p where stability is lost")})
+
+
 def evidence(sources: Sources) -> xr.Dataset:
     parts = {}
     for label in ("rising", "falling"):
@@ -89,6 +99,7 @@ def evidence(sources: Sources) -> xr.Dataset:
             rate_if_frozen=frozen
         )
         parts[f"{label}_theory"] = selections.courses(theory, *_DRAWN)
+    parts["uninhibited"] = _without_inhibition(sources, "rising_excitation")
     target = labelled((), model.inhibitory_stdp.target_rate_hz, "Hz", "target rate")
     return bundle(windows=predicted.stdp_windows(model).assign(target=target), **parts)
 

@@ -5,10 +5,14 @@ import xarray as xr
 
 from stdp_assemblies.analysis.claims import (
     EXCELLENT,
+    REINFORCED,
     Finding,
     agreement,
+    all_of,
+    below,
     claim,
     lasting,
+    reinforced,
 )
 from stdp_assemblies.analysis.evidence import (
     Change,
@@ -23,8 +27,10 @@ def _during_training(data: xr.Dataset, name: str, source: str = "simulation") ->
     return change(part(data, f"trained_{source}")[name], when.start, when.end)
 
 
-def _after_training(data: xr.Dataset, name: str) -> Change:
-    return change(part(data, "trained_simulation")[name], Timeline.of(data).end)
+def _untrained(data: xr.Dataset, name: str) -> Change:
+    """Over the time in which the other network is trained."""
+    when = Timeline.of(data)
+    return change(part(data, "untrained_simulation")[name], when.start, when.end)
 
 
 @claim(
@@ -34,27 +40,27 @@ def _after_training(data: xr.Dataset, name: str) -> Change:
 )
 def formation(data: xr.Dataset) -> Finding:
     within, between = _during_training(data, "p_aa"), _during_training(data, "p_ab")
-    gap = Change(within.size - between.size, float(np.hypot(within.error, between.error)))
-    holds, when = gap.rises() and within.rises(), Timeline.of(data)
-    return Finding(gap.size, holds, when.trained and (holds or when.full_training))
+    gap, when = within.minus(between), Timeline.of(data)
+    margin = all_of(gap.rise_margin(), within.rise_margin())
+    return Finding(gap.size, margin, when.trained and (margin > 0 or when.full_training))
 
 
 @claim(
     "4C",
     "Training does not potentiate synapses between assemblies",
-    "simulated change of p_AB over training, over the rise of p_AA, is under 0.1",
+    "simulated change of p_AB over training, over the rise of p_AA, is under 0.1 (the limit was "
+    "set after results were known)",
 )
 def no_cross_potentiation(data: xr.Dataset) -> Finding:
     within, between = _during_training(data, "p_aa"), _during_training(data, "p_ab")
     share = between.size / (within.size or np.nan)
-    return Finding(share, share < EXCELLENT, Timeline.of(data).full_training and within.rises())
+    tested = Timeline.of(data).full_training and within.rises()
+    return Finding(share, below(share, EXCELLENT), tested)
 
 
 def _due_to_training(data: xr.Dataset, name: str) -> Change:
     """Beyond the untrained network's change. A threshold moves in proportion to this."""
-    when, trained = Timeline.of(data), _during_training(data, name)
-    idle = change(part(data, "untrained_simulation")[name], when.start, when.end)
-    return Change(trained.size - idle.size, float(np.hypot(trained.error, idle.error)))
+    return _during_training(data, name).minus(_untrained(data, name))
 
 
 @claim(
@@ -64,40 +70,39 @@ def _due_to_training(data: xr.Dataset, name: str) -> Change:
     "the difference",
 )
 def threshold_shifts(data: xr.Dataset) -> Finding:
-    when, shift = Timeline.of(data), _due_to_training(data, "p_aa")
-    idle = change(part(data, "untrained_simulation")["p_aa"], when.start, when.end)
-    holds = idle._replace(size=-idle.size).rises() and _during_training(data, "p_aa").rises()
-    return Finding(shift.size, holds, when.full_training)
+    untrained, trained = _untrained(data, "p_aa"), _during_training(data, "p_aa")
+    margin = all_of(untrained.negated().rise_margin(), trained.rise_margin())
+    return Finding(trained.minus(untrained).size, margin, Timeline.of(data).full_training)
 
 
 @claim(
     "4E",
     "Training leaves the threshold of p_AB where it is",
     "what training adds to the simulated change of p_AB, over what it adds to that of p_AA, is "
-    "within 0.1",
+    "within 0.1 (the limit was set after results were known)",
 )
 def cross_threshold_stays(data: xr.Dataset) -> Finding:
     within, between = _due_to_training(data, "p_aa"), _due_to_training(data, "p_ab")
     share = between.size / (within.size or np.nan)
     tested = Timeline.of(data).full_training and within.rises()
-    return Finding(share, abs(share) <= EXCELLENT, tested)
+    return Finding(share, below(abs(share), EXCELLENT), tested)
 
 
 @claim(
     "4C", "The assemblies do not fuse", "simulated p_AB falls after training; the value is its fall"
 )
 def no_fusion(data: xr.Dataset) -> Finding:
-    between = _after_training(data, "p_ab")
-    return lasting(Timeline.of(data), between._replace(size=-between.size))
+    when = Timeline.of(data)
+    return lasting(when, change(part(data, "trained_simulation")["p_ab"], when.end).negated())
 
 
 @claim(
     "4B",
     "Spontaneous activity reinforces trained assemblies",
-    "simulated change of p_AA after training > 0",
+    f"simulated p_AA {REINFORCED}",
 )
 def reinforcement(data: xr.Dataset) -> Finding:
-    return lasting(Timeline.of(data), _after_training(data, "p_aa"))
+    return reinforced(Timeline.of(data), part(data, "trained_simulation")["p_aa"])
 
 
 @claim(
@@ -109,8 +114,8 @@ def nothing_untrained(data: xr.Dataset) -> Finding:
     control, trained = (part(data, f"{k}_simulation") for k in ("untrained", "trained"))
     gaps = [abs(float(run["p_aa"][-1] - run["p_ab"][-1])) for run in (control, trained)]
     ratio = gaps[0] / (gaps[1] or np.nan)
-    holds = ratio < 0.1 and not change(control["p_aa"]).rises()
-    return Finding(ratio, holds, Timeline.of(data).full_training)
+    margin = all_of(below(ratio, 0.1), -change(control["p_aa"]).rise_margin())
+    return Finding(ratio, margin, Timeline.of(data).full_training)
 
 
 @claim(

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import NOTABLE, Finding, claim
-from stdp_assemblies.analysis.evidence import Timeline, covariance_ratio, peak
+from stdp_assemblies.analysis.claims import Finding, above, claim
+from stdp_assemblies.analysis.evidence import NOTABLE, Timeline, covariance_ratio, peak
 from stdp_assemblies.results.parts import part
 
 
@@ -14,7 +14,7 @@ from stdp_assemblies.results.parts import part
 )
 def covariance_reflects_structure(data: xr.Dataset) -> Finding:
     ratio, when = covariance_ratio(part(data, "trained_simulation")), Timeline.of(data)
-    return Finding(ratio, ratio > 1.1, when.full_training and when.last > when.end)
+    return Finding(ratio, above(ratio, 1.1, neutral=1), when.full_training and when.last > when.end)
 
 
 @claim(
@@ -26,4 +26,5 @@ def covariance_gap_grows(data: xr.Dataset) -> Finding:
     learned, when = part(data, "trained_learned"), Timeline.of(data)
     _, trained, last = map(peak, learned["covariance_aa"] - learned["covariance_ab"])
     growth = (last - trained) / abs(trained) if trained else float("nan")
-    return Finding(growth, trained > 0 and growth > NOTABLE, when.full_training and when.full_rest)
+    margin = above(growth, NOTABLE) if trained > 0 else -float("inf")
+    return Finding(growth, margin, when.full_training and when.full_rest)

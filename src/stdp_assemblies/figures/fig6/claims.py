@@ -6,13 +6,15 @@ import xarray as xr
 from stdp_assemblies.analysis.claims import (
     DOUBLED,
     EXCELLENT,
+    REINFORCED,
     Finding,
+    above,
     agreement,
     claim,
-    lasting,
+    reinforced,
     worst,
 )
-from stdp_assemblies.analysis.evidence import Timeline, change, covariance_ratio
+from stdp_assemblies.analysis.evidence import Timeline, covariance_ratio
 from stdp_assemblies.results.parts import part
 
 
@@ -24,41 +26,46 @@ from stdp_assemblies.results.parts import part
 )
 def reciprocity(data: xr.Dataset) -> Finding:
     run, when = part(data, "simulation"), Timeline.of(data)
-    rises = when.whole_change(run["q_delta"]).rises()
+    margin = when.whole_change(run["q_delta"]).rise_margin()
     share = float(run["q_delta"][-1]) / (float(run["q_delta_if_equal"][-1]) or np.nan)
-    return Finding(share, rises, when.trained and (rises or when.full_training))
+    return Finding(share, margin, when.trained and (margin > 0 or when.full_training))
 
 
 @claim(
     "6B",
     "The theory accurately matches p_Δ and q_Δ",
-    "larger relative error of their predicted changes by the end is within 0.1",
+    "largest relative error of their predicted changes, by the end of training and by the end, is "
+    "within 0.1 (the end of training was added after results were known)",
 )
 def theory_of_differences(data: xr.Dataset) -> Finding:
     runs, when = (part(data, "simulation"), part(data, "theory")), Timeline.of(data)
-    changes = ([when.whole_change(run[name]) for run in runs] for name in ("p_delta", "q_delta"))
+    changes = (
+        [when.whole_change(run[name], until) for run in runs]
+        for name in ("p_delta", "q_delta")
+        for until in (when.end, when.last)
+    )
     return worst([agreement(simulated, predicted, EXCELLENT) for simulated, predicted in changes])
 
 
 @claim("6C", "The origin of (p_Δ, q_Δ) is unstable", "larger eigenvalue at rest (1/min) > 0")
 def origin_unstable(data: xr.Dataset) -> Finding:
     largest = float(part(data, "planes")["eigenvalue"][-1].values.max())
-    return Finding(largest, largest > 0, Timeline.of(data).last > Timeline.of(data).end)
+    when = Timeline.of(data)
+    return Finding(largest, float(np.sign(largest)), when.last > when.end)
 
 
 @claim(
     "6C",
     "Spontaneous activity reinforces the reciprocal structure",
-    "simulated change of q_Δ after training > 0",
+    f"simulated q_Δ {REINFORCED}",
 )
 def reciprocity_reinforced(data: xr.Dataset) -> Finding:
-    when = Timeline.of(data)
-    return lasting(when, change(part(data, "simulation")["q_delta"], when.end))
+    return reinforced(Timeline.of(data), part(data, "simulation")["q_delta"])
 
 
 def _doubled(data: xr.Dataset, source: str) -> Finding:
     ratio, when = covariance_ratio(part(data, source)), Timeline.of(data)
-    return Finding(ratio, ratio >= DOUBLED, when.full_training and when.full_rest)
+    return Finding(ratio, above(ratio, DOUBLED, neutral=1), when.full_training and when.full_rest)
 
 
 _DOUBLES = "Training doubles the covariance within assemblies, against that between them"
@@ -84,4 +91,4 @@ def doubled_covariance_theory(data: xr.Dataset) -> Finding:
 def negative_lags(data: xr.Dataset) -> Finding:
     early = part(data, "connected").sel(lag=slice(-10, -1)).mean(skipna=False)
     ratio = float(early["symmetric"] / early["asymmetric"])
-    return Finding(ratio, ratio > 1.1, Timeline.of(data).full_training)
+    return Finding(ratio, above(ratio, 1.1, neutral=1), Timeline.of(data).full_training)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.analysis.claims import NOTABLE, Claim, Finding
-from stdp_assemblies.analysis.evidence import PAPER_REST_MINUTES, Timeline, relative_change
+from stdp_assemblies.analysis.claims import Claim, Finding, above, all_of, below
+from stdp_assemblies.analysis.evidence import NOTABLE, PAPER_REST_MINUTES, Timeline, relative_change
 
 _LATE_MINUTES = 400
 
@@ -55,13 +55,14 @@ def _grows(when: Timeline, course: xr.DataArray) -> Finding:
     later = when.end + PAPER_REST_MINUTES
     spans = (when.start, when.end), (when.end, later), (when.start, later)
     during, after, total = (relative_change(course, *span) for span in spans)
-    holds = during > 0 and after > 0 and total > NOTABLE
-    return Finding(total, holds, when.full_training and when.full_rest)
+    margin = all_of(during / NOTABLE, after / NOTABLE, above(total, NOTABLE))
+    return Finding(total, margin, when.full_training and when.full_rest)
 
 
 def _falls(when: Timeline, course: xr.DataArray, by: float = 0) -> Finding:
     fall = relative_change(course, when.end, when.end + _LATE_MINUTES)
-    return Finding(fall, fall < -by, when.full_training and when.last - when.end >= _LATE_MINUTES)
+    tested = when.full_training and when.last - when.end >= _LATE_MINUTES
+    return Finding(fall, (-fall - by) / NOTABLE, tested)
 
 
 def _leads(formulas: _Formulas, data: xr.Dataset) -> Finding:
@@ -71,7 +72,7 @@ def _leads(formulas: _Formulas, data: xr.Dataset) -> Finding:
         for course in (formulas.information(data, each) for each in ("trained", "untrained"))
     )
     lead = float(trained / untrained - 1)
-    return Finding(lead, lead > NOTABLE, when.full_training and when.full_rest)
+    return Finding(lead, above(lead, NOTABLE), when.full_training and when.full_rest)
 
 
 _GROWS = "it rises over training and over the next 100 min, in all by over 0.01 of itself (theory)"
@@ -149,6 +150,5 @@ def crossover(formulas: _Formulas, data: xr.Dataset) -> Finding:
     if (ahead := np.flatnonzero(lead > 0)).size:
         around = slice(max(ahead[0] - 1, 0), ahead[0] + 1)
         minutes = float(np.interp(0, lead[around], frozen["time"].values[around])) - when.end
-    return Finding(
-        minutes, 300 <= minutes <= 500, when.full_training and when.last - when.end >= 500
-    )
+    tested = when.full_training and when.last - when.end >= 500
+    return Finding(minutes, below(abs(minutes - _LATE_MINUTES), 100), tested)

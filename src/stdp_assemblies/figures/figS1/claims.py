@@ -1,5 +1,6 @@
 """What the paper says of Figure S1."""
 
+import numpy as np
 import xarray as xr
 
 from stdp_assemblies.analysis.claims import Finding, claim
@@ -10,4 +11,4 @@ from stdp_assemblies.analysis.claims import Finding, claim
 )
 def lambda3(data: xr.Dataset) -> Finding:
     largest = float(data["eigenvalue"][:, 2].max())
-    return Finding(largest, largest < 0)
+    return Finding(largest, -float(np.sign(largest)))
