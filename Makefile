@@ -7,13 +7,18 @@ CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: quick figures calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrate calibrated robustness examples validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
 
 figures: setup
 	$(SNAKEMAKE)
+
+# Repeats the search that made config/calibrated.yaml, and replaces that file.
+calibrate: setup
+	$(SNAKEMAKE) calibrate
+	cp results/calibration/calibrated.yaml config/calibrated.yaml
 
 calibrated: setup
 	$(SNAKEMAKE) --configfile config/calibrated.yaml
@@ -28,10 +33,12 @@ validation: setup
 	$(SNAKEMAKE) validation
 
 # The pages of docs/ that hold results.
-docs: calibrated robustness
-	$(SNAKEMAKE) gallery validation
-	mkdir -p docs/gallery
-	cp results/gallery/* results/robustness/robustness.png docs/gallery/
+docs: calibrated robustness examples
+	$(SNAKEMAKE) calibrate validation
+	rm -rf results/gallery
+	$(SNAKEMAKE) gallery
+	rm -rf docs/gallery
+	cp -r results/gallery docs/gallery
 	cp results/validation/errors.md docs/errors.md
 
 test: setup

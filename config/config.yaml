@@ -79,7 +79,14 @@ studies:
 robustness:
   samples: 200
   trials: 6
-  rest_minutes: 10
+  rest_minutes: 100
+
+calibration:
+  searches: 2
+  steps: 9
+  max_inhibitory_rate_hz: 40
+  max_w_ie: 15
+  max_correlation: 0.3
 
 limits:
   memory_gb: 32

@@ -116,6 +116,7 @@ CHANGES = [
     Change("transfer.min_rate_hz", 1),
     Change("transfer.max_rate_hz", 100),
     Change("transfer.frequencies", 80),
+    Change("transfer.coarseness", 8, {"excitatory_stdp.per_pre_spike": 0.05}),
     Change("protocol.0.minutes", 0.02),
     Change("protocol.0.c_within", 0.05),
     Change("protocol.0.c_between", 0.05),
@@ -149,6 +150,8 @@ OUTSIDE_EXPERIMENTS = {
         studies.coding_rest_minutes studies.grid_points studies.memory_days studies.gain_check_s
         robustness.samples robustness.trials robustness.rest_minutes robustness.ranges.*.low
         robustness.ranges.*.high robustness.ranges.*.log robustness.ranges.*.reason
+        robustness.ranges.*.start calibration.searches calibration.steps calibration.max_w_ie
+        calibration.max_inhibitory_rate_hz calibration.max_correlation
         sweeps.*.experiment sweeps.*.vary sweeps.*.together sweeps.*.theories sweeps.*.seeds""",
 }
 

@@ -27,6 +27,7 @@ LAYERS = [
     ["analysis"],
     ["figures"],
     ["validation", "robustness"],
+    ["calibration"],
     ["workflow"],
     ["api"],
     ["cli", "__init__"],

@@ -95,7 +95,15 @@ def test_the_python_functions_give_what_the_workflow_stores(checkout):
 
 def test_claims_and_report(checkout):
     claims = pd.read_csv(checkout.results / "claims.csv", index_col="id")
-    assert list(claims) == ["figure", "claim", "criterion", "value", "verdict"]
+    assert list(claims) == [
+        "figure",
+        "claim",
+        "criterion",
+        "value",
+        "verdict",
+        "corrected_value",
+        "corrected_verdict",
+    ]
     assert claims.verdict["reinforcement"] == claims.verdict["crossover"] == "not tested"
     assert claims.verdict["lambda3"] == "reproduced"
     checkout.run("--report", "report.html")
@@ -318,7 +326,7 @@ def test_each_jobs_fingerprint_covers_the_code_that_it_runs(checkout):
         "experiments": {"mine": {"protocol": [{"minutes": 0.02}], "simulation": {"seeds": 1}}},
         "sweeps": {"mine": {"experiment": "mine", "vary": {"drive.mu": [1]}}},
     }
-    targets = ["experiments", "sweeps", "robustness"]
+    targets = ["experiments", "sweeps", "robustness", "calibrate"]
     checkout.traced(*targets, "--config", *(f"{key}={value}" for key, value in own.items()))
 
     def records(kind):

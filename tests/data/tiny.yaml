@@ -9,8 +9,24 @@ robustness:
   samples: 3
   trials: 1
   rest_minutes: 0.02
-  # Most of the usual ranges are too strong for so few neurons.
-  ranges: {synapses.w_ee: {low: 3, high: 5}}
+  # Most of the usual ranges are too strong for so few neurons, and each costs the search time.
+  ranges:
+    synapses.w_ee: {low: 3, high: 5}
+    synapses.w_ie: {low: 10, high: 10}
+    synapses.w_ii: {low: -4, high: -4}
+    excitatory_stdp.f_plus: {low: 0.03, high: 0.03}
+    excitatory_stdp.tau_plus_ms: {low: 15, high: 15}
+    inhibitory_stdp.f: {low: -0.003, high: -0.003}
+    inhibitory_stdp.tau_ms: {low: 30, high: 30}
+    inhibitory_stdp.target_rate_hz: {low: 7, high: 7}
+    protocol.1.c_within: {low: 0.1, high: 0.1}
+    fig4_threshold: {low: 0.5, high: 0.5}
+    fig6_threshold: {low: 0.5, high: 0.5}
+    fig6_correlation: {low: 0.1, high: 0.1}
+    fig2_start: {low: 1, high: 1}
+    fig2_minutes: {low: 0.09, high: 0.09}
+    fig6_minutes: {low: 0.05, high: 0.05}
+calibration: {searches: 1, steps: 1, max_inhibitory_rate_hz: 150}
 
 experiments:
   asymmetric_trained:

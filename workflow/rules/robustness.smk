@@ -32,7 +32,7 @@ rule robustness_batch:
         f"{RESULTS}/logs/robustness/batch-{{batch}}.log",
     priority: 1
     resources:
-        **requests(lambda w: cost.theory_cost(6 * len(robustness.batches(CONFIG)[int(w.batch)]))),
+        **requests(lambda w: cost.theory_cost(3 * len(robustness.batches(CONFIG)[int(w.batch)]))),
     params:
         config=lambda w: robustness.settings(FILES, "samples", "ranges")
         | {"studies": CONFIG.studies.model_dump(include={"coding_rest_minutes"})},
@@ -48,14 +48,14 @@ rule robustness_trial:
     input:
         samples=rules.robustness_samples.output[0],
         transfer=shared_transfer,
-        network=lambda w: FILES.network(FILES.experiment("asymmetric_trained"), w.seed),
+        network=lambda w: FILES.network(robustness.checked(FILES, w.seed), w.seed),
     output:
         f"{ROBUSTNESS}/trials/seed-{{seed}}.nc",
     log:
         f"{RESULTS}/logs/robustness/trial-{{seed}}.log",
-    threads: lambda w: robustness.trial_cost(FILES).threads
+    threads: lambda w: robustness.trial_cost(FILES, w.seed).threads
     resources:
-        **requests(lambda w: robustness.trial_cost(FILES)),
+        **requests(lambda w: robustness.trial_cost(FILES, w.seed)),
     params:
         config=lambda w: robustness.settings(FILES, "samples", "ranges", "rest_minutes"),
         code=lambda w: fingerprint("scripts.robustness_trial"),
@@ -94,7 +94,9 @@ rule robustness:
     localrule: True
     params:
         config=CONFIG.figures.model_dump(),
-        code=lambda w: fingerprint("scripts.draw", "robustness.drawing"),
+        code=lambda w: fingerprint(
+            "scripts.draw", "robustness.drawing", *(f"figures.{f}.claims" for f in WITH_CLAIMS)
+        ),
         module="robustness.drawing",
     script:
         "../scripts/draw.py"

@@ -9,5 +9,6 @@ with logged(snakemake):
     samples, number = load(snakemake.input.samples), int(snakemake.wildcards.seed)
     sample, experiment = checked_experiment(snakemake.params.config, samples, number)
     full = integrate_or_explain(experiment, load(snakemake.input.transfer), "full")
-    store(compare(sample, resumable_trial(snakemake, experiment), full), snakemake)
+    trial = resumable_trial(snakemake, experiment)
+    store(compare(sample, experiment.network.symmetry, trial, full), snakemake)
     checkpoint_of(snakemake).unlink(missing_ok=True)

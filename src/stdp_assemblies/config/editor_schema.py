@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from stdp_assemblies.config.schema import DERIVED_KEYS, Config
+from stdp_assemblies.config.schema import DERIVED_KEYS, Config, FigureChoices
 
 Schema = dict[str, Any]
 
@@ -127,7 +127,9 @@ def _named_entries(paths: _Paths) -> dict[str, dict[str, Schema]]:
             key: {"type": "array", "minItems": 1, "items": leaf} for key, leaf in swept.items()
         },
         "#/$defs/Robustness/properties/ranges": {
-            key: _pointer("#/$defs/Range") for key in swept if not re.match(_NOT_SAMPLED, key)
+            key: _pointer("#/$defs/Range")
+            for key in (*swept, *FigureChoices.model_fields)
+            if not re.match(_NOT_SAMPLED, key)
         },
     }
 

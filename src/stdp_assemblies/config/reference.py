@@ -13,6 +13,7 @@ from stdp_assemblies.config.schema import (
     Config,
     Experiment,
     Exponential,
+    FigureChoices,
     FileReading,
     Group,
     Range,
@@ -37,7 +38,10 @@ _NESTED: dict[str, type[Section]] = {
 
 def unit_of(key: str) -> str:
     location = tuple(key.split("."))
-    return str(fields_beside(Experiment, location)[location[-1]].json_schema_extra["unit"] or "1")
+    field: Any = (
+        FigureChoices.model_fields.get(key) or fields_beside(Experiment, location)[location[-1]]
+    )
+    return str(field.json_schema_extra["unit"] or "1")
 
 
 def _default(field: Any) -> str:

@@ -179,6 +179,9 @@ class Transfer(Section):
     min_rate_hz: Real = key(0.05, "Hz", OURS, "Lowest rate in the single-neuron table", ge=1e-6)
     max_rate_hz: Real = key(150, "Hz", OURS, "Highest rate in the table", gt=0)
     frequencies: Whole = key(256, "", OURS, "Frequencies from 0 to 5 kHz", ge=64, le=4096)
+    coarseness: Real = option(
+        1, "", "The theories take steps this many times as long, to save time", ge=1, le=10
+    )
 
 
 class Model(Section):
@@ -245,13 +248,35 @@ class Range(Section):
     high: Real = key(..., "", OURS, "Highest value; equal to `low` to hold the key fixed")
     log: bool = key(False, "", OURS, "Sample evenly in the logarithm")
     reason: str = key("", "", OURS, "Why this range")
+    start: Real | None = key(None, "", OURS, "Where `calibrate` starts; by default in the middle")
+
+
+class FigureChoices(Section):
+    """What a range can be given for besides the keys of a model: the design of one figure."""
+
+    fig2_start: Real = key(1, "", OURS, "Figure 2E's initial weight, over synapses.w_ee", gt=0)
+    fig2_minutes: Real = key(130, "min", OURS, "The length of Figure 2E", gt=0)
+    fig4_threshold: Real = key(
+        0.5, "", OURS, "From 0 at the initial weight to 1 at the trained one", gt=0, lt=1
+    )
+    fig6_threshold: Real = key(0.5, "", OURS, "The same for Figures 6 and 7", gt=0, lt=1)
+    fig6_correlation: Real = key(0.1, "", OURS, "c_within in their training", gt=0, le=1)
+    fig6_minutes: Real = key(20, "min", OURS, "The length of their training", gt=0)
 
 
 class Robustness(Section):
     samples: Whole = key(200, "", OURS, "Admissible samples of the ranges", ge=1, le=100_000)
     trials: Whole = key(6, "", OURS, "Samples that are checked with spikes", ge=1)
-    rest_minutes: Real = key(10, "min", OURS, "Time after training in those trials", gt=0)
+    rest_minutes: Real = key(100, "min", OURS, "Time after training in those trials", gt=0)
     ranges: dict[str, Range] = key({}, "", OURS, "By key; `robustness.yaml` has the built-in ones")
+
+
+class Calibration(Section):
+    searches: Whole = key(2, "", OURS, "Searches, each from its own starting point", ge=1, le=1000)
+    steps: Whole = key(9, "", OURS, "The most steps that one search tries", ge=1)
+    max_inhibitory_rate_hz: Real = key(40, "Hz", OURS, "Highest plausible inhibitory rate", gt=0)
+    max_w_ie: Real = key(15, WEIGHT, OURS, "Strongest plausible E→I weight", gt=0)
+    max_correlation: Real = key(0.3, "", OURS, "Highest plausible c_within", gt=0, le=1)
 
 
 class Limits(Section):
@@ -267,6 +292,7 @@ class Config(Model):
     figures: Figures = Figures()
     studies: Studies = Studies()
     robustness: Robustness = Robustness()
+    calibration: Calibration = Calibration()
     limits: Limits = Limits()
     experiments: dict[str, Experiment] = Field(default={})
     sweeps: dict[str, Sweep] = Field(default={})

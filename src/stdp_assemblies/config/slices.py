@@ -43,7 +43,10 @@ def _slice(experiment: Experiment, part: Callable[[Experiment], Slice], **unused
 
 
 def for_transfer(model: Model) -> Slice:
-    return model.model_dump(include={"neuron": True, "drive": {"sigma"}, "transfer": True})
+    return model.model_dump(
+        include={"neuron": True, "drive": {"sigma"}, "transfer": True},
+        exclude={"transfer": {"coarseness"}},
+    )
 
 
 def for_network(model: Model) -> Slice:
@@ -67,7 +70,7 @@ def for_theory(experiment: Experiment) -> Slice:
 def for_record(config: Config) -> Slice:
     """All that shapes a result. An experiment has only the sections in which it differs."""
     unused: Any = {"simulation": {"checkpoint_s"}, "earlier": True}
-    presentation = ("results_dir", "figures", "limits", "robustness", "experiments")
+    presentation = ("results_dir", "figures", "limits", "robustness", "calibration", "experiments")
     shared = config.model_dump(mode="json", exclude=unused | dict.fromkeys(presentation, True))
     shared, experiments = _pruned(config, shared), {}
     for name, experiment in config.experiments.items():

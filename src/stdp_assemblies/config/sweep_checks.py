@@ -11,6 +11,7 @@ from stdp_assemblies.config.problems import Problems, worded
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import (
     Experiment,
+    FigureChoices,
     Robustness,
     Sweep,
 )
@@ -106,6 +107,7 @@ def check_ranges(found: Problems, section: Robustness) -> None:
         "excitatory_stdp.depression_bias",
     )
     allowed = [key for key in sweepable_keys(base) if not key.startswith(fixed)]
+    allowed += FigureChoices.model_fields
     for key, span in section.ranges.items():
         prefix = f"robustness.ranges.{key}"
         if key not in allowed:
@@ -114,5 +116,8 @@ def check_ranges(found: Problems, section: Robustness) -> None:
             found.problems.append(f"{prefix}: give low <= high, and with `log` one sign for both")
         else:
             for end in (span.low, span.high):
-                raw = assign(base.model_dump(mode="json"), {key: end})
-                found.parse(Experiment, raw, "robustness.ranges.")
+                if key in FigureChoices.model_fields:
+                    found.parse(FigureChoices, {key: end}, "robustness.ranges.")
+                else:
+                    raw = assign(base.model_dump(mode="json"), {key: end})
+                    found.parse(Experiment, raw, "robustness.ranges.")

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
-from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Experiment, FigureChoices, Model
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common.selections import protocol
@@ -23,28 +25,64 @@ UNSTABLE, OUT_OF_REACH, NO_THRESHOLD = REASONS = (
     "homeostasis out of reach",
     "no threshold between the initial and the trained weight",
 )
-_SAMPLES_PER_RUN = 65
+_FEWEST_SAMPLES, _LONGEST_INTERVAL_MINUTES = 20, 2.5
+# Hundreds of points are judged, so the theories run coarsely. tests/test_robustness.py holds the
+# error that this makes.
+_COARSENESS = 8
+_THRESHOLDS = {"asymmetric": "fig4_threshold", "symmetric": "fig6_threshold"}
 
 
 class Inadmissible(Exception):
     """Its message is one of REASONS."""
 
 
-def _sampled(model: Experiment, values: Mapping[str, float]) -> Experiment:
-    """τ− keeps its ratio to τ+, and a phase without training input stays without."""
-    rule, changes = model.excitatory_stdp, dict(values)
+def rounded(value: float, digits: int = 4) -> float:
+    """To significant digits, so that a value can be written down and is alike on every machine."""
+    return float(f"{value:.{digits}g}")
+
+
+def shared_changes(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    """The values that all experiments share. τ− keeps its ratio to τ+."""
+    changes = {key: values[key] for key in values if key.partition(".")[0] in Model.model_fields}
+    rule = model.excitatory_stdp
     tau_plus = changes.get("excitatory_stdp.tau_plus_ms", rule.tau_plus_ms)
-    changes.setdefault(
-        "excitatory_stdp.tau_minus_ms", tau_plus * rule.tau_minus_ms / rule.tau_plus_ms
+    tau_minus = rounded(tau_plus * rule.tau_minus_ms / rule.tau_plus_ms, digits=6)
+    return changes | {
+        "excitatory_stdp.tau_minus_ms": changes.get("excitatory_stdp.tau_minus_ms", tau_minus)
+    }
+
+
+def _own_changes(name: str, model: Experiment, values: Mapping[str, float]) -> dict[str, Any]:
+    """Those of one experiment alone. A phase without training input stays without."""
+    changes: dict[str, Any] = {}
+    training = [k for k, step in enumerate(model.protocol) if getattr(step, "c_within", 0)]
+    for key, value in values.items():
+        if key.startswith("protocol.") and int(key.split(".")[1]) in training:
+            changes[key] = value
+    if name == "symmetric_trained":
+        for choice, key in (("fig6_correlation", "c_within"), ("fig6_minutes", "minutes")):
+            if choice in values:
+                changes |= {f"protocol.{index}.{key}": values[choice] for index in training}
+    if name == "symmetric_untrained":
+        if "fig2_start" in values:
+            w_ee = values.get("synapses.w_ee", model.synapses.w_ee) * values["fig2_start"]
+            changes["synapses.w_ee"] = min(rounded(w_ee), model.excitatory_stdp.w_max)
+        if "fig2_minutes" in values:
+            changes["protocol"] = [Phase(minutes=values["fig2_minutes"])]
+    return changes
+
+
+def sampled(base: Mapping[str, Experiment], name: str, values: Mapping[str, float]) -> Experiment:
+    """One experiment at these values."""
+    model = base[name]
+    return with_values(model, shared_changes(model, values) | _own_changes(name, model, values))
+
+
+def coarse(model: Experiment) -> Experiment:
+    interval = min(max(round(model.minutes / _FEWEST_SAMPLES, 6), 1e-6), _LONGEST_INTERVAL_MINUTES)
+    return with_values(
+        model, {"recording.interval_minutes": interval, "transfer.coarseness": _COARSENESS}
     )
-    for key in values:
-        if key.startswith("protocol."):
-            index = int(key.split(".")[1])
-            if index >= len(model.protocol) or not getattr(model.protocol[index], "c_within", 0):
-                del changes[key]
-    minutes = model.minutes
-    changes["recording.interval_minutes"] = round(minutes / _SAMPLES_PER_RUN, 6)
-    return with_values(model, changes)
 
 
 def _require_homeostasis(model: Experiment, transfer: xr.Dataset, w_aa: float, w_ab: float) -> None:
@@ -66,10 +104,13 @@ def _bias_for(model: Experiment, transfer: xr.Dataset, threshold: float) -> floa
     return without / (without - with_one)
 
 
-def _solved_bias(model: Experiment, transfer: xr.Dataset) -> float:
-    """It puts the threshold midway between the initial weight and the paper's trained one."""
+def _solved_bias(model: Experiment, transfer: xr.Dataset, position: float) -> float:
+    """It puts the threshold at this share of the way from the initial weight to the trained one.
+
+    Both the threshold and the trained weight are those of the paper's theory.
+    """
     phases = model.phases[: int(protocol(model)["landmark"][1]) + 1]
-    model = with_values(model, {"protocol": phases, "recording.interval_minutes": 1e9})
+    model = with_values(coarse(model), {"protocol": phases, "recording.interval_minutes": 1e9})
     initial = threshold = model.synapses.w_ee
     _require_homeostasis(model, transfer, initial, initial)
     for _ in range(3):
@@ -79,11 +120,12 @@ def _solved_bias(model: Experiment, transfer: xr.Dataset) -> float:
             raise Inadmissible(UNSTABLE)
         if not initial < end["w_aa"] < model.excitatory_stdp.w_max:
             raise Inadmissible(NO_THRESHOLD)
-        threshold = (initial + float(end["w_aa"])) / 2
+        threshold = initial + position * (float(end["w_aa"]) - initial)
     _require_homeostasis(model, transfer, float(end["w_aa"]), float(end["w_ab"].fillna(0)))
-    if not initial < Flow(RateModel(model, transfer)).threshold() < end["w_aa"]:
+    flow = Flow(RateModel(model, transfer))
+    if not flow.growth(initial, REST) < 0 < flow.growth(float(end["w_aa"]), REST):
         raise Inadmissible(NO_THRESHOLD)
-    return model.excitatory_stdp.depression_bias
+    return rounded(model.excitatory_stdp.depression_bias, digits=5)
 
 
 def _tilt(model: Experiment) -> float:
@@ -92,30 +134,44 @@ def _tilt(model: Experiment) -> float:
     return rule.f_plus * rule.tau_plus_ms * model.inhibitory_stdp.target_rate_hz**2
 
 
+def thresholds(
+    base: Mapping[str, Experiment], values: Mapping[str, float]
+) -> list[tuple[Experiment, float]]:
+    """For each of NETWORKS, its trained experiment and the position of its threshold."""
+    choices = FigureChoices(**{key: values[key] for key in _THRESHOLDS.values() if key in values})
+    return [
+        (sampled(base, f"{kind}_trained", values), getattr(choices, _THRESHOLDS[kind]))
+        for kind in NETWORKS
+    ]
+
+
+def solved_bias(model: Experiment, position: float, transfer: xr.Dataset) -> float:
+    """Raises Inadmissible."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+            return _solved_bias(model, transfer, position)
+    except TheoryError:
+        raise Inadmissible(UNSTABLE) from None
+
+
 def solve_biases(
     base: Mapping[str, Experiment], values: Mapping[str, float], transfer: xr.Dataset
 ) -> list[float]:
     """For each of NETWORKS. Raises Inadmissible."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
-            return [
-                _solved_bias(_sampled(base[f"{k}_trained"], values), transfer) for k in NETWORKS
-            ]
-    except TheoryError:
-        raise Inadmissible(UNSTABLE) from None
+    return [solved_bias(*each, transfer) for each in thresholds(base, values)]
 
 
 def experiments_at(
     base: Mapping[str, Experiment], values: Mapping[str, float], biases: list[float]
 ) -> dict[str, Experiment]:
     models = {
-        f"{kind}_{label}": _sampled(base[f"{kind}_{label}"], {**values, BIAS: bias})
+        f"{kind}_{label}": sampled(base, f"{kind}_{label}", {**values, BIAS: bias})
         for kind, bias in zip(NETWORKS, biases, strict=True)
         for label in ("trained", "untrained")
     }
     # Figure 3's weights keep their start, and move about as far as with the configured values.
     for name in TILTED:
-        model = _sampled(base[name], {**values, "synapses.w_ee": base[name].synapses.w_ee})
+        model = sampled(base, name, {**values, "synapses.w_ee": base[name].synapses.w_ee})
         bias = model.excitatory_stdp.depression_bias * _tilt(base[name]) / _tilt(model)
-        models[name] = with_values(model, {BIAS: max(bias, -1)})
+        models[name] = with_values(model, {BIAS: rounded(max(bias, -1))})
     return models

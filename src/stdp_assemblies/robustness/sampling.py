@@ -17,10 +17,12 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common.selections import protocol
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.robustness import trial_experiment
 from stdp_assemblies.robustness.premises import (
     NETWORKS,
     Inadmissible,
     experiments_at,
+    rounded,
     solve_biases,
 )
 from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
@@ -29,26 +31,25 @@ _log = logging.getLogger(__name__)
 _DRAWS_PER_SAMPLE = 32
 
 
-def _value(span: Range, position: float) -> float:
+def value_at(span: Range, position: float) -> float:
+    """`position` runs from 0 at the low end of the range to 1 at the high end."""
     if span.log:
-        return span.low * (span.high / span.low) ** position
-    return span.low + (span.high - span.low) * position
+        return rounded(span.low * (span.high / span.low) ** position)
+    return rounded(span.low + (span.high - span.low) * position)
 
 
-def _base(config: Mapping[str, Any]) -> dict[str, Experiment]:
+def base_experiments(config: Mapping[str, Any]) -> dict[str, Experiment]:
     return {name: Experiment(**settings) for name, settings in config["experiments"].items()}
 
 
 def draw_samples(config: Mapping[str, Any], transfer: xr.Dataset) -> xr.Dataset:
     """Every candidate that was tried; `dropped` is empty for the admissible ones."""
     ranges = {key: Range(**span) for key, span in config["ranges"].items()}
-    base, wanted = _base(config), config["samples"]
+    base, wanted = base_experiments(config), config["samples"]
     cube = qmc.Sobol(len(ranges), rng=0).random_base2((wanted * _DRAWS_PER_SAMPLE).bit_length())
     values, biases, dropped = [], [], []
     for position in cube:
-        row = [
-            float(f"{_value(*each):.4g}") for each in zip(ranges.values(), position, strict=True)
-        ]
+        row = [value_at(*each) for each in zip(ranges.values(), position, strict=True)]
         values.append(row)
         try:
             biases.append(solve_biases(base, dict(zip(ranges, row, strict=True)), transfer))
@@ -91,7 +92,7 @@ def experiments_of(
     """At the admissible sample with this number."""
     sample = admissible(samples).isel(candidate=index)
     values = dict(zip(sample["parameter"].values, sample["setting"].values.tolist(), strict=True))
-    return experiments_at(_base(config), values, sample["bias"].values.tolist())
+    return experiments_at(base_experiments(config), values, sample["bias"].values.tolist())
 
 
 def spread_out(positions: Floats, count: int) -> list[int]:
@@ -105,9 +106,9 @@ def spread_out(positions: Floats, count: int) -> list[int]:
 def checked_experiment(
     config: Mapping[str, Any], samples: xr.Dataset, trial: int
 ) -> tuple[int, Experiment]:
-    """The sample that this trial checks, and its training with a short rest before and after."""
+    """The sample that this trial checks, and its training with a rest before and after."""
     index = spread_out(admissible(samples)["position"].values, trial + 1)[-1]
-    model = experiments_of(config, samples, index)["asymmetric_trained"]
+    model = experiments_of(config, samples, index)[trial_experiment(trial)]
     training, rest = model.phases[int(protocol(model)["landmark"][1])], config["rest_minutes"]
-    phases = [Phase(minutes=rest / 5), training, Phase(minutes=rest)]
+    phases = [Phase(minutes=rest / 10), training, Phase(minutes=rest)]
     return index, with_numeric_inhibition(with_values(model, {"protocol": phases}))

@@ -62,6 +62,13 @@ def gather(
     }
     columns = zip(meanings.items(), zip(*rows, strict=True), strict=True)
     summary = {name: labelled("claim", list(values), "1", text) for (name, text), values in columns}
+    corrected = [
+        _summary(judged["corrected_outcome"].sel(claim=c).values, admissible(samples))[1]
+        for c in judged["claim"]
+    ]
+    summary["corrected_share"] = labelled(
+        "claim", corrected, "1", "the share with the paper's formulas corrected"
+    )
     candidate = np.flatnonzero(samples["dropped"].values == "")
     summary["candidate_of"] = labelled("sample", candidate, "1", "the sample among the candidates")
     trials = xr.concat(list(checks), "trial", combine_attrs="override")
@@ -71,6 +78,7 @@ def gather(
 def table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each claim, also for those that were left out."""
     columns = ["verdict", "share", "share_low", "share_high", "tested", "decided_by", "holds_when"]
+    columns.append("corrected_share")
     ids = [name for figure in WITH_CLAIMS for name in claims_of(figure)]
     rows = result[columns].to_dataframe().astype({"tested": "Int64"}).reindex(ids).round(3)
     return rows.fillna({"verdict": LEFT_OUT}).rename_axis("id").reset_index()

@@ -1,5 +1,6 @@
 """The claims at one sample, with the full theory standing in for the spikes."""
 
+import copy
 import functools
 import warnings
 from collections.abc import Mapping
@@ -22,6 +23,8 @@ from stdp_assemblies.theory.mean_field import integrate_or_explain
 from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.phase_planes import phase_planes
 
+_REMEMBERED = 500  # results
+
 
 class StandIn(Sources):
     """Computes what a figure's `evidence` asks for, and stores nothing."""
@@ -30,13 +33,18 @@ class StandIn(Sources):
         self, experiments: Mapping[str, Experiment], transfer: xr.Dataset, studies: dict[str, Any]
     ) -> None:
         super().__init__({}, {"experiments": experiments, "studies": studies})
-        self.transfer, self._made = transfer, functools.cache(self._make)
+        self.transfer, self._made = transfer, functools.lru_cache(_REMEMBERED)(self._make)
+
+    def at(self, experiments: Mapping[str, Experiment]) -> "StandIn":
+        """For other parameters. What the two have in common is not computed again."""
+        other = copy.copy(self)
+        other._experiments = experiments
+        return other
 
     def each(self, kind: str, name: str) -> list[xr.Dataset]:
-        return [self._made(kind, name)]
+        return [self._made(kind, self.experiment(name))]
 
-    def _make(self, kind: str, name: str) -> xr.Dataset:
-        model = self.experiment(name)
+    def _make(self, kind: str, model: Experiment) -> xr.Dataset:
         if kind == "transfer":
             return self.transfer
         if kind == "phase_planes":
@@ -68,20 +76,37 @@ def evidence(sources: Sources, figure: str) -> xr.Dataset:
     return import_module(f"stdp_assemblies.figures.{figure}.numbers").evidence(sources)
 
 
+def findings_of(sources: Sources, figure: str, corrected: bool = False) -> dict[str, Finding]:
+    """Of the figure's claims that need no single spikes. Where the theory fails, none is tested."""
+    tests = {
+        name: (corrected and claim.corrected) or claim.test
+        for name, claim in claims_of(figure).items()
+        if not claim.needs_spikes
+    }
+    with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+        try:
+            data = evidence(sources, figure) if tests else xr.Dataset()
+            return {name: test(data) for name, test in tests.items()}
+        except TheoryError:
+            return dict.fromkeys(tests, Finding(np.nan, np.nan))
+
+
 def judge(sources: Sources) -> xr.Dataset:
     findings: dict[str, Finding] = {}
+    corrected: dict[str, Finding] = {}
     for figure in WITH_CLAIMS:
-        tests = {name: c.test for name, c in claims_of(figure).items() if not c.needs_spikes}
-        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
-            try:
-                data = evidence(sources, figure) if tests else xr.Dataset()
-                findings |= {name: test(data) for name, test in tests.items()}
-            except TheoryError:
-                findings |= dict.fromkeys(tests, Finding(np.nan, False))
+        findings |= (own := findings_of(sources, figure))
+        differs = any(claim.corrected for claim in claims_of(figure).values())
+        corrected |= findings_of(sources, figure, corrected=True) if differs else own
+    variables = {
+        "value": ([each.value for each in findings.values()], "effect"),
+        "outcome": ([each.verdict() for each in findings.values()], "verdict"),
+        "corrected_outcome": (
+            [each.verdict() for each in corrected.values()],
+            "verdict with the paper's formulas corrected",
+        ),
+    }
     return dataset(
-        {
-            "value": labelled("claim", [each.value for each in findings.values()], "1", "effect"),
-            "outcome": labelled("claim", [f.verdict() for f in findings.values()], "1", "verdict"),
-        },
+        {name: labelled("claim", values, "1", text) for name, (values, text) in variables.items()},
         claim=labelled("claim", list(findings), "1", "id of the claim"),
     )

@@ -111,4 +111,5 @@ def in_time(frequency: Floats, spectrum: Complexes, lag_ms: Floats) -> Floats:
     samples = 8 * (even.size - 1)
     covariance = np.fft.irfft(CubicSpline(frequency, spectrum)(even), samples) * samples * even[1]
     period_ms = 1000 / even[1]
-    return np.interp(lag_ms, np.arange(samples) * period_ms / samples, covariance, period=period_ms)
+    times = np.arange(samples + 1) * period_ms / samples
+    return np.interp(np.mod(lag_ms, period_ms), times, np.append(covariance, covariance[0]))

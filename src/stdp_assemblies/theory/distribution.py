@@ -64,7 +64,7 @@ def _flow(mass: Floats, up: Floats, down: Floats) -> Floats:
 
 def _shifted(mass: Floats, axis: int, up: bool) -> Floats:
     moved = np.zeros_like(mass)
-    source, target = (np.moveaxis(each, axis, 0)[:: 1 if up else -1] for each in (mass, moved))
+    source, target = (each.swapaxes(0, axis)[:: 1 if up else -1] for each in (mass, moved))
     target[1:] = source[:-1]
     target[-1] += source[-1]
     return moved
@@ -72,7 +72,13 @@ def _shifted(mass: Floats, axis: int, up: bool) -> Floats:
 
 class WeightDistribution:
     def __init__(
-        self, start: Masses, reverse: Indices, w_max: float, spread: float, reach: float
+        self,
+        start: Masses,
+        reverse: Indices,
+        w_max: float,
+        spread: float,
+        reach: float,
+        coarseness: float = 1,
     ) -> None:
         """Over the whole protocol, a free weight would diffuse by `spread`, and move by `reach`.
 
@@ -82,7 +88,7 @@ class WeightDistribution:
         span = float((high - low).max()) + 2 * max(reach, 1e-12 * w_max)
         self.span, self.w_max, self.reverse = span if span < w_max / 2 else w_max, w_max, reverse
         cells = np.clip(_CELLS_PER_SPREAD * self.span / max(spread, 1e-30), 100, 200)
-        cells = max(cells * min(_FEW_BLOCKS / reverse.size, 1) ** 0.25, 40)
+        cells = max(cells * min(_FEW_BLOCKS / reverse.size, 1) ** 0.25 / coarseness**0.5, 40)
         # Weights that cross their range many times need fewer cells, and would need many steps.
         cells = int(np.clip(300 * self.span / max(spread, 1e-30), 30, cells))
         self.width, self.updates = self.span / cells, 0

@@ -79,7 +79,9 @@ class Integrator:
                 )
                 reach += 2 * duration * abs(speed).max()
         reverse = self.rates.classes.reverse[: self.rates.classes.blocks]
-        self.distribution = WeightDistribution(self.masses, reverse, rule.w_max, spread, reach)
+        self.distribution = WeightDistribution(
+            self.masses, reverse, rule.w_max, spread, reach, self.model.transfer.coarseness
+        )
         require_resolvable(rule, max(point.w.max(), spread), self.distribution.span)
 
     def state(self) -> State:
@@ -134,7 +136,7 @@ class Integrator:
         speed = abs(start.motifs[0] / self.rates.density.forward).max() / scale / _WEIGHT_STEP
         speed += (abs(start.drift.forward) + abs(start.drift.backward)).max() / _GROWTH_STEP
         speed += abs(rate_per_inhibition @ start.w_ei / point.rate[:-1]).max() / _RATE_STEP
-        return 1 / max(speed, 1e-300)
+        return self.model.transfer.coarseness / max(speed, 1e-300)
 
     def advance(self, minutes: float, phase: Phase) -> None:
         while minutes > 0:

@@ -66,7 +66,7 @@ def _run(experiment: Experiment, system: Integrator) -> _Run:
         try:
             while (now := stops[-1]) < end:
                 longest = min(_GAP_PER_ELAPSED * (now - start), _GAP_STEPS * system.longest_step)
-                stops.append(_next_stop(times, now, longest))
+                stops.append(_next_stop(times, now, longest * experiment.transfer.coarseness))
                 system.advance(stops[-1] - now, phase)
                 seen.append(observer.row(phase))
         except TheoryError as error:

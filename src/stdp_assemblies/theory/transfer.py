@@ -82,8 +82,10 @@ class Table:
         self.rates: Floats = table["rate"].values
         self._log_rate = CubicSpline(self.inputs, np.log(self.rates), extrapolate=False)
         self.lowest_input = -np.inf if self.rates[0] < SILENT_HZ else float(self.inputs[0])
-        susceptibility = table["susceptibility_real"] + 1j * table["susceptibility_imag"]
-        per_rate = np.stack([susceptibility.values, table["spectrum"].values], axis=1)
+        susceptibility = (
+            table["susceptibility_real"].values + 1j * table["susceptibility_imag"].values
+        )
+        per_rate = np.stack([susceptibility, table["spectrum"].values], axis=1)
         self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
 
     def log_rate(self, mu: Floats, derivative: int = 0) -> Floats:

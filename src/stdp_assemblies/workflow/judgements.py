@@ -10,6 +10,7 @@ import xarray as xr
 
 from stdp_assemblies.config.slices import for_theory
 from stdp_assemblies.results.fingerprint import digest
+from stdp_assemblies.robustness.premises import coarse
 from stdp_assemblies.robustness.sampling import experiments_of
 from stdp_assemblies.robustness.stand_in import StandIn, judge
 from stdp_assemblies.workflow.stamps import stored_or_computed
@@ -28,7 +29,7 @@ def judgements(
     """The claims at these admissible samples. `code` is the fingerprint of a current one."""
     rows = []
     for done, index in enumerate(members, 1):
-        models = experiments_of(config, samples, index)
+        models = {name: coarse(m) for name, m in experiments_of(config, samples, index).items()}
         own = [{name: for_theory(model) for name, model in models.items()}, config["studies"]]
         compute = partial(judge, StandIn(models, transfer, config["studies"]))
         rows.append(stored_or_computed(folder / f"{digest(own)}.nc", own, code, compute))

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 from stdp_assemblies.config.protocol import Phase
-from stdp_assemblies.config.schema import Config
+from stdp_assemblies.config.schema import Config, Experiment
 from stdp_assemblies.config.slices import for_theory, for_trial, with_values
 from stdp_assemblies.figures.catalog import FIGURES, WITH_CLAIMS
 from stdp_assemblies.results.fingerprint import fingerprint
+from stdp_assemblies.robustness import trial_experiment
 from stdp_assemblies.workflow import cost
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def settings(files: "Layout", *keys: str) -> dict[str, Any]:
     models = {name: files.experiment(name) for name in names}
     own = files.config.robustness.model_dump(include=set(keys))
     for span in own["ranges"].values():
-        del span["reason"]
+        del span["reason"], span["start"]
     # Only the trials, which have a rest of their own, depend on the simulator's settings.
     part = (
         (lambda m: for_trial(m) | {"transfer": for_theory(m)["transfer"]})
@@ -38,13 +39,20 @@ def settings(files: "Layout", *keys: str) -> dict[str, Any]:
     return own | {"experiments": {name: part(model) for name, model in models.items()}}
 
 
-def code() -> str:
+def code(script: str = "robustness_batch") -> str:
+    """Of a script that judges the claims, whose modules it imports by name."""
     modules = (f"figures.{name}.{part}" for name in WITH_CLAIMS for part in ("numbers", "claims"))
-    return fingerprint("scripts.robustness_batch", *modules)
+    return fingerprint(f"scripts.{script}", *modules)
 
 
-def trial_cost(files: "Layout") -> cost.Cost:
-    model = files.experiment("asymmetric_trained")
+def checked(files: "Layout", trial: str) -> Experiment:
+    return files.experiment(trial_experiment(int(trial)))
+
+
+def trial_cost(files: "Layout", trial: str) -> cost.Cost:
+    model = checked(files, trial)
     minutes = sum(phase.minutes for phase in model.phases if phase.c_within)
-    whole = Phase(minutes=minutes + 1.2 * files.config.robustness.rest_minutes)
+    if span := files.config.robustness.ranges.get("fig6_minutes"):
+        minutes = max(minutes, span.high)
+    whole = Phase(minutes=minutes + 1.1 * files.config.robustness.rest_minutes)
     return cost.trial_cost(with_values(model, {"protocol": [whole]}))

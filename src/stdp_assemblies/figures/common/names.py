@@ -2,7 +2,7 @@
 
 from stdp_assemblies.config.messages import fields_beside
 from stdp_assemblies.config.reference import unit_of
-from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.config.schema import Experiment, FigureChoices
 
 SOURCE_NAMES = {
     "simulation": "simulation",
@@ -28,6 +28,14 @@ _PARAMETERS = {
     "c_between": "$c_{AB}$",
     "symmetry": "Ω",
 }
+_FIGURE_CHOICES = {
+    "fig2_start": "initial weight in Figure 2E, over $w_{EE}$",
+    "fig2_minutes": "length of Figure 2E",
+    "fig4_threshold": "threshold's position in Figure 4",
+    "fig6_threshold": "threshold's position in Figure 6",
+    "fig6_correlation": "$c_{AA}$ in Figure 6",
+    "fig6_minutes": "training time in Figure 6",
+}
 _GROUP_PARAMETERS = {"size": "neurons in", "random": "neurons in", "first": "first neuron of"}
 
 
@@ -36,13 +44,15 @@ def parameter_name(key: str, with_unit: bool = False) -> str:
     parts = key.split(".")
     if parts[:2] == ["network", "groups"] and parts[-1] in _GROUP_PARAMETERS:
         return f"{_GROUP_PARAMETERS[parts[-1]]} {'.'.join(parts[2:-1])}"
-    field = fields_beside(Experiment, tuple(parts)).get(parts[-1])
+    field = FigureChoices.model_fields.get(key) or fields_beside(Experiment, tuple(parts)).get(
+        parts[-1]
+    )
     if field is None:
         return key
     name = _PARAMETERS.get(".".join(parts[-2:])) or _PARAMETERS.get(parts[-1])
     if parts[0] == "protocol" and parts[-1] == "minutes":
         name = f"length of phase {int(parts[1]) + 1}"
-    name = name or _lower_first(field.description or key)
+    name = name or _FIGURE_CHOICES.get(key) or _lower_first(field.description or key)
     return f"{name} ({unit})" if with_unit and (unit := unit_of(key)) != "1" else name
 
 
