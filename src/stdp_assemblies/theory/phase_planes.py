@@ -128,7 +128,7 @@ def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GR
     planes = {
         "assemblies": (flow.assemblies, p_max * unit, p_max * unit),
         "uniform": (flow.uniform, p_max * unit, 1.3 * q_max * unit),
-        "difference": (flow.difference, p_max / 4 * signed, q_max / 4 * signed),
+        "difference": (flow.difference, p_max / 2 * signed, q_max / 2 * signed),
     }
 
     @functools.cache

@@ -6,6 +6,8 @@ import xarray as xr
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.config.slices import with_values
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.simulation.probe import assembly_counts
 from stdp_assemblies.theory.coding import WINDOW_S, Readout
@@ -27,6 +29,17 @@ def measure(model: Model, adjacency: xr.Dataset, seconds: float) -> tuple[list[f
     return [slopes.mean(), squares.mean()], [x.std() / np.sqrt(windows) for x in (slopes, squares)]
 
 
+def _predicted(model: Model, transfer: xr.Dataset, w_aa: float, w_ab: float) -> Floats:
+    """[theory, gain or count variance]. Figure 7 must not fail where these weights run away."""
+    try:
+        rates = RateModel(model, transfer)
+        point, readout = rates.solve([w_aa, w_ab], float(model.synapses.w_ei)), Readout(rates)
+    except TheoryError:
+        return np.full((2, 2), np.nan)
+    both = spectra(rates, point, REST, "paper"), spectra(rates, point, REST, "all_paths")
+    return np.array([readout.coding(point, each)[:2] for each in both])
+
+
 def compare(
     model: Model, adjacency: xr.Dataset, transfer: xr.Dataset, seconds: float
 ) -> xr.Dataset:
@@ -34,12 +47,8 @@ def compare(
     for w_aa, w_ab in weights:
         case = with_values(model, {"synapses.w_ee": w_aa, "synapses.w_ee_between": w_ab})
         case = with_values(case, {"synapses.w_ei": initial_inhibition(case)})
-        rates = RateModel(case, transfer)
-        point, readout = rates.solve([w_aa, w_ab], float(case.synapses.w_ei)), Readout(rates)
-        paper = readout.coding(point, spectra(rates, point, REST, "paper"))
-        all_paths = readout.coding(point, spectra(rates, point, REST, "all_paths"))
         measured, error = measure(case, adjacency, seconds)
-        values.append([measured, paper[:2], all_paths[:2]])
+        values.append([measured, *_predicted(case, transfer, w_aa, w_ab)])
         errors.append(error)
     both, (gain, variance), sem = (
         ("case", "source"),

@@ -7,6 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import SubFigure
+from scipy.interpolate import RegularGridInterpolator
+from scipy.optimize import root
 
 from stdp_assemblies.figures.common.style import (
     ASSEMBLY_COLOURS,
@@ -21,9 +24,14 @@ from stdp_assemblies.figures.common.style import (
     UNIT,
     WITHIN,
 )
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.results.parts import part
 
 TIME_LABEL, LAG_LABEL = "Time (min)", "Lag, post − pre (ms)"
 COVARIANCE_LABEL = "Covariance (Hz²)"
+PEAK_LAGS_MS = (-30, 30)
+_PLAIN = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+_ROUND_CORRELATIONS = np.outer(10.0 ** -np.arange(1, 5), [8, 6, 5, 4, 3, 2, 1.5, 1]).ravel()
 
 
 def simulated(ax: Axes, data: xr.Dataset, name: str, colour: str, **style: Any) -> None:
@@ -82,20 +90,36 @@ def phase_of(run: xr.Dataset, protocol: xr.Dataset, stage: int) -> xr.Dataset:
     return run.sel(time=slice(float(protocol["start"][phase]), float(protocol["end"][phase])))
 
 
-def raster(axes: Sequence[Axes], data: xr.Dataset) -> None:
+def raster(axes: Sequence[Axes], data: xr.Dataset, by_assembly: bool = True) -> None:
     size, count = int(data["assembly_size"]), int(data["assemblies"])
     for index, ax in enumerate(axes):
         shown = data["panel"].values == index
         time, neuron = data["spike_time"].values[shown], data["spike_neuron"].values[shown]
         ax.plot(1000 * time, neuron, ".", color=BLACK, markersize=1.1, markeredgewidth=0)
-        ticks = np.arange(0, count, -(-count // 8))
-        ax.set_yticks((ticks + 0.5) * size, [str(tick + 1) for tick in ticks])
-        ax.tick_params(axis="y", length=0)
-        if count <= 8:
-            for edge in range(1, count):
-                ax.axhline(edge * size, color=SKY, linewidth=0.6)
         ax.set(xlim=(0, 1000 * float(data["seconds"])), ylim=(0, count * size), xlabel="Time (ms)")
-    axes[0].set_ylabel("Assembly")
+        if by_assembly:
+            ticks = np.arange(0, count, -(-count // 8))
+            ax.set_yticks((ticks + 0.5) * size, [str(tick + 1) for tick in ticks])
+            ax.tick_params(axis="y", length=0)
+            for edge in range(1, count) if count <= 8 else ():
+                ax.axhline(edge * size, color=SKY, linewidth=0.6)
+    axes[0].set_ylabel("Assembly" if by_assembly else "Excitatory neuron")
+
+
+def activity(figure: SubFigure, data: xr.Dataset) -> Axes:
+    """For each stage, the rates of the first assemblies above a raster. Returns the first axes."""
+    above, below = figure.subplots(2, 3, sharex=True, sharey="row", height_ratios=[0.6, 1])
+    raster(below, part(data, "raster"))
+    rates, titles = part(data, "rates"), stage_titles(part(data, "protocol"))
+    for ax, stage, title in zip(above, rates["rate"].values, titles, strict=True):
+        for rate, colour in zip(stage, ASSEMBLY_COLOURS, strict=False):
+            ax.plot(1000 * rates["bin"], rate, color=colour, linewidth=0.7)
+        ax.set_title(title)
+    above[0].set(ylabel="Rate (Hz)", ylim=(0, None))
+    if len(stage) <= len(ASSEMBLY_COLOURS):
+        for label, colour in zip(below[0].get_yticklabels(), ASSEMBLY_COLOURS, strict=False):
+            label.set(color=colour, weight="bold")
+    return cast(Axes, above[0])
 
 
 def graph(ax: Axes, data: xr.Dataset, by_assembly: bool = True) -> None:
@@ -142,23 +166,56 @@ def phase_plane(ax: Axes, plane: xr.Dataset, labels: tuple[str, str]) -> None:
     )
 
 
+def _unstable_point(plane: xr.Dataset, flow: Floats) -> Floats:
+    """Where the interpolated flow vanishes; NaN if that is not well inside the axes."""
+    grid = plane["x"].values, plane["y"].values
+    low, high = np.array([axis[[0, -1]] for axis in grid]).T
+    field = RegularGridInterpolator(grid, flow.T, bounds_error=False, fill_value=None)
+    solution = root(lambda point: field(point)[0], (low + high) / 2)
+    inside = (abs((solution.x - low) / (high - low) - 0.5) < 0.42).all()
+    return solution.x if solution.success and inside else np.full(2, np.nan)
+
+
+def _weaker_training(ax: Axes, plane: xr.Dataset, rest: xr.Dataset, c: float) -> None:
+    """The nullclines at the largest round input correlation that keeps their crossing in view.
+
+    In the paper's theory the flow is linear in c, so it follows from the two that are stored.
+    """
+    for weaker in (each for each in _ROUND_CORRELATIONS if each < c):
+        flow = rest["flow"].values + weaker / c * (plane["flow"].values - rest["flow"].values)
+        if np.isfinite(moved := _unstable_point(plane, flow)).all():
+            for speed, colour in zip(flow, (BLUE, GREEN), strict=True):
+                ax.contour(plane["x"], plane["y"], speed, [0], colors=colour, linestyles=":")
+            ax.plot(*moved, "o", color=BLACK, markerfacecolor="white")
+            arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkB": 3}
+            ax.annotate("", tuple(moved), tuple(rest["fixed_point"].values), arrowprops=arrow)
+            note = f"dotted: $c$ = {weaker:g}"
+            ax.text(0.98, 0.92, note, ha="right", transform=ax.transAxes, bbox=_PLAIN)
+            return
+
+
 def moved_nullclines(
-    ax: Axes, plane: xr.Dataset, rest: xr.Dataset, labels: tuple[str, str]
+    ax: Axes, planes: xr.Dataset, protocol: xr.Dataset, labels: tuple[str, str]
 ) -> None:
-    """The nullclines at rest, pale, and for each that has left the axes, where it now lies."""
-    notes = []
+    """On the plane of training: the nullclines at rest, pale, and where training moves them.
+
+    For one that has left the axes, a note extrapolates its place, and weaker training is drawn.
+    """
+    plane, rest = planes.isel(phase=1), planes.isel(phase=2)
+    c, notes = float(protocol["c_within"][int(protocol["landmark"][1])]), []
     for axis, (name, colour) in enumerate(zip("xy", (BLUE, GREEN), strict=True)):
         ax.plot(*rest["nullcline"].values[axis].T, color=colour, alpha=0.25, linewidth=2)
         flow, along = plane["flow"].values[axis], plane[name].values
         middle = np.take(flow, len(flow) // 2, axis=axis)
         if plane["nullcline"][axis].isnull().all() and np.isfinite(middle).all():
             slope, offset = np.polyfit(along, middle, 1)
-            notes.append(
-                (f"{labels[axis]} threshold ≈ {-offset / slope:.2g}".replace("-", "−"), colour)
-            )
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    for row, (text, colour) in enumerate(notes):
-        ax.text(0.04, 0.12 - 0.09 * row, text, color=colour, transform=ax.transAxes, bbox=box)
+            place = f"{-offset / slope:.2g}".replace("-", "−")
+            notes.append((f"$c$ = {c:g}: at {labels[axis]} ≈ {place}", colour))
+    for row, (text, colour) in enumerate(reversed(notes)):
+        where = 0.98, 0.04 + 0.1 * row
+        ax.text(*where, text, color=colour, ha="right", transform=ax.transAxes, bbox=_PLAIN)
+    if notes:
+        _weaker_training(ax, plane, rest, c)
 
 
 def learned_covariance(
@@ -169,7 +226,7 @@ def learned_covariance(
         ax.plot(runs[2]["lag"], runs[2][name], color=colour, **THEORY)
         ax.margins(x=0)
         if not ax.child_axes:
-            inset = ax.inset_axes((0.71, 0.55, 0.29, 0.36), xticks=[])
+            inset = ax.inset_axes((0.77, 0.6, 0.23, 0.3), xticks=[])
             inset.set_title("input on", size="small", pad=2)
             inset.tick_params(labelsize="x-small", pad=1, length=2)
         ax = cast(Axes, ax.child_axes[0])

@@ -67,6 +67,21 @@ def pair_covariance(
     return in_time(rates.table.frequency, spectrum, LAG_MS)
 
 
+def printed_mean_covariance(sources: Sources, name: str, phase: int, kind: int) -> Floats:
+    """The mean over all pairs within (0) or between (1) assemblies, by the paper's convention.
+
+    The paper weights the backward synapse by q + p0 p (Methods, "Fisher Information"), where the
+    mean over all ordered pairs has p. The phase's input is off.
+    """
+    experiment, pairs = sources.experiment(name), ("aa", "ab")[kind]
+    state = sources.get("paper", name).sel(time=boundary_minutes(experiment)[phase + 1])
+    p0, _ = connection_statistics(experiment.network)
+    p, q, w = (float(state[f"{variable}_{pairs}"]) for variable in "pqw")
+    if np.isnan(w):
+        return np.full(LAG_MS.size, np.nan)
+    return pair_covariance(sources, name, phase, kind, p0, (q + p0 * p) / (w or 1), rest=True)
+
+
 def assembly_covariances(
     sources: Sources, name: str, minutes: Sequence[float]
 ) -> tuple[xr.Dataset, ...]:

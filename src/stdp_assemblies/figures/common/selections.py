@@ -13,6 +13,7 @@ from stdp_assemblies.results.labels import dataset, labelled
 
 _RASTER_NEURONS = 450
 _GRAPH_NEURONS = 150
+_RATE_BIN_S = 0.005
 
 
 def protocol(experiment: Experiment) -> xr.Dataset:
@@ -81,6 +82,27 @@ def raster(
             "assemblies": labelled((), network.assemblies, "1", "number of assemblies"),
             "assembly_size": labelled((), assembly_size(network), "1", "neurons in an assembly"),
         }
+    )
+
+
+def assembly_rates(
+    trial: xr.Dataset, network: Network, phases: Sequence[int], seconds: float
+) -> xr.Dataset:
+    """The mean rate of all neurons of each assembly, over the times that `raster` shows."""
+    size, edges = assembly_size(network), np.arange(round(seconds / _RATE_BIN_S) + 1) * _RATE_BIN_S
+    time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
+    rates = []
+    for phase in phases:
+        end = float(trial["window_end"][phase])
+        start = max(end - seconds, float(trial["window_start"][phase]))
+        # Spike times are multiples of the time step; the offset keeps them off the bin edges.
+        counts, _, _ = np.histogram2d(
+            neuron, time - start + 1e-6, [np.arange(network.assemblies + 1) * size - 0.5, edges]
+        )
+        rates.append(np.where(edges[1:] <= end - start + 1e-6, counts / size / _RATE_BIN_S, np.nan))
+    return dataset(
+        {"rate": labelled(("panel", "assembly", "bin"), rates, "Hz", "mean rate of an assembly")},
+        bin=labelled("bin", edges[:-1] + _RATE_BIN_S / 2, "s", "time in the panel"),
     )
 
 

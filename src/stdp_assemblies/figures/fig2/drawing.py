@@ -80,10 +80,14 @@ def draw(data: xr.Dataset) -> Figure:
             ylabel=panels.COVARIANCE_LABEL,
             title=f"{name.capitalize()} pairs",
         )
-    axes[2, 0].legend(
-        handles=[key("simulation"), key("theory", RED, **THEORY)],
-        loc="upper left",
-        handlelength=1.6,
-    )
+    axes[2, 2].plot(data["predicted__lag"], data["predicted__printed"], ":", color=BLUE, lw=1.4)
+    for ax in axes[2]:
+        ax.set_xlim(panels.PEAK_LAGS_MS)
+    keys = [
+        key("simulation"),
+        key("theory", RED, **THEORY),
+        key("theory, by the paper's convention for all pairs", BLUE, linestyle=":", linewidth=1.4),
+    ]
+    figure.legend(handles=keys, loc="outside lower center", ncols=3)
     letter([*axes[0], *axes[1, :2], axes[2, 0]])
     return figure

@@ -68,11 +68,14 @@ def compute(sources: Sources) -> xr.Dataset:
     curves += [
         predicted.pair_covariance(sources, _NAME, 0, 0, chance, chance) for chance in (1, p0)
     ]
+    printed = predicted.printed_mean_covariance(sources, _NAME, 0, 0)
     return bundle(
         evidence(sources),
         graph=selections.graph(trials[0], network, 0, strongest=0.15),
         windows=predicted.stdp_windows(model),
         synapse=_single_synapse(sources.get("first_trial", "single_synapses")),
         measured=mean_and_error(_measured(trial, network) for trial in trials),
-        predicted=_covariances(curves),
+        predicted=_covariances(curves).assign(
+            printed=labelled("lag", printed, "Hz²", "all pairs, by the paper's convention")
+        ),
     )

@@ -35,14 +35,11 @@ def _name_regions(ax: Axes, plane: xr.Dataset) -> None:
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = new_figure(8.2)
-    top, upper, lower, bottom = rows(figure, 0.8, 1, 1.35, 1)
-    rasters, courses = top.subplots(1, 3, sharey=True), upper.subplots(1, 2, sharey=True)
+    figure = new_figure(8.8)
+    top, upper, lower, bottom = rows(figure, 1.15, 1, 1.4, 0.95)
+    activity, courses = panels.activity(top, data), upper.subplots(1, 2, sharey=True)
     planes, graphs = lower.subplots(1, 3), bottom.subplots(1, 3)
     protocol, trained = part(data, "protocol"), part(data, "trained_simulation")
-    panels.raster(rasters, part(data, "raster"))
-    for ax, title in zip(rasters, panels.stage_titles(protocol), strict=True):
-        ax.set_title(title)
     kinds = (
         ("p_aa", "$p_{AA}$", WITHIN, "Within assemblies"),
         ("p_ab", "$p_{AB}$", BETWEEN, "Between assemblies"),
@@ -68,9 +65,8 @@ def draw(data: xr.Dataset) -> Figure:
         key("simulation"),
     ]
     lower.legend(handles=keys, loc="outside lower center", ncols=3)
-    training, rest = (part(data, "planes").isel(phase=stage) for stage in (1, 2))
     if not panels.has_input(protocol, 2):
-        panels.moved_nullclines(planes[1], training, rest, ("$p_{AA}$", "$p_{AB}$"))
+        panels.moved_nullclines(planes[1], part(data, "planes"), protocol, ("$p_{AA}$", "$p_{AB}$"))
     for ax, name, title in zip(
         graphs,
         ("before", "trained", "untrained"),
@@ -80,5 +76,5 @@ def draw(data: xr.Dataset) -> Figure:
         graph = part(data, f"graph_{name}")
         panels.graph(ax, graph)
         ax.set_title(f"{title}, minute {float(graph['minute']):.4g}")
-    letter([rasters[0], *courses, *planes, *graphs])
+    letter([activity, *courses, *planes, *graphs])
     return figure

@@ -32,6 +32,7 @@ def compute(sources: Sources) -> xr.Dataset:
     return bundle(
         evidence(sources),
         raster=selections.raster(trial, model.network, phases, seconds=0.5),
+        rates=selections.assembly_rates(trial, model.network, phases, seconds=0.5),
         planes=planes.isel(phase=phases).drop_vars("phase"),
         graph_before=selections.graph(trial, model.network, before, _SHOWN),
         graph_trained=selections.graph(trial, model.network, after, _SHOWN),

@@ -44,7 +44,28 @@ def evidence(sources: Sources) -> xr.Dataset:
     )
 
 
+def _printed(sources: Sources, phases: list[int]) -> xr.Dataset:
+    """Means over all pairs by the paper's convention, and the last one of Figure 5's network."""
+    curves = {
+        name: (
+            ("phase", "lag"),
+            [predicted.printed_mean_covariance(sources, _NAME, phase, kind) for phase in phases],
+        )
+        for kind, name in enumerate(("covariance_aa", "covariance_ab"))
+    }
+    last = len(sources.experiment("asymmetric_trained").phases) - 1
+    other = predicted.printed_mean_covariance(sources, "asymmetric_trained", last, 0)
+    asymmetric = labelled("lag", other, "Hz²", "pairs within an assembly of the asymmetric network")
+    return dataset(curves | {"asymmetric": asymmetric}, lag=LAG_MS)
+
+
 def compute(sources: Sources) -> xr.Dataset:
     model, trial = sources.experiment(_NAME), sources.get("first_trial", _NAME)
     phases = selections.protocol(model)["landmark"].values.tolist()
-    return bundle(evidence(sources), raster=selections.raster(trial, model.network, phases, 0.5))
+    symmetry = [sources.experiment(n).network.symmetry for n in (_NAME, "asymmetric_trained")]
+    return bundle(
+        evidence(sources),
+        raster=selections.raster(trial, model.network, phases, seconds=0.5),
+        rates=selections.assembly_rates(trial, model.network, phases, seconds=0.5),
+        printed=_printed(sources, phases),
+    ).assign(symmetry=labelled("network", symmetry, "1", "Ω of this network and of Figure 5's"))

@@ -35,6 +35,7 @@ _NETWORKS = {
     "frozen": ("trained, then with\nfrozen covariances", BLUE),
 }
 _MOST_NAMES = 12
+_SCALED_MINUTES = 450  # after training: a little past the paper's crossover
 
 
 class _Formulas(NamedTuple):
@@ -52,7 +53,7 @@ class _Formulas(NamedTuple):
 _FORMULAS = (
     _Formulas("As the paper prints it", "printed_gain", "printed_count_variance", PINK, "s"),
     _Formulas("Corrected", "gain", "count_variance", ORANGE, "^"),
-    _Formulas("Corrected, with all paths", "gain", "all_paths_count_variance", GREEN, "D"),
+    _Formulas("Corrected, all paths", "gain", "all_paths_count_variance", GREEN, "D"),
 )
 
 
@@ -83,22 +84,28 @@ def _schematic(ax: Axes, assemblies: int) -> None:
     ax.set_axis_off()
 
 
-def _course(ax: Axes, run: xr.Dataset, values: xr.DataArray, colour: str) -> None:
-    """Once a mean weight has left its bounds, the curve is dotted and may leave the axes."""
-    inside = run["in_bounds"].cumprod() == 1
-    ax.plot(run["time"], values.where(inside), color=colour, **THEORY)
-    outside = values.where(~inside, drop=True)
-    if outside.count():
-        ax.add_artist(Line2D(outside["time"], outside, color=colour, linestyle=":", alpha=0.6))
-        ax.plot(outside["time"][0], outside[0], "x", color=colour, markersize=5)
+def _course(ax: Axes, data: xr.Dataset, network: str, values: xr.DataArray) -> None:
+    """Trained weights grow ever faster, so only the early part of their curves sets the scale.
+
+    Once a mean weight has left its bounds, the curve is dotted.
+    """
+    colour, time = _NETWORKS[network][1], values["time"].values
+    inside = part(data, network)["in_bounds"].values.cumprod() == 1
+    for shown, style in ((inside, THEORY), (~inside, {"linestyle": ":", "alpha": 0.6})):
+        ax.add_artist(Line2D(time[shown], values.values[shown], color=colour, **style))
+    first_outside = time[~inside][:1], values.values[~inside][:1]
+    ax.add_artist(Line2D(*first_outside, color=colour, marker="x", markersize=5))
+    early = time <= float(part(data, "protocol")["start"][-1]) + _SCALED_MINUTES
+    ax.update_datalim(np.c_[time, values][inside & (early | (network != "trained"))])
+    ax.autoscale_view()
 
 
 def _changes(axes: Sequence[Axes], data: xr.Dataset, formulas: _Formulas) -> None:
     first = formulas.quantities(part(data, "trained").isel(time=0))
-    for network, (_, colour) in _NETWORKS.items():
+    for network in _NETWORKS:
         run = part(data, network)
         for ax, values, initial in zip(axes, formulas.quantities(run), first, strict=True):
-            _course(ax, run, 100 * (values / float(initial) - 1), colour)
+            _course(ax, data, network, 100 * (values / float(initial) - 1))
     for ax in axes:
         ax.axhline(0, color="0.8", linewidth=0.5, zorder=0)
     axes[0].set_title(formulas.title, weight="bold")
@@ -110,7 +117,7 @@ def _check(axes: Sequence[Axes], measured: xr.Dataset, predicted: xr.Dataset) ->
     information = gain**2 / variance
     information_error = information * np.hypot(2 * gain_error / gain, variance_error / variance)
     spikes = (variance, variance_error), (gain, gain_error), (information, information_error)
-    labels = "Count variance", "Gain (spikes per µA/cm²)", "Information ((µA/cm²)$^{-2}$)"
+    labels = "Count variance", "Gain (per µA/cm²)", "Information\n(per (µA/cm²)²)"
     cases = np.arange(gain.size)
     weights = zip(predicted["w_aa"].values, predicted["w_ab"].values, strict=True)
     ticks = [f"{within:.3g}, {between:.3g}" for within, between in weights]
@@ -118,7 +125,7 @@ def _check(axes: Sequence[Axes], measured: xr.Dataset, predicted: xr.Dataset) ->
         for place, each in enumerate(_FORMULAS, 1):
             values = each.quantities(predicted)[index]
             ax.plot(cases + 0.1 * place, values, each.marker, color=each.colour, markersize=3.5)
-        ax.errorbar(cases, *spikes[index], "o-", color=BLACK, markersize=3, linewidth=0.8)
+        ax.errorbar(cases, *spikes[index], fmt="o-", color=BLACK, markersize=3, linewidth=0.8)
         ax.set_xticks(cases + 0.15, ticks)
         ax.set(xlabel=f"$w_{{AA}}$, $w_{{AB}}$ ({UNIT})", ylabel=labels[index])
 
@@ -130,13 +137,13 @@ def draw(data: xr.Dataset) -> Figure:
     schematic, weight, legend = left.subplots(3, 1)
     changes = right.subplots(3, 3, sharex=True, sharey="row")
     _schematic(schematic, int(data["assemblies"]))
-    for network, (_, colour) in _NETWORKS.items():
-        _course(weight, part(data, network), part(data, network)["p_aa"], colour)
+    for network in _NETWORKS:
+        _course(weight, data, network, part(data, network)["p_aa"])
     weight.set_ylabel(f"$p_{{AA}}$ ({UNIT})")
     for column, formulas in zip(changes.T, _FORMULAS, strict=True):
         _changes(column, data, formulas)
     for ax, name in zip(changes[:, 0], ("variance", "gain", "information"), strict=True):
-        ax.set_ylabel(f"Change of {name} (%)")
+        ax.set_ylabel(f"Change of\n{name} (%)")
     for ax in (weight, *changes.flat):
         panels.shade_training(ax, protocol)
         ax.set_xlim(0, float(protocol["end"][-1]))

@@ -1,0 +1,71 @@
+"""What the figures compute for their panels, and what they call things."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stdp_assemblies.config.builtin import built_in
+from stdp_assemblies.config.schema import Network
+from stdp_assemblies.figures.common import panels, predicted, selections
+from stdp_assemblies.figures.common.names import parameter_name
+from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.robustness.stand_in import StandIn
+
+
+def test_each_assembly_has_its_own_rate_in_the_rasters_time():
+    spikes = {
+        "spike_time": ("spike", [1.5, 1.99, 1.995, 1.9999, 1.996, 1.996]),
+        "spike_neuron": ("spike", [0, 9, 10, 19, 19, 20]),  # the last is inhibitory
+    }
+    trial = xr.Dataset(spikes | {"window_start": ("phase", [1.0]), "window_end": ("phase", [2.0])})
+    rates = selections.assembly_rates(trial, Network(n_exc=20, assemblies=2), [0], seconds=0.01)
+    np.testing.assert_allclose(rates["rate"][0], [[20, 0], [0, 60]])
+
+
+def test_the_papers_convention_makes_the_mean_covariance_asymmetric(config, table):
+    """With equal weights, it is the mean over all pairs with fewer backward synapses."""
+    model = config.experiment("symmetric_untrained")
+    p0, q0 = connection_statistics(model.network)
+    state = {"w_aa": 5, "w_ab": 5, "p_aa": 5 * p0, "q_aa": 5 * q0}
+    run = xr.Dataset({k: ("time", [v]) for k, v in state.items()}, {"time": [10]})
+    sources = StandIn({"rest": model}, table, {})
+    sources.get = lambda kind, _: run if kind == "paper" else table
+    printed = predicted.printed_mean_covariance(sources, "rest", 0, 0)
+    neither, one_way = (predicted.pair_covariance(sources, "rest", 0, 0, f, 0) for f in (0, 1))
+    synapse = one_way - neither
+    expected = neither + p0 * synapse + (q0 + p0**2) * synapse[::-1]
+    np.testing.assert_allclose(printed, expected, atol=1e-6)
+
+
+def test_a_nullcline_off_the_axes_is_placed_and_drawn_for_weaker_training():
+    """dx/dt = x − 1 + 40 c vanishes at −3 for c = 0.1, and at 0.2 for c = 0.02."""
+    grid = np.linspace(0, 2, 11)
+    x, y = np.meshgrid(grid, grid)
+    nullclines = np.ones((3, 2, 2, 2))
+    nullclines[1, 0] = np.nan
+    planes = xr.Dataset(
+        {
+            "x": ("column", grid),
+            "y": ("row", grid),
+            "flow": (
+                ("phase", "axis", "row", "column"),
+                [[x - 1 + 40 * c, y - 1] for c in (0, 0.1, 0)],
+            ),
+            "nullcline": (("phase", "of", "along", "axis"), nullclines),
+            "fixed_point": (("phase", "axis"), np.ones((3, 2))),
+        }
+    )
+    protocol = xr.Dataset({"c_within": ("phase", [0, 0.1, 0]), "landmark": ("stage", [0, 1, 2])})
+    ax = Figure().subplots()
+    panels.moved_nullclines(ax, planes, protocol, ("x", "y"))
+    assert {"$c$ = 0.1: at x ≈ −3", "dotted: $c$ = 0.02"} <= {t.get_text() for t in ax.texts}
+    assert ax.lines[-1].get_xydata()[0] == pytest.approx([0.2, 1])
+
+
+def test_no_shipped_sweep_or_range_is_labelled_with_its_key():
+    keys = {key for sweep in built_in()["sweeps"].values() for key in sweep["vary"]}
+    for key in keys | set(built_in()["robustness"]["ranges"]):
+        words = "".join(parameter_name(key).split("$")[::2])
+        assert "_" not in words, key
+        assert "." not in words, key
