@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
+from stdp_assemblies.figures.common.names import SOURCE_NAMES
 from stdp_assemblies.figures.common.style import BLACK, UNIT, letter, new_figure
 from stdp_assemblies.results.parts import part
 
@@ -46,7 +47,7 @@ def draw(data: xr.Dataset) -> Figure:
             ax.set(
                 xlabel=x_label,
                 ylabel=y_label,
-                title=f"Theory: {change['theory'].item()}",
+                title=SOURCE_NAMES[change["theory"].item()].capitalize(),
                 facecolor="0.6",
             )
     label = "Change of Fisher information with training (%)"

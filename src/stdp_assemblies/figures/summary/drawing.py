@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stdp_assemblies.figures.common import panels
+from stdp_assemblies.figures.common.names import SOURCE_NAMES
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
     BLACK,
@@ -88,7 +89,7 @@ def draw(data: xr.Dataset) -> Figure:
     top, upper, middle, lower, bottom = rows(figure, height, 2.1, 2, 2, 1.5)
     plan = top.subplots()
     _schedule(plan, schedule, protocol, colours)
-    plan.set_title(data.attrs["experiment"], weight="bold")
+    plan.set_title(data.attrs["experiment"].replace("_", " "), weight="bold")
 
     onto = list(colours)[:_MOST_PANELS]
     weights = upper.subplots(1, len(onto), sharey=True, squeeze=False)[0]
@@ -103,7 +104,7 @@ def draw(data: xr.Dataset) -> Figure:
     weights[0].set_ylabel(f"$w$ ({UNIT})")
     rates.set(xlabel=panels.TIME_LABEL, ylabel="Rate of each group (Hz)")
     keys = [key(f"from {name}", colour) for name, colour in colours.items()]
-    keys += [key("simulation"), key("full", BLACK, **THEORY)]
+    keys += [key("simulation"), key(SOURCE_NAMES["full"], BLACK, **THEORY)]
     upper.legend(handles=keys, loc="outside upper center", ncols=6)
     _matrix(picture, matrix, colours)
     panels.histograms(spread, spikes, full, -1)
@@ -115,7 +116,7 @@ def draw(data: xr.Dataset) -> Figure:
         ax.set_ylabel(label)
         if runs["simulation"][name].isnull().all():
             ax.text(0.5, 0.5, "No such synapses", ha="center", transform=ax.transAxes)
-    keys = [key(name, **style) for name, style in SOURCES.items()]
+    keys = [key(SOURCE_NAMES[name], **style) for name, style in SOURCES.items()]
     lower.legend(handles=keys, loc="outside upper center", ncols=4)
 
     rasters = bottom.subplots(1, raster.sizes["panels"], squeeze=False)[0]
@@ -123,7 +124,9 @@ def draw(data: xr.Dataset) -> Figure:
     for ax, minute in zip(rasters, raster["minute"].values, strict=True):
         ax.set_title(f"Minute {minute:.4g}")
     faults = {name: run.attrs.get("status", COMPLETE) for name, run in runs.items()}
-    if notes := [f"{name}: {status}" for name, status in faults.items() if status != COMPLETE]:
+    if notes := [
+        f"{SOURCE_NAMES[name]}: {status}" for name, status in faults.items() if status != COMPLETE
+    ]:
         text = "\n".join(textwrap.fill(note, 150) for note in notes)
         bottom.supxlabel(text, size="small", parse_math=False)
     said = [*data.attrs["warnings"].splitlines(), *data.attrs["theory_warnings"].splitlines()]

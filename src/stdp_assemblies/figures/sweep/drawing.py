@@ -1,6 +1,7 @@
 """The state at the end of the protocol, at each point of any sweep."""
 
 import itertools
+import textwrap
 from typing import Any
 
 import matplotlib
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from stdp_assemblies.figures.common.names import SOURCE_NAMES, parameter_name
 from stdp_assemblies.figures.common.style import (
     BLACK,
     RED,
@@ -27,7 +29,7 @@ _MARKS = {
     "impossible values": "s",
     "homeostasis out of reach": "o",
     "theory warns": "^",
-    "spikes and full disagree": "D",
+    "spikes and full theory disagree": "D",
 }
 
 
@@ -50,14 +52,14 @@ def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
 
 
 def _label(axis: xr.DataArray) -> str:
-    label = f"{axis.name}".removeprefix("network.groups.") + (
-        "" if axis.units == "1" else f" ({axis.units})"
-    )
-    return label + "".join(
-        f"\nwith {name}".replace("network.groups.", "")
+    names = [parameter_name(str(axis.name)) + ("" if axis.units == "1" else f" ({axis.units})")]
+    names += [
+        f"with {parameter_name(str(name))}"
         for name in axis.coords
         if axis[name].ndim and name != axis.name
-    )
+    ]
+    label = "\n".join(textwrap.fill(name, 32, break_long_words=False) for name in names)
+    return label[0].upper() + label[1:]
 
 
 def _marked(end: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -93,7 +95,7 @@ def _maps(end: xr.Dataset, shown: dict[str, str], x: str, y: str) -> Figure:
             for mark, where in _marked(end.sel(source=source)).items():
                 rows, columns = np.nonzero(where.transpose(y, x).values)
                 ax.plot(end[x][columns], end[y][rows], color=RED, **_mark(mark))
-            ax.set(xlabel=_label(end[x]), ylabel=_label(end[y]), title=source)
+            ax.set(xlabel=_label(end[x]), ylabel=_label(end[y]), title=SOURCE_NAMES[source])
         figure.colorbar(mesh, ax=column, location="top", label=label)
     if keys := _mark_keys(end):
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
@@ -133,7 +135,13 @@ def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) ->
         colour = matplotlib.colors.to_hex(shade) if others else None
         if colour and fixed in named:
             keys.append(
-                key(", ".join(f"{name} = {value:g}" for name, value in fixed.items()), colour)
+                key(
+                    ", ".join(
+                        f"{parameter_name(name, with_unit=True)} = {value:g}"
+                        for name, value in fixed.items()
+                    ),
+                    colour,
+                )
             )
         for (ax, name), source in itertools.product(
             zip(axes, shown, strict=True), end["source"].values
@@ -142,9 +150,9 @@ def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) ->
             ax.set(xlabel=_label(end[x]), ylabel=shown[name])
     for source in end["source"].values:
         style = {"marker": "o", "linestyle": ""} if source == "simulation" else SOURCES[source]
-        keys.append(key(source, **style | ({"color": BLACK} if others else {})))
+        keys.append(key(SOURCE_NAMES[source], **style | ({"color": BLACK} if others else {})))
     keys += _mark_keys(end)
-    figure.legend(handles=keys, loc="outside lower center", ncols=(5, 3, 1)[min(len(others), 2)])
+    figure.legend(handles=keys, loc="outside lower center", ncols=(4, 3, 1)[min(len(others), 2)])
     letter(axes)
     return figure
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stdp_assemblies.figures.common import panels
+from stdp_assemblies.figures.common.names import SOURCE_NAMES
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
     SOURCES,
@@ -47,12 +48,12 @@ def draw(data: xr.Dataset) -> Figure:
         key("within", WITHIN),
         key("between", BETWEEN),
         key("simulation"),
-        key("full", **THEORY),
+        key(SOURCE_NAMES["full"], **THEORY),
     ]
     axes[1, 0].legend(handles=keys, loc="upper right", handlelength=1.4, borderaxespad=0)
     _errors(axes[1, 2], part(data, "effect"))
     figure.legend(
-        handles=[key(name, **style) for name, style in SOURCES.items()],
+        handles=[key(SOURCE_NAMES[name], **style) for name, style in SOURCES.items()],
         loc="outside upper center",
         ncols=4,
     )
