@@ -1,3 +1,7 @@
+from hashlib import sha256
+from importlib.resources import files
+
+from stdp_assemblies.config.builtin import EXAMPLES
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.config.slices import (
     for_average,
@@ -81,9 +85,16 @@ def shared_transfer(wildcards):
     return FILES.transfer(FILES.experiment("asymmetric_trained"))
 
 
-def text_if_made(path):
-    """The gallery quotes these tables and does not ask for them: each takes a long run."""
-    return Path(path).read_text("utf-8") if Path(path).exists() else ""
+def quoted_by_gallery():
+    """A hash of the texts that it shows, and of the results that it shows only if they are there."""
+    patterns = (
+        *("calibrated/claims.csv", "calibrated/parameters.yaml", "calibrated/figures/*.png"),
+        *("robustness/robustness.csv", "robustness/*.png", "calibration/*.png"),
+        "figures/*/example_*.png",
+    )
+    made = [path for pattern in patterns for path in sorted(Path(RESULTS).glob(pattern))]
+    captions = sorted(files("stdp_assemblies").rglob("caption.rst"))
+    return digest([sha256(path.read_bytes()).hexdigest() for path in (*made, *captions, *EXAMPLES)])
 
 
 def requests(estimate):

@@ -37,9 +37,10 @@ rule parameters:
 
 
 rule gallery:
-    """A Markdown page with the claims and every figure."""
+    """A Markdown page with the claims, every figure and the examples."""
     input:
         claims=rules.claims.output[0],
+        parameters=rules.parameters.output[0],
         figures=[f"{RESULTS}/figures/{figure}.png" for figure in FIGURES],
     output:
         page=f"{RESULTS}/gallery/README.md",
@@ -50,9 +51,7 @@ rule gallery:
         f"{RESULTS}/benchmarks/gallery.tsv"
     localrule: True
     params:
-        captions=lambda w: {name: caption_file(name).read_text("utf-8") for name in FIGURES},
-        calibrated=lambda w: text_if_made(f"{RESULTS}/calibrated/claims.csv"),
-        shares=lambda w: text_if_made(rules.robustness_shares.output.table),
+        quoted=lambda w: quoted_by_gallery(),
         code=lambda w: fingerprint("scripts.gallery"),
     script:
         "../scripts/gallery.py"

@@ -1,45 +1,133 @@
-"""A Markdown page with the claims and every figure."""
+"""A Markdown page with the claims, every figure, and the answers of the examples.
 
-import io
+Only the figures of the results folder itself must exist. The calibrated set, the calibration, the
+robustness study and the examples each take a long run, so the page shows them if they are there.
+"""
+
+import re
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
+import yaml
 
 from stdp_assemblies.analysis.claims import read_table
-from stdp_assemblies.analysis.verdicts import tally
+from stdp_assemblies.analysis.verdicts import both_tallies
+from stdp_assemblies.config.builtin import EXAMPLES
+from stdp_assemblies.figures.catalog import FIGURES, caption_file
+from stdp_assemblies.results.storage import copy, write_text
+
+_INTRODUCTION = """\
+# Gallery
+
+The target `gallery` writes this page. The *defaults* are the parameters of `config/config.yaml`.
+The *calibrated set* was tuned to the paper's claims, so it shows only that they can hold together.
+Solid curves come from spikes, and dashed ones from equations. Below are the [claims](#claims), the
+[figures](#figures) and the [examples](#examples).
+"""
+_CLAIMS = """\
+Each verdict reads Figure 7 by the formulas that the paper prints. Where the corrected formulas give
+another value, it follows. The claim's value is in brackets.
+"""
+_DEFAULTS, _TUNED = "defaults", "calibrated set, tuned"
 
 
-def _judged(claims: pd.DataFrame) -> pd.Series:
-    return claims["verdict"] + " (" + claims["value"] + ")"
+def _judged(row: pd.Series) -> str:
+    printed, corrected = (
+        f"{row[f'{prefix}verdict']} ({row[f'{prefix}value']})" for prefix in ("", "corrected_")
+    )
+    return printed if printed == corrected else f"{printed}; corrected: {corrected}"
 
 
 def _share(row: pd.Series) -> str:
     if not row["share"]:
         return str(row["verdict"])
     share, low, high = (f"{100 * float(row[k]):.0f}" for k in ("share", "share_low", "share_high"))
-    cause = f", with {row['holds_when']} {row['decided_by']}" * bool(row["decided_by"])
-    return f"{row['verdict']}: {share}% ({low} to {high}) of {row['tested']}{cause}"
+    text = f"{row['verdict']}: {share}% ({low} to {high}) of {row['tested']}"
+    if row["decided_by"]:
+        text += f", with {row['holds_when']} `{row['decided_by']}`"
+    if row.get("corrected_share") and row["corrected_share"] != row["share"]:
+        text += f"; corrected: {100 * float(row['corrected_share']):.0f}%"
+    return text
 
 
-def gallery_page(
-    captions: Mapping[str, str], claims: pd.DataFrame, calibrated: str, shares: str
-) -> str:
-    """`calibrated` and `shares` are the text of those tables, or empty if there are none."""
-    claims = claims.set_index("id")
-    table = claims[["figure", "claim", "criterion"]].assign(**{"verdict (value)": _judged(claims)})
-    lines = ["# Gallery", "", "The target `gallery` writes this page.", "", "## Claims", ""]
-    lines += [tally(claims["verdict"]) + ".", ""]
-    if calibrated:
-        other = read_table(io.StringIO(calibrated)).set_index("id")
-        table["calibrated"] = _judged(other)
-        lines += [f"With the calibrated set, {tally(other['verdict'])}.", ""]
-    if shares:
-        table["share of samples"] = (
-            read_table(io.StringIO(shares)).set_index("id").apply(_share, axis=1)
-        )
+def _seeds(folder: Path) -> str:
+    count = yaml.safe_load((folder / "parameters.yaml").read_text("utf-8"))["simulation"]["seeds"]
+    return "one seed" if count == 1 else f"{count} seeds"
+
+
+def _claims(sets: Mapping[str, Path], shares: Path) -> list[str]:
+    tables = {name: read_table(each / "claims.csv").set_index("id") for name, each in sets.items()}
+    lines, table = ["## Claims", ""], tables[_DEFAULTS][["figure", "claim", "criterion"]].copy()
+    for name, claims in tables.items():
+        tallies = both_tallies(claims.to_dict("records"))
+        lines.append(f"- **{name.capitalize()}** ({_seeds(sets[name])}). {tallies}.")
+        table[name] = claims.apply(_judged, axis=1)
+    if shares.exists():
+        table["share of samples"] = read_table(shares).set_index("id").apply(_share, axis=1)
+    lines += ["", _CLAIMS]
     table = table.fillna("").reset_index()
     for cells in (table.columns, ["---"] * table.shape[1], *table.to_numpy()):
         lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-    for name, caption in captions.items():
-        lines += ["", f"## {name}", "", f"![{name}]({name}.png)", "", caption.strip()]
-    return "\n".join(lines) + "\n"
+    return [*lines, ""]
+
+
+def _caption(name: str) -> str:
+    return caption_file(name).read_text("utf-8")
+
+
+def _heading(name: str, caption: str) -> list[str]:
+    """The paper's figures go by their number, and the others by their caption's first sentence."""
+    if number := re.fullmatch(r"fig(S?\d+)", name):
+        title = f"Figure {number[1]}"
+    elif opening := re.match(r"(?s)\*\*(.+?)[.,]?\*\*", caption):
+        title, caption = " ".join(opening[1].split()), caption[opening.end() :]
+    else:
+        title = name
+    return [f'<a id="{name}"></a>', "", f"### {title}", "", caption.strip(), ""]
+
+
+def _question_and_answer(example: Path) -> list[str]:
+    """The comment at the top of an example, after the line that names the schema."""
+    head = example.read_text("utf-8").partition("\n\n")[0].splitlines()[1:]
+    text = "\n".join(line.removeprefix("#").strip() for line in head)
+    return [re.sub(r"(?m)^(Question|Answer):", r"\n**\1:**", text).strip(), ""]
+
+
+def write_gallery(results: Path, page: Path) -> None:
+    """Writes `page`, and copies its pictures beside it."""
+
+    def shown(image: Path, name: str, description: str) -> list[str]:
+        copy(image, page.with_name(f"{name}.png"))
+        return [f"![{description}]({name}.png)", ""]
+
+    sets = {_DEFAULTS: results}
+    if all((results / "calibrated" / name).exists() for name in ("claims.csv", "parameters.yaml")):
+        sets[_TUNED] = results / "calibrated"
+    lines = [_INTRODUCTION, *_claims(sets, results / "robustness/robustness.csv"), "## Figures", ""]
+
+    for name in FIGURES:
+        lines += _heading(name, _caption(name))
+        default = results / "figures" / f"{name}.png"
+        tuned = results / "calibrated/figures" / f"{name}.png"
+        # A schematic is the same with any parameters.
+        if _TUNED in sets and tuned.exists() and tuned.read_bytes() != default.read_bytes():
+            lines += ["**With the calibrated set, which is tuned to the paper:**", ""]
+            lines += shown(tuned, f"calibrated_{name}", "With the calibrated set")
+        lines += ["**With the defaults:**", "", *shown(default, name, "With the defaults")]
+    for name in ("calibration", "robustness"):
+        if (image := results / name / f"{name}.png").exists():
+            lines += [*_heading(name, _caption(f"../{name}")), *shown(image, name, name)]
+
+    lines += ["## Examples", "", "These use the defaults. The target `examples` draws them.", ""]
+    for example in EXAMPLES:
+        lines += [f"### {example.stem.capitalize()}", "", *_question_and_answer(example)]
+        settings = yaml.safe_load(example.read_text("utf-8"))
+        for section in ("experiments", "sweeps"):
+            for name in settings.get(section, {}):
+                if (image := results / "figures" / section / f"{name}.png").exists():
+                    title = name.removeprefix("example_").replace("_", " ").capitalize()
+                    lines += [f"**{title}:**", "", *shown(image, name, title)]
+    for kind, title in (("summary", "an experiment"), ("sweep", "a sweep")):
+        lines.append(f"**How to read the figure of {title}.** {_caption(kind)}")
+    write_text("\n".join(lines), page)

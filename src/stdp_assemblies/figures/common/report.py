@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from stdp_assemblies.analysis.claims import read_table
-from stdp_assemblies.analysis.verdicts import tally
+from stdp_assemblies.analysis.verdicts import both_tallies
 from stdp_assemblies.figures.catalog import FIGURES, caption_file
 
 _HEAD = """\
@@ -40,7 +40,7 @@ def _sections(results: Path) -> dict[str, str]:
     figures, sections = results / "figures", {}
     if (results / "claims.csv").exists():
         claims = read_table(results / "claims.csv")
-        sections["Claims"] = f"<p>{tally(claims['verdict'])}.</p>" + claims.to_html(
+        sections["Claims"] = f"<p>{both_tallies(claims.to_dict('records'))}.</p>" + claims.to_html(
             index=False, border=0
         )
     drawn = [name for name in FIGURES if (figures / f"{name}.png").exists()]

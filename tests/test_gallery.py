@@ -1,0 +1,59 @@
+"""The gallery shows what has been made, and says which parameters and formulas it comes from."""
+
+import re
+
+import pandas as pd
+import pytest
+
+from stdp_assemblies.figures.catalog import FIGURES
+from stdp_assemblies.figures.common.gallery import write_gallery
+
+
+def make_results(folder, seeds, corrected):
+    (folder / "figures/sweeps").mkdir(parents=True)
+    for name in FIGURES:
+        (folder / f"figures/{name}.png").write_text("schematic" if name == "fig1" else f"{seeds}")
+    (folder / "parameters.yaml").write_text(f"simulation: {{seeds: {seeds}}}")
+    row = {"id": "crossover", "figure": "7D", "claim": "It overtakes", "criterion": "|t| < 500"}
+    row |= {"value": "400", "verdict": "reproduced"}
+    row |= dict(zip(("corrected_value", "corrected_verdict"), corrected, strict=True))
+    pd.DataFrame([row]).to_csv(folder / "claims.csv", index=False)
+
+
+@pytest.fixture
+def results(tmp_path):
+    make_results(tmp_path, 3, ("400", "reproduced"))
+    (tmp_path / "gallery").mkdir()
+    return tmp_path
+
+
+def page_and_pictures(results):
+    write_gallery(results, results / "gallery/README.md")
+    page = (results / "gallery/README.md").read_text("utf-8")
+    names = re.findall(r"!\[.*\]\((.*)\.png\)", page)
+    assert set(names) == {path.stem for path in results.glob("gallery/*.png")}
+    return page, {name: (results / f"gallery/{name}.png").read_text() for name in names}
+
+
+def test_the_defaults_alone_make_a_gallery(results):
+    page, pictures = page_and_pictures(results)
+    assert list(pictures) == list(FIGURES)
+    assert "**Defaults** (3 seeds). 1 claims: 1 reproduced" in page
+    assert "| crossover | 7D | It overtakes | \\|t\\| < 500 | reproduced (400) |\n" in page
+    assert "With the calibrated set" not in page
+
+
+def test_the_calibrated_set_is_labelled_as_tuned_with_both_tallies(results):
+    make_results(results / "calibrated", 1, ("700", "not reproduced"))
+    page, pictures = page_and_pictures(results)
+    assert (pictures["fig4"], pictures["calibrated_fig4"]) == ("3", "1")
+    assert "calibrated_fig1" not in pictures
+    assert re.search(r"tuned\*\* \(one seed\).* 1 reproduced.*corrected, 0 reproduced", page)
+    assert "| reproduced (400); corrected: not reproduced (700) |" in page
+
+
+def test_an_example_has_its_question_its_answer_and_its_figure(results):
+    (results / "figures/sweeps/example_delay.png").write_text("delay")
+    page, _ = page_and_pictures(results)
+    section = page.partition("### Delay")[2].partition("###")[0]
+    assert re.search(r"(?s)Question:.*axonal delay.*Answer:.*example_delay\.png", section)
