@@ -1,10 +1,13 @@
 # yaml-language-server: $schema=../config/schema.json
-# Question: Yang & Doiron 2025 (arXiv:2501.09296) find that a causal window keeps overlapping
-# assemblies apart, where an acausal one fuses them past a critical overlap. We do not have their
-# parameters, so this asks the same of our network, with a symmetric window as the acausal one.
-# Answer: No, we find the opposite. With more overlap, the causal window strengthens the weights
-# between the groups' own parts, and in theory fuses them within two hours, while the symmetric
-# window weakens those weights at every overlap.
+# Question: do overlapping assemblies fuse after training has ended? Yang & Doiron 2025
+# (arXiv:2501.09296) find that a causal window keeps them apart, and that an acausal one fuses them
+# past a critical overlap. We do not have their parameters, so this asks the same of our network,
+# with a symmetric window as the acausal one.
+# Answer: In the full theory, neither window fuses them in 100 minutes of rest, even when they share
+# three quarters of their neurons. At that overlap the causal window drives them further apart, as
+# Yang & Doiron find: the weights within a group's own part rise from 7.5 to 8.0, and those between
+# the two parts fall from 5.6 to 5.4. With the symmetric window they go from 6.6 to 7.4 and from 3.5
+# to 3.9. More overlap does not speed that rise, so we find no critical overlap.
 
 experiments:
   example_causal_window:
@@ -14,35 +17,43 @@ experiments:
         only right: {first: 1200, size: 300}
         left: {first: 0, size: 750}
         right: {first: 750, size: 750}
-    protocol: &training [{minutes: 8, inputs: [{to: left, c: 0.1}, {to: right, c: 0.1}]}]
+    protocol: &training_and_rest
+      - {minutes: 20, inputs: [{to: left, c: 0.1}, {to: right, c: 0.1}]}
+      - {minutes: 20}
 
-  # At 8 Hz the terms for single spikes cancel chance pairs, as the paper's two lobes do.
+  # The amplitude was chosen so that training is about as strong as with the causal window. At 8 Hz
+  # the terms for single spikes cancel chance pairs, as the paper's two lobes do.
   example_acausal_window:
     network: *two
     excitatory_stdp:
       window:
-        causal: [{amplitude: 0.004, tau_ms: 20}]
-        acausal: [{amplitude: 0.004, tau_ms: 20}]
-      per_pre_spike: -0.00065
-      per_post_spike: -0.00065
-    protocol: *training
+        causal: [{amplitude: 0.01, tau_ms: 20}]
+        acausal: [{amplitude: 0.01, tau_ms: 20}]
+      per_pre_spike: -0.0016
+      per_post_spike: -0.0016
+    protocol: *training_and_rest
 
 sweeps:
-  # The groups grow towards each other, until 900 of their 1,200 neurons are shared.
-  example_fusion_causal: &overlap
+  # The groups grow towards each other, until 900 of their 1,200 neurons are shared. The theory gives
+  # the weights just after training and 100 minutes later.
+  example_fusion_causal_later: &later
     experiment: example_causal_window
-    vary: &sizes
-      network.groups.left.size: [750, 900, 1050, 1200]
-      network.groups.right.size: [750, 900, 1050, 1200]
-      network.groups.right.first: [750, 600, 450, 300]
+    vary:
+      network.groups.left.size: [750, 975, 1200]
+      network.groups.right.size: [750, 975, 1200]
+      network.groups.right.first: [750, 525, 300]
+      protocol.1.minutes: [1, 100]
     together: [[network.groups.left.size, network.groups.right.size, network.groups.right.first]]
     theories: [full]
-    seeds: 1
-  example_fusion_acausal: {<<: *overlap, experiment: example_acausal_window}
-
-  # The same for two hours, in theory alone.
-  example_fusion_causal_later: &later
-    <<: *overlap
-    vary: {<<: *sizes, protocol.0.minutes: [120]}
     seeds: 0
   example_fusion_acausal_later: {<<: *later, experiment: example_acausal_window}
+
+  # Spikes check the theory at the least and the most overlap, after a shorter rest.
+  example_fusion_causal: &check
+    <<: *later
+    vary:
+      network.groups.left.size: [750, 1200]
+      network.groups.right.size: [750, 1200]
+      network.groups.right.first: [750, 300]
+    seeds: 1
+  example_fusion_acausal: {<<: *check, experiment: example_acausal_window}
