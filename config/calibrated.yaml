@@ -1,31 +1,52 @@
 # yaml-language-server: $schema=schema.json
-# The parameters that the paper omits, tuned with the theory towards the numbers that it states.
-# docs/departures.md says to what, and what no tuning reached.
+# The target `calibrate` wrote this file. It is tuned: the parameters that the paper omits were
+# searched, with theory alone, for values at which its claims hold. In that theory, all hold but
+# theory_of_differences. docs/calibration.md explains the search.
 results_dir: results/calibrated
-
-# The search started from a set that had been tried with seed 0.
-simulation: {first_seed: 1, seeds: 1}
-synapses: {w_ee: 7.2, w_ie: 45, w_ii: -0.8}
-excitatory_stdp: {f_plus: 0.05, tau_plus_ms: 38, tau_minus_ms: 76, depression_bias: 0.00802}
-inhibitory_stdp: {f: -0.01, target_rate_hz: 4.6}
-
+simulation: {first_seed: 101, seeds: 3}
+synapses: {w_ee: 3.0, w_ie: 7.56, w_ii: -1.094}
+excitatory_stdp: {f_plus: 0.01365, tau_plus_ms: 34.08, tau_minus_ms: 68.16, depression_bias: 0.0031138}
+inhibitory_stdp: {f: -0.003079, tau_ms: 28.65, target_rate_hz: 7.143}
 experiments:
   asymmetric_trained:
-    protocol: &trained [{minutes: 10}, {minutes: 20, c_within: 0.18}, {minutes: 100}]
+    protocol:
+    - {minutes: 10.0}
+    - {minutes: 20.0, c_within: 0.04505}
+    - {minutes: 100.0}
   symmetric_trained:
-    excitatory_stdp: &symmetric {depression_bias: 0.00791}
-    protocol: *trained
-  symmetric_untrained: {excitatory_stdp: *symmetric}
-  single_synapses: {excitatory_stdp: *symmetric}
-  rising_excitation: {synapses: {w_ee: 5}}
-  memory_long_trial:
-    excitatory_stdp: *symmetric
-    protocol: *trained # weights reach their bounds sooner than by default
+    excitatory_stdp: {depression_bias: 0.0031727}
+    protocol:
+    - {minutes: 10.0}
+    - {minutes: 58.46, c_within: 0.1268}
+    - {minutes: 100.0}
+  symmetric_untrained:
+    synapses: {w_ee: 2.858}
+    excitatory_stdp: {depression_bias: 0.0031727}
+    protocol:
+    - {minutes: 69.95}
+    recording: {window_s: 600, max_window_spikes: 12000000}
+  rising_excitation:
+    synapses: {w_ee: 5.0}
+    excitatory_stdp: {depression_bias: -0.182}
+  falling_excitation:
+    synapses: {w_ee: 10.0}
+    excitatory_stdp: {depression_bias: 0.182}
   frozen_inhibition:
-    synapses: {w_ei: -0.22}
-    simulation: {first_seed: 2} # other values had been tried with seeds 0 and 1
-
-sweeps:
-  correlation: {seeds: 1}
-  frozen_boundary:
-    vary: {synapses.w_ee: [9, 9.5, 10.5, 11, 11.5]}
+    synapses: {w_ee: 14.0, w_ei: -1.567}
+    excitatory_stdp: {f_plus: 0.0}
+    inhibitory_stdp: {f: 0.0}
+  plastic_inhibition:
+    synapses: {w_ee: 14.0}
+    excitatory_stdp: {f_plus: 0.0}
+  single_synapses:
+    excitatory_stdp: {depression_bias: 0.0031727}
+  potentiating:
+    excitatory_stdp: {depression_bias: 0.0031727}
+  memory_long_trial:
+    excitatory_stdp: {depression_bias: 0.0031727}
+    protocol:
+    - {minutes: 10.0}
+    - {minutes: 58.46, c_within: 0.1268}
+    - {minutes: 100.0}
+  into_the_bounds:
+    excitatory_stdp: {depression_bias: 0.0031727}
