@@ -49,6 +49,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/census.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/robustness.smk"
+include: "workflow/rules/calibration.smk"
 include: "workflow/rules/report.smk"
 
 
