@@ -9,20 +9,21 @@ from stdp_assemblies import load_config
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
+from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.results.parts import bundle
-from stdp_assemblies.robustness.premises import EXPERIMENTS
+from stdp_assemblies.robustness.premises import EXPERIMENTS, coarse
 from stdp_assemblies.robustness.stand_in import StandIn, evidence
 from stdp_assemblies.theory.transfer import transfer_table
 
 FIGURE_OF = {name: figure for figure in WITH_CLAIMS for name in claims_of(figure)}
+CONFIG = load_config(ROOT / "config/calibrated.yaml")
+FIGURE_6_TRAINED = boundary_minutes(CONFIG.experiment("symmetric_trained"))[2]
 PEAK = np.exp(-abs(LAG_MS - 3) / 5)
 
 
 def stand_in(**changes):
-    config = load_config(ROOT / "config/calibrated.yaml")
-    changes["recording.interval_minutes"] = 2
-    models = {name: with_values(config.experiment(name), changes) for name in EXPERIMENTS}
-    return StandIn(models, transfer_table(config), {})
+    models = {name: coarse(with_values(CONFIG.experiment(name), changes)) for name in EXPERIMENTS}
+    return StandIn(models, transfer_table(CONFIG), {})
 
 
 @pytest.fixture(scope="module")
@@ -74,21 +75,6 @@ def same_within_and_between(part):
     return lambda data: changed(f"{part}__covariance_aa", lambda _: data[between].values)(data)
 
 
-def overtaken_at(minute):
-    """The frozen network's information is the trained one's times a factor that falls through 1."""
-
-    def effect(data):
-        time = data["frozen__time"].values
-        gain, variance = (
-            data[f"trained__printed_{name}"].values[-time.size :]
-            for name in ("gain", "count_variance")
-        )
-        factor = data["frozen__printed_count_variance"].values / variance * minute / time
-        return changed("frozen__printed_gain", lambda _: gain * np.sqrt(factor))(data)
-
-    return effect
-
-
 CONTROLS = {
     "repeller": scaled("plane__eigenvalue", -1),
     "theory_at_rest": level("theory__p"),
@@ -98,6 +84,7 @@ CONTROLS = {
     "inhibition_weakens": level("falling_simulation__p_ei"),
     "frozen_inhibition": scaled("frozen_points__p_lost", np.nan),
     "stability_boundary": scaled("frozen__p_critical", 1.3),
+    "runaway_without_inhibition": scaled("uninhibited__p_critical", np.nan),
     "formation": copied("trained_simulation__p_aa", "trained_simulation__p_ab"),
     "no_cross_potentiation": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
     "threshold_shifts": copied("trained_simulation__p_aa", "untrained_simulation__p_aa"),
@@ -111,11 +98,11 @@ CONTROLS = {
     "reciprocity": level("simulation__q_delta"),
     "theory_of_differences": scaled("theory__q_delta", 0.7),
     "origin_unstable": changed("planes__eigenvalue", lambda values: -abs(values)),
-    "reciprocity_reinforced": level("simulation__q_delta", since=30),
+    "reciprocity_reinforced": level("simulation__q_delta", since=FIGURE_6_TRAINED),
     "doubled_covariance": same_within_and_between("measured"),
     "doubled_covariance_theory": same_within_and_between("predicted"),
     "negative_lags": copied("connected__symmetric", "connected__asymmetric"),
-    "gain_rises": level("trained__printed_gain", since=30),
+    "gain_rises": level("trained__printed_gain", since=FIGURE_6_TRAINED),
     "variance_rises": changed(
         "trained__printed_count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)
     ),
@@ -131,21 +118,36 @@ CONTROLS = {
     "crossover": copied("trained__printed_gain", "frozen__printed_gain"),
     "lambda3": scaled("eigenvalue", -1),
 }
-# The calibrated set does not reach these. Each gets the effect, so that its control removes one.
+# The calibrated set does not reach this one. It gets the effect, so that its control removes one.
 EFFECTS = {
-    "theory_at_rest": lambda data: copied("theory__p", "simulation__p")(
-        copied("theory__q", "simulation__q")(data)
+    "theory_of_differences": lambda data: copied("theory__p_delta", "simulation__p_delta")(
+        copied("theory__q_delta", "simulation__q_delta")(data)
     ),
-    "cross_threshold_stays": copied("trained_simulation__p_ab", "untrained_simulation__p_ab"),
-    "reciprocity_reinforced": copied("simulation__q_delta", "simulation__p_delta"),
-    "doubled_covariance_theory": scaled("predicted__covariance_aa", 2),
-    **dict.fromkeys(
-        ["gain_rises", "information_rises", "information_rises_as_printed"],
-        changed("trained__printed_gain", lambda x: x[0] * np.linspace(1, 4, x.size)),
-    ),
-    "variance_rises": changed("trained__printed_count_variance", np.cumsum),
-    "crossover": overtaken_at(430),
 }
+
+
+def bent(name, until):
+    """The course changes half as much again up to halfway, and is back on its track at `until`."""
+
+    def control(data):
+        time = data[data[name].dims[0]].values
+        bump = np.interp(time, [0, until / 2, until], [0.5, 0.5, 0])
+        return changed(name, lambda x: x + (x - x[0]) * bump)(data)
+
+    return control
+
+
+def turned(name):
+    """The course falls over its last 25 minutes by as much as it had risen in them."""
+
+    def control(data):
+        time = data[data[name].dims[0]].values
+        late = time[-1] - 25
+        return changed(name, lambda x: np.where(time > late, 2 * np.interp(late, time, x) - x, x))(
+            data
+        )
+
+    return control
 
 
 @pytest.mark.parametrize("name", FIGURE_OF)
@@ -157,8 +159,39 @@ def test_a_claim_passes_with_its_effect_and_fails_without(numbers, name):
 
 
 def test_homeostasis_fails_when_it_is_switched_off():
-    data = evidence(stand_in(**{"inhibitory_stdp.f": 0}), "fig3")
+    # At a low rate, inhibition is strong enough to keep the network stable without it.
+    frozen = {"inhibitory_stdp.f": 0, "inhibitory_stdp.target_rate_hz": 5}
+    data = evidence(stand_in(**frozen), "fig3")
     for name in ("homeostasis", "inhibition_weakens"):
         finding = claims_of("fig3")[name].test(data)
         assert finding.verdict() == "not reproduced"
         assert finding.value == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "course"),
+    [("theory_at_rest", "theory__q"), ("theory_of_differences", "theory__p_delta")],
+)
+def test_errors_that_cancel_by_the_end_are_no_agreement(numbers, name, course):
+    data = EFFECTS.get(name, lambda same: same)(numbers[FIGURE_OF[name]])
+    wrong = bent(course, until=float(data["theory__time"][-1]))(data)
+    assert wrong[course][-1] == data[course][-1]
+    assert claims_of(FIGURE_OF[name])[name].test(wrong).verdict() == "not reproduced"
+
+
+@pytest.mark.parametrize(
+    ("name", "course"),
+    [
+        ("reinforcement", "trained_simulation__p_aa"),
+        ("reciprocity_reinforced", "simulation__q_delta"),
+    ],
+)
+def test_a_rise_that_has_turned_is_no_reinforcement(numbers, name, course):
+    finding = claims_of(FIGURE_OF[name])[name].test(turned(course)(numbers[FIGURE_OF[name]]))
+    assert finding.value > 0
+    assert finding.verdict() == "not reproduced"
+
+
+def test_a_margin_is_the_distance_to_the_limit(numbers):
+    finding = claims_of("fig4")["theory_in_training"].test(numbers["fig4"])
+    assert finding.margin == pytest.approx(1 - abs(finding.value) / 0.1)

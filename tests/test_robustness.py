@@ -7,10 +7,12 @@ import xarray as xr
 from workflow_helpers import planned, snakemake, workspace
 
 from stdp_assemblies import load_config
+from stdp_assemblies.config.slices import for_theory
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.robustness import premises
-from stdp_assemblies.robustness.sampling import spread_out
+from stdp_assemblies.robustness.sampling import checked_experiment, spread_out
 from stdp_assemblies.robustness.shares import _summary
+from stdp_assemblies.robustness.stand_in import StandIn, findings_of
 from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.operating_point import RateModel
 from stdp_assemblies.theory.phase_planes import Flow
@@ -43,6 +45,52 @@ def test_a_sample_is_dropped_for_the_premise_that_it_misses(config, table, value
         premises.solve_biases(config.experiments, values, table)
 
 
+def test_each_figure_has_its_own_choices(config, table):
+    values = {"synapses.w_ee": 4, "protocol.1.c_within": 0.15, "fig4_threshold": 0.2}
+    values |= {"fig6_threshold": 0.7, "fig6_correlation": 0.05, "fig6_minutes": 50}
+    values |= {"fig2_start": 0.5, "fig2_minutes": 40}
+    biases = premises.solve_biases(config.experiments, values, table)
+    models = premises.experiments_at(config.experiments, values, biases)
+    for kind, minutes, c, position in (("asymmetric", 20, 0.15, 0.2), ("symmetric", 50, 0.05, 0.7)):
+        model = models[f"{kind}_trained"]
+        assert (model.phases[1].minutes, model.phases[1].c_within) == (minutes, c)
+        trained = float(integrate(model, table, "paper").w_aa.sel(time=10 + minutes))
+        threshold = Flow(RateModel(model, table)).threshold()
+        assert (threshold - 4) / (trained - 4) == pytest.approx(position, abs=0.03)
+    at_rest = models["symmetric_untrained"]
+    assert (at_rest.synapses.w_ee, at_rest.minutes) == (2, 40)
+
+
+def test_the_coarse_theories_give_the_values_of_the_fine_ones(config, table):
+    names = "asymmetric_trained", "asymmetric_untrained"
+    fine, rough = (
+        findings_of(
+            StandIn({name: how(config.experiment(name)) for name in names}, table, {}), "fig4"
+        )
+        for how in (lambda same: same, premises.coarse)
+    )
+    for name, finding in fine.items():
+        assert rough[name].value == pytest.approx(finding.value, rel=0.02, abs=1e-6)
+        assert rough[name].verdict() == finding.verdict()
+
+
+def test_the_checks_with_spikes_cover_both_networks_and_the_whole_rest(config):
+    settings = {"experiments": {n: for_theory(config.experiment(n)) for n in premises.EXPERIMENTS}}
+    settings["rest_minutes"] = config.robustness.rest_minutes
+    each = "candidate", "parameter"
+    samples = xr.Dataset(
+        {
+            "setting": (each, [[4.0], [5.0]]),
+            "position": (each, [[0.5], [0.9]]),
+            "bias": (("candidate", "network"), np.full((2, 2), 0.01)),
+            "dropped": ("candidate", ["", ""]),
+        },
+        {"parameter": ["synapses.w_ee"]},
+    )
+    models = [checked_experiment(settings, samples, trial)[1] for trial in (0, 1)]
+    assert [(m.network.symmetry, m.phases[-1].minutes) for m in models] == [(0, 100), (0.4, 100)]
+
+
 def test_share_interval_and_deciding_parameter():
     settings = np.random.default_rng(0).random((110, 3))
     samples = xr.Dataset({"setting": (("c", "parameter"), settings)}, {"parameter": list("abc")})
@@ -68,6 +116,7 @@ def test_checked_samples_are_spread_out():
         ({"synapses.w_ei_": {"low": 1, "high": 2}}, "cannot be sampled"),
         ({"synapses.w_ee": {"low": 5, "high": 2}}, "give low <= high"),
         ({"synapses.w_ie": {"low": 0}}, "one sign for both"),
+        ({"fig4_threshold": {"high": 1.5}}, r"robustness\.ranges\.fig4_threshold = 1\.5"),
         ({"synapses.w_ii": {"high": 1}}, r"robustness\.ranges\.synapses\.w_ii = 1"),
     ],
 )

@@ -44,6 +44,7 @@ _OTHER_GOALS = {
 }
 GOALS = np.array([_OTHER_GOALS.get(name, _USUAL_GOAL) for name in NAMES])
 _LARGEST_MARGIN = 100
+_FEWEST_SAMPLES, _LONGEST_INTERVAL_MINUTES = 20, 2.5
 _FREQUENCIES = 64  # in the table of the neuron; more change no margin's third digit
 
 # Takes what identifies a result and a function that computes it, and may return a stored one.
@@ -62,6 +63,12 @@ def shortfalls(margins: Floats) -> Floats:
 def description(name: str) -> str:
     claims = {key: claim for figure in WITH_CLAIMS for key, claim in claims_of(figure).items()}
     return conditions.DESCRIPTIONS.get(name) or f"Fig. {claims[name].figure}: {claims[name].claim}"
+
+
+def _sparse(model: Experiment) -> Experiment:
+    """Coarse, and with few samples in time."""
+    interval = np.clip(round(model.minutes / _FEWEST_SAMPLES, 6), 1e-6, _LONGEST_INTERVAL_MINUTES)
+    return with_values(premises.coarse(model), {"recording.interval_minutes": float(interval)})
 
 
 class Margins:
@@ -113,7 +120,7 @@ class Margins:
                 models = self.experiments(values)
             except premises.Inadmissible:
                 groups, models = [], {}
-            sources = self._stand_in.at({n: premises.coarse(m) for n, m in models.items()})
+            sources = self._stand_in.at({n: _sparse(m) for n, m in models.items()})
             for group in groups:
                 found |= self._of_group(sources, group)
         margins = [float(found.get(name, np.nan)) for name in NAMES]

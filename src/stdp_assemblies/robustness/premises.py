@@ -25,7 +25,6 @@ UNSTABLE, OUT_OF_REACH, NO_THRESHOLD = REASONS = (
     "homeostasis out of reach",
     "no threshold between the initial and the trained weight",
 )
-_FEWEST_SAMPLES, _LONGEST_INTERVAL_MINUTES = 20, 2.5
 # Hundreds of points are judged, so the theories run coarsely. tests/test_robustness.py holds the
 # error that this makes.
 _COARSENESS = 8
@@ -79,10 +78,7 @@ def sampled(base: Mapping[str, Experiment], name: str, values: Mapping[str, floa
 
 
 def coarse(model: Experiment) -> Experiment:
-    interval = min(max(round(model.minutes / _FEWEST_SAMPLES, 6), 1e-6), _LONGEST_INTERVAL_MINUTES)
-    return with_values(
-        model, {"recording.interval_minutes": interval, "transfer.coarseness": _COARSENESS}
-    )
+    return with_values(model, {"transfer.coarseness": _COARSENESS})
 
 
 def _require_homeostasis(model: Experiment, transfer: xr.Dataset, w_aa: float, w_ab: float) -> None:

@@ -1,0 +1,154 @@
+"""The search on made-up margins with a known answer, and the calibrated file against the search."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import xarray as xr
+from workflow_helpers import ROOT
+
+from stdp_assemblies import load_config
+from stdp_assemblies.calibration import conditions
+from stdp_assemblies.calibration.config_file import settings
+from stdp_assemblies.calibration.intervals import gather, intervals
+from stdp_assemblies.calibration.margins import GOALS, NAMES, Margins
+from stdp_assemblies.calibration.search import best, search
+from stdp_assemblies.calibration.space import Space
+from stdp_assemblies.config.slices import for_theory, lookup, with_values
+from stdp_assemblies.errors import ConfigError, TheoryError
+from stdp_assemblies.theory.homeostasis import couplings
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.stability import stability_boundary
+from stdp_assemblies.theory.voltage_grid import stationary_rate
+from stdp_assemblies.workflow import calibration
+from stdp_assemblies.workflow.layout import Layout
+from stdp_assemblies.workflow.stored_margins import stored_margins
+
+W_EE, TAU = "synapses.w_ee", "inhibitory_stdp.tau_ms"
+RANGES = {W_EE: {"low": 0, "high": 10, "start": 2}, TAU: {"low": 10, "high": 20}}
+
+
+@pytest.fixture(scope="module")
+def usual(config):
+    return calibration.settings(Layout(config))
+
+
+@pytest.fixture
+def made_up(monkeypatch):
+    """Sets the margins, as functions of w_EE and τ_I. Returns the list of points computed."""
+
+    def use(**functions):
+        computed = []
+
+        def margins(_, values, groups):
+            computed.append(values)
+            row = [functions.get(name, lambda *_: 5.0)(values[W_EE], values[TAU]) for name in NAMES]
+            return xr.Dataset({"margin": ("claim", row)})
+
+        monkeypatch.setattr(Margins, "_computed", margins)
+        return computed
+
+    return use
+
+
+BETWEEN_4_AND_6 = {"formation": lambda w, _: w - 4, "reciprocity": lambda w, _: 6 - w}
+
+
+def test_the_search_meets_what_can_be_met_and_gives_up_the_rest(usual, made_up):
+    made_up(
+        **BETWEEN_4_AND_6,
+        homeostasis=lambda w, tau: (tau - w - 12) / 3,
+        negative_lags=lambda w, _: (w - 9) / 10,
+    )
+    margins = Margins(usual | {"ranges": RANGES})
+    margin = best([search(margins, 0, 30)])["margin"]
+    assert margin["claim"].values[margin < GOALS - 0.01].tolist() == ["negative_lags"]
+
+
+def test_an_implausible_point_is_never_chosen(usual, made_up):
+    made_up(**BETWEEN_4_AND_6, plausible_inhibitory_rate=lambda w, _: 3 - w)
+    margins = Margins(usual | {"ranges": RANGES})
+    assert margins.space.values(best([search(margins, 0, 30)])["position"].values)[W_EE] <= 3
+    made_up(plausible_inhibitory_rate=lambda *_: -1.0)
+    with pytest.raises(TheoryError, match=r"calibration\.max_inhibitory_rate_hz"):
+        best([search(margins, 0, 3)])
+
+
+def test_an_interval_ends_where_the_first_claim_is_lost(usual, made_up):
+    made_up(**BETWEEN_4_AND_6, homeostasis=lambda w, _: (6.1 - w) / 100, crossover=lambda *_: -1.0)
+    margins = Margins(usual | {"ranges": RANGES})
+    chosen = best([search(margins, 0, 30)])
+    found = gather(chosen, [intervals(margins, chosen, slice(k, None, 3)) for k in (2, 1, 0)])
+    assert found["edge"].values == pytest.approx(np.array([[4, 6], [10, 20]]), abs=0.01)
+    low, high = found["lost"].sel(parameter=W_EE).values
+    assert (low[:7], high[:7]) == ("Fig. 4B", "Fig. 6B")
+    assert not found["lost"].sel(parameter=TAU).values.any()
+
+
+def test_an_interrupted_search_goes_on_to_the_same_result(usual, made_up, tmp_path):
+    def run(folder, steps):
+        params = SimpleNamespace(config=usual | {"ranges": RANGES, "steps": steps}, code="same")
+        job = SimpleNamespace(output=[tmp_path / folder / "1.nc"], params=params)
+        return search(stored_margins(job), 1, steps)
+
+    computed = made_up(**BETWEEN_4_AND_6)
+    whole, needed = run("whole", 5), len(computed)
+    run("parts", 2)
+    assert needed < len(computed) < 2 * needed
+    xr.testing.assert_identical(run("parts", 5), whole)
+    assert len(computed) == 2 * needed
+
+
+def test_the_limits_cut_the_ranges(usual):
+    highest = Space(usual | {"max_correlation": 0.2}).values(np.ones(len(usual["ranges"])))
+    assert highest["synapses.w_ie"] == 15
+    assert highest["protocol.1.c_within"] == highest["fig6_correlation"] == 0.2
+    with pytest.raises(ConfigError, match=r"calibration\.max_w_ie = 0\.5 is below"):
+        Space(usual | {"max_w_ie": 0.5})
+    with pytest.raises(ConfigError, match="holds every key fixed"):
+        Space(usual | {"ranges": {W_EE: {"low": 5, "high": 5}}})
+
+
+def test_the_frozen_weight_puts_the_stability_boundary_at_the_trial(config, table):
+    model = config.experiment("frozen_inhibition")
+    model = with_values(model, {"synapses.w_ei": conditions.frozen_weight(model, table)})
+    boundary, _ = stability_boundary(RateModel(model, table), np.linspace(10, 15, 6))
+    assert boundary == pytest.approx(14, abs=0.01)
+
+
+@pytest.mark.parametrize(("factor", "stays"), [(0.97, False), (1.03, True)])
+def test_fast_firing_lasts_only_above_its_weight(config, factor, stays):
+    model = config.experiment("frozen_inhibition")
+    k, w = couplings(model), factor * conditions.fast_firing_weight(model)
+    weights = np.array([[3 * k.ee * w, k.ei * model.synapses.w_ei], [k.ie, k.ii]])
+    rates = np.array([200.0, 300.0])
+    for _ in range(200):
+        targets = [stationary_rate(model.neuron, 9, mu) for mu in 1 + weights @ rates]
+        rates += [0.1, 0.7] * (targets - rates)
+    assert (rates[0] > 120) == stays
+
+
+def test_the_calibrated_file_holds_the_experiments_that_the_search_judged(usual):
+    committed = load_config(ROOT / "config/calibrated.yaml")
+    model, symmetric = (committed.experiment(f"{k}_trained") for k in ("asymmetric", "symmetric"))
+    values = {key: lookup(model, key) for key in usual["ranges"] if "." in key}
+    values |= {"fig6_minutes": symmetric.phases[1].minutes, "fig2_start": 0.9, "fig2_minutes": 50}
+    margins = Margins(usual)
+    loaded = load_config(overrides=settings(margins, values))
+    for name, judged in margins.experiments(values).items():
+        assert for_theory(loaded.experiment(name)) == for_theory(judged)
+    frozen = loaded.experiment("frozen_inhibition")
+    assert (
+        for_theory(committed.experiment("frozen_inhibition"))["synapses"]
+        == (for_theory(frozen)["synapses"])
+    )
+
+
+def test_the_calibrated_network_is_plausible(table):
+    committed = load_config(ROOT / "config/calibrated.yaml")
+    assert committed.simulation.seeds == 3
+    for name in ("asymmetric_trained", "symmetric_trained"):
+        model = committed.experiment(name)
+        assert RateModel(model, table).settled(model.synapses.w_ee).rate[-1] <= 40
+        assert model.synapses.w_ie <= 15
+        assert max(phase.c_within for phase in model.phases) <= 0.3
