@@ -23,8 +23,9 @@ calibrate: setup
 calibrated: setup
 	$(SNAKEMAKE) --configfile config/calibrated.yaml
 
+# The spikes check the theory over the whole rest that the claims read.
 robustness: setup
-	$(SNAKEMAKE) robustness
+	$(SNAKEMAKE) robustness --config 'robustness={rest_minutes: 100}'
 
 examples: setup
 	$(SNAKEMAKE) examples

@@ -81,7 +81,7 @@ studies:
 robustness:
   samples: 200
   trials: 6
-  rest_minutes: 100
+  rest_minutes: 10
 
 calibration:
   searches: 2

@@ -269,7 +269,7 @@ class FigureChoices(Section):
 class Robustness(Section):
     samples: Whole = key(200, "", OURS, "Admissible samples of the ranges", ge=1, le=100_000)
     trials: Whole = key(6, "", OURS, "Samples that are checked with spikes", ge=1)
-    rest_minutes: Real = key(100, "min", OURS, "Time after training in those trials", gt=0)
+    rest_minutes: Real = key(10, "min", OURS, "Time after training in those trials", gt=0)
     ranges: dict[str, Range] = key({}, "", OURS, "By key; `robustness.yaml` has the built-in ones")
 
 
