@@ -76,7 +76,7 @@ def test_the_coarse_theories_give_the_values_of_the_fine_ones(config, table):
 
 def test_the_checks_with_spikes_cover_both_networks_and_the_whole_rest(config):
     settings = {"experiments": {n: for_theory(config.experiment(n)) for n in premises.EXPERIMENTS}}
-    settings["rest_minutes"] = config.robustness.rest_minutes
+    settings["rest_minutes"] = 100
     each = "candidate", "parameter"
     samples = xr.Dataset(
         {

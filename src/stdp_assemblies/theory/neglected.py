@@ -3,16 +3,16 @@
 A variance of an input is that of the voltage it causes in a passive membrane, as a multiple of σ².
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rules import window
 from stdp_assemblies.theory.covariances import own_spectra
-from stdp_assemblies.theory.neuron import Complexes
 from stdp_assemblies.theory.nonlinear import filtered
 from stdp_assemblies.theory.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.volterra import noise_spectrum
@@ -28,6 +28,14 @@ class Fluctuations(NamedTuple):
     echo: Floats
     amplification: float  # of the least damped mode: 1 / min |1 − λ(f)| over eigenvalues of K W
 
+    def or_larger(self, other: "Fluctuations") -> "Fluctuations":
+        return Fluctuations(
+            np.maximum(self.recurrent, other.recurrent),
+            np.maximum(self.shared, other.shared),
+            np.maximum(self.echo, other.echo),
+            max(self.amplification, other.amplification),
+        )
+
 
 def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
     """In linear response, as in `all_paths` of docs/theory.md."""
@@ -36,7 +44,7 @@ def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluct
     tau = neuron.capacitance / neuron.g_leak / 1000
     membrane = rates.table.quadrature * 2 * tau / (1 + (rates.omega * tau) ** 2) / noise
 
-    def variance(transfer: Complexes, spectrum: Floats | Complexes) -> Floats:
+    def variance(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Floats:
         passed = filtered(transfer, classes.to_modes(spectrum))
         return classes.to_entries(passed)[classes.own].real @ membrane
 
@@ -52,12 +60,11 @@ def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluct
     together = variance(spreading @ synapses, own_spectra(rates, point))
     external = noise * classes.stimulus(phase).correlation(rates.omega)
     shared = variance(spreading, external)
+    added = np.subtract(shared, variance(identity[None], external))
     return Fluctuations(
         classes.summed(scatter).sum(axis=1) + together,
         shared,
-        np.maximum(
-            variance(spreading - identity, external), shared - variance(identity[None], external)
-        ),
+        np.maximum(variance(spreading - identity, external), added),
         1 / abs(1 - np.linalg.eigvals(loops)).min(),
     )
 

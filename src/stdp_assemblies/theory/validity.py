@@ -43,7 +43,8 @@ class RangeMonitor:
         self.ends = self.classes.target[blocks], self.classes.source[blocks]
         self.exists = self.classes.pairs[blocks] > 0
         self.steps, self.latest = Counter[Phase](), dict[Phase, Fluctuations]()
-        self.worst = Fluctuations(*np.zeros((3, self.classes.count + 1)), 1)
+        none = np.zeros(self.classes.count + 1)
+        self.worst = Fluctuations(none, none, none, 1)
         self.lowest_rate = np.full(self.classes.count + 1, np.inf)
         self.shortest_ms = np.inf  # of the phases that begin with a jump of a rate
         self.previous: tuple[Phase, Floats] | None = None
@@ -55,7 +56,7 @@ class RangeMonitor:
     def __call__(self, slope: Slope, phase: Phase, dt: float) -> None:
         if self.steps[phase] % _STEPS_PER_LOOK == 0:
             now = self.latest[phase] = fluctuations(self.rates, slope.point, phase)
-            self.worst = Fluctuations(*map(np.maximum, self.worst, now))
+            self.worst = self.worst.or_larger(now)
         self.steps[phase] += 1
         self.lowest_rate = np.minimum(self.lowest_rate, slope.point.rate)
         if self.previous and self.previous[0] != phase:

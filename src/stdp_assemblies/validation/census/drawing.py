@@ -12,9 +12,9 @@ from stdp_assemblies.validation.census.outcome import Outcome
 def draw(census: xr.Dataset) -> Figure:
     figure = new_figure(3.2, 5.2)
     ax, (accurate, off, warned) = figure.subplots(), Outcome.of(census)
-    for label, chosen, style in (
-        ("no warning", ~warned, {"marker": "o", "color": BLUE}),
-        ("with a warning", warned, {"marker": "^", "color": ORANGE}),
+    for label, chosen, marker, colour in (
+        ("no warning", ~warned, "o", BLUE),
+        ("with a warning", warned, "^", ORANGE),
     ):
         shown = census.isel(experiment=chosen & (accurate | off))
         ax.plot(
@@ -26,7 +26,8 @@ def draw(census: xr.Dataset) -> Figure:
             markersize=5,
             clip_on=False,
             label=f"{label} ({shown.sizes['experiment']} experiments)",
-            **style,
+            marker=marker,
+            color=colour,
         )
     ax.axhline(TOLERANCE, color=GREY, linestyle=":", label="above this, a warning is due")
     ax.set_xscale("log")
