@@ -68,6 +68,10 @@ def test_code_has_one_fingerprint_in_every_python():
         ([{"to": "A", "mu": 2, "lag_ms": 100}], "inputs.0.lag_ms has no effect.*never `mu`"),
         ([{"to": "A", "c": 0.1, "lag_ms": 5}], "inputs.0.lag_ms has no effect.*same `source`"),
         ([{"to": "A", "c": 0.1, "source": "s"}], "inputs.0.source has no effect.*spelling"),
+        (
+            [{"to": to, "c": 0.1, "source": "s", "lag_ms": 5} for to in "AB"],
+            "inputs.1.lag_ms has no effect.*same lag",
+        ),
         ([{"to": "A"}], "inputs.0.to has no effect"),
         (
             [{"to": to, "c": 0.1, "source": "s", "mu": 1, "lag_ms": 5} for to in "AB"],
@@ -88,4 +92,26 @@ def test_a_part_of_an_input_that_does_nothing_is_named(inputs, message):
 def test_a_sweep_that_changes_the_unit_of_weights_says_so(key, values, ratio):
     sweep = {"experiment": "mine", "vary": {f"network.{key}": values}}
     with pytest.warns(ConfigWarning, match=f"changes with network.{key}.* {ratio} times as strong"):
+        load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})
+
+
+A_THEN_ALL = [{"pre": "A", "post": "A", "w": 9}, {"pre": "exc", "post": "exc", "w": 4}]
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"network.p_ie": 0, "synapses.w_ie": 5}, "synapses.w_ie"),
+        ({"synapses.initial": A_THEN_ALL}, "synapses.initial.0"),
+        ({"synapses.initial": A_THEN_ALL[1:], "synapses.w_ee": 2}, "synapses.w_ee"),
+    ],
+)
+def test_a_weight_that_reaches_no_synapse_is_named(settings, key):
+    with pytest.warns(ConfigWarning, match=f"experiments.mine.{key} has no effect"):
+        load_config(overrides={"experiments": {"mine": MINE["mine"] | settings}})
+
+
+def test_a_sweep_of_theories_over_the_time_step_is_named():
+    sweep = {"experiment": "mine", "vary": {"simulation.dt_ms": [0.1, 0.05]}}
+    with pytest.warns(ConfigWarning, match="dt_ms has no effect on a theory"):
         load_config(overrides={"experiments": MINE, "sweeps": {"s": sweep}})

@@ -47,6 +47,15 @@ def test_rates_disagree_beyond_a_tenth():
     assert line.endswith("the mean rate of exc is 8 Hz in spikes, and 9 Hz in theory")
 
 
+def test_a_difference_that_cannot_be_judged_is_reported():
+    def sparse(change):
+        return run(5 + change * TIME).isel(time=[0, 20, 40])
+
+    assert not said(sparse(1), sparse(1.05))
+    (line,) = said(sparse(1), sparse(2))
+    assert "too few time points" in line
+
+
 # Pulses to A and then B build a chain, which stationary rates cannot explain.
 OWN = """
 network: {n_exc: 300, n_inh: 60, p_ee: 0.5}

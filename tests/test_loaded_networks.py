@@ -144,6 +144,15 @@ def test_groups_without_input_keep_the_weights_that_the_file_gives_them(tmp_path
     blocks = first.sel(post=[*groups], pre=[*groups])
     np.testing.assert_allclose(blocks, [[7.4, 2], [7.4, 7.4]], rtol=1e-3)
 
+    # A continuation that no longer names the groups still tells them apart.
+    short = {"network": network, "protocol": [{"minutes": 0.01}]}
+    later = short | {"network": network | {"groups": {}}, "start_from": "short"}
+    config = load_config(overrides={"experiments": {"short": short, "later": later}})
+    with pytest.warns(TheoryWarning):
+        before, after = (predict(config, name, "all_paths") for name in ("short", "later"))
+    assert float(after.rate_exc[0]) == pytest.approx(float(before.rate_exc[-1]), rel=1e-6)
+    assert "classes" not in after.warnings
+
 
 @pytest.mark.slow
 def test_the_content_decides_what_is_stale(tmp_path):

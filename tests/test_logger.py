@@ -110,7 +110,7 @@ def test_only_the_warnings_of_the_users_results_in_this_run_are_repeated(tmp_pat
     store(folder / "mine.nc", warnings="\n".join(map(str, range(30))))
     *_, last_shown, rest = closing_lines(outputs, str(tmp_path), own)
     assert last_shown == "warning: swept: three"
-    assert rest == f"and 21 more, in the attribute `warnings` of {folder / 'mine.nc'}"
+    assert rest == f"and 21 more, in the attributes of {folder / 'mine.nc'}"
 
 
 def test_a_queued_job_takes_no_progress_from_an_earlier_log(tmp_path):

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import FROZEN, SMALL, config_with
 
 from stdp_assemblies import load_config, predict, simulate
-from stdp_assemblies.errors import ConfigError, ConfigWarning
+from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
 
 SETTINGS = {"network": SMALL, "synapses": {"w_ee": 3}, **FROZEN}
 ENGINES = {
@@ -86,3 +87,30 @@ def test_groups_without_input_keep_the_weights_that_the_start_gives_them():
     first = predict(config, "x", "full", start=trial).w_group.isel(time=0)
     blocks = first.sel(post=["hit", "spared"], pre=["hit", "spared"])
     np.testing.assert_allclose(blocks, [[3, 1], [3, 3]], rtol=1e-6)
+
+
+@each_engine
+def test_weights_may_be_edited_with_where(trial, engine):
+    """It swaps the order of the dimensions."""
+    trial["weights_ee"] = xr.where(trial.pre_ee < 20, 0, trial.weights_ee)
+    first = engine(config_with(0.2, **SETTINGS), trial).w_group.isel(time=0).sel(post="C")
+    assert first.sel(pre=["A", "B"]).values == pytest.approx([0, 3], abs=1e-6)
+
+
+def test_edits_that_the_theory_cannot_keep_are_named():
+    config = config_with(0.2, network={"n_exc": 300, "n_inh": 60, "p_ee": 0.5})
+    trial = simulate(config, "x")
+    assert "`start`" not in predict(config, "x", start=trial).warnings
+    trial["weights_ei"][-1] = 0
+    trial["weights_ee"][-1] = np.where(trial.post_ee % 2, 10, 0)
+    said = predict(config, "x", start=trial).warnings
+    assert "ignores weights_ei of `start`" in said
+    assert "name those neurons in network.groups" in said
+
+
+def test_an_error_of_the_earlier_experiment_says_so():
+    driven = {"protocol": [{"minutes": 1, "inputs": [{"to": "A", "mu": 1}]}]}
+    later = {"start_from": "driven", "protocol": [{"minutes": 1}]}
+    config = load_config(overrides={"experiments": {"driven": driven, "x": later}})
+    with pytest.raises(TheoryError, match=r"in start_from: .*mean drive of protocol.0"):
+        predict(config, "x")

@@ -50,10 +50,10 @@ def _random_walk_margin(time: Floats, values: Floats, boundary: Floats) -> Float
 
     Spike noise makes a mean weight a random walk about its drift. The difference between the slopes
     of two successive intervals removes the drift, and leaves the walk's variance per minute. With
-    few such differences, Student's t widens the margin; with none, it is infinite.
+    few such differences, Student's t widens the margin; with too few, it is infinite.
     """
     spans = np.diff(time)
-    if spans.size < 2:
+    if spans.size <= _FEWEST_BENDS:
         return np.full((boundary.size, *values.shape[1:]), np.inf)
     slopes = np.diff(values, axis=0).T / spans
     variances = np.diff(slopes) ** 2 / (1 / spans[1:] + 1 / spans[:-1])
@@ -111,6 +111,13 @@ def disagreements(
         "within assemblies",
         "between assemblies",
     ]
+    if np.isinf(margins.spikes).all():
+        exact = Totals(_RESOLUTION * np.ones_like(margins.weight), np.zeros_like(margins.spikes))
+        if any(disagreements(simulated, exact, predicted, minutes, groups)):
+            yield (
+                "spikes and theory 'full' differ, and there are too few time points to tell whether"
+                " by chance; lower recording.interval_minutes"
+            )
     miss = weight_miss(simulated, margins, predicted)
     if miss.share > TOLERANCE:
         yield (

@@ -12,6 +12,7 @@ from stdp_assemblies.config.slices import lookup
 
 _NEAR = 0.85
 _MOST_ALIKE = 5
+_OF_SPIKES = ("simulation.", "recording.window_s", "recording.max_window_spikes")
 _SET_THE_UNIT = ("network.assemblies", "network.n_exc", "network.p_ee")
 
 
@@ -102,7 +103,7 @@ def _without_effect(raw: dict[str, Any], config: Config) -> Iterator[str]:
             if not _is_set(raw["experiments"][name], key) or _is_set(original, key):
                 continue
             # Stored settings spell out every default, and they are often copied.
-            if key.startswith("protocol."):
+            if key.startswith(("protocol.", "synapses.initial.")):
                 is_meant = lookup(experiment, key)
             else:
                 usual = [Model(), *filter(None, [experiment.earlier] * (key in INITIAL_WEIGHTS))]
@@ -111,7 +112,8 @@ def _without_effect(raw: dict[str, Any], config: Config) -> Iterator[str]:
                 yield f"experiments.{name}.{key} has no effect, because {reason}"
     for key, reason in next(iter(idle.values()), {}).items():
         everywhere = not key.startswith("protocol.") and all(key in each for each in idle.values())
-        if everywhere and lookup(config, key) != lookup(Model(), key):
+        is_entry = key.startswith("synapses.initial.")
+        if everywhere and (is_entry or lookup(config, key) != lookup(Model(), key)):
             yield f"{key} has no effect, because {reason}"
 
 
@@ -127,7 +129,9 @@ def _about_sweep(name: str, config: Config) -> Iterator[str]:
     varied, idle = config.sweeps[name].vary, [idle_keys(point) for point in points]
     for key in varied:
         whole = "synapses.initial" if key.startswith("synapses.initial.") else key
-        if all(whole in each for each in idle):
+        if key.startswith(_OF_SPIKES) and not config.sweeps[name].seeds:
+            yield f"sweeps.{name}.vary.{key} has no effect on a theory; give the sweep `seeds`"
+        elif all(whole in each for each in idle):
             yield f"sweeps.{name}.vary.{key} has no effect, because {idle[0][whole]}"
     units = [p.network.assemblies / (p.network.n_exc * p.network.p_ee) for p in points]
     if (ratio := max(units) / min(units)) > 1.001:

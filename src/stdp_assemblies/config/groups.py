@@ -51,6 +51,12 @@ def partition(parts: Iterable[int], sets: Iterable[int], most: int = 10**9) -> l
     return result
 
 
+def named_groups(experiment: Experiment) -> set[int]:
+    """Those of `network.groups`, here or in an earlier experiment."""
+    own = {members(experiment.network)[name] for name in experiment.network.groups}
+    return own | (named_groups(experiment.earlier) if experiment.earlier else set())
+
+
 def singled_out(experiment: Experiment) -> set[int]:
     """The groups that an input or an initial weight names, here or in an earlier experiment."""
     names = {each.to for phase in set(experiment.phases) for each in phase.inputs}

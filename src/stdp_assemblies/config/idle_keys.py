@@ -4,11 +4,12 @@
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-from stdp_assemblies.config.groups import INH
+from stdp_assemblies.config.groups import EXC, INH, members
 from stdp_assemblies.config.protocol import Phase, written
-from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.config.schema import Experiment, Network
 
 INITIAL_WEIGHTS = tuple(f"synapses.{key}" for key in ("w_ee", "w_ee_between", "w_ei", "initial"))
 USE_THE_TRIAL = (
@@ -27,6 +28,15 @@ _OF_EXCITATORY_RULE = (
 )
 
 
+def _is_overridden(pre: str, post: str, entries: Iterable[Any], network: Network) -> bool:
+    """Whether one of these entries of `synapses.initial` covers the synapses from pre to post."""
+    neurons = members(network)
+    return any(
+        not (neurons[pre] & ~neurons[each.pre] or neurons[post] & ~neurons[each.post])
+        for each in entries
+    )
+
+
 def _of_model(experiment: Experiment) -> Iterator[tuple[tuple[str, ...], str]]:
     network, rule = experiment.network, experiment.excitatory_stdp
     if experiment.earlier:
@@ -35,6 +45,14 @@ def _of_model(experiment: Experiment) -> Iterator[tuple[tuple[str, ...], str]]:
         yield ("synapses.w_ee_between",), "there is only one assembly"
     if not network.n_inh:
         yield _OF_INHIBITION, "network.n_inh is 0"
+    for block in ("ei", "ie", "ii"):
+        if not getattr(network, f"p_{block}"):
+            yield (f"synapses.w_{block}",), f"network.p_{block} is 0"
+    for index, entry in enumerate(initial := experiment.synapses.initial):
+        if _is_overridden(entry.pre, entry.post, initial[index + 1 :], network):
+            yield (f"synapses.initial.{index}",), "a later entry sets the same weights"
+    if _is_overridden(EXC, EXC, initial, network):
+        yield ("synapses.w_ee", "synapses.w_ee_between"), "synapses.initial sets all E→E weights"
     for memory, amplitude in (("tau_x_ms", "a3_minus"), ("tau_y_ms", "a3_plus")):
         if not getattr(rule.triplet, amplitude):
             yield (f"excitatory_stdp.triplet.{memory}",), f"triplet.{amplitude} is 0"
@@ -68,6 +86,8 @@ def _of_inputs(experiment: Experiment, phase: Phase) -> Iterator[tuple[str, str]
         elif listeners[each.source or ""] < 2:
             yield f"{index}.source", "no other input of this phase shares it; check its spelling"
             yield f"{index}.lag_ms", "a lag counts only against another input of the same `source`"
+        elif len({other.lag_ms for other in phase.inputs if other.source == each.source}) == 1:
+            yield f"{index}.lag_ms", "all inputs of this `source` have the same lag"
 
 
 def idle_keys(experiment: Experiment) -> dict[str, str]:

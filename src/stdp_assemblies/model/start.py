@@ -26,14 +26,15 @@ def _faults(trial: xr.Dataset, earlier: Experiment, adjacency: xr.Dataset) -> It
     for name in _RULES:
         rows, weights = block(adjacency, name), trial[f"weights_{name}"]
         ends = {f"pre_{name}": rows.sources(), f"post_{name}": rows.targets}
-        if weights.dims != ("boundary", f"synapse_{name}") or not all(
+        if {*weights.dims} != {"boundary", f"synapse_{name}"} or not all(
             end in trial and np.array_equal(trial[end], own) for end, own in ends.items()
         ):
             yield (
                 f"does not have the synapses of its network in weights_{name}, pre_{name} and "
                 f"post_{name}. Keep them as they are; to cut a synapse, set its weight to 0"
             )
-        signed = weights[-1].values * (1 if name == "ee" else -1)
+            continue
+        signed = weights.isel(boundary=-1).values * (1 if name == "ee" else -1)
         if not (np.isfinite(signed) & (signed >= 0)).all():
             side = "at least" if name == "ee" else "at most"
             yield f"has last weights in weights_{name} that are not numbers of {side} 0"
@@ -69,6 +70,6 @@ def warn_of_clipping(model: Model, name: str, strongest: float) -> None:
 
 def last_magnitudes(trial: xr.Dataset, model: Model, name: str) -> Floats:
     """The magnitudes of the trial's last weights in the block `name`, within the model's bound."""
-    magnitudes = np.abs(trial[f"weights_{name}"][-1].values, dtype=float)
+    magnitudes = np.abs(trial[f"weights_{name}"].isel(boundary=-1).values, dtype=float)
     warn_of_clipping(model, name, magnitudes.max(initial=0))
     return np.minimum(magnitudes, abs(getattr(model, _RULES[name]).w_max), out=magnitudes)

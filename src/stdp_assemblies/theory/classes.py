@@ -17,7 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.groups import INH, assemblies, members, partition, singled_out
+from stdp_assemblies.config.groups import (
+    INH,
+    assemblies,
+    members,
+    named_groups,
+    partition,
+    singled_out,
+)
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import Experiment, Network
 from stdp_assemblies.errors import TheoryError
@@ -67,9 +74,8 @@ class Classes:
         """
         network, addressed = experiment.network, singled_out(experiment)
         if network.file or from_trial:
-            named = {members(network)[name] for name in network.groups}
             with contextlib.suppress(TheoryError):
-                return cls(network, addressed | named, alike=False)
+                return cls(network, addressed | named_groups(experiment), alike=False)
         return cls(network, addressed, alike=not network.file)
 
     def blurred_groups(self) -> list[str]:

@@ -21,7 +21,7 @@ from stdp_assemblies.theory.homeostasis import initial_inhibition, out_of_reach
 from stdp_assemblies.theory.integrator import Integrator, State
 from stdp_assemblies.theory.observables import COEFFICIENTS, COURSES, FLAGS, Observer
 from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.scope import caveats, require_covered
+from stdp_assemblies.theory.scope import caveats, require_covered, start_caveats
 from stdp_assemblies.theory.transfer import table_or_explanation
 from stdp_assemblies.theory.validity import RangeMonitor
 from stdp_assemblies.theory.wiring import initial_masses, trial_state
@@ -86,9 +86,12 @@ def _continued(
     assert earlier is not None
     same = for_transfer(earlier) == for_transfer(experiment)
     renamed = Classes(earlier.network, classes.sets, classes.alike)
-    before = _predicted(
-        earlier, transfer if same else table_or_explanation(earlier), theory, renamed
-    )
+    try:
+        before = _predicted(
+            earlier, transfer if same else table_or_explanation(earlier), theory, renamed
+        )
+    except TheoryError as error:
+        raise TheoryError(f"in start_from: {error}") from None
     if before.status != COMPLETE:
         raise TheoryError(f"the experiment in start_from {before.status}")
     return before
@@ -136,6 +139,8 @@ def _predicted(
     except OutOfCells:
         run = attempt(True)
     own = [*caveats(experiment, transfer, theory, classes, trial is not None), *run.remarks]
+    if trial is not None:
+        own += start_caveats(trial, experiment, theory, rates, start)
     inherited = [f"in start_from: {each}" for each in remarks if each not in own]
     return run._replace(remarks=own + inherited)
 

@@ -10,8 +10,13 @@ from stdp_assemblies.config.schema import Experiment, Model, TheoryName
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.rules import has_triplets, largest_step
 from stdp_assemblies.theory.classes import MAX_CLASSES, Classes
+from stdp_assemblies.theory.integrator import State
+from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.wiring import input_spread
 
 _CHECKED_SHARE = 0.3
+_MOST_VOLTAGE_SPREAD = 0.1  # in units of σ
+_NOTABLE_CHANGE = 0.15
 _LAG_MATTERS_UP_TO_HZ = 200
 
 
@@ -41,6 +46,28 @@ def phase_plane_caveats(experiment: Experiment) -> Iterator[str]:
         for name in ("inputs", "frozen"):
             if getattr(phase, name):
                 yield f"the phase planes know only c_within and c_between, and ignore {key}.{name}"
+
+
+def start_caveats(
+    trial: xr.Dataset, experiment: Experiment, theory: TheoryName, rates: RateModel, start: State
+) -> Iterator[str]:
+    """What the theory cannot keep of a trial's weights, which a user may have edited."""
+    w = start.masses.motifs(rates.density)[0] / rates.density.forward
+    settles = rates.has_homeostasis and "inhibitory" not in experiment.phases[0].frozen
+    point = rates.settled(w) if theory == "paper" and settles else rates.solve(w, start.w_ei)
+    if theory == "paper" and (abs(point.w_ei - start.w_ei) > _NOTABLE_CHANGE * -point.w_ei).any():
+        yield (
+            "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
+            " weights_ei of `start`; 'all_paths' and 'full' start from them"
+        )
+    current = (
+        input_spread(trial, experiment, rates.classes) * rates.charge[0] * point.rate[:-1].max()
+    )
+    if current / experiment.neuron.g_leak > _MOST_VOLTAGE_SPREAD * experiment.drive.sigma:
+        yield (
+            "in `start`, the weights_ee onto some neurons differ from those onto the rest of their"
+            " group, and the theory averages them; name those neurons in network.groups"
+        )
 
 
 def caveats(

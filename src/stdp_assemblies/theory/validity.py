@@ -124,7 +124,8 @@ class RangeMonitor:
                 f"phases of {self.shortest_ms:.3g} ms are too short for the theory, which takes"
                 " the rates as stationary"
             )
-        for silent in np.flatnonzero((self.lowest_rate < self.rates.table.rates[0])[:-1])[:3]:
+        is_silent = (self.lowest_rate < self.rates.table.rates[0]) & (self.classes.size > 0)
+        for silent in np.flatnonzero(is_silent)[:3]:
             yield (
                 f"the theory takes {self.classes.name(int(silent))} as silent, because its rate"
                 f" falls below {min(self.rates.table.rates[0], SILENT_HZ):.2g} Hz"

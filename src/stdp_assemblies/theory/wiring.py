@@ -96,6 +96,19 @@ def initial_masses(model: Model, classes: Classes) -> Masses:
     return Masses(weights, np.ones_like(weights), np.ones((weights.size, 1, 1)))
 
 
+def input_spread(trial: xr.Dataset, model: Model, classes: Classes) -> float:
+    """How much the neurons of one class differ in the sum of their last E→E weights, at most.
+
+    It is a standard deviation, of what is left when each weight's block mean is taken off.
+    """
+    pre, post = trial["pre_ee"].values, trial["post_ee"].values
+    weights, block = trial["weights_ee"].isel(boundary=-1).values, classes.block_of(pre, post)
+    means = np.bincount(block, weights) / np.maximum(np.bincount(block), 1)
+    excess = np.bincount(post, weights - means[block], model.network.n_exc)
+    own = classes.class_of(np.arange(excess.size))
+    return float(np.sqrt(np.bincount(own, excess**2) / np.maximum(np.bincount(own), 1)).max())
+
+
 def trial_state(trial: xr.Dataset, model: Model, classes: Classes) -> tuple[Masses, Floats]:
     """The last E→E weights of a trial, and the mean I→E weight onto each class."""
     ends = trial["pre_ee"].values, trial["post_ee"].values

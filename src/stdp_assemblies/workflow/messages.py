@@ -52,7 +52,7 @@ def _warnings_in(path: Path) -> list[str]:
 
     try:
         with Dataset(path) as stored:
-            text = str(getattr(stored, "warnings", ""))
+            text = "\n".join(getattr(stored, name, "") for name in ("warnings", "theory_warnings"))
     except OSError as error:
         return [f"cannot read {path}: {error.strerror}"]
     return [line for line in text.splitlines() if line.strip()]
@@ -77,7 +77,7 @@ def _stored_warnings(
     lines = [line for _, _, line, _ in sorted(shown, key=lambda each: (each[1], each[0]))]
     if left:
         files = ", ".join(dict.fromkeys(str(path) for *_, path in left))
-        lines.append(f"and {len(left)} more, in the attribute `warnings` of {files}")
+        lines.append(f"and {len(left)} more, in the attributes of {files}")
     return lines
 
 

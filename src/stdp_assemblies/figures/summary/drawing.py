@@ -130,6 +130,8 @@ def draw(data: xr.Dataset) -> Figure:
         text = "\n".join(textwrap.fill(note, 150) for note in notes)
         bottom.supxlabel(text, size="small", parse_math=False)
     said = [*data.attrs["warnings"].splitlines(), *data.attrs["theory_warnings"].splitlines()]
-    banner(figure, said[:_MOST_WARNINGS])
+    if left := said[_MOST_WARNINGS:]:
+        said[_MOST_WARNINGS:] = [f"{len(left)} more are in the prediction's attribute `warnings`"]
+    banner(figure, said)
     letter([plan, weights[0], rates, picture, spread, courses[0], rasters[0]])
     return figure
