@@ -65,4 +65,4 @@ def compare(seed: int, numbers: Sequence[int]) -> xr.Dataset:
 
 
 def gathered(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    return xr.concat(list(batches), "experiment", combine_attrs="drop")
+    return xr.concat(list(batches), "experiment", combine_attrs="override")
