@@ -213,7 +213,7 @@ def test_mean_field_code_keeps_the_simulations(checkout, module):
 def test_code_around_the_simulator_makes_trials_stale(checkout, name):
     last_line = (checkout.folder / name).read_text().splitlines(keepends=True)[-1]
     with checkout.edited(name, last_line, f"{last_line}EDITED = True\n"):
-        assert "trial" in checkout.stale()
+        assert set(checkout.stale()) >= SIMULATIONS
 
 
 def test_the_wording_of_the_configuration_reruns_nothing(checkout):

@@ -77,7 +77,9 @@ rule robustness_shares:
     localrule: True
     params:
         config=CONFIG.robustness.model_dump(),
-        code=lambda w: fingerprint("scripts.robustness_shares"),
+        code=lambda w: fingerprint(
+            "scripts.robustness_shares", *(f"figures.{name}.claims" for name in WITH_CLAIMS)
+        ),
     script:
         "../scripts/robustness_shares.py"
 
