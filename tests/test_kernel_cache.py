@@ -21,7 +21,8 @@ print("spikes", trial.spike_time.sum().item())
 @pytest.mark.slow
 def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(ROOT / "config", tmp_path / "config")
+    for name in ("config", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / name)
     installed = set((tmp_path / "src").rglob("*"))
     env = environment(
         PYTHONPATH=str(tmp_path / "src"),

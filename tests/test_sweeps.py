@@ -119,10 +119,7 @@ def test_unusual_experiments_and_unstable_points(tmp_path):
 def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
     keys = ["synapses.w_ie", "drive.mu", "drive.sigma"][: len(shape)]
     numbers = np.arange(np.prod(shape), dtype=float)
-    others = {"w_ab": ("time", [0, 0]), "rate_exc": ("time", [8, 8])}
-    runs = [
-        dataset({"w_aa": ("time", [0, n]), **others}, time=[0, 1], boundary=[0, 1]) for n in numbers
-    ]
+    runs = [_course(n) for n in numbers]
     axes = [{key: list(range(size))} for key, size in zip(keys, shape, strict=True)]
     grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1], "groups": [], "named_groups": []}
     points = [{"key": n, "impossible": "", "minutes": [0, 1], "w_ei_bound": 0} for n in numbers]
@@ -165,7 +162,7 @@ def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
             for key, point in batch.points.items()
             for theory in batch.theories
         )
-        code = fingerprint("theory.mean_field", "analysis.sweeps")
+        code = fingerprint("scripts.sweep_batch", "scripts.mean_field", "workflow.points")
         save(
             stamp(stage_table(runs), config, code=code),
             tmp_path / f"results/batches/large/{index}.nc",
@@ -177,4 +174,6 @@ def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
 
 
 def _course(value):
-    return dataset({"w_aa": ("time", [value, value])}, time=[0, 100], boundary=[0, 100])
+    courses = {"w_aa": [0, value], "w_ab": [0, 0], "rate_exc": [8, 8]}
+    variables = {name: ("time", course) for name, course in courses.items()}
+    return dataset(variables, time=[0, 1], boundary=[0, 1])

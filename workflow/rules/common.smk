@@ -28,6 +28,7 @@ from stdp_assemblies.workflow.layout import Layout
 from stdp_assemblies.workflow.messages import announce, conclude, say
 from stdp_assemblies.workflow.snakemake_internals import requested_files
 from stdp_assemblies.workflow.staleness import judge_by_content
+from stdp_assemblies.workflow.stamps import names_other_code
 
 # Not read by `configfile:`, which knows no schema and gives no clear messages.
 CONFIG = launch(workflow, config)
@@ -63,6 +64,15 @@ def own(section):
             "or in a --configfile; config/builtin.yaml has some to copy."
         )
     return for_report(OWN[section])
+
+
+def undated(path, script):
+    """An input that the job's parameters cover, so that its date means nothing.
+
+    Snakemake does not compare the parameters of a job whose input is about to be remade. If new code
+    remakes it, the input therefore has to trigger the job itself.
+    """
+    return path if names_other_code(path, fingerprint(script)) else ancient(path)
 
 
 def experiment(wildcards):

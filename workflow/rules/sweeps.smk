@@ -5,7 +5,7 @@ POINT_CODE = ("scripts.mean_field", "workflow.points")
 rule sweep_trial:
     """Simulate one point of a sweep."""
     input:
-        network=lambda w: ancient(FILES.network(point(w), w.seed)),
+        network=lambda w: undated(FILES.network(point(w), w.seed), "scripts.network"),
         start=lambda w: FILES.start(point(w), w.seed),
     output:
         f"{RESULTS}/points/{{key}}/seed-{{seed}}.nc",
@@ -62,7 +62,9 @@ use rule sweep_batch as queued_sweep_batch with:
 rule sweep_theory:
     """Predict one point of a sweep, when its file is asked for by name."""
     input:
-        transfer=lambda w: ancient(FILES.transfer(FILES.model(for_theory, w.key))),
+        transfer=lambda w: undated(
+            FILES.transfer(FILES.model(for_theory, w.key)), "scripts.transfer"
+        ),
     output:
         f"{RESULTS}/points/{{key}}/{{theory}}.nc",
     log:

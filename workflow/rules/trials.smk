@@ -20,8 +20,7 @@ rule network:
 rule trial:
     """Simulate one experiment with one seed."""
     input:
-        # The parameters below cover the network, so its date means nothing.
-        network=lambda w: ancient(FILES.network(experiment(w), w.seed)),
+        network=lambda w: undated(FILES.network(experiment(w), w.seed), "scripts.network"),
         start=lambda w: FILES.start(experiment(w), w.seed),
     output:
         f"{RESULTS}/trials/{{experiment}}/seed-{{seed}}.nc",

@@ -82,7 +82,6 @@ class Candidate(NamedTuple):
     output: Path  # its first one
     has_record: Callable[[], bool]  # in .snakemake/
     parameter: Callable[[str], Any]
-    has_changed: Callable[[str], bool]  # whether that record lacks this parameter's present value
 
 
 class PlannedJob(NamedTuple):
@@ -141,14 +140,7 @@ def force_where(workflow: Any, rules: list[Any], is_stale: Callable[[Candidate],
         file = rule.output[0]
         output = file.apply_wildcards(dict(wildcards.items()))
         has_record = functools.partial(workflow.persistence.metadata, output)
-
-        def has_changed(name: str) -> bool:
-            compares = any(trigger.name == "PARAMS" for trigger in workflow.rerun_triggers)
-            recorded = workflow.persistence.params(output) if compares else None
-            return bool(recorded and repr(parameter(name)) not in recorded)
-
-        script = Path(rule.script).stem
-        if is_stale(Candidate(script, Path(output), has_record, parameter, has_changed)):
+        if is_stale(Candidate(Path(rule.script).stem, Path(output), has_record, parameter)):
             workflow.dag.forcefiles.add(output)
         return []
 

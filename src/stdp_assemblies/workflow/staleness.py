@@ -8,17 +8,12 @@ from stdp_assemblies.workflow.stamps import is_current
 
 # Format 1 did not always record the code. These scripts' results stay valid without it.
 _KEPT_WITHOUT_CODE = ("network", "trial", "sweep_trial")
-_WITH_ANCIENT_INPUT = ("trial", "sweep_trial", "mean_field")
 
 
-def _is_overlooked(candidate: internals.Candidate) -> bool:
-    """Whether a result is stale in one of the two ways that Snakemake misses."""
-    if not candidate.output.exists():
+def _is_stale_by_stamp(candidate: internals.Candidate) -> bool:
+    """Snakemake takes a result for current if it came without its record in .snakemake/."""
+    if not candidate.output.exists() or candidate.has_record():
         return False
-    if candidate.has_record():
-        # It does not judge a job whose input is to be remade, yet an ancient one reruns nothing.
-        return candidate.script in _WITH_ANCIENT_INPUT and candidate.has_changed("code")
-    # It takes a result for current if it came without its record in .snakemake/.
     config, code = candidate.parameter("config"), candidate.parameter("code")
     return not is_current(
         candidate.output, config, code, candidate.script not in _KEPT_WITHOUT_CODE
@@ -43,7 +38,7 @@ def judge_by_content(workflow: Any) -> None:
     rules = internals.rules_in(workflow, "workflow/rules")
     # The parameter `code` stands in for a script's date.
     internals.ignore_script_dates(rules)
-    internals.force_where(workflow, rules, _is_overlooked)
+    internals.force_where(workflow, rules, _is_stale_by_stamp)
 
     def adjust() -> None:
         internals.compare_inputs_of_any_size(workflow)

@@ -1,5 +1,6 @@
 """Judge a stored result by the configuration and the code that its own attributes name."""
 
+import functools
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +20,17 @@ def is_current(path: Path, config: Any, code: str, code_needed: bool = True) -> 
         with Dataset(path) as stored:
             stored_code = json.loads(stored.versions).get("code", None if code_needed else code)
             return bool(stored.config == canonical(config) and stored_code == code)
+    except (OSError, AttributeError, ValueError):
+        return False
+
+
+@functools.cache
+def names_other_code(path: str, code: str) -> bool:
+    from netCDF4 import Dataset
+
+    try:
+        with Dataset(path) as stored:
+            return bool(json.loads(stored.versions).get("code", code) != code)
     except (OSError, AttributeError, ValueError):
         return False
 
