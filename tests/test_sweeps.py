@@ -174,6 +174,6 @@ def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
 
 
 def _course(value):
-    courses = {"w_aa": [0, value], "w_ab": [0, 0], "rate_exc": [8, 8]}
+    courses = {"w_aa": [value, value], "w_ab": [0, 0], "rate_exc": [8, 8]}
     variables = {name: ("time", course) for name, course in courses.items()}
-    return dataset(variables, time=[0, 1], boundary=[0, 1])
+    return dataset(variables, time=[0, 100], boundary=[0, 100])
