@@ -25,11 +25,11 @@ def draw(census: xr.Dataset) -> Figure:
             markeredgewidth=0,
             markersize=5,
             clip_on=False,
-            label=f"{label} ({shown.sizes['experiment']} experiments)",
+            label=f"{label} ({shown.sizes['experiment']})",
             marker=marker,
             color=colour,
         )
-    ax.axhline(TOLERANCE, color=GREY, linestyle=":", label="above this, a warning is due")
+    ax.axhline(TOLERANCE, color=GREY, linestyle=":", label="tolerance")
     ax.set_xscale("log")
     ax.set_yscale("symlog", linthresh=TOLERANCE, linscale=1)
     ax.set_yticks([0, 0.05, 0.1, 0.3, 1, 3, 10])
