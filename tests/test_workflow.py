@@ -213,7 +213,8 @@ def test_mean_field_code_keeps_the_simulations(checkout, module):
 def test_code_around_the_simulator_makes_trials_stale(checkout, name):
     last_line = (checkout.folder / name).read_text().splitlines(keepends=True)[-1]
     with checkout.edited(name, last_line, f"{last_line}EDITED = True\n"):
-        assert set(checkout.stale()) >= SIMULATIONS
+        # A sweep's trials have a script of their own.
+        assert set(checkout.stale()) >= ({"trial"} if name.startswith("workflow") else SIMULATIONS)
 
 
 def test_the_wording_of_the_configuration_reruns_nothing(checkout):
