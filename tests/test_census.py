@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from stdp_assemblies import load_config
+from stdp_assemblies.theory.homeostasis import out_of_reach
 from stdp_assemblies.validation.census.comparison import compare
 from stdp_assemblies.validation.census.outcome import Outcome, summary
 from stdp_assemblies.validation.census.sampling import random_experiment
@@ -16,22 +18,28 @@ def test_a_seed_and_a_number_decide_an_experiment():
 
 
 def test_the_summary_counts_what_is_off_and_what_warns():
-    census = xr.Dataset(
-        {
-            "error": ("experiment", [0, 0.05, 0.1, 0.2, 0.3, np.nan]),
-            "sampling_error": ("experiment", [0.5, 0, 0, 0.5, 0, np.nan]),
-            "warnings": ("experiment", ["", "", "echo", "", "echo", "unstable"]),
-        }
-    )
-    text = " ".join(summary(census).split())
-    assert "Of 6 experiments, `full` is off by more than 10% in 2, and 1 of those carry no" in text
-    assert "accurate in 3, and 2 of those carry no warning. In 1 of the accurate" in text
-    assert "For the other 1 experiments" in text
+    unreached = f"at minute 1 {out_of_reach(load_config().experiment('training_alone'), 0)}"
+    rows = [
+        (0, 0.5, ""),
+        (0.05, 0, ""),
+        (0.05, 0, unreached),
+        (0.1, 0, f"echo\n{unreached}"),
+        (0.2, 0.5, ""),
+        (0.2, 0, unreached),
+        (0.3, 0, "echo"),
+        (np.nan, np.nan, "unstable"),
+    ]
+    columns = zip(("error", "sampling_error", "warnings"), zip(*rows, strict=True), strict=True)
+    text = summary(xr.Dataset({name: ("experiment", list(each)) for name, each in columns}))
+    assert "| `full` is within 10% | 2 | 1 | 1 |" in text
+    assert "| it is off by more | 1 | 1 | 1 |" in text
+    assert "| it has no answer | 0 | 0 | 1 |" in text
+    assert "In 1 of the 4 accurate experiments" in text
 
 
 @pytest.mark.slow
 def test_what_is_off_carries_a_warning():
     """Two short experiments of the census that set the limits, from both sides of them."""
-    accurate, off, warned = Outcome.of(compare(1, [10, 37]))
+    accurate, off, warned, _ = Outcome.of(compare(1, [10, 37]))
     assert off.tolist() == warned.tolist() == [False, True]
     assert (accurate != off).all()

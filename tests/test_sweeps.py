@@ -98,7 +98,7 @@ def test_unusual_experiments_and_unstable_points(tmp_path):
     assert point.stable
     assert float(point.rate_exc[-1]) == pytest.approx(float(expected.rate_exc[-1]))
 
-    # W8, W9 and W10
+    # Impossible and unreachable points are marked, and the others keep their results.
     corners = xr.load_dataset(results / "sweeps/corners.nc").sel(source="paper")
     assert corners.stable.dims == ("protocol.1.c_within", "protocol.1.c_between", "network.n_exc")
     assert corners["network.n_inh"].values.tolist() == [12, 18]

@@ -16,6 +16,8 @@ from stdp_assemblies.model.groups import lowest, starting_weights
 from stdp_assemblies.model.quantities import epsilon, initial_weights
 from stdp_assemblies.theory.voltage_grid import input_for_rate, stationary_rate
 
+OUT_OF_REACH = "homeostasis is out of reach"
+
 
 class Couplings(NamedTuple):
     """Mean input, in µA/cm², per Hz of the source population."""
@@ -74,7 +76,7 @@ def out_of_reach(model: Model, w_ei: float) -> str:
         cause = "the rate is lower even without inhibition (raise drive.mu or lower the target)"
     else:
         cause = "the strongest inhibition is too weak (see inhibitory_stdp.w_max, network.p_ei)"
-    return f"homeostasis is out of reach for {target}: {cause}; the I→E weight stays at {w_ei:g}"
+    return f"{OUT_OF_REACH} for {target}: {cause}; the I→E weight stays at {w_ei:g}"
 
 
 def initial_excitation(model: Model) -> float:

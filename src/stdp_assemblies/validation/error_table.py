@@ -25,10 +25,15 @@ simulation, as a share of the largest simulated change.
 
 ![Each experiment's error, and whether the theory warned](census.png)
 
+Some of these networks cannot reach their target rate with any inhibitory weight, and the prediction
+warns that homeostasis is out of reach. That warning describes the network, in spikes as well, and
+does not say that the theory is wrong. The table therefore counts it apart.
+
 {census}
 
 The [limits at which the theory warns](theory.md#range-of-validity) were chosen after seeing the
-census with `studies.census_seed: 1`. This one has the seed {seed}.
+census with `studies.census_seed: 1`. We decided to count the warning about homeostasis apart after
+seeing seed 2. This census has the seed {seed}.
 
 ## Errors in the paper's network
 

@@ -12,27 +12,27 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def is_current(path: Path, config: Any, code: str, code_needed: bool = True) -> bool:
-    """Whether a result's own stamp shows this configuration and this code."""
+def _stamp(path: Path | str) -> tuple[str | None, str | None]:
+    """A result's configuration and the fingerprint of its code. Each is None if it is unknown."""
     from netCDF4 import Dataset
 
     try:
         with Dataset(path) as stored:
-            stored_code = json.loads(stored.versions).get("code", None if code_needed else code)
-            return bool(stored.config == canonical(config) and stored_code == code)
+            return getattr(stored, "config", None), json.loads(stored.versions).get("code")
     except (OSError, AttributeError, ValueError):
-        return False
+        return None, None
+
+
+def is_current(path: Path, config: Any, code: str, code_needed: bool = True) -> bool:
+    """Whether a result's own stamp shows this configuration and this code."""
+    stored_config, stored_code = _stamp(path)
+    same_code = stored_code == code or (stored_code is None and not code_needed)
+    return stored_config == canonical(config) and same_code
 
 
 @functools.cache
 def names_other_code(path: str, code: str) -> bool:
-    from netCDF4 import Dataset
-
-    try:
-        with Dataset(path) as stored:
-            return bool(json.loads(stored.versions).get("code", code) != code)
-    except (OSError, AttributeError, ValueError):
-        return False
+    return _stamp(path)[1] not in (None, code)
 
 
 def stored_or_computed(

@@ -5,16 +5,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, PercentFormatter
 
 from stdp_assemblies.analysis.agreement import TOLERANCE
-from stdp_assemblies.figures.common.style import BLUE, GREY, ORANGE, UNIT, new_figure
+from stdp_assemblies.figures.common.style import BLUE, GREEN, GREY, ORANGE, UNIT, new_figure
 from stdp_assemblies.validation.census.outcome import Outcome
 
 
 def draw(census: xr.Dataset) -> Figure:
     figure = new_figure(3.2, 5.2)
-    ax, (accurate, off, warned) = figure.subplots(), Outcome.of(census)
+    ax, (accurate, off, warned, doubted) = figure.subplots(), Outcome.of(census)
     for label, chosen, marker, colour in (
         ("no warning", ~warned, "o", BLUE),
-        ("with a warning", warned, "^", ORANGE),
+        ("only a warning about homeostasis", warned & ~doubted, "s", GREEN),
+        ("any other warning", doubted, "^", ORANGE),
     ):
         shown = census.isel(experiment=chosen & (accurate | off))
         ax.plot(
@@ -38,5 +39,5 @@ def draw(census: xr.Dataset) -> Figure:
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set_xlabel(f"Largest simulated change of a mean weight ({UNIT})")
     ax.set_ylabel("Error of the full theory beyond sampling error,\nas a share of that change")
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(loc="outside upper center", ncols=2)
     return figure

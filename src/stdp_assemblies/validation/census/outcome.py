@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stdp_assemblies.analysis.agreement import TOLERANCE
+from stdp_assemblies.theory.homeostasis import OUT_OF_REACH
 
 
 class Outcome(NamedTuple):
@@ -15,21 +16,37 @@ class Outcome(NamedTuple):
     accurate: NDArray[np.bool_]
     off: NDArray[np.bool_]
     warned: NDArray[np.bool_]
+    # That homeostasis is out of reach describes the network, and casts no doubt on the theory.
+    # This marks the experiments with any other warning.
+    doubted: NDArray[np.bool_]
 
     @classmethod
     def of(cls, census: xr.Dataset) -> "Outcome":
-        error = census["error"].values
-        return cls(error <= TOLERANCE, error > TOLERANCE, census["warnings"].values != "")
+        error, said = census["error"].values, census["warnings"].values
+        doubted = [any(OUT_OF_REACH not in line for line in text.splitlines()) for text in said]
+        return cls(error <= TOLERANCE, error > TOLERANCE, said != "", np.array(doubted))
 
 
 def summary(census: xr.Dataset) -> str:
-    accurate, off, warned = Outcome.of(census)
+    """The counts as a Markdown table."""
+    accurate, off, warned, doubted = Outcome.of(census)
+    columns = ~warned, warned & ~doubted, doubted
+    rows = {
+        f"`full` is within {TOLERANCE:.0%}": accurate,
+        "it is off by more": off,
+        "it has no answer": ~accurate & ~off,
+    }
     noisy = accurate & (census["sampling_error"].values > TOLERANCE)
-    return (
-        f"Of {off.size} experiments, `full` is off by more than {TOLERANCE:.0%} in {off.sum()}, and"
-        f" {(off & ~warned).sum()} of those carry no warning.\nIt is accurate in {accurate.sum()},"
-        f" and {(accurate & ~warned).sum()} of those carry no warning. In {noisy.sum()} of the"
-        f" accurate ones, the weights\nchange so little that the sampling error itself is above"
-        f" {TOLERANCE:.0%}. For the other {(~accurate & ~off).sum()} experiments,\nthe theory says"
-        " that it has no answer."
+    return "\n".join(
+        [
+            "| experiments | no warning | only a warning about homeostasis | any other warning |",
+            "| --- | --- | --- | --- |",
+            *(
+                f"| {name} | {' | '.join(str((row & column).sum()) for column in columns)} |"
+                for name, row in rows.items()
+            ),
+            "",
+            f"In {noisy.sum()} of the {accurate.sum()} accurate experiments, the weights change so"
+            f" little that the sampling error itself is\nabove {TOLERANCE:.0%}.",
+        ]
     )
