@@ -84,6 +84,24 @@ def test_the_papers_training_is_in_range(config, name, theory):
         assert predict(config, name, theory).attrs["warnings"] == ""
 
 
+@pytest.mark.slow
+def test_a_prediction_stops_where_its_steps_shrink_to_nothing_at_an_instability():
+    config = config_with(
+        180,
+        {"c_within": 0.125},
+        drive={"sigma": 7},
+        network={"n_exc": 900, "n_inh": 225, "symmetry": 0.306},
+        synapses={"w_ee": 8.88},
+        excitatory_stdp={"f_plus": 0.0215, "tau_plus_ms": 34.4, "tau_minus_ms": 68.8},
+        inhibitory_stdp={"target_rate_hz": 7.41},
+        recording={"interval_minutes": 0.05},
+    )
+    with pytest.warns(TheoryWarning):
+        result = predict(config, "x", "full")
+    assert "too fast to follow, as it does near an instability" in result.attrs["status"]
+    assert np.isnan(result.w_aa[-1])
+
+
 @pytest.mark.parametrize("lowest_hz", [0.05, 1e-4])
 def test_a_silenced_group_is_predicted_as_silent_and_named(lowest_hz):
     sections = {

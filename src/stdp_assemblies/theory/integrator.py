@@ -21,6 +21,8 @@ from stdp_assemblies.theory.wiring import Masses
 # The largest change in one step: as a share of w_max, of a rate, and of a weight's own growth time.
 _WEIGHT_STEP, _RATE_STEP, _GROWTH_STEP = 0.005, 0.03, 0.04
 _MAX_STEPS = 10_000
+# A microsecond. Near an instability the rates' sensitivity diverges, and the steps shrink to zero.
+_SHORTEST_STEP_MINUTES = 1e-6 / 60
 
 
 class State(NamedTuple):
@@ -154,6 +156,11 @@ class Integrator:
                 else np.diag(0.0 * moving)
             )
             self.longest_step = self._longest_step(start, response)
+            if self.longest_step < _SHORTEST_STEP_MINUTES:
+                raise TheoryError(
+                    "the network changes too fast to follow, as it does near an instability; see"
+                    " synapses.w_ee, excitatory_stdp.f_plus and inhibitory_stdp.f"
+                )
             dt = minutes / max(np.ceil(minutes / self.longest_step), 1)
             jacobian = self.rules.area_inh * start.point.rate[-1] * response * moving[:, None]
             self.w_ei = start.point.w_ei
