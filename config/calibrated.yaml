@@ -13,6 +13,7 @@ experiments:
     - {minutes: 10.0}
     - {minutes: 20.0, c_within: 0.04505}
     - {minutes: 100.0}
+    recording: {window_s: 600, max_window_spikes: 12000000}
   symmetric_trained:
     excitatory_stdp: {depression_bias: 0.0031727}
     protocol:

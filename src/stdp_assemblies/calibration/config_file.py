@@ -17,7 +17,7 @@ from stdp_assemblies.robustness.premises import BIAS, shared_changes
 _SEEDS = {"first_seed": 101, "seeds": 3}
 # These experiments have Figure 6's network, and so take its depression bias.
 _SYMMETRIC = ("single_synapses", "potentiating", "memory_long_trial", "into_the_bounds")
-# Figure 2F needs more spikes than usual, if the calibrated weights and rates are low.
+# Figures 2F and 5C need more spikes than usual, if the calibrated weights and rates are low.
 _LONG_WINDOW = {"window_s": 600, "max_window_spikes": 12_000_000}
 
 
@@ -44,7 +44,8 @@ def settings(margins: Margins, values: Mapping[str, float]) -> dict[str, Any]:
         BIAS: lookup(usual, BIAS)
     }
     experiments = {name: _own(model, margins.base[name], usual) for name, model in models.items()}
-    experiments["symmetric_untrained"]["recording"] = _LONG_WINDOW
+    for name in ("symmetric_untrained", "asymmetric_trained"):
+        experiments[name]["recording"] = dict(_LONG_WINDOW)
     experiments |= {name: {BIAS: lookup(symmetric, BIAS)} for name in _SYMMETRIC}
     experiments["memory_long_trial"]["protocol"] = _phases(symmetric)
     flat = {"results_dir": "results/calibrated", "simulation": _SEEDS, **shared}

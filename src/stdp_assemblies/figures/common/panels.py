@@ -186,7 +186,7 @@ def _weaker_training(ax: Axes, plane: xr.Dataset, rest: xr.Dataset, c: float) ->
         if np.isfinite(moved := _unstable_point(plane, flow)).all():
             for speed, colour in zip(flow, (BLUE, GREEN), strict=True):
                 ax.contour(plane["x"], plane["y"], speed, [0], colors=colour, linestyles=":")
-            ax.plot(*moved, "o", color=BLACK, markerfacecolor="white")
+            ax.plot(*moved, "o", color=BLACK, markerfacecolor="white", zorder=4)
             arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkB": 3}
             ax.annotate("", tuple(moved), tuple(rest["fixed_point"].values), arrowprops=arrow)
             note = f"dotted: $c$ = {weaker:g}"
@@ -210,7 +210,7 @@ def moved_nullclines(
         if plane["nullcline"][axis].isnull().all() and np.isfinite(middle).all():
             slope, offset = np.polyfit(along, middle, 1)
             place = f"{-offset / slope:.2g}".replace("-", "−")
-            notes.append((f"$c$ = {c:g}: at {labels[axis]} ≈ {place}", colour))
+            notes.append((f"$c$ = {c:.2g}: at {labels[axis]} ≈ {place}", colour))
     for row, (text, colour) in enumerate(reversed(notes)):
         where = 0.98, 0.04 + 0.1 * row
         ax.text(*where, text, color=colour, ha="right", transform=ax.transAxes, bbox=_PLAIN)

@@ -44,12 +44,13 @@ def draw(data: xr.Dataset) -> Figure:
         _after_training(gap, run, run["w_aa"] - run["w_ab"], colour, title)
         ax.set(ylabel=f"Mean weight ({UNIT})", title=title)
     first.legend(title="Full theory", loc="upper left")
-    gap.set(ylabel=f"$w_{{AA}} - w_{{AB}}$ ({UNIT})", ylim=(0, None), title="The memory")
-    gap.legend(title="Full theory", loc="lower left")
+    gap.set(ylabel=f"$w_{{AA}} - w_{{AB}}$ ({UNIT})", title="The memory")
+    gap.set_ylim(0, 1.2 * gap.get_ylim()[1])  # with room for the legend
+    gap.legend(title="Full theory", loc="upper left")
     panels.shade_training(check, part(data, "protocol"))
     for name, colour in (("w_aa", WITHIN), ("w_ab", BETWEEN)):
         panels.compared(check, part(data, "simulation"), part(data, "theory"), name, colour)
-    check.set(xlabel=panels.TIME_LABEL, ylabel=f"Mean weight ({UNIT})", title="One long trial")
+    check.set(xlabel=panels.TIME_LABEL, ylabel=f"Mean weight ({UNIT})", title="One trial")
     check.legend(handles=[key("within", WITHIN), key("between", BETWEEN), *source_keys()], ncols=2)
     letter([first, second, gap, check])
     return figure
