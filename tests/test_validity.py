@@ -14,6 +14,7 @@ from stdp_assemblies.theory.neglected import change_at_a_jump, fluctuations
 from stdp_assemblies.theory.operating_point import RateModel
 
 SMALLER = {"n_exc": 600, "n_inh": 120}
+LOBE = [{"amplitude": 0.00466, "tau_ms": 18.4}]
 
 
 def phase(seconds, *inputs):
@@ -60,6 +61,31 @@ OUT_OF_RANGE = {
             "protocol": [{"minutes": 4, "c_within": 0.3}],
         },
         "excitatory echo",
+    ),
+    "slow homeostasis": (
+        {
+            "network": SMALLER | {"assemblies": 1, "p_ee": 0.285},
+            "excitatory_stdp": {
+                "window": {"causal": LOBE, "acausal": LOBE},
+                "per_pre_spike": -0.000686,
+                "per_post_spike": -0.000686,
+            },
+            "inhibitory_stdp": {"target_rate_hz": 7.64},
+            "protocol": [{"minutes": 3, "c_within": 0.097}],
+        },
+        "sensitive to the rates",
+    ),
+    "amplified echo": (
+        {
+            "network": {"n_exc": 900, "n_inh": 180, "assemblies": 4, "p_ii": 0.245},
+            "synapses": {"w_ee": 9.31, "delay_inh_ms": 0.5},
+            "excitatory_stdp": {"f_plus": 0.033, "tau_plus_ms": 17.8, "tau_minus_ms": 59.5},
+            "protocol": [
+                {"minutes": 2, "c_within": 0.0476, "c_between": 0.019, "frozen": ["inhibitory"]},
+                phase(60, {"to": "exc", "c": 0.0386}),
+            ],
+        },
+        "shared input and its echo",
     ),
     "near an instability": (
         {"synapses": {"w_ee": 14, "w_ei": -1.3}, **FROZEN},

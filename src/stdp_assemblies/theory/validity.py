@@ -5,19 +5,21 @@ over the protocol, can reach a tenth of the predicted change of the weights, as 
 potentiation and depression nearly cancel.
 
 The form of each estimate follows from the theory. Its factor, and the limits, were chosen after
-seeing the census with seed 1. They decide only the warnings, and change no prediction.
+seeing the censuses with seeds 1 to 3. They decide only the warnings, and change no prediction.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import exprel
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.drift import Rules
 from stdp_assemblies.theory.integrator import Slope
 from stdp_assemblies.theory.neglected import Fluctuations, change_at_a_jump, fluctuations
+from stdp_assemblies.theory.operating_point import OperatingPoint
 from stdp_assemblies.theory.transfer import SILENT_HZ
 
 _MOST_RECURRENT_VARIANCE = 0.5
@@ -50,6 +52,7 @@ class RangeMonitor:
         self.previous: tuple[Phase, Floats] | None = None
         self.first_weights: Floats | None = None
         self.largest_change = self.largest_weight = 0.0
+        self.uncorrected = 1.0  # the share of the rates' error that homeostasis has yet to remove
         # The estimated errors of the weights, by block.
         self.of_variance, self.of_echo, self.of_rates, self.of_jumps = np.zeros((4, blocks.stop))
 
@@ -62,8 +65,22 @@ class RangeMonitor:
         if self.previous and self.previous[0] != phase:
             self._add_jump(self.previous[1], slope.point.rate, phase)
         self.previous = phase, slope.point.rate
+        rate_error = self._rate_error(slope.point, phase, dt)
         if "excitatory" not in phase.frozen:
-            self._add_step(slope, phase, dt)
+            self._add_step(slope, phase, dt, rate_error)
+
+    def _rate_error(self, point: OperatingPoint, phase: Phase, dt: float) -> float:
+        """The relative error of the rates in this step. Homeostasis removes it at its own pace."""
+        error = _RATE_ERROR * self.latest[phase].amplification
+        bound = self.rates.model.inhibitory_stdp.w_max
+        learns = self.rates.has_homeostasis and "inhibitory" not in phase.frozen
+        if not (learns and ((bound < point.w_ei) & (point.w_ei < 0)).all()):
+            return error
+        response = self.rules.rate_per_inhibition(point).diagonal()
+        decay = dt * abs(self.rules.area_inh * point.rate[-1] * response).min()
+        remaining = self.uncorrected * exprel(-decay)  # its mean over the step
+        self.uncorrected *= np.exp(-decay)
+        return max(_RATE_ERROR_WITH_HOMEOSTASIS, error * remaining)
 
     def _add_jump(self, before: Floats, after: Floats, phase: Phase) -> None:
         if (abs(after - before) > _RATE_JUMP * np.maximum(after, before)).any():
@@ -72,7 +89,7 @@ class RangeMonitor:
             rule = self.rates.model.excitatory_stdp
             self.of_jumps += change_at_a_jump(rule, before, after)[self.ends]
 
-    def _add_step(self, slope: Slope, phase: Phase, dt: float) -> None:
+    def _add_step(self, slope: Slope, phase: Phase, dt: float, rate_error: float) -> None:
         point, now = slope.point, self.latest[phase]
         half_step = dt / 2 * slope.motifs[0] / self.rates.density.forward
         if self.first_weights is None:
@@ -84,13 +101,10 @@ class RangeMonitor:
         by_covariance = dt * self.rules.gross_covariance(point, slope.spectra)
         self.of_variance += by_covariance * _PER_RECURRENT_VARIANCE * now.recurrent.max()
         # `full` has the shared input to second order, so this is the order of the next term.
-        self.of_echo += by_covariance * _PER_SHARED_VARIANCE_SQUARED * now.shared.max() ** 2
-        self.of_echo += by_covariance * _PER_EXCITATORY_ECHO * now.echo[:-1].max()
-        bound = self.rates.model.inhibitory_stdp.w_max
-        learns = self.rates.has_homeostasis and "inhibitory" not in phase.frozen
-        held = learns and ((bound < point.w_ei) & (point.w_ei < 0)).all()
-        error = _RATE_ERROR_WITH_HOMEOSTASIS if held else _RATE_ERROR * now.amplification
-        raised = point._replace(rate=(1 + error) * point.rate)
+        next_term = _PER_SHARED_VARIANCE_SQUARED * now.shared.max() ** 2
+        next_term += _PER_EXCITATORY_ECHO * now.echo[:-1].max()
+        self.of_echo += by_covariance * next_term * now.amplification
+        raised = point._replace(rate=(1 + rate_error) * point.rate)
         self.of_rates += dt * abs(self.rules.by_rates(raised) - self.rules.by_rates(point))
 
     def _largest(self, variances: Floats) -> str:
@@ -138,7 +152,7 @@ class RangeMonitor:
             "the shared input and its echo through the network are strong, with a variance of"
             f" {self._largest(self.worst.shared)}": self.of_echo,
             "the drift is sensitive to the rates, which the theory has only to a few percent"
-            " (under one with homeostasis)": self.of_rates,
+            " until homeostasis corrects them": self.of_rates,
             "the phases are too short for stationary rates, and spike pairs across their"
             " boundaries are neglected": abs(self.of_jumps),
         }

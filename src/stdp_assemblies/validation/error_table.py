@@ -31,9 +31,8 @@ does not say that the theory is wrong. The table therefore counts it apart.
 
 {census}
 
-The [limits at which the theory warns](theory.md#range-of-validity) were chosen after seeing the
-census with `studies.census_seed: 1`. We decided to count the warning about homeostasis apart after
-seeing seed 2. This census has the seed {seed}.
+The [limits at which the theory warns](theory.md#range-of-validity) and the way of counting
+were chosen after seeing censuses with the seeds 1 to 3. This one has `studies.census_seed: {seed}`.
 
 ## Errors in the paper's network
 
