@@ -109,6 +109,16 @@ def test_the_limits_cut_the_ranges(usual):
         Space(usual | {"ranges": {W_EE: {"low": 5, "high": 5}}})
 
 
+def test_the_ranges_are_checked_before_a_search_starts(capfd):
+    def checked(**overrides):
+        return calibration.checked_settings(Layout(load_config(overrides=overrides)))
+
+    checked(robustness={"ranges": {"fig2_minutes": {"start": 700}}})
+    assert "fig2_minutes.start = 700 is outside" in "".join(capfd.readouterr())
+    with pytest.raises(SystemExit):
+        checked(calibration={"max_w_ie": 0.5})
+
+
 def test_the_frozen_weight_puts_the_stability_boundary_at_the_trial(config, table):
     model = config.experiment("frozen_inhibition")
     model = with_values(model, {"synapses.w_ei": conditions.frozen_weight(model, table)})
@@ -142,6 +152,21 @@ def test_the_calibrated_file_holds_the_experiments_that_the_search_judged(usual)
         for_theory(committed.experiment("frozen_inhibition"))["synapses"]
         == (for_theory(frozen)["synapses"])
     )
+
+
+def test_the_calibrated_file_keeps_what_the_user_had_changed():
+    shorter = [{"minutes": 5}, {"minutes": 20, "c_within": 0.1}, {"minutes": 100}]
+    changed = {
+        "drive": {"mu": 1.1},
+        "network": {"p_ee": 0.2},
+        "experiments": {"symmetric_trained": {"network.symmetry": 0.5, "protocol": shorter}},
+    }
+    margins = Margins(calibration.settings(Layout(load_config(overrides=changed))))
+    values = margins.space.values(margins.space.start)
+    loaded = load_config(overrides=settings(margins, values))
+    assert loaded.drive.mu == 1.1
+    for name, judged in margins.experiments(values).items():
+        assert for_theory(loaded.experiment(name)) == for_theory(judged)
 
 
 def test_the_calibrated_network_is_plausible(table):

@@ -15,7 +15,7 @@ rule calibration_search:
     resources:
         **requests(lambda w: calibration.search_cost(CONFIG)),
     params:
-        config=lambda w: calibration.settings(FILES),
+        config=lambda w: calibration.checked_settings(FILES),
         code=lambda w: robustness.code("calibration_search"),
         stored_points=lambda w, threads: sorted(Path(CALIBRATION).glob(f"searches/{w.search}/*.nc")),
     script:
@@ -35,6 +35,7 @@ rule calibration_choice:
     params:
         config=lambda w: calibration.settings(FILES, "steps"),
         code=lambda w: robustness.code("calibration_choice"),
+        results_dir=RESULTS,
     script:
         "../scripts/calibration_choice.py"
 

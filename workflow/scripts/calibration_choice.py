@@ -6,5 +6,6 @@ from stdp_assemblies.results.storage import load, write_text
 
 with logged(snakemake):
     chosen = best(map(load, snakemake.input))
-    write_text(config_text(Margins(snakemake.params.config), chosen), snakemake.output.config)
+    text = config_text(Margins(snakemake.params.config), chosen, snakemake.params.results_dir)
+    write_text(text, snakemake.output.config)
     store(chosen, snakemake)

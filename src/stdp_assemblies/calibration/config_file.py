@@ -8,6 +8,7 @@ import xarray as xr
 import yaml
 
 from stdp_assemblies.calibration.margins import Margins
+from stdp_assemblies.config.loading import load
 from stdp_assemblies.config.merging import merge
 from stdp_assemblies.config.schema import Experiment, Model
 from stdp_assemblies.config.slices import lookup, sweepable_keys
@@ -25,36 +26,45 @@ def _phases(model: Experiment) -> list[dict[str, Any]]:
     return [step.model_dump(mode="json", exclude_defaults=True) for step in model.protocol]
 
 
-def _own(model: Experiment, base: Experiment, usual: Experiment) -> dict[str, Any]:
-    """What the search has set for this experiment alone. `usual` has the shared values."""
-    keys = [key for key in sweepable_keys(usual) if key.partition(".")[0] in Model.model_fields]
+def _differences(model: Experiment, other: Experiment) -> dict[str, Any]:
+    keys = [key for key in sweepable_keys(other) if key.partition(".")[0] in Model.model_fields]
+    return {key: lookup(model, key) for key in keys if lookup(model, key) != lookup(other, key)}
+
+
+def _own(model: Experiment, built_in: Experiment, usual: Experiment) -> dict[str, Any]:
+    """What this experiment needs beyond the shared values, which `usual` has."""
+    changed = _differences(model, built_in)
     own = {
-        key: lookup(model, key)
-        for key in keys
-        if lookup(model, key) != lookup(usual, key) and not key.startswith("network.")
+        key: value
+        for key, value in _differences(model, usual).items()
+        if key in changed or not key.startswith("network.")
     }
-    return own | ({"protocol": _phases(model)} if model.protocol != base.protocol else {})
+    return own | ({"protocol": _phases(model)} if model.protocol != built_in.protocol else {})
 
 
 def settings(margins: Margins, values: Mapping[str, float]) -> dict[str, Any]:
-    """The configuration whose experiments are the ones that the search judged at these values."""
+    """The configuration whose experiments are the ones that the search judged at these values.
+
+    It includes the settings that the user had changed, and that the search held fixed.
+    """
     models = margins.experiments(values)
+    built_in = load(files=(), overrides=None, too_large=lambda *_: []).experiment
     usual, symmetric = models["asymmetric_trained"], models["symmetric_trained"]
-    shared = shared_changes(margins.base["asymmetric_trained"], values) | {
-        BIAS: lookup(usual, BIAS)
-    }
-    experiments = {name: _own(model, margins.base[name], usual) for name, model in models.items()}
+    base = margins.base["asymmetric_trained"]
+    shared = _differences(base, built_in("asymmetric_trained")) | shared_changes(base, values)
+    shared[BIAS] = lookup(usual, BIAS)
+    experiments = {name: _own(model, built_in(name), usual) for name, model in models.items()}
     for name in ("symmetric_untrained", "asymmetric_trained"):
         experiments[name]["recording"] = dict(_LONG_WINDOW)
     experiments |= {name: {BIAS: lookup(symmetric, BIAS)} for name in _SYMMETRIC}
     experiments["memory_long_trial"]["protocol"] = _phases(symmetric)
-    flat = {"results_dir": "results/calibrated", "simulation": _SEEDS, **shared}
+    flat = {"simulation": _SEEDS, **shared}
     return merge(
         {}, flat | {"experiments": {name: own for name, own in experiments.items() if own}}
     )
 
 
-def config_text(margins: Margins, chosen: xr.Dataset) -> str:
+def config_text(margins: Margins, chosen: xr.Dataset, results_dir: str) -> str:
     missed = chosen["claim"].values[~(chosen["margin"].values > 0)]
     note = (
         "The target `calibrate` wrote this file. It is tuned: the parameters that the paper omits "
@@ -63,6 +73,7 @@ def config_text(margins: Margins, chosen: xr.Dataset) -> str:
         "docs/calibration.md explains the search."
     )
     header = ["yaml-language-server: $schema=schema.json", *textwrap.wrap(note, 98)]
-    content = settings(margins, margins.space.values(chosen["position"].values))
+    values = margins.space.values(chosen["position"].values)
+    content = {"results_dir": f"{results_dir}/calibrated", **settings(margins, values)}
     body = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=100)
     return "".join(f"# {line}\n" for line in header) + body

@@ -114,8 +114,8 @@ def best(searches: Iterable[xr.Dataset]) -> xr.Dataset:
     if not tried.sizes["step"]:
         raise TheoryError(
             "no search found a network that meets the paper's premises and "
-            "calibration.max_inhibitory_rate_hz; change `start` in robustness.ranges, or raise "
-            "calibration.searches"
+            "calibration.max_inhibitory_rate_hz; raise that limit or calibration.searches, or "
+            "change `start` in robustness.ranges"
         )
     ranks = [(-(row > 0).sum(), cost(shortfalls(row))) for row in tried["margin"].values]
     return tried.isel(step=ranks.index(min(ranks)))

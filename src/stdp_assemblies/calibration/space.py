@@ -50,6 +50,14 @@ class Space:
             raise ConfigError("robustness.ranges holds every key fixed; give one a low < high")
         self.start = np.array([_position_of_start(span) for span in self.free.values()])
 
+    def moved_starts(self) -> list[str]:
+        return [
+            f"robustness.ranges.{key}.start = {span.start:g} is outside the searched range, "
+            f"{span.low:g} to {span.high:g}; the search starts at the nearer end"
+            for key, span in self.free.items()
+            if span.start is not None and not span.low <= span.start <= span.high
+        ]
+
     def values(self, position: Floats) -> dict[str, float]:
         pairs = zip(self.free.items(), position, strict=True)
         return self._fixed | {key: value_at(span, float(place)) for (key, span), place in pairs}

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 from stdp_assemblies.calibration import STRONGLY_COUPLED
 from stdp_assemblies.config.schema import Config
 from stdp_assemblies.config.slices import for_theory
+from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.workflow import cost, robustness
+from stdp_assemblies.workflow.messages import say, stop
 
 if TYPE_CHECKING:
     from stdp_assemblies.workflow.layout import Layout
@@ -37,6 +39,19 @@ def settings(files: "Layout", *unused: str) -> dict[str, Any]:
         "experiments": experiments,
         "studies": config.studies.model_dump(include={"coding_rest_minutes"}),
     }
+
+
+def checked_settings(files: "Layout") -> dict[str, Any]:
+    """Ranges that cannot be searched end the run before any job starts."""
+    # It imports the theory, which no other target should have to wait for.
+    from stdp_assemblies.calibration.space import Space
+
+    try:
+        for remark in Space(own := settings(files)).moved_starts():
+            say(f"warning: {remark}")
+    except ConfigError as error:
+        stop(error)
+    return own
 
 
 def search_cost(config: Config) -> cost.Cost:
