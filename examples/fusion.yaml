@@ -7,7 +7,9 @@
 # three quarters of their neurons. At that overlap the causal window drives them further apart, as
 # Yang & Doiron find: the weights within a group's own part rise from 7.5 to 8.0, and those between
 # the two parts fall from 5.6 to 5.4. With the symmetric window they go from 6.6 to 7.4 and from 3.5
-# to 3.9. More overlap does not speed that rise, so we find no critical overlap.
+# to 3.9. More overlap does not speed that rise, so we find no critical overlap. Spikes show no
+# fusion either in 20 minutes of rest. At the largest overlap they train more than the theory
+# predicts, by 0.3 to 0.5 for these weights, so there its numbers are rough.
 
 experiments:
   example_causal_window:
