@@ -32,7 +32,11 @@ def _differences(model: Experiment, other: Experiment) -> dict[str, Any]:
 
 
 def _own(model: Experiment, built_in: Experiment, usual: Experiment) -> dict[str, Any]:
-    """What this experiment needs beyond the shared values, which `usual` has."""
+    """The settings to write under this experiment's name.
+
+    They are those that differ from `usual`, whose values all experiments share. The search moves
+    no experiment's own network, so that is written only where the user has changed the built-in.
+    """
     changed = _differences(model, built_in)
     own = {
         key: value

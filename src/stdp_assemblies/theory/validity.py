@@ -70,7 +70,11 @@ class RangeMonitor:
             self._add_step(slope, phase, dt, rate_error)
 
     def _rate_error(self, point: OperatingPoint, phase: Phase, dt: float) -> float:
-        """The relative error of the rates in this step. Homeostasis removes it at its own pace."""
+        """The relative error of the rates in this step. It also advances `uncorrected`.
+
+        While inhibition learns and no w_EI is at a bound, the error decays exponentially to a
+        floor, at the pace of the slowest class. The last class is the inhibitory one.
+        """
         error = _RATE_ERROR * self.latest[phase].amplification
         bound = self.rates.model.inhibitory_stdp.w_max
         learns = self.rates.has_homeostasis and "inhibitory" not in phase.frozen
@@ -90,6 +94,7 @@ class RangeMonitor:
             self.of_jumps += change_at_a_jump(rule, before, after)[self.ends]
 
     def _add_step(self, slope: Slope, phase: Phase, dt: float, rate_error: float) -> None:
+        """Add this step to the estimated errors of docs/theory.md, "Range of validity"."""
         point, now = slope.point, self.latest[phase]
         half_step = dt / 2 * slope.motifs[0] / self.rates.density.forward
         if self.first_weights is None:
