@@ -16,6 +16,7 @@ dependencies:
   - pygments>=2.18
   - pyyaml>=6.0
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tqdm>=4.67
   - xarray>=2025.1
   - pip

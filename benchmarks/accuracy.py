@@ -10,17 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from networks import EXPERIMENT, config_of, window
 
-from stdp_assemblies import load_config, predict, simulate
+from stdp_assemblies import predict, simulate
 
 TRAINING = [{"minutes": 8, "c_within": 0.1}]
-
-
-def window(causal, acausal):
-    terms = ([{"amplitude": a, "tau_ms": tau} for a, tau in side] for side in (causal, acausal))
-    return dict(zip(("causal", "acausal"), terms, strict=True))
-
-
 HAT = [(0.02, 10), (-0.00505, 40)]
 CASES = {
     "unequal groups, two lags, a drive": {
@@ -67,7 +61,8 @@ def row(name, spikes, theory):
     # A simulated rate is the mean since the last sample; rates jump when a phase starts.
     rate, jumps = theory.rate_group.values, np.isin(theory.time, theory.boundary)[:-1, None]
     expected = np.where(jumps, rate[1:], (rate[1:] + rate[:-1]) / 2).mean(axis=0)
-    rates = np.abs(expected / spikes.rate_group[1:].mean("time").values - 1).max()
+    # An empty population has no rate.
+    rates = np.nanmax(np.abs(expected / spikes.rate_group[1:].mean("time").values - 1))
     # As for a random walk; the median keeps the bends between phases out of it.
     bends = np.abs(np.diff(spikes.w_group.values, 2, axis=0))
     noise = np.sqrt((len(bends) + 1) / 2) * np.median(bends, axis=0).max() / 0.6745
@@ -87,5 +82,5 @@ if __name__ == "__main__":
             xr.load_dataset(path),
         )
     for name, settings in CASES.items():
-        config = load_config(overrides={"experiments": {"x": settings}})
-        row(name, simulate(config, "x"), predict(config, "x", "full"))
+        config = config_of(settings)
+        row(name, simulate(config, EXPERIMENT), predict(config, EXPERIMENT, "full"))

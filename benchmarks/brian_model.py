@@ -1,211 +1,298 @@
-"""The same network in Brian2's C++ standalone mode. Runs in Brian2's own environment.
+"""Any of our circuits in Brian2's C++ standalone mode. Runs in Brian2's own environment.
 
 Usage: python brian_model.py FOLDER
 
-FOLDER holds model.json and network.npz, from brian_bridge.py. After compiling, this prints
+FOLDER holds model.json and arrays.npz, from brian_bridge.py. After compiling, this prints
 "ready". Each line on standard input then runs the binary once, writes result.npz and prints the
-wall seconds of the simulation loop alone.
+CPU seconds of the simulation loop alone.
+
+The equations are those of docs/model.md. So that Brian2 is as fast as it can be, currents and
+traces are kept per neuron, once for each time constant, and a value that all neurons or synapses
+share is a constant of the generated code.
 """
 
 import json
 import math
+import os
 import sys
 from pathlib import Path
 
 import brian2 as b2
 import numpy as np
 
-# Rates are per ms and chosen so that Euler's method decays currents and traces exactly.
+SPIKE_ONSET = {"eif": "+ slope * exp((v - v_soft_threshold) / slope)", "lif": ""}
 MEMBRANE = """
-dv/dt = (g_leak * (v_leak - v + slope * exp((v - v_soft_threshold) / slope))
-         + mu + exc_mean * exc + inh_mean * inh {shared}) / capacitance / ms
+dv/dt = (g_leak * (v_leak - v {onset}) + mu {currents}) / capacitance / ms
         + own_noise * xi / sqrt(ms) : 1 (unless refractory)
-dexc/dt = -exc * exc_rate / ms : 1
-dinh/dt = -inh * inh_rate / ms : 1
-dtrace_i/dt = -trace_i * trace_i_rate / ms : 1
 """
-EXCITATORY_TRACES = """
-dtrace_plus/dt = -trace_plus * trace_plus_rate / ms : 1
-dtrace_minus/dt = -trace_minus * trace_minus_rate / ms : 1
+# A Brownian bridge from v_before to v has crossed the threshold with probability exp(-distance).
+# Most neurons are too far from the threshold to need a random number.
+LIF_CROSSING = """
+v_before : 1
+distance = 2 * (v_spike - v_before) * (v_spike - v) / step_variance : 1
 """
-TRIPLET_TRACES = """
-dtrace_x/dt = -trace_x * trace_x_rate / ms : 1
-dtrace_y/dt = -trace_y * trace_y_rate / ms : 1
+THRESHOLD = {
+    "eif": "v >= v_spike",
+    "lif": "v >= v_spike or (distance < 20 and rand() < exp(-distance))",
+}
+# Summed over each neuron's synapses: the weight, and the part of it that can still grow or shrink.
+# The correction is one Newton step. It is exact unless it takes a weight to a bound, and then the
+# next normalisation makes up the rest.
+NORMALISATION_SUMS = """
+{name}_total_post += w
+{name}_can_grow_post += {share} * int(abs(w) < abs(w_max))
+{name}_can_shrink_post += {share} * int(w != 0)
+"""
+NORMALISATION_STEP = """
+missing = {name}_target_post - {name}_total_post
+grows = int(missing * w_max > 0)
+free = grows * {name}_can_grow_post + (1 - grows) * {name}_can_shrink_post
+w = clip(w + missing * {share} / (free + int(free == 0)), w_lowest, w_highest)
 """
 
 
-def constants(model: dict) -> dict:
-    neuron, network, synapses = model["neuron"], model["network"], model["synapses"]
-    exc, inh, dt = model["excitatory_stdp"], model["inhibitory_stdp"], model["simulation"]["dt_ms"]
-    epsilon = network["assemblies"] / (network["n_exc"] * network["p_ee"])
-    taus = {
-        "exc": synapses["tau_exc_ms"],
-        "inh": synapses["tau_inh_ms"],
-        "trace_plus": exc["tau_plus_ms"],
-        "trace_minus": exc["tau_minus_ms"],
-        "trace_i": inh["tau_ms"],
-        "trace_x": exc["triplet"]["tau_x_ms"],
-        "trace_y": exc["triplet"]["tau_y_ms"],
-    }
-    values = {f"{name}_rate": -math.expm1(-dt / tau) / dt for name, tau in taus.items()}
-    ratio = exc["tau_plus_ms"] / exc["tau_minus_ms"]
-    return {
-        **neuron,
-        **values,
-        "mu": model["drive"]["mu"],
-        "noise": model["drive"]["sigma"] * math.sqrt(2 * neuron["g_leak"] / neuron["capacitance"]),
-        "exc_mean": epsilon * taus["exc"] * values["exc_rate"],
-        "inh_mean": epsilon * taus["inh"] * values["inh_rate"],
-        "w_ie": synapses["w_ie"],
-        "w_ii": synapses["w_ii"],
-        "f_plus": exc["f_plus"],
-        "f_minus": (1 + exc["depression_bias"]) * exc["f_plus"] * ratio,
-        "w_max": exc["w_max"],
-        "a3_plus": exc["triplet"]["a3_plus"],
-        "a3_minus": exc["triplet"]["a3_minus"],
-        "f_i": inh["f"],
-        "d_i": -2 * inh["f"] * inh["target_rate_hz"] * inh["tau_ms"] / 1000,
-        "w_max_i": inh["w_max"],
-    }
+def named(kind: str, tau_ms: float) -> str:
+    """The variable of a current or a trace with this time constant."""
+    return f"{kind}_{float(tau_ms)}".replace(".", "_").replace("-", "m")
 
 
-def shared_input(model: dict, values: dict) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each excitatory neuron's class, and by class the private share of noise and the current.
+def decays(kind: str, taus: list[float], dt: float) -> str:
+    """The rates are chosen so that Euler's method is exact."""
+    rates = {named(kind, tau): -math.expm1(-dt / tau) / dt for tau in taus}
+    return "".join(f"d{name}/dt = -{name} * {rate} / ms : 1\n" for name, rate in rates.items())
 
-    The sources are drawn here, by NumPy, and a lag is a shift of that array.
-    """
-    network, (phase,), dt = model["network"], model["protocol"], model["simulation"]["dt_ms"]
-    neuron, size = np.arange(network["n_exc"]), network["n_exc"] // network["assemblies"]
-    groups = {chr(ord("A") + k): neuron // size == k for k in range(network["assemblies"])}
-    own = {"c": phase["c_within"], "source": None, "lag_ms": 0, "mu": 0}
-    inputs = phase["inputs"] + [own | {"to": name} for name in groups if phase["c_within"]]
-    for name, group in network["groups"].items():
-        groups[name] = (neuron >= group["first"]) & (neuron < group["first"] + group["size"])
-    reached, kind = np.unique([groups[each["to"]] for each in inputs], axis=1, return_inverse=True)
-    steps, rng, sources = (
-        round(phase["minutes"] * 60_000 / dt),
-        np.random.default_rng(model["seed"]),
-        {},
+
+def trace_jumps(taus: list[float]) -> str:
+    """For a reset. That comes after the synapses, so they see a trace without the present spike."""
+    return "".join(f"{named('trace', tau)} += 1\n" for tau in taus)
+
+
+def pair_terms(rule: dict, side: str) -> list[tuple[float, str, float]]:
+    """(amplitude, factor, tau_ms) for each term of the window's side, and for its triplets."""
+    end = "post" if side == "causal" else "pre"
+    terms = [(amplitude, "1", tau) for amplitude, tau in rule[side]]
+    amplitude, memory = rule[f"{end}_triplet"]
+    if amplitude:
+        terms.append((amplitude, f"{named('trace', memory)}_{end}", rule[side][0][1]))
+    return terms
+
+
+def trace_taus(rule: dict, end: str) -> set[float]:
+    """The time constants of the traces that a rule reads at its end "pre" or "post"."""
+    amplitude, memory = rule[f"{end}_triplet"]
+    taus = {tau for _, tau in rule["causal" if end == "pre" else "acausal"]}
+    return taus | {memory} if amplitude else taus
+
+
+def weight_update(rule: dict, changes: list[tuple[float, str]]) -> str:
+    """The statement that adds each amplitude times its factor, and clips."""
+    exponent, total = rule["weight_exponent"], "w"
+    for potentiates, room in ((True, "(1 - w / w_max)"), (False, "(w / w_max)")):
+        terms = [f"{a} * {x}" for a, x in changes if a and (a * rule["w_max"] > 0) == potentiates]
+        if terms:
+            total += f" + ({' + '.join(terms)})" + (f" * {room}**{exponent}" if exponent else "")
+    return f"w = clip({total}, w_lowest, w_highest)"
+
+
+def rule_statements(rule: dict) -> tuple[str, str]:
+    """At the arrival of a presynaptic spike, and at a postsynaptic spike."""
+    causal, acausal = pair_terms(rule, "causal"), pair_terms(rule, "acausal")
+    at_pre = [(a, f"{x} * {named('trace', tau)}_post") for a, x, tau in acausal]
+    at_pre += [(a / 2, f"{x} * together") for a, x, _ in causal + acausal]
+    at_post = [(a, f"{x} * {named('trace', tau)}_pre") for a, x, tau in causal]
+    on_pre = weight_update(rule, [*at_pre, (rule["per_pre_spike"], "1")])
+    on_post = weight_update(rule, [*at_post, (rule["per_post_spike"], "1")])
+    return f"together = int(lastspike_post == t)\n{on_pre}", on_post
+
+
+def noise_sources(model: dict) -> list[np.ndarray]:
+    """The shared noise of each input, over time. NumPy draws it, and a lag shifts the array."""
+    dt, rng, sources, noises = model["dt_ms"], np.random.default_rng(model["seed"]), {}, []
+    for index, each in enumerate(model["inputs"]):
+        drawn = rng.standard_normal(round(model["seconds"] * 1000 / dt))
+        source = sources.setdefault(each["source"] or index, drawn)
+        noises.append(np.roll(source, round(each["lag_ms"] / dt)))
+    return noises
+
+
+def shared_input(model: dict, reached: np.ndarray, amplitude: float) -> tuple:
+    """Each neuron's class, and the current [step, class]. `reached` is [input, neuron]."""
+    classes, kind = np.unique(reached, axis=1, return_inverse=True)
+    current = sum(
+        np.outer(each["mu"] + amplitude * math.sqrt(each["c"]) * noise, reaches)
+        for each, noise, reaches in zip(model["inputs"], noise_sources(model), classes, strict=True)
     )
-    current, private = np.zeros((steps, reached.shape[1])), np.ones(reached.shape[1])
-    for index, (each, classes) in enumerate(zip(inputs, reached, strict=True)):
-        source = sources.setdefault(each["source"] or index, rng.standard_normal(steps))
-        amplitude = values["noise"] * values["capacitance"] * math.sqrt(each["c"] / dt)
-        current += np.outer(
-            each["mu"] + amplitude * np.roll(source, round(each["lag_ms"] / dt)), classes
+    return kind.ravel(), b2.TimedArray(current, dt=model["dt_ms"] * b2.ms)
+
+
+def neuron_group(equations: str, constants: dict, varying: dict, **options) -> b2.NeuronGroup:
+    """`varying` has a value for each neuron. Those that are all equal become constants."""
+    equal = {key: float(values[0]) for key, values in varying.items() if np.ptp(values) == 0}
+    stored = {key: values for key, values in varying.items() if key not in equal}
+    for key, values in stored.items():
+        equations += f"{key} : {'integer' if values.dtype.kind == 'i' else 1} (constant)\n"
+    shared = {key: value for key, value in (constants | equal).items() if key not in stored}
+    group = b2.NeuronGroup(
+        constants["size"], equations, method="euler", namespace=shared, **options
+    )
+    group.set_states(stored)
+    return group
+
+
+def integrate_and_fire(
+    model: dict, arrays: dict, name: str, equations: str, currents: str, reset: str
+) -> b2.NeuronGroup:
+    keys, dt, reached = model["populations"][name], model["dt_ms"], arrays[f"reached_{name}"]
+    noise = keys["sigma"] * math.sqrt(2 * keys["g_leak"] / keys["capacitance"])
+    private = np.maximum(1 - np.array([each["c"] for each in model["inputs"]]) @ reached, 0)
+    constants = keys | {"step_variance": noise**2 * dt}
+    varying = {"mu": arrays[f"mu_{name}"], "own_noise": noise * np.sqrt(private)}
+    if reached.any():
+        amplitude = noise * keys["capacitance"] / math.sqrt(dt)
+        varying["kind"], constants["shared"] = shared_input(model, reached, amplitude)
+        currents += " + shared(t, kind)" if varying["kind"].any() else " + shared(t, 0)"
+    is_lif = keys["model"] == "lif"
+    equations += MEMBRANE.format(onset=SPIKE_ONSET[keys["model"]], currents=currents)
+    group = neuron_group(
+        equations + LIF_CROSSING * is_lif,
+        constants,
+        varying,
+        threshold=THRESHOLD[keys["model"]],
+        reset=reset + "v = v_reset",
+        # Brian2 counts the step of the spike as refractory.
+        refractory=(round(keys["refractory_ms"] / dt) + 1) * dt * b2.ms,
+    )
+    if is_lif:
+        group.run_regularly("v_before = v")
+    highest = keys["v_spike" if is_lif else "v_soft_threshold"]
+    rng = np.random.default_rng([1, model["seed"], keys["first"]])
+    group.v = rng.uniform(keys["v_reset"], highest, keys["size"])
+    return group
+
+
+def poisson(
+    model: dict, arrays: dict, name: str, equations: str, currents: str, reset: str
+) -> b2.NeuronGroup:
+    mu = np.array([float(each["mu"]) for each in model["inputs"]]) @ arrays[f"reached_{name}"]
+    group = neuron_group(
+        equations,
+        model["populations"][name],
+        {"mu": mu},
+        threshold=f"rand() < (rate_hz + gain * (mu {currents})) * Hz * dt",
+        reset=reset or None,
+        # This holds back no spike, but gives `lastspike` to the rules of incoming synapses.
+        refractory=0 * b2.ms if currents else False,
+    )
+    group.set_event_schedule("spike", when="before_groups")  # before the currents decay
+    return group
+
+
+def population(model: dict, arrays: dict, name: str) -> b2.NeuronGroup:
+    """It has the currents, traces and sums that the projections from and onto it need."""
+    dt, taus, traces, equations = model["dt_ms"], set(), set(), ""
+    for key, each in model["projections"].items():
+        if each["post"] == name:
+            taus.add(each["tau_ms"])
+            traces |= trace_taus(each["rule"], "post") if each["rule"] else set()
+            if each["normalisation"]:
+                sums = ("target", "total", "can_grow", "can_shrink")
+                equations += "".join(f"{key}_{part} : 1\n" for part in sums)
+        if each["pre"] == name and each["rule"] and not round(each["delay_ms"] / dt):
+            traces |= trace_taus(each["rule"], "pre")
+    taus, traces = sorted(taus), sorted(traces)
+    equations += decays("current", taus, dt) + decays("trace", traces, dt)
+    # A current enters with its mean over the step.
+    means = {tau: model["epsilon"] * tau / dt * -math.expm1(-dt / tau) for tau in taus}
+    currents = "".join(f" + {mean} * {named('current', tau)}" for tau, mean in means.items())
+    make = poisson if model["populations"][name]["model"] == "poisson" else integrate_and_fire
+    return make(model, arrays, name, equations, currents, trace_jumps(traces))
+
+
+def delayed(source: b2.NeuronGroup, steps: int, traces: list[float], dt: float) -> tuple:
+    """The axons' far ends, which fire later and keep the presynaptic traces, and the axons."""
+    ends = b2.NeuronGroup(
+        len(source),
+        decays("trace", traces, dt) + "arriving : boolean",
+        threshold="arriving",
+        reset=trace_jumps(traces) + "arriving = False",
+        method="euler",
+    )
+    # An end fires in the step after this event.
+    axons = b2.Synapses(source, ends, on_pre="arriving_post = True", delay=(steps - 1) * dt * b2.ms)
+    axons.connect(j="i")
+    axons.pre.when = "after_resets"
+    return ends, axons
+
+
+def normalise(synapses: b2.Synapses, name: str, keys: dict, sums: np.ndarray, dt: float) -> None:
+    """Hold each target's summed weight at its entry in `sums`."""
+    target, clock = synapses.target, b2.Clock(max(round(keys["every_ms"] / dt), 1) * dt * b2.ms)
+    words = {"name": name, "share": "w" if keys["kind"] == "divisive" else "1"}
+    target.set_states({f"{name}_target": sums})
+    zeros = "\n".join(f"{name}_{part} = 0" for part in ("total", "can_grow", "can_shrink"))
+    target.run_regularly(zeros, clock=clock, order=1)
+    synapses.run_regularly(NORMALISATION_SUMS.format(**words), clock=clock, order=2)
+    synapses.run_regularly(NORMALISATION_STEP.format(**words), clock=clock, order=3)
+
+
+def projection(model: dict, arrays: dict, name: str, groups: dict) -> list:
+    """Its synapses, and then whatever else it needs in the network."""
+    keys, dt, w = model["projections"][name], model["dt_ms"], arrays[f"w_{name}"]
+    source, target, rule = groups[keys["pre"]], groups[keys["post"]], keys["rule"]
+    steps, deliver = round(keys["delay_ms"] / dt), f"{named('current', keys['tau_ms'])}_post += w"
+    axons, is_stored = (), bool(rule or np.ptp(w))
+    if rule:
+        if steps:
+            axons = delayed(source, steps, sorted(trace_taus(rule, "pre")), dt)
+            source = axons[0]
+        on_pre, on_post = rule_statements(rule)
+        bound = float(rule["w_max"])
+        bounds = {"w_max": bound, "w_lowest": min(bound, 0), "w_highest": max(bound, 0)}
+        synapses = b2.Synapses(
+            source,
+            target,
+            "w : 1",
+            on_pre=f"{deliver}\n{on_pre}",
+            on_post=on_post,
+            namespace=bounds,
         )
-        private -= each["c"] * classes
-    return kind.ravel(), private, current
-
-
-def build(model: dict, adjacency: dict) -> tuple[b2.Network, dict]:
-    values, network, (phase,) = constants(model), model["network"], model["protocol"]
-    dt, rng = model["simulation"]["dt_ms"], np.random.default_rng([1, model["seed"]])
-    driven, triplets = phase["c_within"] or phase["inputs"], values["a3_plus"] or values["a3_minus"]
-    b2.defaultclock.dt = dt * b2.ms
-    if driven:
-        kind, private, current = shared_input(model, values)
-        values["shared"] = b2.TimedArray(current, dt=dt * b2.ms)
-
-    def population(
-        size: int, equations: str, traces: list[str], **constants: float
-    ) -> b2.NeuronGroup:
-        group = b2.NeuronGroup(
-            size,
-            equations,
-            threshold="v >= v_spike",
-            reset="v = v_reset" + "".join(f"; trace_{name} += 1" for name in traces),
-            # Brian2 counts the step of the spike as refractory.
-            refractory=(values["refractory_ms"] + dt) * b2.ms,
-            method="euler",
-            namespace=values | constants,
-        )
-        group.v = rng.uniform(values["v_reset"], values["v_soft_threshold"], size)
-        return group
-
-    equations = MEMBRANE.format(shared="+ shared(t, kind)" if driven else "") + EXCITATORY_TRACES
-    equations += TRIPLET_TRACES if triplets else ""
-    traces = ["i", "plus", "minus"] + (["x", "y"] if triplets else [])
-    if driven:
-        equations += "kind : integer (constant)\nown_noise : 1 (constant)"
-        exc = population(network["n_exc"], equations, traces)
-        exc.kind, exc.own_noise = kind, values["noise"] * np.sqrt(private[kind])
+        synapses.post.order = synapses.pre.order - 1
     else:
-        exc = population(network["n_exc"], equations, traces, own_noise=values["noise"])
-    inh = population(network["n_inh"], MEMBRANE.format(shared=""), ["i"], own_noise=values["noise"])
-    parts, senders = {"exc": exc, "inh": inh}, {"e": exc, "i": inh}
-    for name, traces in (("exc", ["plus"] + ["x"] * bool(triplets)), ("inh", ["i"])):
-        if delay := model["synapses"][f"delay_{name}_ms"]:
-            # The far ends of the axons fire a delay later, and keep the presynaptic traces.
-            decays = "".join(
-                f"dtrace_{k}/dt = -trace_{k} * trace_{k}_rate / ms : 1\n" for k in traces
-            )
-            reset = "v = v_reset" + "".join(f"; trace_{k} += 1" for k in traces)
-            ends = b2.NeuronGroup(
-                len(parts[name]),
-                decays + "v : 1",
-                threshold="v >= v_spike",
-                reset=reset,
-                method="euler",
-                namespace=values,
-            )
-            ends.v = values["v_reset"]
-            # An end crosses its threshold in the step after this event.
-            axons = b2.Synapses(
-                parts[name],
-                ends,
-                on_pre="v_post = v_spike",
-                delay=(delay - dt) * b2.ms,
-                namespace=values,
-            )
-            axons.connect(j="i")
-            axons.pre.when = "after_resets"
-            parts |= {f"ends_{name}": ends, f"axons_{name}": axons}
-            senders[name[0]] = ends
-    # Traces jump at the reset, after the synapses; until then a high v_pre marks a spike.
-    together = "int(v_pre >= v_spike)"
-    plus = "(f_plus + a3_plus * trace_y_post)" if triplets else "f_plus"
-    minus = "(f_minus + a3_minus * trace_x_pre)" if triplets else "f_minus"
-    pathways = {
-        "ee": dict(
-            on_pre=f"exc_post += w; w = clip(w - {minus} * trace_minus_post, 0, w_max)",
-            on_post=f"w = clip(w + {plus} * trace_plus_pre + ({plus} - {minus}) / 2 * {together},"
-            " 0, w_max)",
-            model="w : 1",
-        ),
-        "ei": dict(
-            on_pre="inh_post += w; w = clip(w + f_i * trace_i_post + d_i, w_max_i, 0)",
-            on_post=f"w = clip(w + f_i * (trace_i_pre + {together}), w_max_i, 0)",
-            model="w : 1",
-        ),
-        "ie": dict(on_pre="exc_post += w_ie"),
-        "ii": dict(on_pre="inh_post += w_ii"),
-    }
-    targets = {"e": exc, "i": inh}
-    for name, pathway in pathways.items():
-        parts[name] = b2.Synapses(senders[name[1]], targets[name[0]], namespace=values, **pathway)
-        parts[name].connect(i=adjacency[f"pre_{name}"], j=adjacency[f"post_{name}"])
-    parts["ee"].w, parts["ei"].w = model["synapses"]["w_ee"], model["synapses"]["w_ei"]
-    if model["record"]:
-        parts |= {"spikes_exc": b2.SpikeMonitor(exc), "spikes_inh": b2.SpikeMonitor(inh)}
-    return b2.Network(*parts.values()), parts
+        weight = {"model": "w : 1 (constant)"} if is_stored else {"namespace": {"w": float(w[0])}}
+        delay = steps * dt * b2.ms if steps else None
+        synapses = b2.Synapses(source, target, on_pre=deliver, delay=delay, **weight)
+    synapses.connect(i=arrays[f"pre_{name}"], j=arrays[f"post_{name}"])
+    if is_stored:
+        synapses.w = w
+    if keys["normalisation"]:
+        sums = np.bincount(arrays[f"post_{name}"], w, len(target))
+        normalise(synapses, name, keys["normalisation"], sums, dt)
+    return [synapses, *axons]
 
 
 def main(folder: Path) -> None:
     model = json.loads((folder / "model.json").read_text())
+    arrays = dict(np.load(folder / "arrays.npz"))
     b2.set_device("cpp_standalone", build_on_run=False)
+    b2.prefs.devices.cpp_standalone.extra_make_args_unix = [f"-j{os.cpu_count()}"]
     b2.seed(model["seed"])
-    network, parts = build(model, dict(np.load(folder / "network.npz")))
-    network.run(model["protocol"][0]["minutes"] * 60 * b2.second, namespace={})
+    b2.defaultclock.dt = model["dt_ms"] * b2.ms
+    groups = {name: population(model, arrays, name) for name in model["populations"]}
+    projections = {name: projection(model, arrays, name, groups) for name in model["projections"]}
+    monitors = {name: b2.SpikeMonitor(group) for name, group in groups.items() if model["record"]}
+    network = b2.Network(*groups.values(), *projections.values(), *monitors.values())
+    network.run(model["seconds"] * b2.second, namespace={})
     b2.device.build(directory=str(folder / "build"), run=False, with_output=False)
     print("ready", flush=True)
     for _ in sys.stdin:
         b2.device.run(with_output=False)
-        result = {"w_ee": parts["ee"].w[:], "w_ei": parts["ei"].w[:]}
-        if model["record"]:
-            exc, inh = parts["spikes_exc"], parts["spikes_inh"]
-            result["spike_time"] = np.concatenate([exc.t_[:], inh.t_[:]])
-            result["spike_neuron"] = np.concatenate([exc.i[:], inh.i[:] + len(parts["exc"])])
+        plastic = [name for name, keys in model["projections"].items() if keys["rule"]]
+        result = {f"weights_{name}": projections[name][0].w[:] for name in plastic}
+        if monitors:
+            result["spike_time"] = np.concatenate([each.t_[:] for each in monitors.values()])
+            result["spike_neuron"] = np.concatenate(
+                [each.i[:] + model["populations"][name]["first"] for name, each in monitors.items()]
+            )
         np.savez(folder / "result.npz", **result)
         print(b2.device._last_run_time, flush=True)
 

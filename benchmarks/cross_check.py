@@ -1,103 +1,182 @@
 """Brian2 and our kernel on the same networks, with their own noise. Fails if they disagree."""
 
-import sys
+import argparse
+import itertools
+from typing import NamedTuple
 
 import numpy as np
-from brian_bridge import TRIPLET_WITH_DELAYS, compiled_brian
+from brian_bridge import compiled_brian, initial_synapses
+from networks import EXPERIMENT, TRIPLETS_WITH_DELAYS, config_of, lasting, three_populations
 from scipy import stats
 
-from stdp_assemblies import load_config
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.model.network import block, generate_network
+from stdp_assemblies.model.circuit import EE, EI, EXC, IE, II, INH, PAPER_PROJECTIONS
+from stdp_assemblies.model.groups import mask
+from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.simulation.trial import run_trial
-from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 
 SECONDS, NETWORKS, OUR_REPEATS = 40, 3, 8
 FALSE_ALARM = 0.01  # for all comparisons together
-TRAINING = {"protocol.0.c_within": 0.1}
+LABELS = {EXC: "E", INH: "I"} | {name: f"w_{name.upper()}" for name in (EE, EI, IE, II)}
+
+
+class Case(NamedTuple):
+    title: str
+    settings: dict
+    phase: dict
+
+
+SYMMETRIC = {"network.symmetry": 0.4, "excitatory_stdp.depression_bias": 0.0085}
+TRAINING = {"c_within": 0.1}
+OVERLAPPING = {"left": {"first": 0, "size": 700}, "right": {"first": 500, "size": 700}}
+LAGGED_INPUTS = [
+    {"to": "left", "c": 0.1, "source": "s"},
+    {"to": "right", "c": 0.15, "source": "s", "lag_ms": 8},
+    {"to": "C", "c": 0.05, "mu": 0.3},
+]
+# These let more faults show. Unequal weights tell a shift from a factor. The run ends between two
+# normalisations, so that the mean drift of a normalised projection is that since the last one.
+REVEALING = {
+    "synapses.w_ee_between": 3,
+    "projections.ee.normalisation.every_ms": 120,
+    "projections.ie.normalisation": {"kind": "divisive", "every_ms": 300},
+    "populations.thalamus.neuron.gain": 20,
+    "projections.feedback": {"pre": "exc", "post": "thalamus", "p": 0.05, "w": 4, "tau_ms": 5},
+}
 CASES = {
-    "rest": {},
-    "training": TRAINING,
-    "overlap, lag and drive": {
-        "network.groups": {"left": {"first": 0, "size": 700}, "right": {"first": 500, "size": 700}},
-        "protocol.0.inputs": [
-            {"to": "left", "c": 0.1, "source": "s"},
-            {"to": "right", "c": 0.15, "source": "s", "lag_ms": 8},
-            {"to": "C", "c": 0.05, "mu": 0.3},
-        ],
-    },
-    "triplet with delays": TRAINING | TRIPLET_WITH_DELAYS,
+    "rest": Case("rest", SYMMETRIC, {}),
+    "training": Case("training", SYMMETRIC, TRAINING),
+    "overlap": Case(
+        "overlap, lag and drive",
+        SYMMETRIC | {"network.groups": OVERLAPPING},
+        {"inputs": LAGGED_INPUTS},
+    ),
+    "triplets": Case("triplets and delays", SYMMETRIC | TRIPLETS_WITH_DELAYS, TRAINING),
+    "populations": Case("three populations", three_populations() | REVEALING, TRAINING),
 }
 
 
-def statistics(model, adjacency, time, neuron, w_ee, w_ei):
-    network, window = model.network, spikes.binned(time, neuron, 0, SECONDS)
+def firing(circuit, time, neuron, seconds):
+    """Each population's rate, the CV of its pooled intervals, and how its neurons differ."""
     order = np.lexsort((time, neuron))
     same = np.diff(neuron[order]) == 0
     intervals, owner = np.diff(time[order])[same], neuron[order][1:][same]
-    result = {}
-    for name, exc, size in (("E", True, network.n_exc), ("I", False, network.n_inh)):
-        own = intervals[(owner < network.n_exc) == exc]
-        result[f"{name} rate (Hz)"] = ((neuron < network.n_exc) == exc).sum() / size / SECONDS
-        result[f"{name} ISI CV"] = own.std() / own.mean()
-    rows, lag = block(adjacency, "ee"), spikes.LAG_MS
-    connected = spikes.pair_covariance(window, rows.sources(), rows.targets)
-    within, between = spikes.assembly_covariances(window, network)
-    inside, per_minute = adjacency["within"].values, 60 / SECONDS
-    a_onto_c = (rows.sources() < 500) & (rows.targets >= 1000)
-    return result | {
-        "rate of C (Hz)": ((neuron >= 1000) & (neuron < 1500)).sum() / 500 / SECONDS,
-        "drift of A onto C (per min)": (w_ee[a_onto_c].mean() - model.synapses.w_ee) * per_minute,
-        "covariance, connected, 1 to 10 ms (Hz²)": connected[(lag > 0) & (lag <= 10)].mean(),
-        "covariance, connected, −10 to −1 ms (Hz²)": connected[(lag < 0) & (lag >= -10)].mean(),
-        "covariance, within, ±10 ms (Hz²)": within[abs(lag) <= 10].mean(),
-        "covariance, between, ±10 ms (Hz²)": between[abs(lag) <= 10].mean(),
-        "drift of w_AA (per min)": (w_ee[inside].mean() - model.synapses.w_ee) * per_minute,
-        "drift of w_AB (per min)": (w_ee[~inside].mean() - model.synapses.w_ee) * per_minute,
-        "drift of w_EI (per min)": (w_ei.mean() - model.synapses.w_ei) * per_minute,
-        "spread of w_EE": w_ee.std(),
-        "spread of w_EI": w_ei.std(),
+    rates = np.bincount(neuron, minlength=circuit.size) / seconds
+    for each in circuit.populations:
+        label, own = LABELS.get(each.name, each.name), intervals[mask(each.neurons, circuit)[owner]]
+        yield f"{label} rate (Hz)", rates[each.indices].mean()
+        yield f"{label} ISI CV", own.std() / own.mean()
+        yield f"spread of {label} rates (Hz)", rates[each.indices].std()
+    yield "rate of C (Hz)", rates[mask(circuit.groups["C"], circuit)].mean()
+
+
+def covariances(circuit, synapses, time, neuron, seconds):
+    window, lag = spikes.binned(time, neuron, 0, seconds), spikes.LAG_MS
+    after, before = (lag > 0) & (lag <= 10), (lag < 0) & (lag >= -10)
+    connected = spikes.pair_covariance(window, *synapses[EE][:2])
+    yield "covariance, connected, 1 to 10 ms (Hz²)", connected[after].mean()
+    yield "covariance, connected, −10 to −1 ms (Hz²)", connected[before].mean()
+    within, between = spikes.assembly_covariances(window, circuit)
+    yield "covariance, within, ±10 ms (Hz²)", within[abs(lag) <= 10].mean()
+    yield "covariance, between, ±10 ms (Hz²)", between[abs(lag) <= 10].mean()
+    for each in circuit.projections:
+        if each.name not in PAPER_PROJECTIONS:
+            pre, post, _ = synapses[each.name]
+            connected = spikes.pair_covariance(window, pre + each.pre.first, post + each.post.first)
+            yield f"covariance across {each.name}, 1 to 10 ms (Hz²)", connected[after].mean()
+
+
+def learning(circuit, synapses, run, seconds):
+    """The drift and the last spread of the weights of each plastic projection."""
+    last = {each.name: run[f"weights_{each.name}"].astype(float) for each in circuit.plastic}
+    drift = {name: (w - synapses[name][2]) * 60 / seconds for name, w in last.items()}
+    pre, post = (end // circuit.assembly_size for end in synapses[EE][:2])
+    yield "drift of A onto C (per min)", drift[EE][(pre == 0) & (post == 2)].mean()
+    yield "drift of w_AA (per min)", drift[EE][pre == post].mean()
+    yield "drift of w_AB (per min)", drift[EE][pre != post].mean()
+    for name in last:
+        yield f"drift of {LABELS.get(name, name)} (per min)", drift[name].mean()
+    for name, w in last.items():
+        yield f"spread of {LABELS.get(name, name)}", w.std()
+
+
+def statistics(experiment, adjacency, run):
+    """`run` holds the spikes and the last weights, under the names that a trial gives them."""
+    circuit, seconds = circuit_of(experiment), experiment.minutes * 60
+    synapses = {p.name: initial_synapses(circuit, p, adjacency) for p in circuit.projections}
+    time, neuron = run["spike_time"], run["spike_neuron"]
+    return {
+        **dict(firing(circuit, time, neuron, seconds)),
+        **dict(covariances(circuit, synapses, time, neuron, seconds)),
+        **dict(learning(circuit, synapses, run, seconds)),
     }
 
 
-def compare(model):
-    """Our repeats give the sampling error, which is the same for both if the models are."""
+def our_run(experiment, adjacency, seed):
+    """Unlike `simulate`, this draws other noise on the same network."""
+    trial = run_trial(experiment, adjacency, seed)
+    names = [f"weights_{each.name}" for each in circuit_of(experiment).plastic]
+    last = {name: trial[name].values[-1] for name in names}
+    return last | {name: trial[name].values for name in ("spike_time", "spike_neuron")}
+
+
+def compare(case, seconds):
+    """By quantity: Brian2's mean, ours, and the standard error of their difference.
+
+    Our repeats give the sampling error, which is the same for both if the models are.
+    """
+    settings = lasting(case.settings, seconds, **case.phase)
+    whole_run = {"recording": {"window_s": seconds, "max_window_spikes": 10**8}}
+    experiment = with_numeric_inhibition(config_of(settings | whole_run).experiment(EXPERIMENT))
     theirs, ours = [], []
     for seed in range(NETWORKS):
-        adjacency = generate_network(model.network, seed)
-        with compiled_brian(model, adjacency, seed, record=True) as brian:
-            _, result = brian()
-        arrays = (result[name] for name in ("spike_time", "spike_neuron", "w_ee", "w_ei"))
-        named = statistics(model, adjacency, *arrays)
+        adjacency = generate_network(circuit_of(experiment), seed)
+        with compiled_brian(experiment, adjacency, seed, record=True) as brian:
+            named = statistics(experiment, adjacency, brian()[1])
         theirs.append(list(named.values()))
         for repeat in range(OUR_REPEATS):
-            trial = run_trial(model, adjacency, seed * OUR_REPEATS + repeat)
-            arrays = (
-                trial.spike_time,
-                trial.spike_neuron,
-                trial.weights_ee[-1],
-                trial.weights_ei[-1],
-            )
-            ours.append(list(statistics(model, adjacency, *(a.values for a in arrays)).values()))
+            run = our_run(experiment, adjacency, seed * OUR_REPEATS + repeat)
+            ours.append(list(statistics(experiment, adjacency, run).values()))
     ours = np.reshape(ours, (NETWORKS, OUR_REPEATS, -1))
     error = np.sqrt(ours.var(axis=1, ddof=1).mean(axis=0) * (1 + 1 / OUR_REPEATS) / NETWORKS)
-    return zip(named, np.mean(theirs, axis=0), ours.mean(axis=(0, 1)), error, strict=True)
+    columns = np.column_stack([np.mean(theirs, axis=0), ours.mean(axis=(0, 1)), error])
+    return dict(zip(named, columns, strict=True))
+
+
+def print_table(results):
+    """Cases with the same quantities, side by side. `results` are those of `compare`, by title."""
+    print("\n| quantity |" + "".join(f" {title}: Brian2 | ours | error |" for title in results))
+    print("| --- " * (1 + 3 * len(results)) + "|")
+    for quantity in next(iter(results.values())):
+        cells = (" {:.4g} | {:.4g} | {:.2g} |".format(*each[quantity]) for each in results.values())
+        print(f"| {quantity} |" + "".join(cells).replace(" -", " −"))
 
 
 def main():
-    model, scores = with_numeric_inhibition(load_config().experiment("symmetric_untrained")), []
-    print("| state | quantity | Brian2 | ours | error of the difference | difference / error |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    model = with_values(model, {"protocol": [{"minutes": SECONDS / 60}]})
-    for state in sys.argv[1:] or CASES:
-        for name, theirs, ours, error in compare(with_values(model, CASES[state])):
-            scores.append((ours - theirs) / error)
-            cells = f"{theirs:.4g} | {ours:.4g} | {error:.2g} | {scores[-1]:+.1f}"
-            print(f"| {state} | {name} | {cells} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
+    parser.add_argument("--seconds", type=float, default=SECONDS, help="simulated in each run")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.cases if name not in CASES]:
+        parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
+    if not arguments.seconds >= 1:
+        parser.error("--seconds must be at least 1")
+    results, scores = {}, []
+    for case in (CASES[name] for name in dict.fromkeys(arguments.cases or CASES)):
+        results[case.title] = result = compare(case, arguments.seconds)
+        own = {name: abs(ours - theirs) / error for name, (theirs, ours, error) in result.items()}
+        worst = max(own, key=own.get)
+        print(f"{case.title}: at most {own[worst]:.1f} errors apart, in {worst}", flush=True)
+        scores += own.values()
+    for _, alike in itertools.groupby(results, lambda title: list(results[title])):
+        titles = list(alike)
+        for first in range(0, len(titles), 2):  # two fit on a page
+            print_table({title: results[title] for title in titles[first : first + 2]})
     limit = stats.t.isf(FALSE_ALARM / 2 / len(scores), NETWORKS * (OUR_REPEATS - 1))
-    print(f"Largest difference: {np.abs(scores).max():.1f} errors; the limit is {limit:.1f}.")
-    if not np.abs(scores).max() < limit:
+    print(f"\nLargest difference: {np.max(scores):.1f} errors; the limit is {limit:.1f}.")
+    if not np.max(scores) < limit:
         raise SystemExit("The simulators disagree.")
 
 

@@ -3,7 +3,9 @@
 import statistics
 import time
 
-from stdp_assemblies import load_config, predict, simulate
+from networks import EXPERIMENT, config_of
+
+from stdp_assemblies import predict, simulate
 
 GROUPS = {
     "three assemblies": {},
@@ -18,9 +20,7 @@ def config_with(groups, minutes):
         {"inputs": [{"to": name, "c": 0.05} for name in groups]} if groups else {"c_within": 0.05}
     )
     phases = [{"minutes": m, **(inputs if k == 1 else {})} for k, m in enumerate(minutes) if m]
-    return load_config(
-        overrides={"experiments": {"x": {"network.groups": groups, "protocol": phases}}}
-    )
+    return config_of({"network.groups": groups, "protocol": phases})
 
 
 def seconds(function, *arguments):
@@ -31,16 +31,18 @@ def seconds(function, *arguments):
 
 if __name__ == "__main__":
     training = {name: config_with(groups, (0, 0.5, 0)) for name, groups in GROUPS.items()}
-    simulate(training["three assemblies"], "x")
-    rounds = [[seconds(simulate, config, "x") for config in training.values()] for _ in range(5)]
+    simulate(training["three assemblies"], EXPERIMENT)
+    rounds = [
+        [seconds(simulate, config, EXPERIMENT) for config in training.values()] for _ in range(5)
+    ]
     for index, name in enumerate(GROUPS):
         ratio = statistics.median(each[index] / each[0] for each in rounds)
         print(f"{name}: training costs {ratio:.2f} times that of three assemblies")
     whole = config_with(GROUPS["eight in a row"], (10, 20, 100))
     trial = 13 * seconds(
-        simulate, config_with(GROUPS["eight in a row"], (10 / 13, 20 / 13, 100 / 13)), "x"
+        simulate, config_with(GROUPS["eight in a row"], (10 / 13, 20 / 13, 100 / 13)), EXPERIMENT
     )
     print(f"eight in a row, 130 minutes: a trial takes {trial:.0f} s, scaled up from 10 minutes")
     for theory in ("paper", "all_paths", "full"):
-        cost = seconds(predict, whole, "x", theory)
+        cost = seconds(predict, whole, EXPERIMENT, theory)
         print(f"  {theory}: {cost:.1f} s, {trial / cost:.0f} times less")

@@ -1,4 +1,4 @@
-"""Time and peak memory at ten times the duration and the neurons, and with two threads."""
+"""Time and peak memory with longer trials, more neurons, fewer synapses, and two threads."""
 
 import multiprocessing
 import resource
@@ -8,74 +8,120 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from networks import EXPERIMENT, config_of, paper_network, three_populations
 
 from stdp_assemblies import load_config
-from stdp_assemblies.model.network import BLOCKS, generate_network
+from stdp_assemblies.model.network import block, generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results import storage
 from stdp_assemblies.simulation.trial import run_trial
-from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 
-# Multiple of the default network, minutes in each of three phases, and threads.
-CASES = [(1, 1, 1), (1, 10, 1), (10, 0.1, 1), (10, 0.1, 2)]
-PAIRS = 3
-
-
-def scaled(size, protocol):
-    experiment = {"network": {"n_exc": 1500 * size, "n_inh": 300 * size}, "protocol": protocol}
-    config = load_config(overrides={"experiments": {"x": experiment}})
-    model = with_numeric_inhibition(config.experiment("x"))
-    return model, generate_network(model.network, 0)
+PAPER, GENERAL = "the paper's", "three populations"
+NETWORKS = {PAPER: paper_network, GENERAL: three_populations}
+PHASES, PAIRS = 3, 3
+COLUMNS = (
+    *("network", "neurons", "10⁶ synapses", "minutes", "threads", "wall s"),
+    *("10⁹ neuron steps", "10⁹ events", "ns for each", "peak MB"),
+)
 
 
-def timed(model, adjacency, threads, checkpoint=None):
-    """A trial, and the wall time of its steps and their recording."""
+class Case(NamedTuple):
+    network: str
+    scale: int  # a factor on the number of neurons
+    minutes: float
+    density: float = 1  # a factor on the connection probabilities
+    threads: int = 1
+
+
+CASES = [
+    Case(PAPER, 1, 3),
+    Case(PAPER, 1, 30),
+    Case(PAPER, 10, 0.3),
+    Case(PAPER, 10, 0.3, threads=2),
+    # The last three have the same neurons, and so differ in memory by their synapses alone.
+    Case(GENERAL, 1, 0.3),
+    *(Case(GENERAL, 10, 0.1, density) for density in (0.1, 0.5, 1)),
+]
+
+
+def prepared(case, phases):
+    protocol = [{"minutes": case.minutes / phases}] * phases
+    config = config_of(NETWORKS[case.network](case.scale, case.density) | {"protocol": protocol})
+    experiment = with_numeric_inhibition(config.experiment(EXPERIMENT))
+    return experiment, generate_network(circuit_of(experiment), 0)
+
+
+def timed(experiment, adjacency, threads, checkpoint=None):
+    """A trial as the workflow runs it, and the wall time of its steps and their recording."""
     ticks = []
     trial = run_trial(
-        model, adjacency, 0, checkpoint, lambda _: ticks.append(time.monotonic()), None, threads
+        experiment,
+        adjacency,
+        0,
+        checkpoint,
+        lambda _: ticks.append(time.monotonic()),
+        None,
+        threads,
     )
     return trial, ticks[-1] - ticks[0]
 
 
-def measure(size, minutes, threads):
+def peak_megabytes():
+    per_megabyte = 1e6 if sys.platform == "darwin" else 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+
+
+def row(case):
     """From an empty process to the stored file."""
-    model, adjacency = scaled(size, [{"minutes": minutes}] * 3)
+    experiment, adjacency = prepared(case, PHASES)
     with tempfile.TemporaryDirectory() as folder:
-        trial, seconds = timed(model, adjacency, threads, Path(folder, "checkpoint"))
+        trial, seconds = timed(experiment, adjacency, case.threads, Path(folder, "checkpoint"))
         storage.save(trial, Path(folder, "trial.nc"))
-    simulated = 180 * minutes
-    counts = [np.diff(trial.time) * 60 @ trial[f"rate_{x}"].values[1:] for x in ("exc", "inh")]
-    events = sum(adjacency.sizes[f"synapse_{name}"] * counts[name[1] == "i"] for name in BLOCKS)
-    steps = 1800 * size * simulated * 1000 / model.simulation.dt_ms
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
+    circuit, synapses, events = circuit_of(experiment), 0, 0
+    for each in circuit.projections:
+        size, rate = (
+            block(adjacency, each.name).targets.size,
+            trial.rate_group.sel(group=each.pre.name),
+        )
+        synapses += size
+        events += size * (np.diff(trial.time) * 60 @ rate.values[1:])
+    steps = circuit.size * case.minutes * 60_000 / experiment.simulation.dt_ms
+    return (
+        f"| {case.network} | {circuit.size:,} | {synapses / 1e6:.1f} | {case.minutes:.3g}"
+        f" | {case.threads} | {seconds:.1f} | {steps / 1e9:.1f} | {events / 1e9:.1f}"
+        f" | {seconds / (steps + events) * 1e9:.2f} | {peak_megabytes():,.0f} |"
     )
-    each = seconds / (steps + events) * 1e9
-    cells = f"{seconds:.1f} | {steps / 1e9:.1f} | {events / 1e9:.1f} | {each:.2f}"
-    return f"| {1800 * size:,} | {3 * minutes:.3g} | {threads} | {cells} | {peak:.0f} |"
 
 
-def gain_of_two_threads(size):
+def in_new_process(case):
+    with multiprocessing.get_context("spawn").Pool(1) as process:
+        return process.apply(row, [case])
+
+
+def gain_of_two_threads(scale):
     """Alternating runs of one sampling interval, so that recording has its usual share."""
-    model, adjacency = scaled(size, [{"minutes": load_config().recording.interval_minutes}])
-    ratios = [timed(model, adjacency, 1)[1] / timed(model, adjacency, 2)[1] for _ in range(PAIRS)]
+    run = prepared(Case(PAPER, scale, load_config().recording.interval_minutes), phases=1)
+    ratios = [timed(*run, threads=1)[1] / timed(*run, threads=2)[1] for _ in range(PAIRS)]
     each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
-    return f"{1800 * size:,} neurons: {statistics.median(ratios):.2f}, the median of {each}"
+    neurons = circuit_of(run[0]).size
+    return f"{neurons:,} neurons: {statistics.median(ratios):.2f}, the median of {each}"
 
 
 def main():
-    print("| neurons | minutes | threads | wall s | 10⁹ steps | 10⁹ events | ns each | peak MB |")
-    print("| --- " * 8 + "|")
-    for index, case in enumerate([(1, 0.001, 1), *CASES]):
-        with multiprocessing.get_context("spawn").Pool(1) as fresh_process:
-            row = fresh_process.apply(measure, case)
-        if index:  # the first run only fills the kernel's cache
-            print(row, flush=True)
+    for network in NETWORKS:  # compiling a kernel takes memory too, so fill the cache first
+        in_new_process(Case(network, 1, 0.003))
+    print(f"| {' | '.join(COLUMNS)} |")
+    print("| --- " * len(COLUMNS) + "|")
+    for case in CASES:
+        print(in_new_process(case), flush=True)
     warnings.filterwarnings("ignore", "recording.max_window_spikes")
     print("\nThe gain of two threads over one")
-    for size in (1, 10):
-        print(gain_of_two_threads(size), flush=True)
+    for scale in (1, 10):
+        print(gain_of_two_threads(scale), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,52 +1,40 @@
-"""Time per simulated second, against Brian2 and the first release: alternating, on one core."""
+"""CPU time per simulated second, against Brian2 and an earlier revision, in alternating pairs."""
 
+import argparse
+import contextlib
 import platform
-import statistics
-import sys
-import time
 from pathlib import Path
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from brian_bridge import TRIPLET_WITH_DELAYS, compiled_brian
-from first_release import COMMIT, first_release
+from brian_bridge import compiled_brian
+from networks import EXPERIMENT, TRIPLETS_WITH_DELAYS, config_of, lasting, three_populations
+from revision import checked_out, cost_per_second
 
-from stdp_assemblies import load_config
-from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.model.network import generate_network
-from stdp_assemblies.simulation.memory import aligned_zeros
-from stdp_assemblies.simulation.noise import fill_normal, step_key, whole_pairs
-from stdp_assemblies.simulation.trial import run_trial
-from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 
-PAIRS = int(sys.argv[1]) if sys.argv[1:] else 21
-# Both take a few seconds, so that they meet the same load on a shared machine.
-BRIAN_SECONDS, OUR_SECONDS = 4, 90
+BRIAN = "Brian2, C++ standalone"
+BRIAN_SECONDS = 2
+WARM_UP_SECONDS = 0.1
 
 
-def lasting(model, seconds):
-    return with_values(model, {"protocol": [{"minutes": seconds / 60}]})
+class Case(NamedTuple):
+    title: str
+    settings: dict
+    # Our simulated seconds. Both sides should take about as long, to meet the same load.
+    seconds: float
+    against_brian: bool
 
 
-def ours(model, adjacency):
-    """A whole trial, with its set-up and recording."""
-    start = time.perf_counter()
-    run_trial(lasting(model, OUR_SECONDS), adjacency, 0)
-    return (time.perf_counter() - start) / OUR_SECONDS
-
-
-@numba.njit(fastmath={"contract"})
-def draw_noise(out, steps):
-    for step in range(steps):
-        fill_normal(out, 0, out.size, step_key(np.uint64(1), step))
-
-
-def noise_alone(model):
-    out = aligned_zeros(whole_pairs(model.network.n_exc + model.network.n_inh), np.float32)
-    steps = round(1000 / model.simulation.dt_ms)
-    start = time.perf_counter()
-    draw_noise(out, OUR_SECONDS * steps)
-    return (time.perf_counter() - start) / OUR_SECONDS
+CASES = {
+    "paper": Case("the paper's", {}, 60, False),
+    "exponent": Case("`weight_exponent` 0.5", {"excitatory_stdp.weight_exponent": 0.5}, 10, False),
+    "brian-paper": Case("the paper's", {}, 60, True),
+    "brian-triplets": Case("triplets, with delays", TRIPLETS_WITH_DELAYS, 30, True),
+    "brian-populations": Case("three populations", three_populations(), 30, True),
+}
 
 
 def processor():
@@ -55,37 +43,57 @@ def processor():
     return names[0].partition(": ")[2] if names else platform.processor()
 
 
-def alternate(title, other, model, adjacency):
-    run_trial(lasting(model, 1), adjacency, 0)
-    print(f"{title}; milliseconds per simulated second\n  theirs    ours   ratio")
-    pairs = []
-    for _ in range(PAIRS):
-        theirs, mine = 1000 * other(), 1000 * ours(model, adjacency)
-        pairs.append((theirs, mine, theirs / mine))
-        print("{:8.1f}{:8.1f}{:8.2f}".format(*pairs[-1]), flush=True)
-    print("{:8.1f}{:8.1f}{:8.2f}  median".format(*map(statistics.median, zip(*pairs, strict=True))))
+@contextlib.contextmanager
+def brian_timer(case, length):
+    seconds = length * BRIAN_SECONDS
+    config = config_of(lasting(case.settings, seconds))
+    experiment = with_numeric_inhibition(config.experiment(EXPERIMENT))
+    adjacency = generate_network(circuit_of(experiment), seed=0)  # as `simulate` draws it
+    with compiled_brian(experiment, adjacency, seed=0, record=False) as brian:
+        yield lambda: brian()[0] / seconds
 
 
-def against_brian(title, model, adjacency):
-    with compiled_brian(lasting(model, BRIAN_SECONDS), adjacency, 0, record=False) as brian:
-        alternate(title, lambda: brian()[0] / BRIAN_SECONDS, model, adjacency)
+@contextlib.contextmanager
+def revision_timer(case, length, revision):
+    with checked_out(revision) as its_cost_per_second:
+        its_cost_per_second(case.settings, WARM_UP_SECONDS)
+        yield lambda: its_cost_per_second(case.settings, length * case.seconds)
+
+
+def row(case, pairs, length, revision):
+    """Medians over the pairs, and the range of their ratios."""
+    timer = (
+        brian_timer(case, length) if case.against_brian else revision_timer(case, length, revision)
+    )
+    cost_per_second(case.settings, WARM_UP_SECONDS)
+    with timer as their_cost:
+        costs = [
+            (their_cost(), cost_per_second(case.settings, length * case.seconds))
+            for _ in range(pairs)
+        ]
+    (theirs, ours), ratios = 1000 * np.median(costs, axis=0), np.divide(*np.transpose(costs))
+    return (
+        f"| {BRIAN if case.against_brian else revision} | {case.title} | {theirs:,.0f} | {ours:.0f}"
+        f" | **{np.median(ratios):.3g}** | {ratios.min():.3g} to {ratios.max():.3g} |"
+    )
 
 
 def main():
-    model = with_numeric_inhibition(load_config().experiment("asymmetric_untrained"))
-    adjacency, silent = generate_network(model.network, 0), with_values(model, {"drive.mu": -10})
-    print(processor())
-    with first_release() as timed:
-        alternate(f"The first release, {COMMIT}", lambda: timed(OUR_SECONDS), model, adjacency)
-    against_brian("Brian2, with the paper's rule", model, adjacency)
-    against_brian(
-        "Brian2, with triplets and delays", with_values(model, TRIPLET_WITH_DELAYS), adjacency
-    )
-    parts = [
-        [noise_alone(model), ours(silent, adjacency), ours(model, adjacency)] for _ in range(5)
-    ]
-    noise, neurons, synapses = 1000 * np.diff(np.median(parts, axis=0), prepend=0)
-    print(f"Ours: noise {noise:.1f}, the rest without spikes {neurons:.1f}, spikes {synapses:.1f}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
+    parser.add_argument("--pairs", type=int, default=7, help="by default %(default)s")
+    parser.add_argument("--revision", default="06fd152", help="by default %(default)s")
+    parser.add_argument("--length", type=float, default=1, help="a factor on every run's duration")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.cases if name not in CASES]:
+        parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
+    if not (arguments.pairs > 0 and arguments.length >= 0.01):
+        parser.error("--pairs must be at least 1, and --length at least 0.01")
+    print(f"{processor()}; ms of CPU for each simulated second\n")
+    print("| against | network | theirs | ours | ratio | single pairs |")
+    print("| --- " * 6 + "|")
+    for name in arguments.cases or CASES:
+        print(row(CASES[name], arguments.pairs, arguments.length, arguments.revision), flush=True)
 
 
 if __name__ == "__main__":

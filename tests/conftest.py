@@ -6,7 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 
 from stdp_assemblies import load_config
-from stdp_assemblies.theory.transfer import transfer_table
+from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,9 @@ from helpers import FROZEN, config_with, experiment_with, run
 from stdp_assemblies import predict, simulate
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.model.network import generate_network
-from stdp_assemblies.theory.coding import Readout
-from stdp_assemblies.theory.covariances import REST, in_time, spectra
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.network.coding import Readout
+from stdp_assemblies.theory.network.covariances import REST, in_time, spectra
+from stdp_assemblies.theory.network.operating_point import RateModel
 from stdp_assemblies.validation.gain_check import measure
 
 

@@ -16,10 +16,10 @@ from stdp_assemblies.calibration.search import best, search
 from stdp_assemblies.calibration.space import Space
 from stdp_assemblies.config.slices import for_theory, lookup, with_values
 from stdp_assemblies.errors import ConfigError, TheoryError
-from stdp_assemblies.theory.homeostasis import couplings
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.stability import stability_boundary
-from stdp_assemblies.theory.voltage_grid import stationary_rate
+from stdp_assemblies.theory.network.homeostasis import couplings
+from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.stability import stability_boundary
+from stdp_assemblies.theory.single_neuron.voltage_grid import stationary_rate
 from stdp_assemblies.workflow import calibration
 from stdp_assemblies.workflow.layout import Layout
 from stdp_assemblies.workflow.stored_margins import stored_margins

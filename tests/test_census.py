@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from stdp_assemblies import load_config
-from stdp_assemblies.theory.homeostasis import out_of_reach
+from stdp_assemblies.theory.network.homeostasis import out_of_reach
 from stdp_assemblies.validation.census.comparison import compare
 from stdp_assemblies.validation.census.outcome import Outcome, summary
 from stdp_assemblies.validation.census.sampling import random_experiment

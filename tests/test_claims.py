@@ -13,7 +13,7 @@ from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.robustness.premises import EXPERIMENTS, coarse
 from stdp_assemblies.robustness.stand_in import StandIn, evidence
-from stdp_assemblies.theory.transfer import transfer_table
+from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 
 FIGURE_OF = {name: figure for figure in WITH_CLAIMS for name in claims_of(figure)}
 CONFIG = load_config(ROOT / "config/calibrated.yaml")

@@ -11,11 +11,12 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from stdp_assemblies import load_config
-from stdp_assemblies.config import edge_list
-from stdp_assemblies.config.edges import read_edges
 from stdp_assemblies.config.schema import Experiment, Network
 from stdp_assemblies.config.slices import for_network
 from stdp_assemblies.errors import ConfigError, ConfigWarning
+from stdp_assemblies.model.circuit import EdgeFile
+from stdp_assemblies.model.files import edge_list
+from stdp_assemblies.model.files.edges import read_edges
 from stdp_assemblies.workflow.cost import trial_cost
 
 ROWS = "0,1,2.5\n5,0,4\n1,0,0.5\n"
@@ -52,9 +53,9 @@ def write(tmp_path, monkeypatch):
     return write
 
 
-def synapses(file, n_exc=6, **keys):
+def synapses(file, n_exc=6, rows="post"):
     with warnings.catch_warnings(action="error"):
-        edges = read_edges(Network(file=file, n_exc=n_exc, **keys))
+        edges = read_edges(EdgeFile(file, None, n_exc, rows))
     weights = [None] * edges.pre.size if edges.weight is None else edges.weight
     return dict(zip(zip(edges.pre, edges.post, strict=True), weights, strict=True))
 
@@ -142,7 +143,7 @@ def test_rows_can_be_the_sources_as_networkx_writes_them(write):
     graph = nx.empty_graph(6, nx.DiGraph)
     graph.add_weighted_edges_from((*ends, weight) for ends, weight in SYNAPSES.items())
     file = write(saved(sparse.save_npz, nx.to_scipy_sparse_array(graph)), "w.npz")
-    assert synapses(file, read={"rows": "pre"}) == SYNAPSES
+    assert synapses(file, rows="pre") == SYNAPSES
     assert synapses(file) == {(post, pre): weight for (pre, post), weight in SYNAPSES.items()}
     with pytest.raises(ConfigError, match=r"row 5, column 0 \(counted from 0\), from 5 to 0"):
         limits = {"network.read.rows": "pre", "synapses.w_ee": 3, "excitatory_stdp.w_max": 3}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stdp_assemblies.theory.distribution import WeightDistribution
-from stdp_assemblies.theory.drift import Drift
-from stdp_assemblies.theory.wiring import Masses
+from stdp_assemblies.theory.plasticity.distribution import WeightDistribution
+from stdp_assemblies.theory.plasticity.drift import Drift
+from stdp_assemblies.theory.plasticity.weights import Masses
 
 ADDITIVE = np.ones((1, 1, 1))
 

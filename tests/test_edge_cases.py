@@ -23,9 +23,10 @@ from stdp_assemblies import (
     predict,
     simulate,
 )
-from stdp_assemblies.config.schema import THEORIES, Drive, Model, Neuron
+from stdp_assemblies.config.populations import Drive, Neuron
+from stdp_assemblies.config.schema import THEORIES, Model
 from stdp_assemblies.errors import ConfigError, ConfigWarning, SimulationWarning, TheoryError
-from stdp_assemblies.theory.time_step import stepped_rate
+from stdp_assemblies.theory.single_neuron.time_step import stepped_rate
 
 
 @pytest.mark.parametrize(

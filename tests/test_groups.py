@@ -13,10 +13,10 @@ from stdp_assemblies import load_config, predict, simulate, to_neo, weight_matri
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.errors import ConfigError, SimulationWarning, TheoryError
 from stdp_assemblies.simulation.inputs import draw_sources, external, phase_input
-from stdp_assemblies.simulation.noise import fill_normal, noise_key, step_key, whole_pairs
-from stdp_assemblies.theory.classes import Classes
-from stdp_assemblies.theory.covariances import spectra
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.simulation.neurons.noise import fill_normal, noise_key, step_key, whole_pairs
+from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.network.covariances import spectra
+from stdp_assemblies.theory.network.operating_point import RateModel
 
 GROUPS = {
     "left": {"first": 0, "size": 30},

@@ -8,7 +8,7 @@ import time
 import pytest
 from workflow_helpers import ROOT, environment
 
-from stdp_assemblies.simulation.jit import _one_at_a_time
+from stdp_assemblies.simulation.lowlevel.jit import _one_at_a_time
 
 SCRIPT = """
 from stdp_assemblies import load_config, simulate
@@ -50,7 +50,7 @@ def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
     (index,) = (tmp_path / "cache").rglob("*run_steps*.nbi")
     index.write_bytes(b"")
     assert jobs(1) == (spikes, 1)
-    helper = tmp_path / "src/stdp_assemblies/simulation/fastmath.py"
+    helper = tmp_path / "src/stdp_assemblies/simulation/lowlevel/fastmath.py"
     helper.write_text(helper.read_text().replace("1.7703039", "2.5"))
     edited, compilations = jobs(1)
     assert compilations == 1

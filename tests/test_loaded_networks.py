@@ -10,7 +10,7 @@ from workflow_helpers import planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict, simulate, weight_matrix
 from stdp_assemblies.errors import ConfigError, TheoryWarning
-from stdp_assemblies.theory.phase_planes import phase_planes
+from stdp_assemblies.theory.paper.phase_planes import phase_planes
 
 CLEAN = "pre,post,weight\n0,1,2.5\n5,0,4\n1,0,0.5\n"
 DENSE = np.zeros((6, 6))

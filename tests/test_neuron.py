@@ -6,10 +6,10 @@ from scipy.integrate import cumulative_trapezoid
 from stdp_assemblies import load_config, neuron_response
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.theory import volterra as nonlinear
-from stdp_assemblies.theory.covariances import in_time
-from stdp_assemblies.theory.neuron import single_neuron
-from stdp_assemblies.theory.transfer import Table
+from stdp_assemblies.theory.network.covariances import in_time
+from stdp_assemblies.theory.single_neuron import volterra as nonlinear
+from stdp_assemblies.theory.single_neuron.linear import single_neuron
+from stdp_assemblies.theory.single_neuron.transfer import Table
 
 # Augustin, Ladenbauer, Baumann & Obermayer 2017, from the data in
 # neuromethods/fokker-planck-based-spike-rate-models. Their σ is in mV/√ms.

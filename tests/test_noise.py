@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stdp_assemblies.simulation import fastmath
-from stdp_assemblies.simulation.noise import (
+from stdp_assemblies.simulation.lowlevel import fastmath
+from stdp_assemblies.simulation.lowlevel.vectors import LANES, load, store
+from stdp_assemblies.simulation.neurons.noise import (
     box_muller,
     fill_normal,
     noise_key,
     squared_radius,
     step_key,
 )
-from stdp_assemblies.simulation.vectors import LANES, load, store
 
 NEURONS = 1856
 

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 from workflow_helpers import ROOT
 
-from stdp_assemblies.simulation import numba_internals as internals
+from stdp_assemblies.simulation.lowlevel import numba_internals as internals
 
 
 def test_no_other_module_reaches_into_numba():

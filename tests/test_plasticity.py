@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import SMALL, UNCOUPLED, run
 
-from stdp_assemblies.simulation.exponentials import exp_at, tabulate
+from stdp_assemblies.simulation.synapses.exponentials import exp_at, tabulate
 
 DT = 0.1
 

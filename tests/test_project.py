@@ -23,7 +23,7 @@ LAYERS = [
     ["config"],
     ["results"],
     ["model"],
-    ["simulation", "theory"],
+    ["loading", "simulation", "theory"],
     ["analysis"],
     ["figures"],
     ["validation", "robustness"],

@@ -13,8 +13,8 @@ from reference_simulator import Reference
 from scipy import sparse
 
 from stdp_assemblies import load_config, simulate
-from stdp_assemblies.config.groups import members
 from stdp_assemblies.model.network import block, generate_network
+from stdp_assemblies.model.neuron_sets import members
 from stdp_assemblies.simulation import synapses
 from stdp_assemblies.simulation.circuit import build_circuit, voltage_origin
 from stdp_assemblies.simulation.noise import PAIR, fill_normal, noise_key, step_key, whole_pairs

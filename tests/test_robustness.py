@@ -14,8 +14,8 @@ from stdp_assemblies.robustness.sampling import checked_experiment, spread_out
 from stdp_assemblies.robustness.shares import _summary
 from stdp_assemblies.robustness.stand_in import StandIn, findings_of
 from stdp_assemblies.theory.mean_field import integrate
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import Flow
+from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.phase_planes import Flow
 
 
 def test_the_solved_bias_puts_the_threshold_midway(config, table):

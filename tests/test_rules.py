@@ -14,9 +14,9 @@ from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.simulation import rules, synapses
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import Flow
-from stdp_assemblies.theory.stability import stability_boundary
+from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.phase_planes import Flow
+from stdp_assemblies.theory.paper.stability import stability_boundary
 
 DT, W_MAX, W_START = 0.1, 3, 1.5
 BUSY = {

@@ -7,16 +7,16 @@ from scipy.optimize import approx_fprime, fsolve
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.network import block, generate_network
-from stdp_assemblies.theory import reductions
-from stdp_assemblies.theory.coding import Readout
-from stdp_assemblies.theory.covariances import REST, in_time, spectra
-from stdp_assemblies.theory.drift import Rules
-from stdp_assemblies.theory.homeostasis import initial_inhibition
 from stdp_assemblies.theory.mean_field import integrate
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import Flow, phase_planes
-from stdp_assemblies.theory.stability import homeostatic_jacobian, stability_boundary
-from stdp_assemblies.theory.voltage_grid import stationary_rate
+from stdp_assemblies.theory.network.coding import Readout
+from stdp_assemblies.theory.network.covariances import REST, in_time, spectra
+from stdp_assemblies.theory.network.homeostasis import initial_inhibition
+from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper import reductions
+from stdp_assemblies.theory.paper.phase_planes import Flow, phase_planes
+from stdp_assemblies.theory.paper.stability import homeostatic_jacobian, stability_boundary
+from stdp_assemblies.theory.plasticity.drift import Rules
+from stdp_assemblies.theory.single_neuron.voltage_grid import stationary_rate
 
 TRAINING = Phase(minutes=1, c_within=0.1, c_between=0.03)
 STATE = np.array([1.1, 0.7, 0.35, 0.2])

@@ -9,9 +9,9 @@ from helpers import FROZEN, config_with, experiment_with, run
 from stdp_assemblies import predict
 from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import TheoryWarning
-from stdp_assemblies.theory.covariances import REST
-from stdp_assemblies.theory.neglected import change_at_a_jump, fluctuations
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.limits.neglected import change_at_a_jump, fluctuations
+from stdp_assemblies.theory.network.covariances import REST
+from stdp_assemblies.theory.network.operating_point import RateModel
 
 SMALLER = {"n_exc": 600, "n_inh": 120}
 LOBE = [{"amplitude": 0.00466, "tau_ms": 18.4}]

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from workflow_helpers import environment
 
-from stdp_assemblies.simulation import memory, vectors
-from stdp_assemblies.simulation.noise import step_key
-from stdp_assemblies.simulation.vectors import LANES, load, store
+from stdp_assemblies.simulation.lowlevel import memory, vectors
+from stdp_assemblies.simulation.lowlevel.vectors import LANES, load, store
+from stdp_assemblies.simulation.neurons.noise import step_key
 
 
 @pytest.mark.parametrize(

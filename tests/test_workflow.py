@@ -77,7 +77,7 @@ def test_every_figure_has_its_files_and_labelled_numbers(checkout):
         assert (checkout.results / f"figure_data/{name}.nc").exists()
     for path in checkout.results.rglob("*.nc"):
         with xr.open_dataset(path) as result:
-            assert result.format_version == 2
+            assert result.format_version == 3
             assert "numba" in json.loads(result.versions)
             assert json.loads(result.config)
             assert "seed" in result.attrs
@@ -132,7 +132,7 @@ def test_comments_order_spelling_and_touching_rerun_nothing(checkout):
     with (
         checkout.edited("config/config.yaml", "  w_ee: 5\n", "  w_ee: 5.0  # a comment\n"),
         checkout.edited("config/config.yaml", "  mu: 1\n  sigma: 9\n", "  sigma: '9e0'\n  mu: 1\n"),
-        checkout.edited("src/stdp_assemblies/simulation/currents.py", "# Keeps", "# This keeps"),
+        checkout.edited("src/stdp_assemblies/simulation/neurons/currents.py", "# Keeps", "# This keeps"),
     ):
         assert "Nothing to be done" in checkout.run(
             "--dry-run", "--config", "simulation={checkpoint_s: 7}"
@@ -178,7 +178,7 @@ def test_an_stdp_amplitude_keeps_networks_and_tables(checkout):
 
 
 def test_the_time_step_and_the_simulator_keep_the_theory(checkout):
-    with checkout.edited("src/stdp_assemblies/simulation/fastmath.py", "_ONE + 60", "_ONE + 61"):
+    with checkout.edited("src/stdp_assemblies/simulation/lowlevel/fastmath.py", "_ONE + 60", "_ONE + 61"):
         after_code = checkout.stale()
     for jobs in (after_code, checkout.stale("simulation: {dt_ms: 0.05}")):
         assert set(jobs) >= SIMULATIONS
@@ -204,8 +204,8 @@ def test_mean_field_code_keeps_the_simulations(checkout, module):
 @pytest.mark.parametrize(
     "name",
     [
-        "src/stdp_assemblies/config/groups.py",
-        "src/stdp_assemblies/config/edges.py",
+        "src/stdp_assemblies/model/neuron_sets.py",
+        "src/stdp_assemblies/model/files/edges.py",
         "src/stdp_assemblies/simulation/__init__.py",
         "workflow/scripts/trial.py",
     ],
@@ -220,8 +220,8 @@ def test_code_around_the_simulator_makes_trials_stale(checkout, name):
 def test_the_wording_of_the_configuration_reruns_nothing(checkout):
     package = "src/stdp_assemblies"
     with (
-        checkout.edited(f"{package}/config/advice.py", "\nfrom ", "\nEDITED = True\nfrom "),
-        checkout.edited(f"{package}/config/checks.py", "\nfrom ", "\nEDITED = True\nfrom "),
+        checkout.edited(f"{package}/loading/advice.py", "\nfrom ", "\nEDITED = True\nfrom "),
+        checkout.edited(f"{package}/loading/checks.py", "\nfrom ", "\nEDITED = True\nfrom "),
         checkout.edited(f"{package}/config/schema.py", "Mean external", "The mean external"),
         checkout.edited(f"{package}/config/schema.py", "choose from", "pick one of"),
         checkout.edited(f"{package}/__init__.py", '    "predict",\n', ""),

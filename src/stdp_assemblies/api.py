@@ -3,14 +3,14 @@
 import operator
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from stdp_assemblies.config.groups import members
-from stdp_assemblies.config.loading import load
 from stdp_assemblies.config.schema import THEORIES, Config, Experiment
 from stdp_assemblies.config.slices import for_network, for_theory, for_trial
 from stdp_assemblies.errors import ConfigError, SimulationWarning
+from stdp_assemblies.loading.loader import load
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.fingerprint import fingerprint
 from stdp_assemblies.workflow.cost import size_conflicts
 
@@ -36,6 +36,16 @@ def _experiment(config: Any, name: Any) -> Experiment:
     return _checked(config).experiment(name)
 
 
+def _differing_keys(ours: Any, theirs: Any, prefix: str = "") -> Iterator[str]:
+    """Of two nested dictionaries. A file counts by its content, and not by its path."""
+    for name in ours | theirs:
+        key, one, other = prefix + name, ours.get(name, {}), theirs.get(name, {})
+        if isinstance(one, dict) and isinstance(other, dict):
+            yield from _differing_keys(one, other, f"{key}.")
+        elif one != other and key != "network.file":
+            yield key.removesuffix("_digest")
+
+
 def _after(model: Experiment, start: Any) -> Experiment:
     """The experiment, as the continuation of a trial."""
     from stdp_assemblies.model.network import generate_network
@@ -43,13 +53,18 @@ def _after(model: Experiment, start: Any) -> Experiment:
     from stdp_assemblies.results.export import as_trial
 
     earlier = Experiment.model_validate_json(as_trial(start, "start").attrs["config"])
-    ours, theirs = (for_network(each)["network"] for each in (model, earlier))
-    if other := [k for k in ours | theirs if k != "file" and ours.get(k) != theirs.get(k)]:
-        key = f"network.{other[0].removesuffix('_digest')}"
+    if key := next(_differing_keys(for_network(model), for_network(earlier)), None):
         raise ConfigError(
             f"start is a trial of another network: it differs in {key}; give both the same"
         )
-    require_whole(start, earlier, generate_network(model.network, int(start.attrs["seed"])))
+    for before in circuit_of(earlier).plastic:
+        now = circuit_of(model).projection(before.name)
+        if not now.rule or now.sign != before.sign:
+            raise ConfigError(
+                f"start has learned the weights of {before.name}, so {now.keys['rule']} must be a"
+                " rule for weights of the same sign. To hold them still, list it under `frozen`"
+            )
+    require_whole(start, earlier, generate_network(circuit_of(model), int(start.attrs["seed"])))
     if not model.start_from:  # or else the configuration has said so
         warn_of_initial_weights(model, earlier)
     return model.model_copy(update={"earlier": earlier})
@@ -107,7 +122,7 @@ def neuron_response(config: Config, frequency_hz: "ArrayLike" = (0,)) -> "xr.Dat
 
     from stdp_assemblies.results.labels import dataset, labelled
     from stdp_assemblies.results.storage import stamp
-    from stdp_assemblies.theory.neuron import single_neuron
+    from stdp_assemblies.theory.single_neuron.linear import single_neuron
 
     try:
         frequency = np.atleast_1d(np.asarray(frequency_hz, float))
@@ -169,8 +184,8 @@ def simulate(
     from stdp_assemblies.model.network import generate_network
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.simulation.trial import run_trial
-    from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
-    from stdp_assemblies.theory.time_step import time_step_remarks
+    from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
+    from stdp_assemblies.theory.single_neuron.time_step import time_step_remarks
 
     if not hasattr(seed, "__index__") or not 0 <= (seed := operator.index(seed)) < 2**63:
         raise ConfigError(f"seed = {seed!r}: give a whole number from 0 to 2**63 - 1")
@@ -190,7 +205,7 @@ def simulate(
         warnings.warn(remark, SimulationWarning, stacklevel=2)
     layout, total = "{l_bar}{bar}| {elapsed}, {remaining} left", model.minutes
     with tqdm(total=total, desc=experiment, bar_format=layout, disable=None, leave=False) as bar:
-        adjacency = generate_network(model.network, seed)
+        adjacency = generate_network(circuit_of(model), seed)
         trial = run_trial(
             model,
             adjacency,
@@ -233,7 +248,7 @@ def predict(
     """
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.theory.mean_field import integrate
-    from stdp_assemblies.theory.transfer import transfer_table
+    from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 
     if theory not in THEORIES:
         raise ConfigError(f"theory = {theory!r}: choose from {', '.join(THEORIES)}")
@@ -243,8 +258,8 @@ def predict(
     return stamp(result, for_theory(model), code=fingerprint("scripts.mean_field"))
 
 
-def weight_matrix(trial: "xr.Dataset", minute: float | None = None) -> Any:
-    """The E→E weights of a trial.
+def weight_matrix(trial: "xr.Dataset", minute: float | None = None, projection: str = "ee") -> Any:
+    """The weights of one projection in a trial.
 
     Parameters
     ----------
@@ -252,11 +267,14 @@ def weight_matrix(trial: "xr.Dataset", minute: float | None = None) -> Any:
         From `simulate`, or a stored one.
     minute
         A phase boundary; by default the last.
+    projection
+        The name of a projection that has a rule.
 
     Returns
     -------
     W[post, pre] as a `scipy.sparse.csr_array`, which `scipy.sparse.save_npz` stores in the form
-    that `network.file` reads. A synapse of weight 0 is an explicit entry.
+    that `network.file` reads. Each neuron is numbered in its own population, and inhibitory
+    weights are negative. A synapse of weight 0 is an explicit entry.
 
     Examples
     --------
@@ -266,7 +284,14 @@ def weight_matrix(trial: "xr.Dataset", minute: float | None = None) -> Any:
     """
     from stdp_assemblies.results.export import as_trial, sparse_weights
 
-    return sparse_weights(as_trial(trial, "trial"), minute)
+    settings = Experiment.model_validate_json(as_trial(trial, "trial").attrs["config"])
+    shapes = {each.name: (each.post.size, each.pre.size) for each in circuit_of(settings).plastic}
+    if not isinstance(projection, str) or projection not in shapes:
+        raise ConfigError(
+            f"projection = {projection!r}: single weights are kept for the projections that have"
+            f" a rule, {', '.join(shapes)}"
+        )
+    return sparse_weights(trial, minute, projection, shapes[projection])
 
 
 def to_neo(trial: "xr.Dataset") -> Any:
@@ -291,5 +316,6 @@ def to_neo(trial: "xr.Dataset") -> Any:
     from stdp_assemblies.model.groups import mask
     from stdp_assemblies.results.export import as_trial, neo_block
 
-    network = Experiment.model_validate_json(as_trial(trial, "trial").attrs["config"]).network
-    return neo_block(trial, {name: mask(each, network) for name, each in members(network).items()})
+    settings = Experiment.model_validate_json(as_trial(trial, "trial").attrs["config"])
+    circuit = circuit_of(settings)
+    return neo_block(trial, {name: mask(each, circuit) for name, each in circuit.groups.items()})

@@ -7,15 +7,21 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from stdp_assemblies.api import load_config
 from stdp_assemblies.config.builtin import built_in, example_names
-from stdp_assemblies.config.file_advice import file_summary
 from stdp_assemblies.config.schema import Config, Experiment
 from stdp_assemblies.errors import StdpAssembliesError, TheoryError
+from stdp_assemblies.loading.file_advice import file_summary
+from stdp_assemblies.model.translation import departure_from_paper
 from stdp_assemblies.workflow.cost import theory_seconds, trial_cost
 from stdp_assemblies.workflow.workspace import create_workspace, workspace_files
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SYMBOLS = {"exc": "E", "inh": "I", "ei": "EI"}  # the paper's
 
 
 class _Start(NamedTuple):
@@ -30,45 +36,53 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h" if seconds > 7200 else f"{seconds / 60:.1f} min"
 
 
+def _threshold(experiment: Experiment, table: "xr.Dataset") -> tuple[float, str]:
+    """The potentiation threshold, or NaN, and the same in words."""
+    from stdp_assemblies.theory.paper.network import PaperNetwork
+    from stdp_assemblies.theory.paper.phase_planes import Flow
+
+    if departure_from_paper(experiment):
+        return math.nan, "defined only for the paper's network"
+    if experiment.excitatory_stdp.weight_exponent:
+        return math.nan, "not defined with weight_exponent"
+    threshold = Flow(PaperNetwork(experiment, table)).threshold()
+    return threshold, "none within the bounds" if math.isnan(threshold) else f"w = {threshold:.3g}"
+
+
 def _start(experiment: Experiment) -> _Start:
-    from stdp_assemblies.theory.classes import Classes
-    from stdp_assemblies.theory.homeostasis import initial_inhibition
-    from stdp_assemblies.theory.operating_point import RateModel
-    from stdp_assemblies.theory.phase_planes import Flow
-    from stdp_assemblies.theory.scope import caveats
-    from stdp_assemblies.theory.time_step import time_step_remarks
-    from stdp_assemblies.theory.transfer import transfer_table
-    from stdp_assemblies.theory.wiring import initial_masses
+    from stdp_assemblies.theory.limits.scope import caveats
+    from stdp_assemblies.theory.network.classes import Classes
+    from stdp_assemblies.theory.network.operating_point import RateModel
+    from stdp_assemblies.theory.plasticity.weights import initial_state, mean_weights
+    from stdp_assemblies.theory.single_neuron.time_step import time_step_remarks
+    from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            w_ei = initial_inhibition(experiment)
-            classes, table = Classes.of(experiment), transfer_table(experiment)
-            rates = RateModel(experiment, table, classes)
-            weights = (
-                initial_masses(experiment, classes).motifs(rates.density)[0] / rates.density.forward
-            )
-            point = rates.require_stable(rates.solve(weights, w_ei))
-            additive = not experiment.excitatory_stdp.weight_exponent
-            threshold = Flow(RateModel(experiment, table)).threshold() if additive else math.nan
+            table = transfer_table(experiment)
+            rates = RateModel(experiment, table, Classes.of(experiment))
+            point = rates.require_stable(rates.solve(mean_weights(rates, initial_state(rates))))
+            threshold, in_words = _threshold(experiment, table)
         except TheoryError as error:
             return _Start([], "", [str(error), *(str(each.message) for each in caught)])
-    rate, mu = classes.share @ point.rate[:-1], classes.share @ point.mu[:-1]
-    rate_inh = point.rate[-1] if experiment.network.n_inh else math.nan
-    none = "none within the bounds" if additive else "not defined with weight_exponent"
-    lines = [
-        (
-            f"operating point: r_E = {rate:.3g} Hz, r_I = {rate_inh:.3g} Hz, "
-            f"mu_E = {mu:.4g}, mu_I = {point.mu[-1]:.4g}, w_EI = {w_ei:.3g}"
-        ),
-        f"potentiation threshold: {none if math.isnan(threshold) else f'w = {threshold:.3g}'}",
-    ]
+    circuit, share = rates.circuit, rates.classes.share
+    present = {_SYMBOLS.get(p.name, p.name): k for k, p in enumerate(circuit.populations) if p.size}
+    rate, mu = ({name: share[k] @ x for name, k in present.items()} for x in (point.rate, point.mu))
+    w = {
+        _SYMBOLS.get(each.name, each.name): each.sign * point.w[each.name][0] + 0
+        for each in circuit.projections
+        if each.has_synapses and (each.is_homeostatic or each.w == "homeostatic")
+    }
+    state = [f"r_{name} = {value:.3g} Hz" for name, value in rate.items()]
+    state += [f"mu_{name} = {value:.4g}" for name, value in mu.items()]
+    state += [f"w_{name} = {value:.3g}" for name, value in w.items()]
+    lines = [f"operating point: {', '.join(state)}", f"potentiation threshold: {in_words}"]
     if experiment.earlier:
         lines[0] = f"continues {experiment.start_from}"
     remarks = [str(each.message) for each in caught]
-    remarks += [*time_step_remarks(experiment), *caveats(experiment, table, "full")]
-    numbers = (rate, rate_inh, w_ei, threshold)
+    remarks += [*time_step_remarks(experiment), *caveats(experiment, rates, "full")]
+    numbers = (rate["E"], rate.get("I", math.nan), w.get("EI", math.nan), threshold)
     columns = "".join(f"{each:10.3g}" for each in numbers).replace(" nan", "none")
     return _Start(lines, columns, list(dict.fromkeys(remarks)))
 
@@ -87,13 +101,13 @@ def _own_file_summary(experiment: Experiment, config: Config) -> list[str]:
     """Nothing for a file that is read as in the shared sections."""
     if not experiment.network.file:
         return []
-    summary = file_summary(experiment.network)
-    return [] if config.network.file and summary == file_summary(config.network) else summary
+    summary = file_summary(experiment)
+    return [] if config.network.file and summary == file_summary(config) else summary
 
 
 def _print_own(config: Config) -> None:
     if config.network.file:
-        print(*file_summary(config.network), sep="\n  ")
+        print(*file_summary(config), sep="\n  ")
     for name, experiment in config.experiments.items():
         if name not in built_in()["experiments"]:
             start, cost = _start(experiment), trial_cost(experiment)
@@ -105,7 +119,7 @@ def _print_own(config: Config) -> None:
             read = _own_file_summary(experiment, config)
             print(f"experiment {name}", *read, *start.lines, *remarks, estimate, sep="\n  ")
         elif experiment.network.file not in (None, config.network.file):
-            print(f"experiment {name}", *file_summary(experiment.network), sep="\n  ")
+            print(f"experiment {name}", *file_summary(experiment), sep="\n  ")
     for name, points in config.points.items():
         if name not in built_in()["sweeps"]:
             estimate = _duration(_sweep_seconds(config, name))

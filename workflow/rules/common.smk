@@ -18,7 +18,6 @@ from stdp_assemblies.figures.catalog import (
     PAPER_FIGURES,
     WITH_CLAIMS,
     caption_file,
-    summary_needs,
 )
 from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.validation import ERROR_TABLE
@@ -88,11 +87,11 @@ def batch(wildcards):
 
 
 def probed():
-    return FILES.experiment("symmetric_trained")
+    return FILES.papers("symmetric_trained")
 
 
 def shared_transfer(wildcards):
-    return FILES.transfer(FILES.experiment("asymmetric_trained"))
+    return FILES.transfer(FILES.papers("asymmetric_trained"))
 
 
 def quoted_by_gallery():

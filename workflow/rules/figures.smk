@@ -76,7 +76,7 @@ for FIGURE in FIGURES:
 rule summary_data:
     """The numbers of an experiment's summary."""
     input:
-        unpack(lambda w: FILES.inputs(summary_needs(w.experiment))),
+        unpack(lambda w: FILES.inputs(FILES.summary_needs(w.experiment))),
     output:
         f"{RESULTS}/figure_data/experiments/{{experiment}}.nc",
     log:
@@ -87,7 +87,7 @@ rule summary_data:
     resources:
         **requests(lambda w: cost.reading_cost([experiment(w)])),
     params:
-        config=lambda w: FILES.settings(summary_needs(w.experiment)),
+        config=lambda w: FILES.settings(FILES.summary_needs(w.experiment)),
         code=lambda w: fingerprint("scripts.figure_data", "figures.summary.numbers"),
         module="figures.summary.numbers",
     script:

@@ -9,7 +9,7 @@ rule network:
     priority: FIRST
     localrule: True
     resources:
-        **requests(lambda w: cost.network_cost(FILES.model(for_network, w.key).network)),
+        **requests(lambda w: cost.network_cost(FILES.model(for_network, w.key))),
     params:
         config=lambda w: for_network(FILES.model(for_network, w.key)),
         code=fingerprint("scripts.network"),

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
+from stdp_assemblies.model.circuit import EE, EI, EXC
 from stdp_assemblies.model.quantities import Floats
 
 TOLERANCE = 0.1  # as a share of the largest simulated change of a weight, or of a group's rate
@@ -66,13 +67,22 @@ def _random_walk_margin(time: Floats, values: Floats, boundary: Floats) -> Float
     return factor * np.sqrt(np.multiply.outer(boundary - boundary[0], per_minute))
 
 
+def _further(projections: Sequence[str]) -> list[str]:
+    """Those compared by their mean. The weights of `ei` make up for any error of the rates."""
+    return [name for name in projections if name not in (EE, EI)]
+
+
 def _courses(run: xr.Dataset, by_group: bool) -> Totals:
-    """Over all sample times. Without groups, the blocks are within and between assemblies."""
+    """Over all sample times. The blocks are those of `ee`, and then the further projections.
+
+    Without groups, the blocks of `ee` are within and between assemblies.
+    """
     time, name = run["time"].values, "rate_group" if by_group else "rate_exc"
     weights = run["w_group"].values if by_group else np.transpose([run["w_aa"], run["w_ab"]])
     rates = run.get(f"interval_{name}", run[name]).values.reshape(time.size, -1)
     spikes = np.cumsum(rates * np.diff(time, prepend=time[0])[:, None], axis=0)
-    return Totals(weights.reshape(time.size, -1), spikes)
+    means = run["w_projection"].sel(projection=_further(run["projection"].values.tolist()))
+    return Totals(np.hstack([weights.reshape(time.size, -1), means.values]), spikes)
 
 
 def totals(run: xr.Dataset, by_group: bool = True) -> Totals:
@@ -85,7 +95,7 @@ def sampling_margins(run: xr.Dataset, by_group: bool = True) -> Totals:
     """Three standard errors of the totals of a trial, or of an average of trials."""
     courses, time, boundary = _courses(run, by_group), run["time"].values, run["boundary"].values
     weight, spikes = (_random_walk_margin(time, each, boundary) for each in courses)
-    return Totals(weight + _RESOLUTION * courses.weight[0], spikes)
+    return Totals(weight + _RESOLUTION * abs(courses.weight[0]), spikes)
 
 
 def _worst(excess: Floats) -> tuple[int, int]:
@@ -102,18 +112,27 @@ def weight_miss(simulated: Totals, margins: Totals, predicted: Totals) -> Miss:
     return Miss(simulated.weight[at], predicted.weight[at], margins.weight[at], largest, *at)
 
 
+def within_exc(groups: Sequence[str]) -> Sequence[str]:
+    """Of all groups in their order, those that `w_group` has."""
+    return groups[: groups.index(EXC) + 1] if groups else groups
+
+
 def disagreements(
-    simulated: Totals, margins: Totals, predicted: Totals, minutes: Floats, groups: Sequence[str]
+    simulated: Totals,
+    margins: Totals,
+    predicted: Totals,
+    minutes: Floats,
+    groups: Sequence[str],
+    projections: Sequence[str],
 ) -> Iterator[str]:
     """`minutes` are the phase boundaries. `groups` is empty for totals without groups."""
-    pairs = itertools.product(groups[:-1], repeat=2)
-    blocks = [f"from {pre} onto {post}" for post, pre in pairs] or [
-        "within assemblies",
-        "between assemblies",
-    ]
+    pairs = itertools.product(within_exc(groups), repeat=2)
+    blocks = [f"from {pre} onto {post}" for post, pre in pairs]
+    blocks = blocks or ["within assemblies", "between assemblies"]
+    blocks += [f"of {name}" for name in _further(projections)]
     if np.isinf(margins.spikes).all():
         exact = Totals(_RESOLUTION * np.ones_like(margins.weight), np.zeros_like(margins.spikes))
-        if any(disagreements(simulated, exact, predicted, minutes, groups)):
+        if any(disagreements(simulated, exact, predicted, minutes, groups, projections)):
             yield (
                 "spikes and theory 'full' differ, and there are too few time points to tell whether"
                 " by chance; lower recording.interval_minutes"

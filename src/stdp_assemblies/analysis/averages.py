@@ -7,11 +7,12 @@ import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS, assembly_covariances, window
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.model.quantities import assembly_size
+from stdp_assemblies.model.circuit import EE
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
 
 _WEIGHT_BINS = 30
-_COURSES = (("time",), ("time", "group"), ("time", "post", "pre"))
+_COURSES = (("time",), ("time", "group"), ("time", "projection"), ("time", "post", "pre"))
 
 
 def time_courses(result: xr.Dataset) -> xr.Dataset:
@@ -32,12 +33,14 @@ def mean_and_error(samples: Iterable[xr.Dataset]) -> xr.Dataset:
 
 
 def _summary(trial: xr.Dataset, experiment: Experiment) -> xr.Dataset:
-    phases, size = trial["phase"].values, assembly_size(experiment.network)
+    phases, circuit = trial["phase"].values, circuit_of(experiment)
+    size, rule = circuit.assembly_size, circuit.projection(EE).rule
+    assert rule
     covariances = np.array(
-        [assembly_covariances(window(trial, phase), experiment.network) for phase in phases]
+        [assembly_covariances(window(trial, phase), circuit) for phase in phases]
     )
     within = trial["pre_ee"].values // size == trial["post_ee"].values // size
-    edges = np.linspace(0, experiment.excitatory_stdp.w_max, _WEIGHT_BINS + 1)
+    edges = np.linspace(0, rule.w_max, _WEIGHT_BINS + 1)
     variables = {}
     for kind, (name, chosen) in enumerate({"aa": within, "ab": ~within}.items()):
         weights = (np.minimum(w.values[chosen], edges[-1]) for w in trial["weights_ee"])

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.schema import Network
-from stdp_assemblies.model.quantities import Floats, assembly_size
+from stdp_assemblies.model.circuit import EXC, Circuit
+from stdp_assemblies.model.quantities import Floats
 
 BIN_S = 0.001
 _MAX_LAG = 60
@@ -60,13 +60,14 @@ def _group_sums(bins: NDArray[np.int64], size: int) -> tuple[Floats, float]:
     return products[LAG_MS.astype(int)], float(bins.size) ** 2
 
 
-def assembly_covariances(spikes: Window, network: Network) -> tuple[Floats, Floats]:
+def assembly_covariances(spikes: Window, circuit: Circuit) -> tuple[Floats, Floats]:
     """Means over pairs of different excitatory neurons, within and between assemblies."""
-    n, size, keep = network.n_exc, assembly_size(network), spikes.neuron < network.n_exc
+    n, size = circuit.population(EXC).size, circuit.assembly_size
+    keep = spikes.neuron < n
     exc = Window(spikes.bin[keep], spikes.neuron[keep], spikes.bins)
     total, total_products = _group_sums(exc.bin, exc.bins)
     same, same_products = np.zeros(LAG_MS.size), 0.0
-    for assembly in range(network.assemblies):
+    for assembly in range(circuit.assembly_count):
         sums, products = _group_sums(exc.bin[exc.neuron // size == assembly], exc.bins)
         same, same_products = same + sums, same_products + products
     own, own_products = _own_coincidences(exc), float((np.bincount(exc.neuron) ** 2).sum())

@@ -15,7 +15,7 @@ from stdp_assemblies.results.labels import COMPLETE, SIMULATION, dataset, labell
 _VARIABLES = (
     *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "w_std_aa", "w_std_ab"),
     *("rate_exc", "rate_inh", "gain", "count_variance", "fisher_information"),
-    *("homeostatic", "in_bounds", "interval_rate_exc"),
+    *("homeostatic", "in_bounds", "interval_rate_exc", "w_projection"),
 )
 _OF_GROUPS = ("w_group", "rate_group", "interval_rate_group")
 # These carry `agreement.Totals` from the batches to `collect`, and are not in the sweep's file.
@@ -97,17 +97,24 @@ def _rows(table: xr.Dataset) -> Iterator[tuple[str, _Ends]]:
         yield run, _Ends(values, status, remarks)
 
 
-def _out_of_reach(ends: _Ends, bound: float) -> bool:
-    """Whether a phase ends with plastic inhibition at one of its bounds, 0 and `bound`."""
-    if bound == 0 or "w_ei" not in ends.values:
+def _out_of_reach(ends: _Ends, bounds: Sequence[float]) -> bool:
+    """Whether a phase ends with a homeostatic weight at one of its bounds.
+
+    `bounds` has each projection's w_max if it is homeostatic, or else 0.
+    """
+    homeostatic = np.flatnonzero(bounds)
+    if not homeostatic.size or "w_projection" not in ends.values:
         return False
     if "homeostatic" in ends.values:
         return bool((ends.values["homeostatic"].values[1:] == 0).any())
-    return bool((abs(ends.values["w_ei"].values[1:] / bound - 0.5) > 0.5 - _AT_BOUND).any())
+    share = ends.values["w_projection"].values[1:, homeostatic] / np.take(bounds, homeostatic)
+    return bool((abs(share - 0.5) > 0.5 - _AT_BOUND).any())
 
 
 def _disagreements(
-    ends: Mapping[str, Sequence[_Ends]], points: Sequence[Mapping[str, Any]], groups: Sequence[str]
+    ends: Mapping[str, Sequence[_Ends]],
+    points: Sequence[Mapping[str, Any]],
+    grid: Mapping[str, Any],
 ) -> list[str]:
     """For each point, where `full` and the spikes differ; empty if they agree or one is missing."""
     if not {"full", SIMULATION} <= set(ends):
@@ -115,7 +122,12 @@ def _disagreements(
     return [
         "\n".join(
             agreement.disagreements(
-                spikes.totals(), spikes.margins, full.totals(), np.array(point["minutes"]), groups
+                spikes.totals(),
+                spikes.margins,
+                full.totals(),
+                np.array(point["minutes"]),
+                grid["groups"],
+                grid["projections"],
             )
             if spikes.margins and full.values
             else ()
@@ -144,7 +156,7 @@ def collect(
 ) -> xr.Dataset:
     """`tables` hold the predictions; `trials` come point by point, without the impossible ones."""
     predicted = {run: ends for table in tables for run, ends in _rows(table)}
-    names = grid["groups"]
+    names, inside = grid["groups"], agreement.within_exc(grid["groups"])
     sources, ends = [*grid["theories"], *[SIMULATION] * bool(grid["seeds"])], []
     for source, point in itertools.product(sources, points):
         if point["impossible"]:
@@ -163,9 +175,9 @@ def collect(
     variables = _stacked(ends, dimensions, [len(sources), *shape])
     variables = {name: each for name, each in variables.items() if not name.startswith("total_")}
     by_source = {name: ends[k * len(points) :][: len(points)] for k, name in enumerate(sources)}
-    apart = np.reshape(_disagreements(by_source, points, names), shape)
+    apart = np.reshape(_disagreements(by_source, points, grid), shape)
     stable = variables["status"].values == COMPLETE
-    bounds = [point["w_ei_bound"] for point in points] * len(sources)
+    bounds = [point["homeostatic_bounds"] for point in points] * len(sources)
     held = np.reshape(list(map(_out_of_reach, ends, bounds)), stable.shape)
     possible = np.reshape([not point["impossible"] for point in points], shape)
     minute = np.reshape([point["minutes"] for point in points], (*shape, -1))
@@ -181,7 +193,8 @@ def collect(
         source=labelled("source", sources, "1", "theory, or simulation"),
         stage=labelled("stage", np.arange(minute.shape[-1]), "1", "phases completed"),
         **along,
-        **({"post": names[:-1], "pre": names[:-1], "group": names} if names else {}),
+        **({"post": inside, "pre": inside, "group": names} if names else {}),
+        projection=grid["projections"],
     ).assign_attrs(
         keys=" ".join(keys),
         named_groups="\n".join(grid["named_groups"]),

@@ -14,21 +14,23 @@ from scipy.optimize import bisect
 from stdp_assemblies.analysis.claims import above, all_of, below
 from stdp_assemblies.analysis.evidence import change
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.config.schema import Experiment, Neuron
+from stdp_assemblies.config.populations import Neuron
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.catalog import claims_of
 from stdp_assemblies.figures.common.predicted import rate_model
 from stdp_assemblies.figures.common.selections import with_combinations
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.circuit import EE, EI, IE, II
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.robustness.premises import rounded
-from stdp_assemblies.theory.covariances import REST, in_time, spectra
-from stdp_assemblies.theory.homeostasis import couplings
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.voltage_grid import input_for_rate
+from stdp_assemblies.theory.network.covariances import REST, in_time
+from stdp_assemblies.theory.network.homeostasis import input_per_weight
+from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight, p0_and_q0
+from stdp_assemblies.theory.single_neuron.voltage_grid import input_for_rate
 
 PLAUSIBLE_RATE = "plausible_inhibitory_rate"
 DESCRIPTIONS = {
@@ -48,11 +50,11 @@ _TENTHS = 10
 
 def frozen_weight(model: Experiment, transfer: xr.Dataset) -> float:
     """The frozen w_EI at which the linear theory loses stability just at the model's w_EE."""
-    rates = RateModel(model, transfer)
+    rates = PaperNetwork(model, transfer)
 
     def stability(w_ei: float) -> int:
         try:
-            return 1 if rates.instability(rates.solve(model.synapses.w_ee, w_ei)) is None else -1
+            return 1 if rates.instability(rates.at(model.synapses.w_ee, w_ei)) is None else -1
         except TheoryError:
             return -1
 
@@ -72,20 +74,21 @@ def _rates_and_inputs(neuron: Neuron, sigma: float) -> tuple[Floats, Floats]:
 def fast_firing_weight(model: Experiment) -> float:
     """The lowest w_EE with a self-consistent excitatory rate above 50 Hz, at the frozen w_EI."""
     rates, inputs = _rates_and_inputs(model.neuron, model.drive.sigma)
-    coupling, mu = couplings(model), model.drive.mu
-    inhibitory = np.interp(mu + coupling.ie * rates, inputs - coupling.ii * rates, rates)
-    excitation = inputs - mu - coupling.ei * float(model.synapses.w_ei) * inhibitory
-    weights = excitation / (model.network.assemblies * coupling.ee * rates)
+    circuit, mu = circuit_of(model), model.drive.mu
+    per_weight = {each.name: input_per_weight(circuit, each) for each in circuit.projections}
+    ei, ie, ii = (per_weight[name] * float(circuit.projection(name).w) for name in (EI, IE, II))
+    inhibitory = np.interp(mu + ie * rates, inputs - ii * rates, rates)
+    weights = (inputs - mu - ei * inhibitory) / (per_weight[EE] * rates)
     return float(weights[rates > _FAST_HZ].min())
 
 
-def _room_for_homeostasis(rates: RateModel) -> float:
+def _room_for_homeostasis(rates: PaperNetwork) -> float:
     """The share of its range that the I→E weight has left; −1 without a stable state."""
     try:
         point = rates.require_stable(rates.settled(rates.model.synapses.w_ee))
     except TheoryError:
         return -1
-    return below(abs(point.w_ei[0]), abs(rates.model.inhibitory_stdp.w_max))
+    return below(abs(inhibitory_weight(point)[0]), abs(rates.model.inhibitory_stdp.w_max))
 
 
 def network_margins(sources: Sources, max_inhibitory_rate_hz: float) -> dict[str, float]:
@@ -105,15 +108,15 @@ def at_rest_margins(sources: Sources) -> dict[str, float]:
     """For AT_REST. The covariances are those at the end of the first phase, as in Figure 2F."""
     rates = rate_model(sources, "symmetric_untrained")
     model = sources.experiment("symmetric_untrained")
-    p0, q0 = connection_statistics(model.network)
+    p0, q0 = p0_and_q0(model)
     run = with_combinations(sources.get("average", "symmetric_untrained"), model.network.assemblies)
     w, curves = float(np.interp(model.phases[0].minutes, run["time"], run["p"])) / p0, {}
     if np.isnan(w):
         return {}
     for source, theory in (("measured", "full"), ("predicted", "paper")):
-        both = spectra(rates, rates.settled(w), REST, theory)  # type: ignore[arg-type]
+        both = rates.pair_spectra(rates.settled(w), REST, theory)  # type: ignore[arg-type]
         by_pairs = {
-            pairs: ("lag", in_time(rates.table.frequency, both.of_pairs(0, w, back * w), LAG_MS))
+            pairs: ("lag", in_time(rates.frequency, both.of_pairs(0, w, back * w), LAG_MS))
             for pairs, back in (("connected", q0 / p0 + p0), ("reciprocal", 1))
         }
         curves[source] = dataset(by_pairs, lag=LAG_MS)

@@ -8,10 +8,10 @@ import xarray as xr
 import yaml
 
 from stdp_assemblies.calibration.margins import Margins
-from stdp_assemblies.config.loading import load
 from stdp_assemblies.config.merging import merge
 from stdp_assemblies.config.schema import Experiment, Model
 from stdp_assemblies.config.slices import lookup, sweepable_keys
+from stdp_assemblies.loading.loader import load
 from stdp_assemblies.robustness.premises import BIAS, shared_changes
 
 # No trial that had a part in designing the search used these seeds.

@@ -19,7 +19,7 @@ from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.robustness import premises
 from stdp_assemblies.robustness.sampling import base_experiments
 from stdp_assemblies.robustness.stand_in import StandIn, findings_of
-from stdp_assemblies.theory.transfer import transfer_table
+from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 
 # The margins that are computed together.
 GROUPS: dict[str, tuple[str, ...]] = {

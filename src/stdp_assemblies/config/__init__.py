@@ -1,1 +1,1 @@
-"""Typed, frozen and validated parameters."""
+"""The keys, and the reading of what a user wrote. This folder knows no physics."""

@@ -183,7 +183,6 @@ def json_schema() -> str:
                 entry |= {"type": "object", "required": required[section]}
     frozen = root["$defs"]["Phase"]["properties"]["frozen"]
     frozen["type"].append("string")
-    frozen["pattern"] = f"^({'|'.join(frozen['items']['enum'])})$"
     root |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
     text = json.dumps(root, indent=1, ensure_ascii=False, sort_keys=True)
     return re.sub(r'\{\s+("\$ref": "[^"]*")\s+\}', r"{\1}", text)

@@ -1,6 +1,6 @@
 """The kinds of value that a key can hold, and the base of all sections."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 from pydantic_core import PydanticCustomError
@@ -22,24 +22,32 @@ def parse_number(value: Any) -> Any:
     return value + 0.0 if isinstance(value, float) else value  # -0.0 becomes 0.0
 
 
-def _or_homeostatic(value: Any, as_number: Any) -> Any:
-    if isinstance(value, str) and value.strip().lower() == "homeostatic":
-        return "homeostatic"
-    try:
-        return as_number(value)
-    except ValueError:
-        raise PydanticCustomError(
-            "inhibitory_weight",
-            "inhibitory weights are negative: give a number of at most 0, or 'homeostatic'",
-        ) from None
+def _or_homeostatic(remedy: str) -> WrapValidator:
+    def validate(value: Any, as_number: Any) -> Any:
+        if isinstance(value, str) and value.strip().lower() == "homeostatic":
+            return "homeostatic"
+        try:
+            return as_number(value)
+        except ValueError:
+            raise PydanticCustomError("weight", "{remedy}", {"remedy": remedy}) from None
+
+    return WrapValidator(validate)
 
 
 Real = Annotated[float, BeforeValidator(parse_number)]
 TimeConstant = Annotated[Real, Field(le=1e6)]
 Whole = Annotated[int, BeforeValidator(parse_number)]
 InhibitoryWeight = Annotated[
-    Annotated[Real, Field(le=0)] | Literal["homeostatic"], WrapValidator(_or_homeostatic)
+    Annotated[Real, Field(le=0)] | Literal["homeostatic"],
+    _or_homeostatic(
+        "inhibitory weights are negative: give a number of at most 0, or 'homeostatic'"
+    ),
 ]
+SignedWeight = Annotated[
+    Real | Literal["homeostatic"], _or_homeostatic("give a finite number, or 'homeostatic'")
+]
+Entry = TypeVar("Entry")
+Named = dict[str, Entry]
 
 PAPER, COMPANION, OURS, EXTENSION = "paper", "companion", "ours", "extension"
 WEIGHT = "ε µA/cm²"
@@ -67,6 +75,11 @@ class Section(BaseModel):
         validate_default=True,
         coerce_numbers_to_str=True,
     )
+
+    def __hash__(self) -> int:
+        """Sections are keys of caches. Nothing changes their dictionaries."""
+        values = vars(self).values()
+        return hash(tuple(tuple(v.items()) if isinstance(v, dict) else v for v in values))
 
     def __repr_args__(self) -> Any:
         """Only what differs from the defaults."""

@@ -5,13 +5,16 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from stdp_assemblies.config.messages import Location
-from stdp_assemblies.config.schema import INHERITED, Config, Model
+from stdp_assemblies.config.schema import INHERITED, Config, Experiment, Model, Sweep
 
 _SECTIONS = {*Config.model_fields} - {"results_dir"}
-_SUBSECTIONS = (("network", "groups"), ("network", "read"), ("excitatory_stdp", "triplet"))
+_SUBSECTIONS = (
+    *(("network", "groups"), ("network", "read"), ("excitatory_stdp", "triplet")),
+    *(("rule", "window"), ("rule", "triplet")),
+)
 
 
 def _holds_names(location: Location) -> bool:
@@ -20,6 +23,22 @@ def _holds_names(location: Location) -> bool:
     return (
         location in sections or location[2:] == ("vary",) or location[-2:] == ("network", "groups")
     )
+
+
+def _within_model(location: Location) -> Location:
+    return location[2:] if location[:1] == ("experiments",) else location
+
+
+def _is_section(location: Location) -> bool:
+    """Whether an empty value here stands for a section without keys."""
+    own = _within_model(location)
+    is_entry = len(own) == 2 and own[0] in ("populations", "projections")
+    return is_entry or bool(location and location[-1] in _SECTIONS) or location[-2:] in _SUBSECTIONS
+
+
+def _is_removable(location: Location) -> bool:
+    own = _within_model(location)
+    return own[:1] == ("projections",) and own[2:] in (("rule",), ("normalisation",))
 
 
 def _with_entry(base: Any, key: str, value: Any, location: Location) -> Any:
@@ -45,12 +64,11 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     """Mappings merge key by key; lists and values replace. An empty section changes nothing.
 
     `drive.mu: 1` stands for `drive: {mu: 1}`, and `protocol.1.minutes` reaches into a list.
+    `null` takes away a projection's `rule` or `normalisation`.
     """
-    is_section = (
-        isinstance(base, dict)
-        or (location and location[-1] in _SECTIONS)
-        or location[-2:] in _SUBSECTIONS
-    )
+    if update is None and _is_removable(location):
+        return None
+    is_section = isinstance(base, dict) or _is_section(location)
     if is_section and isinstance(update, str | None) and not update:
         return base or {}
     if isinstance(update, BaseModel):
@@ -67,21 +85,41 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     return os.fspath(update) if isinstance(update, os.PathLike) else update
 
 
-def without_inherited(dump: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def _own_keys(section: dict[str, Any], shared: Any, kept: Any) -> dict[str, Any]:
+    """Those that differ from the `shared` section, or that stand in `kept`."""
+    shared, kept = (each if isinstance(each, dict) else {} for each in (shared, kept))
+    return {
+        key: _own_keys(value, shared.get(key), kept.get(key)) if isinstance(value, dict) else value
+        for key, value in section.items()
+        if key in kept or value != shared.get(key)
+    }
+
+
+def _spells_out(entry: Any, schema: type[BaseModel], settings: dict[str, Any]) -> bool:
+    """Whether an entry of a dump is what these settings give."""
+    try:
+        expected = schema.model_validate(settings).model_dump(mode="json", exclude={"earlier"})
+    except ValidationError:
+        return False
+    return isinstance(entry, dict) and expected == {k: entry[k] for k in entry if k != "earlier"}
+
+
+def without_inherited(dump: Mapping[str, Any], built_in: Mapping[str, Any]) -> dict[str, Any]:
     """In `Config.model_dump()`, experiments spell out what they inherit. This takes that back out.
 
-    `own` has the keys that the built-in experiments set themselves.
+    A built-in entry that nobody has changed gets back the form that it has in `built_in`, so that
+    it is no error if it does not fit the edited settings.
     """
-    shared, result = (
-        json.loads(dump[INHERITED]),
-        merge({}, {k: dump[k] for k in dump if k != INHERITED}),
-    )
+    shared = json.loads(dump[INHERITED])
+    result = merge({}, {key: dump[key] for key in dump if key != INHERITED})
     for name, experiment in result.get("experiments", {}).items():
-        for section in Model.model_fields:
-            kept = own.get(name, {}).get(section, {})
-            experiment[section] = {
-                key: value
-                for key, value in experiment.get(section, {}).items()
-                if key in kept or value != shared[section].get(key)
-            }
+        original = built_in["experiments"].get(name, {})
+        if original and _spells_out(experiment, Experiment, merge(shared, original)):
+            result["experiments"][name] = original
+        elif isinstance(experiment, dict):
+            sections = {key: experiment.pop(key) for key in Model.model_fields if key in experiment}
+            experiment |= _own_keys(sections, shared, original)
+    for name, original in built_in["sweeps"].items():
+        if _spells_out(result.get("sweeps", {}).get(name), Sweep, original):
+            result["sweeps"][name] = original
     return result

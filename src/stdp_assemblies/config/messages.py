@@ -63,6 +63,19 @@ def fields_beside(model: type[BaseModel], location: Location) -> dict[str, Any]:
     return {name: field for name, field in fields.items() if name not in DERIVED_KEYS}
 
 
+def _place_in_entry(model: type[BaseModel], location: Location) -> str | None:
+    """The remedy for an unknown key within a population or a projection, and None elsewhere."""
+    if location[0] not in ("populations", "projections"):
+        return None
+    key, entry = str(location[-1]), fields_beside(model, location[:3])
+    if key in entry:
+        return f"unknown key here; it belongs directly under {dotted(location[:2])}"
+    for name, field in entry.items():
+        if any(key in section.model_fields for section in _sections_in(field.annotation)):
+            return f"unknown key here; it belongs in the section {dotted((*location[:2], name))}"
+    return f"unknown key; {suggestion(key, fields_beside(model, location))}"
+
+
 def _unknown_key(model: type[BaseModel], location: Location) -> str:
     key = str(location[-1])
     if re.fullmatch(r"\d+(e-?\d+)?", key):
@@ -73,8 +86,10 @@ def _unknown_key(model: type[BaseModel], location: Location) -> str:
         return "a repeat has only `repeat` and `phases`; put this key into one of its phases"
     if key in ("repeat", "phases") and TAGS[1] in location:
         return "a repeat cannot hold another; multiply the counts, or write the phases out"
+    if (place := _place_in_entry(model, location)) is not None:
+        return place
     for section, values in Model() if TAGS[0] not in location else ():
-        if key in type(values).model_fields:
+        if key in getattr(type(values), "model_fields", ()):
             return f"unknown key here; it belongs in the section {section}"
     return f"unknown key; {suggestion(key, fields_beside(model, location))}"
 
@@ -83,7 +98,7 @@ def _out_of_range(error: Mapping[str, Any]) -> str:
     name, words = _BOUNDS[error["type"]]
     bound, key = error["ctx"][name], str(error["loc"][-1])
     remedy = f"give a value {words} {bound:g}"
-    if key.startswith("p_") and bound == 1:
+    if key.partition("_")[0] == "p" and bound == 1:
         return f"a probability cannot exceed 1; {remedy}"
     if key.startswith(("delay_", "lag_")) and bound == 0:
         return f"nothing arrives before it is sent; {remedy}"

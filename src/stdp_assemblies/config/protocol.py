@@ -1,7 +1,7 @@
 """The keys of a protocol: its phases, their inputs, and repeats."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
@@ -17,7 +17,7 @@ def _as_list(value: Any) -> Any:
 
 
 class Input(Section):
-    to: str = key(..., "", OURS, "A group, an assembly (A, B, …), `exc` or `inh`")
+    to: str = key(..., "", OURS, "A group, an assembly (A, B, …) or a population")
     c: Real = key(
         0, "", OURS, "Share of each neuron's noise that comes from the source", ge=0, le=1
     )
@@ -31,9 +31,9 @@ class Phase(Section):
     c_within: Real = key(0, "", OURS, "Input correlation within an assembly", ge=0, le=1)
     c_between: Real = key(0, "", OURS, "Input correlation between assemblies", ge=0, le=1)
     inputs: tuple[Input, ...] = option((), "", "Inputs to groups", max_length=200)
-    frozen: Annotated[
-        tuple[Literal["excitatory", "inhibitory"], ...], BeforeValidator(_as_list)
-    ] = option((), "", "The rules that are off: `excitatory`, `inhibitory` or both")
+    frozen: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = option(
+        (), "", "Projections that do not learn; `excitatory` is `ee`, and `inhibitory` is `ei`"
+    )
 
 
 class Repeat(Section):

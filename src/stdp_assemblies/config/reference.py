@@ -6,20 +6,18 @@ from typing import Any
 from stdp_assemblies.config.editor_schema import json_schema
 from stdp_assemblies.config.fields import Section
 from stdp_assemblies.config.messages import fields_beside
+from stdp_assemblies.config.projections import Exponential, Triplet, Window
 from stdp_assemblies.config.protocol import Input, Phase, Repeat
 from stdp_assemblies.config.schema import (
     DERIVED_KEYS,
     Block,
     Config,
     Experiment,
-    Exponential,
     FigureChoices,
     FileReading,
     Group,
     Range,
     Sweep,
-    Triplet,
-    Window,
 )
 
 _NESTED: dict[str, type[Section]] = {

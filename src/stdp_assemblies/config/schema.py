@@ -1,7 +1,6 @@
 """Every configuration key, with its type, range, default, unit and origin."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, cast, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -11,6 +10,7 @@ from stdp_assemblies.config.fields import (
     PAPER,
     WEIGHT,
     InhibitoryWeight,
+    Named,
     Real,
     Section,
     TimeConstant,
@@ -18,33 +18,17 @@ from stdp_assemblies.config.fields import (
     key,
     option,
 )
+from stdp_assemblies.config.populations import Drive, Neuron, PopulationKeys
+from stdp_assemblies.config.projections import Amplitude, ProjectionKeys, Triplet, Window
 from stdp_assemblies.config.protocol import Phase, Step, flattened
 from stdp_assemblies.errors import ConfigError
 
 TheoryName = Literal["paper", "all_paths", "full"]
 THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)
-# Synapses index their targets with 16 bits.
-MAX_POPULATION = 65_000
 # The loader fills these in.
 DERIVED_KEYS = ("earlier", "file_digest")
 REPLACED_BY_WINDOW = ("f_plus", "tau_plus_ms", "tau_minus_ms", "depression_bias")
 INHERITED = "inherited"
-
-
-class Neuron(Section):
-    capacitance: Real = key(1, "µF/cm²", PAPER, "Membrane capacitance C", gt=0)
-    g_leak: Real = key(0.1, "mS/cm²", PAPER, "Leak conductance g_L", gt=0)
-    v_leak: Real = key(-72, "mV", PAPER, "Leak reversal potential V_L", ge=-500, le=500)
-    slope: Real = key(1.4, "mV", PAPER, "Spike steepness Δ", gt=0)
-    v_soft_threshold: Real = key(-48, "mV", PAPER, "Spike initiation V_T", ge=-500, le=500)
-    v_spike: Real = key(30, "mV", PAPER, "Voltage at which a spike is counted", ge=-500, le=500)
-    v_reset: Real = key(-72, "mV", PAPER, "Voltage after a spike", ge=-500, le=500)
-    refractory_ms: Real = key(2, "ms", PAPER, "Time held at the reset", ge=0, le=1000)
-
-
-class Drive(Section):
-    mu: Real = key(1, "µA/cm²", PAPER, "Mean external input", ge=-1e4, le=1e4)
-    sigma: Real = key(9, "mV", PAPER, "Standard deviation of the passive voltage", gt=0, le=500)
 
 
 Index = Annotated[Whole, Field(ge=0)]
@@ -72,13 +56,13 @@ class Network(Section):
     p_ei: Real = key(0.4, "", PAPER, "Connection probability I→E", ge=0, le=1)
     p_ie: Real = key(0.4, "", PAPER, "Connection probability E→I", ge=0, le=1)
     p_ii: Real = key(0.4, "", PAPER, "Connection probability I→I", ge=0, le=1)
+    epsilon: Real | None = option(
+        None, "", "The unit of weight ε; by default assemblies / (n_exc p_ee)", gt=0, le=1e6
+    )
     groups: dict[str, Group] = option({}, "", "Named sets of excitatory neurons", max_length=100)
     file: str | None = option(None, "", "E→E synapses from a .csv, .npz or .mtx file", min_length=1)
     read: FileReading = option(FileReading(), "", "How that file is read")
     file_digest: str | None = option(None, "", "Of that file's content")
-
-    def __hash__(self) -> int:
-        return hash(tuple((vars(self) | {"groups": tuple(self.groups.items())}).values()))
 
 
 class Block(Section):
@@ -104,26 +88,6 @@ class Synapses(Section):
     )
     delay_exc_ms: Real = option(0, "ms", "Axonal delay of excitatory synapses", ge=0, le=100)
     delay_inh_ms: Real = option(0, "ms", "Axonal delay of inhibitory synapses", ge=0, le=100)
-
-
-Amplitude = Annotated[Real, Field(ge=-1e6, le=1e6)]
-
-
-class Exponential(Section):
-    amplitude: Amplitude = key(..., WEIGHT, OURS, "Change for a pair at zero lag, of any sign")
-    tau_ms: TimeConstant = key(..., "ms", OURS, "Its decay with the lag", gt=0)
-
-
-class Window(Section):
-    causal: tuple[Exponential, ...] = key((), "", OURS, "Terms for pre before post", max_length=8)
-    acausal: tuple[Exponential, ...] = key((), "", OURS, "Terms for post before pre", max_length=8)
-
-
-class Triplet(Section):
-    a3_plus: Amplitude = key(0, WEIGHT, OURS, "Potentiation for each earlier postsynaptic spike")
-    a3_minus: Amplitude = key(0, WEIGHT, OURS, "Depression for each earlier presynaptic spike")
-    tau_x_ms: TimeConstant = key(101, "ms", OURS, "Memory of presynaptic spikes", gt=0)
-    tau_y_ms: TimeConstant = key(125, "ms", OURS, "Memory of postsynaptic spikes", gt=0)
 
 
 class ExcitatoryStdp(Section):
@@ -193,6 +157,10 @@ class Model(Section):
     synapses: Synapses = Synapses()
     excitatory_stdp: ExcitatoryStdp = ExcitatoryStdp()
     inhibitory_stdp: InhibitoryStdp = InhibitoryStdp()
+    populations: Named[PopulationKeys] = option({}, "", "By name; `exc` and `inh` always exist")
+    projections: Named[ProjectionKeys] = option(
+        {}, "", "By name; `ee`, `ei`, `ie` and `ii` always exist"
+    )
     simulation: Simulation = Simulation()
     recording: Recording = Recording()
     transfer: Transfer = Transfer()
@@ -301,18 +269,6 @@ class Config(Model):
     _unfit: dict[str, str] = PrivateAttr(default_factory=dict)
     _points: dict[str, Any] = PrivateAttr(default_factory=dict)
 
-    def __repr_args__(self) -> Any:
-        """What differs from the defaults, and the names of the user's own entries."""
-        from stdp_assemblies.config.builtin import built_in
-
-        for name, value in super().__repr_args__():
-            if name in ("experiments", "sweeps"):
-                value = [each for each in value if each not in built_in()[name]]
-            elif name == "robustness":
-                value = None
-            if value:
-                yield name, value
-
     @model_validator(mode="before")
     @classmethod
     def _without_note(cls, data: Any) -> Any:
@@ -324,14 +280,6 @@ class Config(Model):
         if not (options.get("include") or options.get("exclude")):
             dump[INHERITED] = self.model_dump_json(include=set(Model.model_fields))
         return dump
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """An update of a shared section reaches the experiments too."""
-        if not set(update or ()) & set(Model.model_fields):
-            return super().model_copy(update=update, deep=deep)
-        from stdp_assemblies.config.loading import load
-
-        return cast(Self, load([], self.model_dump() | dict(update or {}), lambda *_: ()))
 
     @property
     def unfit(self) -> dict[str, str]:

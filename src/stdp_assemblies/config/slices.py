@@ -2,12 +2,15 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from types import UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
 from stdp_assemblies.config.fields import is_option
-from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Model
+from stdp_assemblies.config.populations import IMPLICIT_POPULATIONS, PopulationKeys
+from stdp_assemblies.config.projections import IMPLICIT_PROJECTIONS, ProjectionKeys
+from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Group, Model
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 Slice = dict[str, Any]
@@ -29,6 +32,8 @@ def _pruned(value: Any, dump: Any) -> Any:
             for name, each in dump.items()
             if name not in options or own[name] != options[name]
         }
+    if isinstance(value, dict):
+        return {name: _pruned(value[name], each) for name, each in dump.items()}
     if isinstance(value, tuple):
         return [_pruned(*pair) for pair in zip(value, dump, strict=True)]
     return dump
@@ -43,14 +48,23 @@ def _slice(experiment: Experiment, part: Callable[[Experiment], Slice], **unused
 
 
 def for_transfer(model: Model) -> Slice:
-    return model.model_dump(
-        include={"neuron": True, "drive": {"sigma"}, "transfer": True},
-        exclude={"transfer": {"coarseness"}},
-    )
+    parts: Any = {"neuron": True, "drive": {"sigma"}, "transfer": True}
+    return _pruned(model, model.model_dump(include=parts, exclude={"transfer": {"coarseness"}}))
 
 
 def for_network(model: Model) -> Slice:
-    return {"network": _pruned(model.network, model.network.model_dump(exclude={"groups"}))}
+    """What decides which synapses exist."""
+    parts: Any = {
+        "network": set(type(model.network).model_fields) - {"groups", "epsilon"},
+        "populations": {"__all__": {"size"}},
+        "projections": {"__all__": {"pre", "post", "p"}},
+    }
+    wiring = _pruned(model, model.model_dump(include=parts))
+    named = {
+        section: {name: keys for name, keys in wiring.get(section, {}).items() if keys}
+        for section in ("populations", "projections")
+    }
+    return {"network": wiring["network"]} | {name: each for name, each in named.items() if each}
 
 
 def for_trial(experiment: Experiment) -> Slice:
@@ -80,11 +94,12 @@ def for_record(config: Config) -> Slice:
 
 
 def lookup(model: Any, key: str) -> Any:
+    """The value of a dotted key. It is None within an entry or a section that is not written."""
     for name in key.split("."):
         if isinstance(model, BaseModel):
             model = getattr(model, name)
-        else:
-            model = model[name if isinstance(model, dict) else int(name)]
+        elif model is not None:
+            model = model.get(name) if isinstance(model, dict) else model[int(name)]
     return model
 
 
@@ -99,24 +114,43 @@ def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
         *parents, leaf = dotted.split(".")
         branch: Any = tree
         for name in parents:
+            if isinstance(branch, dict) and branch.get(name) is None:
+                branch[name] = {}
             branch = branch[int(name) if isinstance(branch, list) else name]
         branch[leaf] = value
     return tree
 
 
-def _numbers(tree: Any, prefix: str) -> Iterator[str]:
-    for name, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
-        if isinstance(value, dict | list):
-            yield from _numbers(value, f"{prefix}{name}.")
-        elif isinstance(tree, dict) and (
-            isinstance(value, int | float) or name in ("w_ei", "w_ee_between")
-        ):
-            yield f"{prefix}{name}"
+def _takes_number(annotation: Any) -> bool:
+    """Lists and mappings of numbers do not count."""
+    if get_origin(annotation) in (Annotated, Union, UnionType):
+        return any(_takes_number(each) for each in get_args(annotation))
+    return annotation in (int, float)
+
+
+def _numbers(value: Any, prefix: str) -> Iterator[str]:
+    if isinstance(value, dict | tuple):
+        for name, entry in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers(entry, f"{prefix}{name}.")
+    elif isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            own = getattr(value, name)
+            if not _takes_number(field.annotation):
+                yield from _numbers(own, f"{prefix}{name}.")
+            elif own is not None or not isinstance(value, Group):  # a group is given in one way
+                yield prefix + name
 
 
 def sweepable_keys(experiment: Experiment) -> list[str]:
-    unused: Any = dict.fromkeys(("recording", "transfer", "earlier"), True)
-    unused["simulation"] = {"seeds", "first_seed", "checkpoint_s"}
+    """The keys that take a number, written or not. A rule or a term must be there to be varied."""
+    spelled_out = {
+        "populations": dict.fromkeys(IMPLICIT_POPULATIONS, PopulationKeys())
+        | experiment.populations,
+        "projections": dict.fromkeys(IMPLICIT_PROJECTIONS, ProjectionKeys())
+        | experiment.projections,
+    }
+    keys = _numbers(experiment.model_copy(update=spelled_out | {"earlier": None}), "")
+    unused = {f"simulation.{name}" for name in ("seeds", "first_seed", "checkpoint_s")}
     if experiment.excitatory_stdp.window:
-        unused["excitatory_stdp"] = set(REPLACED_BY_WINDOW)
-    return list(_numbers(experiment.model_dump(mode="json", exclude=unused), ""))
+        unused |= {f"excitatory_stdp.{name}" for name in REPLACED_BY_WINDOW}
+    return [k for k in keys if k not in unused and not k.startswith(("recording.", "transfer."))]

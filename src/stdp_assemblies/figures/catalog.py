@@ -8,7 +8,7 @@ import yaml
 from pydantic import Field, ValidationError
 
 from stdp_assemblies.config.fields import Section
-from stdp_assemblies.config.schema import THEORIES, TheoryName
+from stdp_assemblies.config.schema import TheoryName
 from stdp_assemblies.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ class Needs(Section):
 
     group: Literal["paper", "further"] = "further"
     experiments: dict[str, tuple[Kind, ...]] = Field(default_factory=dict)
+    any_network: bool = False  # or else the experiments must be of the paper's network
     sweeps: tuple[str, ...] = ()
     gain_check: bool = False  # an assembly's gain and count variance, measured from spikes
     studies: tuple[str, ...] = ()  # keys of the section `studies`
@@ -52,10 +53,6 @@ GRIDS = {
     for figure in FIGURES
     for grid, needs in FIGURES[figure].grids.items()
 }
-
-
-def summary_needs(experiment: str) -> Needs:
-    return Needs(experiments={experiment: ("first_trial", "average", *THEORIES)})
 
 
 def caption_file(figure: str) -> Path:

@@ -1,1 +1,1 @@
-"""What the simulator and the theory both read."""
+"""The one description that simulator and theory both read. Start with `circuit`."""

@@ -1,54 +1,59 @@
 """Groups as arrays over neurons, and the initial weights between them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.groups import INH, members
-from stdp_assemblies.config.schema import Model, Network
-from stdp_assemblies.model.quantities import Floats, assembly_size, initial_weights
-
-Indices = NDArray[Any]
+from stdp_assemblies.model.circuit import Circuit, Projection
+from stdp_assemblies.model.neuron_sets import NeuronSet
+from stdp_assemblies.model.quantities import Floats, Indices
 
 
-def mask(neurons: int, network: Network) -> NDArray[np.bool_]:
+def mask(neurons: NeuronSet, circuit: Circuit) -> NDArray[np.bool_]:
     """Over all neurons, from a set of them."""
-    size = network.n_exc + network.n_inh
-    packed = np.frombuffer(neurons.to_bytes(size // 8 + 1, "little"), np.uint8)
-    return np.unpackbits(packed, count=size, bitorder="little").astype(bool)
+    packed = np.frombuffer(neurons.to_bytes(circuit.size // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=circuit.size, bitorder="little").astype(bool)
 
 
-def excitatory_names(network: Network) -> list[str]:
-    return [name for name in members(network) if name != INH]
+def as_set(chosen: NDArray[np.bool_]) -> NeuronSet:
+    """The inverse of `mask`."""
+    return int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little")
 
 
-def membership(network: Network, names: Iterable[str]) -> NDArray[np.bool_]:
+def membership(circuit: Circuit, names: Iterable[str]) -> NDArray[np.bool_]:
     """[neuron, group]."""
-    return np.column_stack([mask(members(network)[name], network) for name in names])
+    return np.column_stack([mask(circuit.groups[name], circuit) for name in names])
 
 
-def labels(parts: Sequence[int], network: Network) -> Indices:
+def labels(parts: Sequence[NeuronSet], circuit: Circuit) -> Indices:
     """For each neuron, the number of the part that holds it."""
-    result = np.zeros(network.n_exc + network.n_inh, int)
+    result = np.zeros(circuit.size, int)
     for index, part in enumerate(parts):
-        result[mask(part, network)] = index
+        result[mask(part, circuit)] = index
     return result
 
 
-def lowest(neurons: int) -> int:
-    return (neurons & -neurons).bit_length() - 1
-
-
 def starting_weights(
-    model: Model, pre: Indices, post: Indices, given: Floats | None = None
+    circuit: Circuit,
+    projection: Projection,
+    pre: Indices,
+    post: Indices,
+    given: Floats | None = None,
 ) -> Floats:
-    """Of E→E synapses with these ends. `given` are the weights of a loaded network."""
-    network, size = model.network, assembly_size(model.network)
-    same = pre // size == post // size
-    weights = np.where(same, *initial_weights(model.synapses)) if given is None else given.copy()
-    for block in model.synapses.initial:
-        ends = membership(network, (block.pre, block.post))
-        weights[ends[pre, 0] & ends[post, 1]] = block.w
+    """The signed weights of synapses with these ends, each numbered in its population.
+
+    `projection.w` must be a number. `given` are the weights of a loaded file. If all weights are
+    equal, the result is a read-only view that takes no memory.
+    """
+    if given is not None:
+        weights = given.copy()
+    elif projection.w_between is not None:
+        same = pre // circuit.assembly_size == post // circuit.assembly_size
+        weights = np.where(same, float(projection.w), float(projection.w_between))
+    else:
+        weights = np.broadcast_to(float(projection.w), pre.shape)
+    for block in projection.initial:
+        ends = membership(circuit, (block.pre, block.post))
+        weights = np.where(ends[pre, 0] & ends[post, 1], block.w, weights)
     return weights

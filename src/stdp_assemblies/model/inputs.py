@@ -1,45 +1,63 @@
-"""The external input of one phase, for classes of neurons that all get the same."""
+"""The external input: each neuron's own drive, and what a phase adds to classes of neurons."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from stdp_assemblies.config.groups import members
 from stdp_assemblies.config.protocol import Phase
-from stdp_assemblies.config.schema import Network
-from stdp_assemblies.model.groups import lowest
-from stdp_assemblies.model.quantities import Floats, assembly_size
+from stdp_assemblies.model.circuit import EXC, Circuit, Population
+from stdp_assemblies.model.neuron_sets import NeuronSet, lowest
+from stdp_assemblies.model.quantities import Floats
 
 # The sources that c_between and c_within stand for have numbers: 0, and then one for each assembly.
 Source = int | str
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Mixture(NamedTuple):
-    shares: dict[
-        tuple[Source, float], Floats
-    ]  # by source and lag in ms: each class's share of noise
+    # By source and lag in ms: each class's share of noise.
+    shares: dict[tuple[Source, float], Floats]
     mu: Floats  # each class's added mean input
 
     def total(self) -> Floats:
         return np.minimum(sum(self.shares.values(), np.zeros(self.mu.size)), 1)
 
 
-def mixture(network: Network, phase: Phase, classes: Sequence[int]) -> Mixture:
-    """Each class must lie within one assembly or among the inhibitory neurons."""
-    neuron = np.array([lowest(each) for each in classes])
-    assembly = np.where(neuron < network.n_exc, neuron // assembly_size(network), -1)
+def drive_offsets(population: Population) -> Floats:
+    """Each neuron's mean input less `drive.mu`, in µA/cm², with the deviation `drive.mu_spread`.
+
+    They are the quantiles of a normal distribution, dealt out in steps of the golden ratio so that
+    every assembly gets the whole range. They are the same for all seeds, so the theory knows them.
+    """
+    if population.size < 2 or not population.drive.mu_spread:
+        return np.zeros(population.size)
+    rank = np.argsort(np.argsort(np.arange(1, population.size + 1) * _GOLDEN_RATIO % 1))
+    scores = ndtri((rank + 0.5) / population.size)
+    return population.drive.mu_spread * scores / scores.std()
+
+
+def mixture(circuit: Circuit, phase: Phase, classes: Sequence[NeuronSet]) -> Mixture:
+    """Each class lies within one assembly, or within one of the other populations.
+
+    Poisson neurons have no noise to share, so they get only the mean input.
+    """
+    noisy = sum(each.neurons for each in circuit.populations if not each.is_poisson)
+    has_noise = np.array([bool(part & noisy) for part in classes])
+    in_assembly = has_noise & [bool(part & circuit.groups[EXC]) for part in classes]
+    assembly = np.array([lowest(each) for each in classes]) // circuit.assembly_size
     shares: dict[tuple[Source, float], Any] = {}
     mu = np.zeros(len(classes))
-    if phase.c_between:
-        shares[0, 0.0] = phase.c_between * (assembly >= 0)
+    if phase.c_between and in_assembly.any():
+        shares[0, 0.0] = phase.c_between * in_assembly
     if own := phase.c_within - phase.c_between:
-        for index in np.unique(assembly[assembly >= 0]).tolist():
-            shares[1 + index, 0.0] = own * (assembly == index)
+        for index in np.unique(assembly[in_assembly]).tolist():
+            shares[1 + index, 0.0] = own * (in_assembly & (assembly == index))
     for index, each in enumerate(phase.inputs):
-        reached = np.array([bool(part & members(network)[each.to]) for part in classes])
+        reached = np.array([bool(part & circuit.groups[each.to]) for part in classes])
         mu += each.mu * reached
-        if each.c:
-            source = f"input {index}" if each.source is None else f"source {each.source}"
-            shares[source, each.lag_ms] = shares.get((source, each.lag_ms), 0) + each.c * reached
+        if each.c and (reached & has_noise).any():
+            key = f"input {index}" if each.source is None else f"source {each.source}", each.lag_ms
+            shares[key] = shares.get(key, 0) + each.c * (reached & has_noise)
     return Mixture(shares, mu)

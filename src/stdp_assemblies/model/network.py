@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.edges import read_edges
-from stdp_assemblies.config.schema import Network
-from stdp_assemblies.model.quantities import Floats, assembly_size, one_way_probability
+from stdp_assemblies.model.circuit import EE, PAPER_PROJECTIONS, Circuit, EdgeFile, Projection
+from stdp_assemblies.model.files.edges import read_edges
+from stdp_assemblies.model.quantities import Floats
 
-BLOCKS = {"ee": "E→E", "ei": "I→E", "ie": "E→I", "ii": "I→I"}
 # Networks and noise come from one seed, through different streams.
 _STREAM = 0
 
@@ -52,21 +51,23 @@ def _transpose(rows: Rows) -> Rows:
     return Rows(starts.astype(np.uint64), sources)
 
 
-def _random_masks(
-    rng: np.random.Generator, sources: int, targets: int, probability: float, recurrent: bool
-) -> Iterator[NDArray[np.bool_]]:
-    for source in range(sources):
-        mask = rng.random(targets) < probability
-        if recurrent:
+def _one_way_masks(rng: np.random.Generator, projection: Projection) -> Iterator[NDArray[np.bool_]]:
+    for source in range(projection.pre.size):
+        mask = rng.random(projection.post.size) < projection.one_way_probability
+        if projection.is_recurrent:
             mask[source] = False
         yield mask
 
 
-def _excitatory_masks(rng: np.random.Generator, network: Network) -> Iterator[NDArray[np.bool_]]:
-    n, paired = network.n_exc, network.symmetry * network.p_ee
+def _masks(rng: np.random.Generator, projection: Projection) -> Iterator[NDArray[np.bool_]]:
+    """Each presynaptic neuron's targets: one-way synapses, joined with a symmetric graph."""
+    if projection.symmetry is None:
+        yield from _one_way_masks(rng, projection)
+        return
+    n, paired = projection.pre.size, projection.symmetry * projection.p
     upper = _pack((rng.random(n) < paired) & (np.arange(n) > source) for source in range(n))
     lower = _transpose(upper)
-    for source, mask in enumerate(_random_masks(rng, n, n, one_way_probability(network), True)):
+    for source, mask in enumerate(_one_way_masks(rng, projection)):
         mask[upper.row(source)] = mask[lower.row(source)] = True
         yield mask
 
@@ -83,41 +84,44 @@ def _classify(rows: Rows, size: int) -> tuple[NDArray[np.bool_], NDArray[np.bool
     return np.concatenate(within), np.concatenate(reciprocal)
 
 
-def _loaded(network: Network) -> tuple[Rows, Floats | None]:
-    edges = read_edges(network)
+def _loaded(file: EdgeFile) -> tuple[Rows, Floats | None]:
+    edges = read_edges(file)
     order = np.lexsort((edges.post, edges.pre))
-    starts = np.cumsum([0, *np.bincount(edges.pre, minlength=network.n_exc)])
+    starts = np.cumsum([0, *np.bincount(edges.pre, minlength=file.neurons)])
     rows = Rows(starts.astype(np.uint64), edges.post[order].astype(np.uint16))
     return rows, None if edges.weight is None else edges.weight[order]
 
 
-def generate_network(network: Network, seed: int) -> xr.Dataset:
-    """Draw the four blocks, one presynaptic neuron at a time."""
-    ee, ei, ie, ii = np.random.default_rng([_STREAM, seed]).spawn(4)
-    n_exc, n_inh = network.n_exc, network.n_inh
-    rows, weights = (
-        _loaded(network) if network.file else (_pack(_excitatory_masks(ee, network)), None)
-    )
-    blocks = {
-        "ee": rows,
-        "ei": _pack(_random_masks(ei, n_inh, n_exc, network.p_ei, False)),
-        "ie": _pack(_random_masks(ie, n_exc, n_inh, network.p_ie, False)),
-        "ii": _pack(_random_masks(ii, n_inh, n_inh, network.p_ii, True)),
-    }
-    within, reciprocal = _classify(blocks["ee"], assembly_size(network))
-    p0 = within.size / n_exc**2
-    described: dict[str, tuple[Any, Any, str]] = {
-        "within": ("synapse_ee", within, "synapse lies within an assembly"),
-        "reciprocal": ("synapse_ee", reciprocal, "reverse synapse exists"),
-        "p0": ((), p0, "E→E connection density"),
-        "q0": ((), reciprocal.sum() / n_exc**2 - p0**2, "reciprocal connections above chance"),
-    }
-    if weights is not None:
-        described["weight"] = ("synapse_ee", weights, "weight in the loaded file, in ε µA/cm²")
-    for name, (starts, targets) in blocks.items():
-        label = BLOCKS[name]
-        described[f"starts_{name}"] = (f"row_{name}", starts, f"first {label} synapse by source")
-        described[f"post_{name}"] = (f"synapse_{name}", targets, f"target of {label} synapse")
+def _stream(name: str, seed: int) -> np.random.Generator:
+    """Each projection has its own, so that adding one leaves the others as they are."""
+    numbered = PAPER_PROJECTIONS
+    key = (numbered.index(name),) if name in numbered else (len(numbered), *name.encode())
+    return np.random.default_rng(np.random.SeedSequence([_STREAM, seed], spawn_key=key))
+
+
+def generate_network(circuit: Circuit, seed: int) -> xr.Dataset:
+    """Draw the synapses of every projection, one presynaptic neuron at a time."""
+    described: dict[str, tuple[Any, Any, str]] = {}
+    for projection in circuit.projections:
+        name, weights = projection.name, None
+        if projection.file:
+            rows, weights = _loaded(projection.file)
+        else:
+            rows = _pack(_masks(_stream(name, seed), projection))
+        described[f"starts_{name}"] = f"row_{name}", rows.starts, "first synapse of each source"
+        described[f"post_{name}"] = f"synapse_{name}", rows.targets, "target, in its population"
+        if weights is not None:
+            described["weight"] = "synapse_ee", weights, "weight in the loaded file, in ε µA/cm²"
+        if name == EE:
+            within, reciprocal = _classify(rows, circuit.assembly_size)
+            pairs = projection.pre.size**2
+            p0 = within.size / pairs
+            described |= {
+                "within": ("synapse_ee", within, "synapse lies within an assembly"),
+                "reciprocal": ("synapse_ee", reciprocal, "reverse synapse exists"),
+                "p0": ((), p0, "E→E connection density"),
+                "q0": ((), reciprocal.sum() / pairs - p0**2, "reciprocal connections above chance"),
+            }
     return xr.Dataset(
         {
             name: (dimension, values, {"units": "1", "long_name": long_name})
@@ -127,4 +131,5 @@ def generate_network(network: Network, seed: int) -> xr.Dataset:
 
 
 def block(adjacency: xr.Dataset, name: str) -> Rows:
+    """The synapses of the projection with this name."""
     return Rows(adjacency[f"starts_{name}"].values, adjacency[f"post_{name}"].values)

@@ -1,38 +1,14 @@
-"""Quantities that follow directly from the parameters, for simulation and theory alike."""
+"""The times at which simulation and theory both report, and the types of their arrays."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.schema import Experiment, Network, Synapses
+from stdp_assemblies.config.schema import Experiment
 
 Floats = NDArray[np.float64]
-
-
-def assembly_size(network: Network) -> int:
-    return network.n_exc // network.assemblies
-
-
-def epsilon(network: Network) -> float:
-    """The unit of weights, 1 / (κ p0)."""
-    return 1 / (assembly_size(network) * network.p_ee)
-
-
-def one_way_probability(network: Network) -> float:
-    """Density of the asymmetric part that makes its union with the symmetric part p0."""
-    symmetric = network.symmetry * network.p_ee
-    return (network.p_ee - symmetric) / (1 - symmetric) if symmetric < 1 else 0.0
-
-
-def expected_q0(network: Network) -> float:
-    """Frequency of reciprocal E→E connections above chance."""
-    symmetric = network.symmetry * network.p_ee
-    return symmetric + (1 - symmetric) * one_way_probability(network) ** 2 - network.p_ee**2
-
-
-def initial_weights(synapses: Synapses) -> tuple[float, float]:
-    """Initial E→E weight within and between assemblies."""
-    between = synapses.w_ee_between
-    return synapses.w_ee, synapses.w_ee if between is None else between
+Indices = NDArray[Any]
 
 
 def boundary_minutes(experiment: Experiment) -> Floats:

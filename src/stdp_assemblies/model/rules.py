@@ -1,27 +1,67 @@
-"""The excitatory rule, as the terms that simulator and theory both read."""
+"""A plasticity rule, as the terms that simulator and theory both read. See docs/model.md."""
 
-from stdp_assemblies.config.schema import ExcitatoryStdp, Exponential, Window
-
-
-def f_minus(rule: ExcitatoryStdp) -> float:
-    return (1 + rule.depression_bias) * rule.f_plus * rule.tau_plus_ms / rule.tau_minus_ms
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 
-def window(rule: ExcitatoryStdp) -> Window:
-    """The paper's window is one exponential on each side."""
-    if rule.window is not None:
-        return rule.window
-    potentiation = Exponential.model_construct(amplitude=rule.f_plus, tau_ms=rule.tau_plus_ms)
-    depression = Exponential.model_construct(amplitude=-f_minus(rule), tau_ms=rule.tau_minus_ms)
-    return Window(causal=(potentiation,), acausal=(depression,))
+class Term(NamedTuple):
+    """A change of amplitude · exp(−|lag| / tau_ms), in ε µA/cm²."""
+
+    amplitude: float
+    tau_ms: float
 
 
-def has_triplets(rule: ExcitatoryStdp) -> bool:
-    return bool(rule.triplet.a3_plus or rule.triplet.a3_minus)
+_NO_TRIPLET = Term(0.0, 1.0)
 
 
-def largest_step(rule: ExcitatoryStdp) -> float:
-    """The scale of one update of a weight; 0 if the rule changes nothing."""
-    sides = [sum(abs(term.amplitude) for term in terms) for _, terms in window(rule)]
-    others = rule.per_pre_spike, rule.per_post_spike, rule.triplet.a3_plus, rule.triplet.a3_minus
-    return max(*sides, *map(abs, others))
+@dataclass(frozen=True)
+class Rule:
+    """Amplitudes are signed changes of the weight, which stays between 0 and `w_max`."""
+
+    causal: tuple[Term, ...]  # for a presynaptic spike that arrives before a postsynaptic one
+    acausal: tuple[Term, ...]
+    w_max: float  # negative for inhibition
+    per_pre_spike: float = 0.0
+    per_post_spike: float = 0.0
+    weight_exponent: float = 0.0
+    # Each earlier spike of the same neuron adds this to the first term of one side of the window:
+    # a postsynaptic spike to the causal side (A3+, τ_y), a presynaptic to the acausal (−A3−, τ_x).
+    post_triplet: Term = _NO_TRIPLET
+    pre_triplet: Term = _NO_TRIPLET
+    # Set only for a homeostatic rule: an inhibitory one that brings its targets to this rate.
+    target_rate_hz: float | None = None
+
+    @property
+    def has_triplets(self) -> bool:
+        return bool(self.post_triplet.amplitude or self.pre_triplet.amplitude)
+
+    @property
+    def area(self) -> float:
+        """The integral of the window over the lag, in ε µA/cm² s."""
+        return sum(term.amplitude * term.tau_ms for term in self.causal + self.acausal) / 1000
+
+    @property
+    def largest_step(self) -> float:
+        """The scale of one update of a weight; 0 if the rule changes nothing."""
+        sides = [sum(abs(term.amplitude) for term in side) for side in (self.causal, self.acausal)]
+        triplets = self.post_triplet.amplitude, self.pre_triplet.amplitude
+        return max(*sides, *map(abs, (self.per_pre_spike, self.per_post_spike, *triplets)))
+
+    def of_magnitude(self) -> Self:
+        """The same rule for |w|, so that potentiation is positive for either sign of weight."""
+        if self.w_max > 0:
+            return self
+
+        def negated(term: Term) -> Term:
+            return Term(-term.amplitude, term.tau_ms)
+
+        return replace(
+            self,
+            causal=tuple(map(negated, self.causal)),
+            acausal=tuple(map(negated, self.acausal)),
+            w_max=-self.w_max,
+            per_pre_spike=-self.per_pre_spike,
+            per_post_spike=-self.per_post_spike,
+            post_triplet=negated(self.post_triplet),
+            pre_triplet=negated(self.pre_triplet),
+        )

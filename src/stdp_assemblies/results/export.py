@@ -59,20 +59,22 @@ def _boundary_index(boundaries: NDArray[Any], minute: float | None) -> int:
         ) from None
 
 
-def sparse_weights(trial: xr.Dataset, minute: float | None) -> Any:
+def sparse_weights(
+    trial: xr.Dataset, minute: float | None, name: str, shape: tuple[int, int]
+) -> Any:
+    """W[post, pre] of the projection with this name."""
     from scipy import sparse
 
-    size = _settings(trial)["network"]["n_exc"]
     at = _boundary_index(_values(trial, "boundary", "boundary"), minute)
     # Selecting first keeps the other boundaries of a stored trial on disk.
     trial = trial.isel(boundary=at, missing_dims="ignore")
     weights, post, pre = (
-        _values(trial, name, "synapse_ee") for name in ("weights_ee", "post_ee", "pre_ee")
+        _values(trial, f"{part}_{name}", f"synapse_{name}") for part in ("weights", "post", "pre")
     )
     if np.isnan(post).any() or np.isnan(pre).any():
-        raise ConfigError("trial has NaN in pre_ee or post_ee; select synapses with isel")
+        raise ConfigError(f"trial has NaN in pre_{name} or post_{name}; select synapses with isel")
     ends = post.astype(np.int32), pre.astype(np.int32)
-    return sparse.csr_array((weights, ends), shape=(size, size))
+    return sparse.csr_array((weights, ends), shape=shape)
 
 
 def _spike_trains(

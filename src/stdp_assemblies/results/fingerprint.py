@@ -18,11 +18,6 @@ _ROOT = Path(__file__).parent.parent
 _WORKFLOW = (
     _ROOT / "bundled" if (_ROOT / "bundled").is_dir() else _ROOT.parent.parent
 ) / "workflow"
-# The schema imports the loader for methods that no job calls. What the loader does reaches a job
-# as its parameters, which are compared anyway, so its checks and its advice may change freely.
-_NOT_FOLLOWED = {
-    f"{_PACKAGE}.config.schema": {f"{_PACKAGE}.config.loading", f"{_PACKAGE}.config.builtin"}
-}
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -104,7 +99,7 @@ def _parse(module: str) -> tuple[str, frozenset[str]]:
     parent = module.rpartition(".")[0]
     imports = {parent, *_imports(tree, module if source.stem == "__init__" else parent)}
     ours = {name for name in imports if name.split(".")[0] == _PACKAGE and _source(name).is_file()}
-    return code_digest(tree), frozenset(ours - _NOT_FOLLOWED.get(module, set()))
+    return code_digest(tree), frozenset(ours)
 
 
 def dependencies(module: str) -> set[str]:

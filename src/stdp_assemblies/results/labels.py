@@ -22,6 +22,11 @@ _KNOWN = {
     "pre": ("1", "presynaptic group"),
     "post": ("1", "postsynaptic group"),
     "w_group": (WEIGHT, "mean weight of the synapses from one group onto another"),
+    "projection": ("1", "projection"),
+    "population": ("1", "population"),
+    "first_neuron": ("1", "number of a population's first neuron"),
+    "population_size": ("1", "number of neurons in a population"),
+    "w_projection": (WEIGHT, "mean weight of the synapses of a projection"),
     "rate_group": ("Hz", "mean rate of a group"),
     "interval_rate_group": ("Hz", "rate of a group, averaged since the last sample"),
     "interval_rate_exc": ("Hz", "excitatory rate, averaged since the last sample"),
@@ -47,7 +52,7 @@ _KNOWN = {
     "homeostatic": ("1", "1 where the I→E weight is plastic and not held at a bound"),
     "in_bounds": ("1", "1 where the mean E→E weights lie between 0 and w_max"),
     "spike_time": ("s", "time of spike"),
-    "spike_neuron": ("1", "neuron that spiked: excitatory by assembly, then inhibitory"),
+    "spike_neuron": ("1", "neuron that spiked, numbered through all populations"),
 }
 
 

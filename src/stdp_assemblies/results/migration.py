@@ -1,12 +1,16 @@
-"""Results of earlier formats, brought up to the present one."""
+"""Results of earlier formats, brought up to the present one.
+
+Formats 1 and 2 knew only the paper's two populations and four projections.
+"""
 
 import json
 import string
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.results.labels import dataset, labelled
 
 _INDICES = ("pre_ee", "post_ee", "pre_ei", "post_ei", "post_ie", "post_ii")
 
@@ -43,3 +47,44 @@ def from_format_1(result: xr.Dataset) -> xr.Dataset:
         signed = {name: result[name].astype(np.int32) for name in _INDICES if name in result}
         result = result.assign(signed).merge(_groups_of_format_1(result))
     return result
+
+
+def _projection_means(result: xr.Dataset, settings: dict[str, Any], suffix: str) -> xr.Variable:
+    """With the suffix `_sem`, their standard errors."""
+    network, w_ei = settings["network"], result[f"w_ei{suffix}"].variable
+    w_ee = result[f"w_group{suffix}"].sel(post="exc", pre="exc").variable
+    pairs = {"ie": network["n_inh"], "ii": network["n_inh"] * (network["n_inh"] - 1)}
+    means = [w_ee, w_ei]
+    for name, count in pairs.items():
+        fixed = settings["synapses"][f"w_{name}"] if count * network[f"p_{name}"] else np.nan
+        if suffix:
+            fixed *= 0 if result.attrs.get("seeds", 1) > 1 else np.nan
+        means.append(w_ei.copy(data=np.full(w_ei.shape, fixed, float)))
+    return xr.Variable.concat(means, "projection").transpose("time", "projection")
+
+
+def from_format_2(result: xr.Dataset) -> xr.Dataset:
+    """Trials, averages and predictions gain `w_projection`, and trials their populations."""
+    settings = json.loads(result.attrs.get("config", "{}"))
+    is_time_course = "w_group" in result and result["w_group"].dims == ("time", "post", "pre")
+    if not (is_time_course and "w_ei" in result and "synapses" in settings):
+        return result
+    dimensions = ("time", "projection")
+    added = dataset(
+        {"w_projection": (dimensions, _projection_means(result, settings, "").values)},
+        projection=["ee", "ei", "ie", "ii"],
+    )
+    if "w_group_sem" in result:
+        units, meaning = added["w_projection"].units, added["w_projection"].long_name
+        errors = _projection_means(result, settings, "_sem").values
+        added["w_projection_sem"] = labelled(
+            dimensions, errors, units, f"standard error of: {meaning}"
+        )
+    if "weights_ee" in result:
+        n_exc, n_inh = (settings["network"][key] for key in ("n_exc", "n_inh"))
+        numbering = {
+            "first_neuron": ("population", [0, n_exc]),
+            "population_size": ("population", [n_exc, n_inh]),
+        }
+        added.update(dataset(numbering, population=["exc", "inh"]))
+    return result.merge(added)

@@ -17,9 +17,9 @@ import xarray as xr
 from stdp_assemblies.errors import StorageError
 from stdp_assemblies.results import spill
 from stdp_assemblies.results.fingerprint import canonical
-from stdp_assemblies.results.migration import from_format_1
+from stdp_assemblies.results.migration import from_format_1, from_format_2
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1}
 _PACKAGES = ("stdp-assemblies", "numpy", "scipy", "numba", "xarray")
 
@@ -117,18 +117,19 @@ def save(result: xr.Dataset, path: Path, shared: bool = False) -> None:
 
 def upgraded(result: xr.Dataset) -> xr.Dataset:
     """In today's format. `format_version` still names the one in which it was stored."""
-    return (
-        from_format_1(result)
-        if result.attrs.get("format_version") == 1 and "w_group" not in result
-        else result
-    )
+    stored = result.attrs.get("format_version")
+    if stored == 1 and "w_group" not in result:
+        result = from_format_1(result)
+    if stored in (1, 2) and "w_projection" not in result:
+        result = from_format_2(result)
+    return result
 
 
 def load(path: str | Path, *, lazily: bool = False) -> xr.Dataset:
     try:
         result = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
         found = result.attrs.get("format_version")
-        if str(found) not in ("1", str(FORMAT_VERSION)):
+        if str(found) not in map(str, range(1, FORMAT_VERSION + 1)):
             result.close()
             raise StorageError(
                 f"{path} has no format version: it is not a result of stdp-assemblies"

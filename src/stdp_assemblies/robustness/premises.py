@@ -11,10 +11,10 @@ from stdp_assemblies.config.schema import Experiment, FigureChoices, Model
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common.selections import protocol
-from stdp_assemblies.theory.covariances import REST
 from stdp_assemblies.theory.mean_field import integrate
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import Flow
+from stdp_assemblies.theory.network.covariances import REST
+from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
+from stdp_assemblies.theory.paper.phase_planes import Flow
 
 NETWORKS = ("asymmetric", "symmetric")
 TILTED = ("rising_excitation", "falling_excitation")
@@ -82,18 +82,15 @@ def coarse(model: Experiment) -> Experiment:
 
 
 def _require_homeostasis(model: Experiment, transfer: xr.Dataset, w_aa: float, w_ab: float) -> None:
-    rates = RateModel(model, transfer)
-    if (
-        not model.inhibitory_stdp.w_max
-        < rates.require_stable(rates.settled([w_aa, w_ab])).w_ei[0]
-        < 0
-    ):
+    rates = PaperNetwork(model, transfer)
+    w_ei = inhibitory_weight(rates.require_stable(rates.settled([w_aa, w_ab])))[0]
+    if not model.inhibitory_stdp.w_max < w_ei < 0:
         raise Inadmissible(OUT_OF_REACH)
 
 
 def _bias_for(model: Experiment, transfer: xr.Dataset, threshold: float) -> float:
     """The drift at a given weight is linear in the bias, so two values give its zero."""
-    flows = (Flow(RateModel(with_values(model, {BIAS: bias}), transfer)) for bias in (0, 1))
+    flows = (Flow(PaperNetwork(with_values(model, {BIAS: bias}), transfer)) for bias in (0, 1))
     without, with_one = (flow.growth(threshold, REST) for flow in flows)
     if not 0 < without < without - with_one:
         raise Inadmissible(NO_THRESHOLD)
@@ -118,7 +115,7 @@ def _solved_bias(model: Experiment, transfer: xr.Dataset, position: float) -> fl
             raise Inadmissible(NO_THRESHOLD)
         threshold = initial + position * (float(end["w_aa"]) - initial)
     _require_homeostasis(model, transfer, float(end["w_aa"]), float(end["w_ab"].fillna(0)))
-    flow = Flow(RateModel(model, transfer))
+    flow = Flow(PaperNetwork(model, transfer))
     if not flow.growth(initial, REST) < 0 < flow.growth(float(end["w_aa"]), REST):
         raise Inadmissible(NO_THRESHOLD)
     return rounded(model.excitatory_stdp.depression_bias, digits=5)

@@ -25,7 +25,7 @@ from stdp_assemblies.robustness.premises import (
     rounded,
     solve_biases,
 )
-from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 
 _log = logging.getLogger(__name__)
 _DRAWS_PER_SAMPLE = 32

@@ -16,12 +16,11 @@ from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
-from stdp_assemblies.theory.covariances import REST, in_time, spectra
 from stdp_assemblies.theory.mean_field import integrate_or_explain
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import phase_planes
+from stdp_assemblies.theory.network.covariances import REST, in_time
+from stdp_assemblies.theory.paper.network import PaperNetwork, p0_and_q0
+from stdp_assemblies.theory.paper.phase_planes import phase_planes
 
 _REMEMBERED = 500  # results
 
@@ -56,16 +55,16 @@ class StandIn(Sources):
 
     def _covariances(self, model: Experiment, run: xr.Dataset) -> xr.Dataset:
         """The claims read them only after a phase of rest."""
-        rates, (p0, _) = RateModel(model, self.transfer), connection_statistics(model.network)
+        rates, (p0, _) = PaperNetwork(model, self.transfer), p0_and_q0(model)
         curves = np.full((2, len(model.phases), LAG_MS.size), np.nan)
         for index, phase in enumerate(model.phases):
             end = run.sel(time=run["boundary"].values[index + 1])
             weights = [float(end[name]) for name in ("w_aa", "w_ab", "w_ei")]
             if not phase.c_within and np.isfinite(weights).all():
-                both = spectra(rates, rates.solve(weights[:2], weights[2]), REST, "full")
+                both = rates.pair_spectra(rates.at(weights[:2], weights[2]), REST, "full")
                 for kind in (0, 1):
                     spectrum = both.of_pairs(kind, p0 * weights[kind], p0 * weights[kind])
-                    curves[kind, index] = in_time(rates.table.frequency, spectrum, LAG_MS)
+                    curves[kind, index] = in_time(rates.frequency, spectrum, LAG_MS)
         along = ("phase", "lag")
         variables = {"covariance_aa": (along, curves[0]), "covariance_ab": (along, curves[1])}
         return dataset(variables, phase=np.arange(len(model.phases)), lag=LAG_MS)

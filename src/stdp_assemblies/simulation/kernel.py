@@ -1,218 +1,202 @@
-"""The time step of the spiking network. docs/model.md gives the order of events."""
+"""The compiled time step of the spiking network. docs/model.md gives the order of events.
 
-from typing import NamedTuple
+Populations and projections come in tables, so the kernel is compiled once for all networks.
+"""
+
+from typing import Any, NamedTuple
 
 from numpy import float32 as f32
-from numpy import int32, int64, uint64
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
-from stdp_assemblies.simulation.currents import advance
-from stdp_assemblies.simulation.exchange import Mail, exchange
-from stdp_assemblies.simulation.inputs import Input, draw_sources
-from stdp_assemblies.simulation.jit import compiled, inlined
-from stdp_assemblies.simulation.memory import enqueue, fetch
-from stdp_assemblies.simulation.neurons import (
-    Listed,
-    Membrane,
-    Neurons,
-    append,
-    fire,
-    hold,
-    integrate,
-    list_refractory,
-)
-from stdp_assemblies.simulation.noise import PAIR, fill_normal, step_key
-from stdp_assemblies.simulation.numba_internals import trailing_zeros
-from stdp_assemblies.simulation.plasticity import Plastic
-from stdp_assemblies.simulation.reach import Reach, Span
-from stdp_assemblies.simulation.synapses import (
-    Synapses,
+from stdp_assemblies.simulation.lowlevel.exchange import SpikeExchange, exchange_spikes
+from stdp_assemblies.simulation.lowlevel.jit import compiled, inlined
+from stdp_assemblies.simulation.lowlevel.memory import enqueue, fetch
+from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span
+from stdp_assemblies.simulation.lowlevel.tables import Table, unpack
+from stdp_assemblies.simulation.neurons.currents import Currents, advance, in_period
+from stdp_assemblies.simulation.neurons.external_input import ExternalInput, draw_sources
+from stdp_assemblies.simulation.neurons.models import integrate
+from stdp_assemblies.simulation.neurons.noise import PAIR, fill_normal, step_key
+from stdp_assemblies.simulation.neurons.parameters import PopulationStep
+from stdp_assemblies.simulation.neurons.spiking import Neurons, fire, hold, list_refractory
+from stdp_assemblies.simulation.recording.spike_log import SpikeLog, log_spikes, log_voltages
+from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
+from stdp_assemblies.simulation.synapses.delays import Axons, send_and_receive
+from stdp_assemblies.simulation.synapses.fixed import FixedSynapses, deliver
+from stdp_assemblies.simulation.synapses.normalisation import NormalisedWeights, normalise
+from stdp_assemblies.simulation.synapses.plastic import (
+    PlasticSynapses,
     begin_post_spike,
     end_epoch,
     end_post_spike,
     pre_spike,
 )
-from stdp_assemblies.simulation.vectors import LANES
+from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
 
-_BLOCK = 4 * PAIR
-
-
-class Circuit(NamedTuple):
-    n_exc: int
-    n_inh: int
-    membrane: Membrane
-    neurons: Neurons
-    ee: Synapses
-    ei: Plastic
-    ie: Reach
-    ii: Reach
-    w_ie: f32
-    w_ii: f32
-    delay_exc: int  # in steps
-    delay_inh: int
-    in_flight: NDArray[uint64]  # a ring of the last steps: a bit for each neuron that fired
-    noise_key: uint64
+NOISE_BLOCK = 4 * PAIR  # neurons whose noise is drawn between two rounds of prefetching
+_NEVER = 2**62
 
 
-class Share(NamedTuple):
-    """A thread's neurons, and its scratch."""
+class ThreadState(NamedTuple):
+    """The neurons that one thread advances, and its scratch."""
 
     own: Span
-    mail: Mail
+    populations: Table  # of PopulationStep, each cut to the thread's neurons
+    neurons: Neurons
+    currents: Currents
+    axons: Axons
+    exchange: SpikeExchange
+    normal_key: uint64  # of the Gaussian noise
+    uniform_key: uint64  # of the numbers that decide Poisson spikes and threshold crossings
+    noise_blocks: NDArray[int64]  # [block, first or last neuron]; Poisson neurons need none
     noise: NDArray[f32]
-    refractory: Listed
-    own_fired: Listed
-    fired: Listed
-    arrived: Listed  # neurons whose spikes reach their synapses now
+    refractory: NeuronList
+    own_fired: NeuronList
+    fired: NeuronList  # of all threads; with a single thread, this is `own_fired`
     queue: NDArray[uint64]  # addresses to prefetch
 
 
-class Log(NamedTuple):
-    """Holds spikes until it is full."""
+class ProjectionTables(NamedTuple):
+    """The synapses onto one thread's neurons, as they act in one phase."""
 
-    step: NDArray[int64]
-    neuron: NDArray[int32]
-    size: NDArray[int64]  # one element
-    watched: NDArray[int64]  # neurons whose voltage is kept
-    voltage: NDArray[f32]  # [step of this call, watched neuron], or empty
-
-
-@inlined
-def _list_arrivals(circuit: Circuit, sent: int, first: int, last: int, arrived: Listed) -> None:
-    """Add the neurons from `first` up to `last` that fired in the step `sent`."""
-    row = sent % circuit.in_flight.shape[0]
-    for k in range(first // LANES, -(-last // LANES)):
-        fired = circuit.in_flight[row, k]
-        while fired:
-            j = k * LANES + int64(trailing_zeros(fired))
-            fired &= fired - uint64(1)
-            if first <= j < last:
-                append(arrived, j)
+    fixed: Table  # of FixedSynapses
+    deferred: Table  # of DeferredSynapses
+    stepwise: Table  # of StepwiseSynapses
+    normalised: Table  # of NormalisedWeights
 
 
 @inlined
-def _arrive(circuit: Circuit, step: int, fired: Listed, arrived: Listed) -> Listed:
-    if circuit.in_flight.shape[0] == 1:
-        return fired
-    row, n_exc = step % circuit.in_flight.shape[0], circuit.n_exc
-    for k in range(circuit.in_flight.shape[1]):
-        circuit.in_flight[row, k] = 0
-    for k in range(fired.size[0]):
-        j = fired.neuron[k]
-        circuit.in_flight[row, j // LANES] |= uint64(1 << j % LANES)
-    arrived.size[0] = 0
-    _list_arrivals(circuit, step - circuit.delay_exc, 0, n_exc, arrived)
-    _list_arrivals(circuit, step - circuit.delay_inh, n_exc, n_exc + circuit.n_inh, arrived)
-    return arrived
+def _step_neurons(thread: ThreadState, external: ExternalInput, step: int) -> None:
+    key, v, stored = step_key(thread.uniform_key, step), thread.neurons.v, thread.currents.stored
+    for p in range(len(thread.populations)):
+        population = unpack(PopulationStep, thread.populations, p)
+        integrate(population, v, stored, external, thread.noise, key, step)
+    hold(thread.neurons, thread.refractory)
+
+
+@inlined
+def _find_spikes(thread: ThreadState, step: int) -> None:
+    thread.own_fired.size[0] = 0
+    for p in range(len(thread.populations)):
+        population = unpack(PopulationStep, thread.populations, p)
+        fire(population, thread.neurons, thread.own_fired, thread.refractory)
+    if len(thread.exchange.buffers) > 1:
+        exchange_spikes(thread.exchange, step, thread.own_fired, thread.fired)
 
 
 @inlined
 def _enqueue_rows(
-    queue: NDArray[uint64], size: int, fixed: Reach, plastic: Synapses, j: int, most: int
+    synapses: Any, values: NDArray[Any], axons: Axons, queue: NDArray[uint64], size: int, most: int
 ) -> int:
-    first, last = plastic.rows.starts[j], plastic.rows.ends[j]
-    size = enqueue(queue, size, fixed.targets, fixed.starts[j], fixed.ends[j], most)
-    size = enqueue(queue, size, plastic.rows.targets, first, last, most)
-    return enqueue(queue, size, plastic.stored, first, last, most)
-
-
-@inlined
-def _enqueue_synapses(circuit: Circuit, arrived: Listed, queue: NDArray[uint64]) -> int:
-    """Of long rows only the start, after which the CPU's own prefetching keeps up."""
-    size, most = 0, queue.size // (3 * arrived.size[0] + 1)
-    for k in range(arrived.size[0]):
-        j = arrived.neuron[k]
-        if j < circuit.n_exc:
-            size = _enqueue_rows(queue, size, circuit.ie, circuit.ee, j, most)
-        else:
-            size = _enqueue_rows(queue, size, circuit.ii, circuit.ei, j - circuit.n_exc, most)
+    """Of `values`, which has one for each synapse, the rows at which spikes arrive."""
+    rows, bundle = synapses.rows, synapses.route.bundle
+    for k in range(axons.bounds[bundle], axons.bounds[bundle + 1]):
+        j = uint64(axons.arrived.neuron[k])
+        size = enqueue(queue, size, values, rows.starts[j], rows.ends[j], most)
     return size
 
 
 @inlined
-def _draw_noise(share: Share, key: uint64, queued: int) -> None:
+def _enqueue_synapses(tables: ProjectionTables, axons: Axons, queue: NDArray[uint64]) -> int:
+    """Of long rows only the start, after which the CPU's own prefetching keeps up."""
+    if not axons.arrived.size[0]:
+        return 0
+    size, most = 0, queue.size // (3 * axons.arrived.size[0] + 1)
+    for p in range(len(tables.fixed)):
+        fixed = unpack(FixedSynapses, tables.fixed, p)
+        size = _enqueue_rows(fixed, fixed.rows.targets, axons, queue, size, most)
+    for p in range(len(tables.deferred)):
+        deferred = unpack(DeferredSynapses, tables.deferred, p)
+        size = _enqueue_rows(deferred, deferred.rows.targets, axons, queue, size, most)
+        size = _enqueue_rows(deferred, deferred.stored, axons, queue, size, most)
+    for p in range(len(tables.stepwise)):
+        stepwise = unpack(StepwiseSynapses, tables.stepwise, p)
+        size = _enqueue_rows(stepwise, stepwise.rows.targets, axons, queue, size, most)
+        size = _enqueue_rows(stepwise, stepwise.stored, axons, queue, size, most)
+    return size
+
+
+@inlined
+def _draw_noise(thread: ThreadState, step: int, queued: int) -> None:
     """Meanwhile, the synapses in the queue come from memory."""
-    first, last = share.own
-    each = queued * _BLOCK // (last - first) + 1
-    for k, i in enumerate(range(first, last, _BLOCK)):
-        fetch(share.queue, k * each, min((k + 1) * each, queued))
-        fill_normal(share.noise, i, min(i + _BLOCK, last), key)
+    blocks = thread.noise_blocks
+    if len(blocks):
+        key, each = step_key(thread.normal_key, step), queued // len(blocks) + 1
+        for k in range(len(blocks)):
+            fetch(thread.queue, k * each, min((k + 1) * each, queued))
+            fill_normal(thread.noise, blocks[k, 0], blocks[k, 1], key)
 
 
 @inlined
-def _deliver(rows: Reach, j: int, weight: f32, current: NDArray[f32]) -> None:
-    for k in range(rows.starts[j], rows.ends[j]):
-        current[rows.targets[k]] += weight
-
-
-@inlined
-def _in_epoch(synapses: Synapses, step: int) -> int64:
-    return int64(uint64(step) % uint64(synapses.epoch_steps))
-
-
-@inlined
-def _propagate(circuit: Circuit, share: Share, arrived: Listed, step: int) -> None:
-    n_exc, fired = circuit.n_exc, share.own_fired
-    exc, inh = circuit.neurons.exc, circuit.neurons.inh
-    exc_growth, inh_growth = advance(exc, step + 1, share.own), advance(inh, step + 1, share.own)
-    t_ee, t_ei = _in_epoch(circuit.ee, step), _in_epoch(circuit.ei, step)
+def _transmit_and_learn(
+    synapses: PlasticSynapses, axons: Axons, fired: NeuronList, step: int
+) -> int:
+    """Returns the step in which the next epoch of its traces begins."""
+    route, t = synapses.route, int64(uint64(step) % uint64(synapses.epoch_steps))
+    if t == 0:
+        end_epoch(synapses)
     for k in range(fired.size[0]):
-        i = fired.neuron[k]
-        if i < n_exc:
-            begin_post_spike(circuit.ee, i, t_ee)
-            begin_post_spike(circuit.ei, i, t_ei)
-    for k in range(arrived.size[0]):
-        j = arrived.neuron[k]
-        if j < n_exc:
-            _deliver(circuit.ie, j, circuit.w_ie * exc_growth, exc.stored[n_exc:])
-            pre_spike(circuit.ee, j, t_ee, exc.stored, exc_growth)
-        else:
-            _deliver(circuit.ii, j - n_exc, circuit.w_ii * inh_growth, inh.stored[n_exc:])
-            pre_spike(circuit.ei, j - n_exc, t_ei, inh.stored, inh_growth)
+        i = fired.neuron[k] - route.post_offset
+        if route.targets.first <= i < route.targets.last:
+            begin_post_spike(synapses, i, t)
+    for a in range(axons.bounds[route.bundle], axons.bounds[route.bundle + 1]):
+        pre_spike(synapses, axons.arrived.neuron[a], t, route.growth[in_period(step + 1)])
     for k in range(fired.size[0]):
-        i = fired.neuron[k]
-        if i < n_exc:
-            end_post_spike(circuit.ee, i, t_ee)
-            end_post_spike(circuit.ei, i, t_ei)
+        i = fired.neuron[k] - route.post_offset
+        if route.targets.first <= i < route.targets.last:
+            end_post_spike(synapses, i, t)
+    return int(step - t + synapses.epoch_steps)
 
 
 @inlined
-def _log(log: Log, fired: Listed, step: int) -> None:
-    for k in range(min(fired.size[0], log.step.size - log.size[0])):
-        log.step[log.size[0]], log.neuron[log.size[0]] = step, fired.neuron[k]
-        log.size[0] += 1
-
-
-@inlined
-def _watch(log: Log, circuit: Circuit, own: Span, row: int) -> None:
-    if row < log.voltage.shape[0]:
-        for k in range(log.watched.size):
-            i = log.watched[k]
-            if own[0] <= i < own[1]:
-                log.voltage[row, k] = min(circuit.neurons.v[i], circuit.membrane.v_spike)
+def _step_synapses(tables: ProjectionTables, axons: Axons, fired: NeuronList, step: int) -> int:
+    """Returns the next step in which the synapses have work even if there is no spike."""
+    due = _NEVER
+    for p in range(len(tables.fixed)):
+        fixed = unpack(FixedSynapses, tables.fixed, p)
+        route = fixed.route
+        for k in range(axons.bounds[route.bundle], axons.bounds[route.bundle + 1]):
+            deliver(fixed, axons.arrived.neuron[k], route.growth[in_period(step + 1)])
+    for p in range(len(tables.deferred)):
+        deferred = unpack(DeferredSynapses, tables.deferred, p)
+        due = min(due, _transmit_and_learn(deferred, axons, fired, step))
+    for p in range(len(tables.stepwise)):
+        stepwise = unpack(StepwiseSynapses, tables.stepwise, p)
+        due = min(due, _transmit_and_learn(stepwise, axons, fired, step))
+    for p in range(len(tables.normalised)):
+        weights = unpack(NormalisedWeights, tables.normalised, p)
+        every = weights.constraint.every_steps
+        # At the end of a step, so that the weights are normalised at the multiples of `every`.
+        steps_left = every - 1 - step % every
+        if steps_left == 0:
+            normalise(weights)
+        due = min(due, step + (steps_left or every))
+    return due
 
 
 @compiled
-def run_steps(circuit: Circuit, share: Share, mix: Input, first: int, last: int, log: Log) -> None:
+def run_steps(
+    thread: ThreadState,
+    tables: ProjectionTables,
+    external: ExternalInput,
+    first: int,
+    last: int,
+    log: SpikeLog,
+) -> None:
     """Advance a thread's neurons from step `first` up to, but not including, step `last`."""
-    m, neurons, own = circuit.membrane, circuit.neurons, share.own
-    own_exc = own[0], min(own[1], circuit.n_exc)
-    list_refractory(neurons, own, share.refractory)
-    _draw_noise(share, step_key(circuit.noise_key, first), 0)
+    axons, due = thread.axons, first
+    list_refractory(thread.neurons, thread.own, thread.refractory)
+    _draw_noise(thread, first, 0)
     for step in range(first, last):
-        if _in_epoch(circuit.ee, step) == 0:
-            end_epoch(circuit.ee, own_exc)
-        if _in_epoch(circuit.ei, step) == 0:
-            end_epoch(circuit.ei, own_exc)
-        draw_sources(mix, step, step == first)
-        integrate(m, neurons, mix, share.noise, step, own)
-        hold(m, neurons, share.refractory)
-        _watch(log, circuit, own, step - first)
-        fire(m, neurons, own, share.own_fired, share.refractory)
-        exchange(share.mail, step, share.own_fired, share.fired)
-        arrived = _arrive(circuit, step, share.fired, share.arrived)
-        queued = _enqueue_synapses(circuit, arrived, share.queue)
-        _draw_noise(share, step_key(circuit.noise_key, step + 1), queued)
-        _propagate(circuit, share, arrived, step)
-        if share.mail.thread == 0:
-            _log(log, share.fired, step)
+        draw_sources(external, step, step == first)
+        _step_neurons(thread, external, step)
+        log_voltages(log, thread.neurons.v, thread.own, step - first)
+        _find_spikes(thread, step)
+        send_and_receive(axons, step, thread.fired)
+        _draw_noise(thread, step + 1, _enqueue_synapses(tables, axons, thread.queue))
+        advance(thread.currents, step + 1, thread.own)
+        if thread.own_fired.size[0] or axons.arrived.size[0] or step == due:
+            due = _step_synapses(tables, axons, thread.own_fired, step)
+        if thread.exchange.thread == 0:
+            log_spikes(log, thread.fired, step)

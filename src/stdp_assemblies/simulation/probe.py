@@ -5,10 +5,11 @@ import xarray as xr
 
 from stdp_assemblies.config.protocol import Input, Phase
 from stdp_assemblies.config.schema import Model
-from stdp_assemblies.model.quantities import Floats, assembly_size
-from stdp_assemblies.simulation.circuit import build_circuit, no_log
-from stdp_assemblies.simulation.inputs import phase_input
-from stdp_assemblies.simulation.team import Team
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.simulation.network_state import build_network
+from stdp_assemblies.simulation.recording.spike_log import no_log
+from stdp_assemblies.simulation.threads import NetworkRunner
 
 _SETTLING_WINDOWS = 5
 
@@ -16,13 +17,13 @@ _SETTLING_WINDOWS = 5
 def assembly_counts(
     model: Model, adjacency: xr.Dataset, seed: int, stimulus: float, window_s: float, windows: int
 ) -> Floats:
-    phase = Phase(
-        minutes=1, inputs=(Input(to="A", mu=stimulus),), frozen=("excitatory", "inhibitory")
-    )
-    circuit, mix = build_circuit(model, adjacency, seed), phase_input(model, phase, seed)
-    team = Team(circuit)
-    steps, totals = round(window_s * 1000 / model.simulation.dt_ms), []
+    """One count for each window. `stimulus` is the assembly's added mean input, in µA/cm²."""
+    circuit, dt = circuit_of(model), model.simulation.dt_ms
+    frozen = tuple(each.name for each in circuit.plastic)
+    phase = Phase(minutes=1, inputs=(Input(to="A", mu=stimulus),), frozen=frozen)
+    network = build_network(circuit, adjacency, dt, seed)
+    runner, steps, totals = NetworkRunner(network), round(window_s * 1000 / dt), []
     for k in range(_SETTLING_WINDOWS + windows):
-        team.run(phase, mix, k * steps, (k + 1) * steps, no_log())
-        totals.append(circuit.neurons.spike_count[: assembly_size(model.network)].sum())
+        runner.run(phase, k * steps, (k + 1) * steps, no_log())
+        totals.append(network.neurons.spike_count[: circuit.assembly_size].sum())
     return np.diff(totals)[-windows:].astype(float)

@@ -1,24 +1,25 @@
 """From the theory's blocks and classes to the variables that a trial has too."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.groups import members
 from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.circuit import EE, EI, Circuit
+from stdp_assemblies.model.paper_variables import mean_or_nan, paper_variables
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.theory.coding import Coding, Readout
-from stdp_assemblies.theory.covariances import REST, spectra
-from stdp_assemblies.theory.distribution import sharing
-from stdp_assemblies.theory.integrator import Integrator
+from stdp_assemblies.theory.network.coding import Coding, Readout
+from stdp_assemblies.theory.network.covariances import REST, spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint
+from stdp_assemblies.theory.paper.coefficients import coefficients
+from stdp_assemblies.theory.paper.network import PaperNetwork
+from stdp_assemblies.theory.plasticity.distribution import sharing
+from stdp_assemblies.theory.plasticity.integrator import Integrator
 
 # A row has margins in their place, which are positive where they hold and can be interpolated.
 FLAGS = ("homeostatic", "in_bounds")
-COURSES = (
-    *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh"),
-    *("w_std_aa", "w_std_ab", *FLAGS, *Coding._fields),
-)
 COEFFICIENTS = {
     "s_chance": (f"{WEIGHT}/min", "r_E² S"),
     "s_eta": (f"{WEIGHT}/min", "σ² S_η, per unit of c"),
@@ -27,78 +28,109 @@ COEFFICIENTS = {
     "s_c": (f"1/({WEIGHT} min)", "ε S_C"),
     "s_c_inh": (f"1/({WEIGHT} min)", "ε γ S_C^I"),
 }
+_SCALARS = (
+    *("p_aa", "p_ab", "q_aa", "q_ab", "p_ei", "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh"),
+    *("w_std_aa", "w_std_ab", *FLAGS, *Coding._fields, *COEFFICIENTS),
+)
+# What a row holds, one after the other, with the dimensions of each.
+DIMENSIONS: dict[str, tuple[str, ...]] = dict.fromkeys(_SCALARS, ()) | {
+    "rate_group": ("group",),
+    "rate_integral": ("group",),
+    "w_group": ("post", "pre"),
+    "w_projection": ("projection",),
+}
 _HISTOGRAM_CELLS = 100
 
 
-def _ratio(top: Any, bottom: Any) -> Floats:
-    """A mean over nothing is NaN."""
-    return np.asarray(top / np.where(bottom > 1e-3, bottom, np.nan))
+def coordinates(circuit: Circuit) -> dict[str, list[str]]:
+    groups, projections = list(circuit.assembly_groups), [p.name for p in circuit.projections]
+    return {"post": groups, "pre": groups, "group": list(circuit.groups), "projection": projections}
+
+
+def unpacked(circuit: Circuit, rows: list[Floats], samples: int) -> dict[str, Floats]:
+    """Each variable over time, with NaN after the last row."""
+    along = coordinates(circuit)
+    shapes = {name: [len(along[each]) for each in own] for name, own in DIMENSIONS.items()}
+    ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
+    values = np.full((samples, ends[-1]), np.nan)
+    values[: len(rows)] = np.reshape(rows, (-1, ends[-1]))
+    parts = zip(shapes.items(), np.split(values, ends[:-1], axis=1), strict=True)
+    return {name: part.reshape(samples, *shape) for (name, shape), part in parts}
 
 
 class Observer:
     def __init__(self, system: Integrator) -> None:
         self.system, self.rates, self.readout = system, system.rates, Readout(system.rates)
-        self.classes = classes = system.rates.classes
-        within, pairs = classes.within_assembly(), classes.pairs[: classes.blocks]
-        self.pairs = pairs * np.array([within, ~within])  # [within or between, block]
-        self.synapses = self.pairs * self.rates.density.forward
-        self.neurons, self.in_one_copy = classes.overlaps(members(classes.network).values())
+        self.classes, self.circuit = system.rates.classes, system.rates.circuit
+        self.ee = system.gradual[EE]
+        pre, post = np.array(self.ee.blocks.example_ends()) // self.circuit.assembly_size
+        # [within or between assemblies, block]
+        self.pairs = self.ee.blocks.pairs * np.array([pre == post, pre != post])
+        self.synapses = self.pairs * self.ee.density.forward
+        self.neurons, self.in_one_copy = self.classes.overlaps(self.circuit.groups.values())
 
     def _by_groups(self, by_block: Floats) -> Floats:
-        """Sums over pairs of neurons, [post, pre]."""
-        neurons, classes = self.neurons[:-1, :-1], self.classes
-        total = neurons @ by_block[classes.grid[:-1, :-1]] @ neurons.T
-        return total + self.in_one_copy[:-1, :-1] * (
-            by_block[0] - by_block[1] if classes.copies else 0
-        )
-
-    def _pooled(self, by_block: Floats) -> Floats:
-        """The mean over synapses within and between assemblies."""
-        return _ratio((self.synapses @ by_block).T, self.synapses.sum(axis=1)).T
-
-    def _mass(self) -> Floats:
-        masses, paired = (
-            self.system.masses,
-            (self.rates.density.both / self.rates.density.forward)[:, None],
-        )
-        return (1 - paired) * masses.single + paired * masses.paired.sum(axis=2)
-
-    def _deviations(self, means: Floats) -> Floats:
-        if self.system.theory != "full":
-            return np.full(2, np.nan)
-        squares = self._pooled((self._mass() * self.system.masses.weights**2).sum(axis=1))
-        return np.sqrt(np.maximum(squares - means**2, 0))
+        """Sums over the pairs of neurons in `ee`, [post, pre]."""
+        classes, groups = self.classes, slice(len(self.circuit.assembly_groups))
+        by_entry = np.zeros(classes.target.size)
+        by_entry[self.ee.blocks.entries] = by_block
+        total = self.neurons[groups] @ by_entry[classes.grid] @ self.neurons[groups].T
+        own_copy = by_entry[0] - by_entry[1] if classes.copies else 0
+        return total + self.in_one_copy[groups, groups] * own_copy
 
     def histograms(self) -> tuple[Floats, Floats]:
-        """The weights, and their density within and between assemblies."""
-        cells, w_max = self.system.distribution, self.rates.model.excitatory_stdp.w_max
+        """The weights of `ee`, and their density within and between assemblies."""
+        cells, w_max = self.ee.distribution, self.ee.learning.rule.w_max
         count = cells.weights.shape[1] if cells and cells.span == w_max else _HISTOGRAM_CELLS
-        weights, mass = (np.arange(count) + 0.5) * w_max / count, self._mass()
-        shares = sharing(self.system.masses.weights, np.tile(weights, (len(mass), 1)))
-        return weights, self._pooled(np.einsum("bo,bon->bn", mass, shares)) * count / w_max
+        weights = (np.arange(count) + 0.5) * w_max / count
+        mass = self.ee.masses.marginal(self.ee.density)
+        shares = sharing(self.ee.masses.weights, np.tile(weights, (len(mass), 1)))
+        pooled = self.synapses @ np.einsum("bo,bon->bn", mass, shares)
+        return weights, mean_or_nan(pooled, self.synapses.sum(axis=1)[:, None]) * count / w_max
+
+    def _moments(self, point: OperatingPoint) -> Floats:
+        """As `paper_variables` takes them. Only `full` knows the spread of the weights."""
+        masses, squares = self.ee.masses, np.full(point.w[EE].size, np.nan)
+        if self.system.theory == "full":
+            squares = (masses.marginal(self.ee.density) * masses.weights**2).sum(axis=1)
+        sums = self.synapses @ np.transpose([np.ones(squares.size), point.w[EE], squares])
+        return np.column_stack([sums, self.pairs @ self.ee.motifs[1]])
+
+    def _margins(self, point: OperatingPoint) -> dict[str, float]:
+        room, to_bounds = self.system.homeostatic.room(point.w), [1e9]
+        for name, each in self.system.gradual.items():
+            present = point.w[name][each.blocks.synapses > 0]
+            to_bounds += np.minimum(present, each.learning.rule.w_max - present).tolist()
+        return {"homeostatic": room.min() if room.size else 0, "in_bounds": min(to_bounds) + 1e-9}
 
     def row(self, phase: Phase) -> Floats:
-        """COURSES, COEFFICIENTS, and of the groups: rates, their integrals over time, weights."""
-        system, model, density = self.system, self.rates.model, self.rates.density
-        point = system.point(system.motifs, system.w_ei, phase)
-        system.w_ei = point.w_ei
-        spontaneous = spectra(self.rates, point, REST, system.theory)
-        p, reciprocal = _ratio(system.motifs @ self.pairs.T, self.pairs.sum(axis=1))
-        means, rates = (
-            self._pooled(point.w),
-            _ratio(self.neurons @ point.rate, self.neurons.sum(axis=1)),
-        )
-        w_ei = self.classes.share @ point.w_ei if model.network.n_inh else np.nan
-        free = np.minimum(point.w_ei - model.inhibitory_stdp.w_max, -point.w_ei)
-        present = point.w[self.synapses.any(axis=0)]
-        values = [
-            *(*p, *(reciprocal - p * self.synapses.sum() / self.pairs.sum())),
-            *(model.network.p_ei * w_ei, *means, w_ei, *rates[-2:], *self._deviations(means)),
-            self.rates.has_homeostasis * free.min(),
-            np.minimum(present, model.excitatory_stdp.w_max - present).min() + 1e-9,
-            *self.readout.coding(point, spontaneous),
-            *system.rules.coefficients(point, spontaneous),
+        """The present values of DIMENSIONS, in one vector."""
+        system, rates, sizes = self.system, self.rates, self.neurons.sum(axis=1)
+        point = system.present_point(phase)
+        at_rest = spectra(rates, point, REST, system.theory)[EE]
+        totals = [
+            (each.projection.sign * each.synapses @ point.w[name], each.synapses.sum())
+            for name, each in rates.blocks.items()
         ]
-        weights = _ratio(self._by_groups(system.motifs[0]), self._by_groups(density.forward))
-        integrals = _ratio(self.neurons @ system.rate_integral, self.neurons.sum(axis=1))
-        return np.concatenate([values, rates, integrals, weights.ravel()])
+        values: dict[str, Any] = {
+            "rate_group": mean_or_nan(self.neurons @ point.rate, sizes),
+            "rate_integral": mean_or_nan(self.neurons @ system.rate_integral, sizes),
+            "w_group": mean_or_nan(
+                self._by_groups(self.ee.motifs[0]), self._by_groups(self.ee.density.forward)
+            ),
+            "w_projection": mean_or_nan(*np.transpose(totals)),
+        }
+        values |= paper_variables(
+            self.circuit,
+            self._moments(point)[None],
+            values["rate_group"][None],
+            values["w_projection"][None],
+            self.synapses.sum() / self.pairs.sum(),
+            self.circuit.projection(EI).p,
+        )
+        values |= self._margins(point) | self.readout.coding(point, at_rest)._asdict()
+        values |= dict.fromkeys(COEFFICIENTS, np.nan)
+        if isinstance(rates, PaperNetwork):
+            integrals = coefficients(rates, self.ee.learning, point, at_rest)
+            values |= dict(zip(COEFFICIENTS, integrals, strict=True))
+        return np.concatenate([values[name] for name in DIMENSIONS], axis=None)

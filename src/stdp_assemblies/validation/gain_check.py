@@ -4,16 +4,16 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.schema import Model
+from stdp_assemblies.config.schema import Experiment, Model
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.simulation.probe import assembly_counts
-from stdp_assemblies.theory.coding import WINDOW_S, Readout
-from stdp_assemblies.theory.covariances import REST, spectra
-from stdp_assemblies.theory.homeostasis import initial_inhibition
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.network.coding import WINDOW_S, Readout
+from stdp_assemblies.theory.network.covariances import REST
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
+from stdp_assemblies.theory.paper.network import PaperNetwork
 
 # Within and between, as shares of w_max: untrained, trained, and far apart.
 _WEIGHTS = np.array([[5, 5], [7.2, 5.2], [11, 4.5]]) / 15
@@ -32,21 +32,21 @@ def measure(model: Model, adjacency: xr.Dataset, seconds: float) -> tuple[list[f
 def _predicted(model: Model, transfer: xr.Dataset, w_aa: float, w_ab: float) -> Floats:
     """[theory, gain or count variance]. Figure 7 must not fail where these weights run away."""
     try:
-        rates = RateModel(model, transfer)
-        point, readout = rates.solve([w_aa, w_ab], float(model.synapses.w_ei)), Readout(rates)
+        rates = PaperNetwork(model, transfer)
+        point, readout = rates.at([w_aa, w_ab], float(model.synapses.w_ei)), Readout(rates)
     except TheoryError:
         return np.full((2, 2), np.nan)
-    both = spectra(rates, point, REST, "paper"), spectra(rates, point, REST, "all_paths")
+    both = rates.pair_spectra(point, REST, "paper"), rates.pair_spectra(point, REST, "all_paths")
     return np.array([readout.coding(point, each)[:2] for each in both])
 
 
 def compare(
-    model: Model, adjacency: xr.Dataset, transfer: xr.Dataset, seconds: float
+    model: Experiment, adjacency: xr.Dataset, transfer: xr.Dataset, seconds: float
 ) -> xr.Dataset:
     weights, values, errors = _WEIGHTS * model.excitatory_stdp.w_max, [], []
     for w_aa, w_ab in weights:
         case = with_values(model, {"synapses.w_ee": w_aa, "synapses.w_ee_between": w_ab})
-        case = with_values(case, {"synapses.w_ei": initial_inhibition(case)})
+        case = with_numeric_inhibition(case)
         measured, error = measure(case, adjacency, seconds)
         values.append([measured, *_predicted(case, transfer, w_aa, w_ab)])
         errors.append(error)

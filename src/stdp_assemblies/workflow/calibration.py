@@ -30,7 +30,7 @@ def settings(files: "Layout", *unused: str) -> dict[str, Any]:
     """The section without these keys, the ranges, and the experiments that the search reads."""
     config = files.config
     experiments = robustness.settings(files, "ranges")["experiments"]
-    experiments |= {name: for_theory(files.experiment(name)) for name in STRONGLY_COUPLED}
+    experiments |= {name: for_theory(files.papers(name)) for name in STRONGLY_COUPLED}
     ranges = {
         k: span.model_dump(exclude={"reason"}) for k, span in config.robustness.ranges.items()
     }

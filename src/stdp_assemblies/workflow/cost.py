@@ -5,9 +5,14 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from stdp_assemblies.config.messages import Conflict
-from stdp_assemblies.config.schema import MAX_POPULATION, Experiment, Limits, Network
+from stdp_assemblies.config.schema import Experiment, Limits, Model
 from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.loading.structure_checks import neuron_count_conflicts
+from stdp_assemblies.model.circuit import Circuit, Population, Projection
+from stdp_assemblies.model.translation import circuit_of
 
+# A step has a cost of its own, which is most of the time that a tiny network takes.
+_SECONDS_PER_STEP = 100e-9
 _SECONDS_PER_NEURON_STEP = 0.6e-9
 _SECONDS_PER_EVENT = 1.8e-9
 _SECONDS_PER_DRAWN_PAIR = 15e-9
@@ -37,65 +42,85 @@ class Cost(NamedTuple):
         return attempt * math.ceil(_MEMORY_MARGIN * self.megabytes + _SNAKEMAKE_MEGABYTES)
 
 
-def _loaded_synapses(network: Network) -> int:
-    if not network.file:
-        return 0
-    from stdp_assemblies.config.edges import read_edges
+def _synapses(projection: Projection) -> float:
+    if not projection.file:
+        return projection.p * projection.pre.size * projection.post.size
+    from stdp_assemblies.model.files.edges import read_edges
 
     try:
-        return read_edges(network).pre.size
+        return read_edges(projection.file).pre.size
     except ConfigError:  # the checks of the configuration report it
         return 0
 
 
-def _base_megabytes(network: Network) -> float:
-    return _BASE_MEGABYTES + _BYTES_TO_LOAD_SYNAPSE * _loaded_synapses(network) / 1e6
+def _base_megabytes(circuit: Circuit) -> float:
+    loaded = sum(_synapses(each) for each in circuit.projections if each.file)
+    return _BASE_MEGABYTES + _BYTES_TO_LOAD_SYNAPSE * loaded / 1e6
 
 
-def _synapses(network: Network) -> tuple[float, float, float, float]:
-    """EE, EI, IE and II."""
-    exc, inh = network.n_exc, network.n_inh
-    mixed = exc * inh
-    ee = _loaded_synapses(network) if network.file else exc**2 * network.p_ee
-    return ee, mixed * network.p_ei, mixed * network.p_ie, inh**2 * network.p_ii
-
-
-def network_cost(network: Network) -> Cost:
-    seconds = _SECONDS_PER_DRAWN_PAIR * (network.n_exc + network.n_inh) ** 2
+def network_cost(model: Model) -> Cost:
+    circuit = circuit_of(model)
+    pairs = sum(each.pre.size * each.post.size for each in circuit.projections)
     return Cost(
-        _START_SECONDS + seconds, _base_megabytes(network) + 12e-6 * sum(_synapses(network))
+        _START_SECONDS + _SECONDS_PER_DRAWN_PAIR * pairs,
+        _base_megabytes(circuit) + 12e-6 * sum(map(_synapses, circuit.projections)),
     )
 
 
+def _events_per_synapse(circuit: Circuit, projection: Projection) -> float:
+    """In a second: the spikes that it passes on, and its normalisations."""
+    source = projection.pre
+    rate = circuit.default_target_rate_hz * (1 if projection.sign > 0 else _INHIBITORY_RATE_RATIO)
+    if source.is_poisson:
+        rate = max(source.neuron.rate_hz, rate if source.neuron.gain else 0)
+    return rate + (1000 / projection.normalisation.every_ms if projection.normalisation else 0)
+
+
+def _most_spikes(population: Population, dt_ms: float) -> float:
+    """In a second."""
+    pause_ms = 0 if population.is_poisson else population.neuron.refractory_ms
+    return population.size * 1000 / (pause_ms + dt_ms)
+
+
 def trial_cost(experiment: Experiment) -> Cost:
-    network, phases = experiment.network, len(experiment.phases)
-    ee, ei, ie, ii = _synapses(network)
-    steps = (network.n_exc + network.n_inh) * 1000 / experiment.simulation.dt_ms
-    rate = experiment.inhibitory_stdp.target_rate_hz
-    events = rate * (ee + ie + _INHIBITORY_RATE_RATIO * (ei + ii))
-    per_second = _SECONDS_PER_NEURON_STEP * steps + _SECONDS_PER_EVENT * events
-    # More than a trial holds: enough for a temporary folder in memory, and to read the result.
-    plastic_bytes = (34 + 4 * (phases + 1)) * (ee + ei)
+    circuit, phases = circuit_of(experiment), experiment.phases
     recording, dt = experiment.recording, experiment.simulation.dt_ms
-    windows = [min(60 * phase.minutes, recording.window_s) for phase in experiment.phases]
-    fastest = (network.n_exc + network.n_inh) * 1000 / (experiment.neuron.refractory_ms + dt)
+    plastic = sum(map(_synapses, circuit.plastic))
+    fixed = sum(_synapses(each) for each in circuit.projections if not each.rule)
+    events = sum(
+        _synapses(each) * _events_per_synapse(circuit, each) for each in circuit.projections
+    )
+    # The part of a step that threads can share.
+    step_seconds = _SECONDS_PER_NEURON_STEP * circuit.size + _SECONDS_PER_EVENT * events * dt / 1000
+    # More than a trial holds: enough for a temporary folder in memory, and to read the result.
+    plastic_bytes = (34 + 4 * (len(phases) + 1)) * plastic
+    windows = [min(60 * phase.minutes, recording.window_s) for phase in phases]
+    fastest = sum(_most_spikes(each, dt) for each in circuit.populations)
     spike_bytes = 30 * sum(min(recording.max_window_spikes, fastest * each) for each in windows)
     spike_bytes += 20 * len(recording.voltages) * sum(windows) * 1000 / dt
     minutes = experiment.minutes
-    samples = minutes / experiment.recording.interval_minutes
-    groups = min(network.assemblies, 26) + len(network.groups) + 1
+    steps, samples = minutes * 60_000 / dt, minutes / recording.interval_minutes
+    groups = min(circuit.assembly_count, 26) + len(circuit.named_groups) + 1
+    sample_bytes = 150 + 24 * (groups**2 + len(circuit.populations) + len(circuit.projections))
     return Cost(
-        _START_SECONDS + per_second * 60 * minutes + samples * (ee + ei) * _SECONDS_PER_EVENT,
-        _base_megabytes(network)
-        + (plastic_bytes + 2 * (ie + ii) + spike_bytes + (300 + 24 * groups**2) * samples) / 1e6,
-        min(max(int(per_second * dt / 1000 / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
+        _START_SECONDS
+        + steps * (_SECONDS_PER_STEP + step_seconds)
+        + samples * plastic * _SECONDS_PER_EVENT,
+        _base_megabytes(circuit)
+        + (plastic_bytes + 2 * fixed + spike_bytes + sample_bytes * samples) / 1e6,
+        min(max(int(step_seconds / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
     )
 
 
 def theory_seconds(experiment: Experiment, theory: str) -> float:
     minutes = experiment.minutes
     earlier = theory_seconds(experiment.earlier, theory) if experiment.earlier else 0
-    size = (1 + len(experiment.network.groups)) * (minutes + 10 * len(experiment.phases))
+    circuit = circuit_of(experiment)
+    # Each group, and each population beyond the usual two, adds classes of neurons.
+    classes = len(circuit.named_groups) + max(
+        sum(each.size > 0 for each in circuit.populations) - 1, 1
+    )
+    size = classes * (minutes + 10 * len(experiment.phases))
     return earlier + _THEORY_SECONDS_PER_MINUTE[theory] * size
 
 
@@ -126,15 +151,14 @@ def reading_cost(experiments: Iterable[Experiment]) -> Cost:
 
 
 def size_conflicts(experiment: Experiment, limits: Limits) -> Iterator[Conflict]:
-    cost = trial_cost(experiment)
+    circuit, cost = circuit_of(experiment), trial_cost(experiment)
     estimate = f"a trial would need about {cost.megabytes / 1000:,.3g} GB"
-    for key in ("n_exc", "n_inh"):
-        if getattr(experiment.network, key) > MAX_POPULATION:
-            yield (f"network.{key}",), f"the limit is {MAX_POPULATION:,} neurons ({estimate})"
-            return
+    for keys, cause in neuron_count_conflicts(circuit):
+        yield keys, f"{cause} ({estimate})"
+        return
     if cost.megabytes > limits.memory_gb * 1000:
         yield (
-            ("network.n_exc",),
+            (max(circuit.populations, key=lambda each: each.size).keys["size"],),
             f"{estimate}, and limits.memory_gb is {limits.memory_gb:g}; use fewer neurons, "
             "phases or recording.max_window_spikes, or raise the limit",
         )

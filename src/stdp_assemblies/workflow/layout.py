@@ -7,11 +7,11 @@ from typing import Any
 
 from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.grid import axes
-from stdp_assemblies.config.groups import members
 from stdp_assemblies.config.schema import THEORIES, Config, Experiment, Model, Sweep
 from stdp_assemblies.config.slices import for_network, for_theory, for_transfer, for_trial
 from stdp_assemblies.errors import ConfigError, TheoryError
 from stdp_assemblies.figures.catalog import Needs
+from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.fingerprint import digest
 from stdp_assemblies.workflow.batches import Batch, needs_queue, split
 from stdp_assemblies.workflow.messages import say, stop
@@ -48,6 +48,21 @@ class Layout:
         except ConfigError as error:
             stop(error)
 
+    def papers(self, name: str) -> Experiment:
+        """An experiment that a target needs to be of the paper's network."""
+        experiment = self.experiment(name)
+        if key := departure_from_paper(experiment):
+            stop(
+                f"this target covers only the paper's network, and {key} makes {name} another."
+                " Put that key under experiments.NAME, or ask only for your own experiments"
+            )
+        return experiment
+
+    def summary_needs(self, name: str) -> Needs:
+        """What the figure of any experiment shows: spikes, and the theories that cover it."""
+        theories = THEORIES[1:] if departure_from_paper(self.experiment(name)) else THEORIES
+        return Needs(experiments={name: ("first_trial", "average", *theories)}, any_network=True)
+
     def sweep(self, name: str) -> Sweep:
         try:
             return self.config.sweep(name)
@@ -71,8 +86,8 @@ class Layout:
     @functools.cache
     def simulated(experiment: Experiment, name: str = "") -> Experiment:
         """If there is no homeostatic weight to be had, the trial's job reports why."""
-        from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
-        from stdp_assemblies.theory.time_step import time_step_remarks
+        from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
+        from stdp_assemblies.theory.single_neuron.time_step import time_step_remarks
 
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -127,7 +142,8 @@ class Layout:
         return files
 
     def experiments(self, needs: Needs) -> dict[str, Experiment]:
-        return {name: self.experiment(name) for name in needs.experiments}
+        find = self.experiment if needs.any_network else self.papers
+        return {name: find(name) for name in needs.experiments}
 
     def settings(self, needs: Needs) -> dict[str, Any]:
         """The part of the configuration that a figure's numbers may read."""
@@ -160,7 +176,7 @@ class Layout:
         """Empty if the points differ in their number of assemblies, and so in these names."""
         points = self._possible(sweep)
         alike = len({point.network.assemblies for point in points}) == 1
-        return list(members(points[0].network)) if alike else []
+        return list(circuit_of(points[0]).groups) if alike else []
 
     def examples(self) -> dict[str, list[str]]:
         """The sweeps of examples/, and its experiments that are more than the start of a sweep."""
@@ -179,6 +195,7 @@ class Layout:
             "theories": self._theories(sweep),
             "seeds": list(_seeds(first, definition.seeds)),
             "groups": self.group_names(sweep),
+            "projections": [each.name for each in circuit_of(first).projections],
             "named_groups": list(first.network.groups),
             "first_point": (for_trial if definition.seeds else for_theory)(first),
         }
@@ -192,7 +209,10 @@ class Layout:
                 "key": digest(for_theory(experiment)),
                 "impossible": impossible,
                 "minutes": boundary_minutes(experiment).tolist(),
-                "w_ei_bound": experiment.inhibitory_stdp.w_max * (experiment.inhibitory_stdp.f < 0),
+                "homeostatic_bounds": [
+                    each.rule.w_max if each.rule and each.is_homeostatic and each.learns else 0
+                    for each in circuit_of(experiment).projections
+                ],
             }
             for experiment, impossible in self.config.points[sweep]
         ]

@@ -10,7 +10,7 @@ import xarray as xr
 
 from stdp_assemblies.config.schema import Experiment, TheoryName
 from stdp_assemblies.theory.mean_field import integrate_or_explain
-from stdp_assemblies.theory.transfer import table_or_explanation
+from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 from stdp_assemblies.workflow.stamps import stored_or_computed
 
 _log = logging.getLogger(__name__)

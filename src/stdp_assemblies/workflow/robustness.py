@@ -26,7 +26,7 @@ def settings(files: "Layout", *keys: str) -> dict[str, Any]:
     """These keys of the section, and the experiments whose averages the claims read."""
     needed = (FIGURES[figure].experiments.items() for figure in WITH_CLAIMS)
     names = sorted({name for each in needed for name, kinds in each if "average" in kinds})
-    models = {name: files.experiment(name) for name in names}
+    models = {name: files.papers(name) for name in names}
     own = files.config.robustness.model_dump(include=set(keys))
     for span in own["ranges"].values():
         del span["reason"], span["start"]
@@ -46,7 +46,7 @@ def code(script: str = "robustness_batch") -> str:
 
 
 def checked(files: "Layout", trial: str) -> Experiment:
-    return files.experiment(trial_experiment(int(trial)))
+    return files.papers(trial_experiment(int(trial)))
 
 
 def trial_cost(files: "Layout", trial: str) -> cost.Cost:

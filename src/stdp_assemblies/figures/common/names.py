@@ -1,5 +1,7 @@
 """What a figure calls a theory or a parameter, in place of its name in the code."""
 
+import re
+
 from stdp_assemblies.config.messages import fields_beside
 from stdp_assemblies.config.reference import unit_of
 from stdp_assemblies.config.schema import Experiment, FigureChoices
@@ -36,6 +38,7 @@ _FIGURE_CHOICES = {
     "fig6_correlation": "$c_{AA}$ in Figure 6",
     "fig6_minutes": "training time in Figure 6",
 }
+_TERMS = {"triplet": "the triplet terms", "weight_exponent": "weight dependence"}
 _GROUP_PARAMETERS = {"size": "neurons in", "random": "neurons in", "first": "first neuron of"}
 
 
@@ -53,7 +56,25 @@ def parameter_name(key: str, with_unit: bool = False) -> str:
     if parts[0] == "protocol" and parts[-1] == "minutes":
         name = f"length of phase {int(parts[1]) + 1}"
     name = name or _FIGURE_CHOICES.get(key) or _lower_first(field.description or key)
+    if parts[0] in ("populations", "projections"):
+        name = f"{name.partition(';')[0]} in {parts[1]}"
     return f"{name} ({unit})" if with_unit and (unit := unit_of(key)) != "1" else name
+
+
+def in_words(message: str) -> str:
+    """A warning, with its keys and theories called as a figure calls them."""
+    message = re.sub(r"(?:the )?theory '(\w+)'|'(all_paths|full)'", _theory_in_words, message)
+    message = re.sub(r"[\w.]+\.(triplet|weight_exponent)\b", lambda m: _TERMS[m[1]], message)
+    sections = "|".join(Experiment.model_fields)
+    return re.sub(rf"\b({sections})(\.\w+)+", lambda m: _plain(parameter_name(m[0])), message)
+
+
+def _theory_in_words(match: re.Match[str]) -> str:
+    return "the " + SOURCE_NAMES[match[1] or match[2]].removeprefix("the ")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[${}]", "", name)
 
 
 def _lower_first(text: str) -> str:

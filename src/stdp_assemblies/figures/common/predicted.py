@@ -10,33 +10,36 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.figures.common.selections import courses
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.circuit import EE, EI
 from stdp_assemblies.model.quantities import Floats, boundary_minutes
-from stdp_assemblies.model.rules import window
+from stdp_assemblies.model.rules import Rule
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
-from stdp_assemblies.theory.covariances import REST, Spectra, in_time, spectra
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.network.covariances import REST, Spectra, in_time
+from stdp_assemblies.theory.paper.network import PaperNetwork, p0_and_q0
 
 
-def rate_model(sources: Sources, name: str) -> RateModel:
-    return RateModel(sources.experiment(name), sources.get("transfer", name))
+def rate_model(sources: Sources, name: str) -> PaperNetwork:
+    return PaperNetwork(sources.experiment(name), sources.get("transfer", name))
 
 
 def stdp_windows(model: Model) -> xr.Dataset:
-    exc, inh = model.excitatory_stdp, model.inhibitory_stdp
-    sides = window(exc).causal, window(exc).acausal
-    lag = (
-        np.linspace(-1, 1, 400) * 4 * max([inh.tau_ms, *(t.tau_ms for side in sides for t in side)])
-    )
-    potentiation, depression = (
-        sum((term.amplitude * np.exp(-abs(lag) / term.tau_ms) for term in side), 0 * lag)
-        for side in sides
-    )
-    per_spike = -2 * inh.f * inh.target_rate_hz * inh.tau_ms / 1000
+    exc, inh = (circuit_of(model).projection(name).rule for name in (EE, EI))
+    assert exc and inh
+    widest = max(term.tau_ms for rule in (exc, inh) for term in rule.causal + rule.acausal)
+    lag = np.linspace(-1, 1, 400) * 4 * widest
+
+    def window(rule: Rule) -> Floats:
+        causal, acausal = (
+            sum((term.amplitude * np.exp(-abs(lag) / term.tau_ms) for term in side), 0 * lag)
+            for side in (rule.causal, rule.acausal)
+        )
+        return np.where(lag > 0, causal, acausal)
+
     windows = {
-        "excitatory": ("lag", np.where(lag > 0, potentiation, depression), "E→E change per pair"),
-        "inhibitory": ("lag", inh.f * np.exp(-abs(lag) / inh.tau_ms), "I→E change per pair"),
-        "per_spike": ((), per_spike, "I→E change per presynaptic spike"),
+        "excitatory": ("lag", window(exc), "E→E change per pair"),
+        "inhibitory": ("lag", window(inh), "I→E change per pair"),
+        "per_spike": ((), inh.per_pre_spike, "I→E change per presynaptic spike"),
     }
     return dataset(
         {k: labelled(d, v, WEIGHT, name) for k, (d, v, name) in windows.items()}, lag=lag
@@ -62,9 +65,9 @@ def pair_covariance(
         return np.full(LAG_MS.size, np.nan)
     weights = np.nan_to_num([float(state["w_aa"]), float(state["w_ab"])])
     point = rates.settled(weights)
-    both: Spectra = spectra(rates, point, REST if rest else experiment.phases[phase], "paper")
+    both: Spectra = rates.pair_spectra(point, REST if rest else experiment.phases[phase], "paper")
     spectrum = both.of_pairs(kind, forward * weights[kind], backward * weights[kind])
-    return in_time(rates.table.frequency, spectrum, LAG_MS)
+    return in_time(rates.frequency, spectrum, LAG_MS)
 
 
 def printed_mean_covariance(sources: Sources, name: str, phase: int, kind: int) -> Floats:
@@ -75,7 +78,7 @@ def printed_mean_covariance(sources: Sources, name: str, phase: int, kind: int) 
     """
     experiment, pairs = sources.experiment(name), ("aa", "ab")[kind]
     state = sources.get("paper", name).sel(time=boundary_minutes(experiment)[phase + 1])
-    p0, _ = connection_statistics(experiment.network)
+    p0, _ = p0_and_q0(experiment)
     p, q, w = (float(state[f"{variable}_{pairs}"]) for variable in "pqw")
     if np.isnan(w):
         return np.full(LAG_MS.size, np.nan)
@@ -87,7 +90,7 @@ def assembly_covariances(
 ) -> tuple[xr.Dataset, ...]:
     """From spikes, theory, and theory without input, at the phase ends nearest to `minutes`."""
     experiment = sources.experiment(name)
-    ends, (p0, _) = boundary_minutes(experiment)[1:], connection_statistics(experiment.network)
+    ends, (p0, _) = boundary_minutes(experiment)[1:], p0_and_q0(experiment)
     phases = [int(abs(ends - minute).argmin()) for minute in minutes]
     measured = courses(sources.get("average", name), "covariance_aa", "covariance_ab")
 
@@ -106,5 +109,5 @@ def assembly_covariances(
 
 def connected_covariance(sources: Sources, name: str, phase: int) -> Floats:
     """Of pairs within an assembly that have the forward synapse."""
-    p0, q0 = connection_statistics(sources.experiment(name).network)
+    p0, q0 = p0_and_q0(sources.experiment(name))
     return pair_covariance(sources, name, phase, 0, 1, q0 / p0 + p0)

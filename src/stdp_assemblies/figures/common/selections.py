@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.schema import Experiment, Network
-from stdp_assemblies.model.quantities import assembly_size, boundary_minutes
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.model.circuit import EXC, Circuit
+from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.results.labels import dataset, labelled
 
 _RASTER_NEURONS = 450
@@ -60,11 +61,12 @@ def with_combinations(result: xr.Dataset, assemblies: int) -> xr.Dataset:
 
 
 def raster(
-    trial: xr.Dataset, network: Network, phases: Sequence[int], seconds: float
+    trial: xr.Dataset, circuit: Circuit, phases: Sequence[int], seconds: float
 ) -> xr.Dataset:
     """Evenly spaced excitatory neurons, at the end of each phase's window."""
     time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
-    shown = (neuron < network.n_exc) & (neuron % max(network.n_exc // _RASTER_NEURONS, 1) == 0)
+    size = circuit.population(EXC).size
+    shown = (neuron < size) & (neuron % max(size // _RASTER_NEURONS, 1) == 0)
     ends = trial["window_end"].values[list(phases)]
     starts = np.maximum(ends - seconds, trial["window_start"].values[list(phases)])
     picks = [
@@ -79,17 +81,17 @@ def raster(
             "panel": labelled("spike", panel, "1", "panel that shows the spike"),
             "minute": labelled("panels", ends / 60, "min", "end of the panel"),
             "seconds": labelled((), seconds, "s", "length of a panel"),
-            "assemblies": labelled((), network.assemblies, "1", "number of assemblies"),
-            "assembly_size": labelled((), assembly_size(network), "1", "neurons in an assembly"),
+            "assemblies": labelled((), circuit.assembly_count, "1", "number of assemblies"),
+            "assembly_size": labelled((), circuit.assembly_size, "1", "neurons in an assembly"),
         }
     )
 
 
 def assembly_rates(
-    trial: xr.Dataset, network: Network, phases: Sequence[int], seconds: float
+    trial: xr.Dataset, circuit: Circuit, phases: Sequence[int], seconds: float
 ) -> xr.Dataset:
     """The mean rate of all neurons of each assembly, over the times that `raster` shows."""
-    size, edges = assembly_size(network), np.arange(round(seconds / _RATE_BIN_S) + 1) * _RATE_BIN_S
+    size, edges = circuit.assembly_size, np.arange(round(seconds / _RATE_BIN_S) + 1) * _RATE_BIN_S
     time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
     rates = []
     for phase in phases:
@@ -97,7 +99,7 @@ def assembly_rates(
         start = max(end - seconds, float(trial["window_start"][phase]))
         # Spike times are multiples of the time step; the offset keeps them off the bin edges.
         counts, _, _ = np.histogram2d(
-            neuron, time - start + 1e-6, [np.arange(network.assemblies + 1) * size - 0.5, edges]
+            neuron, time - start + 1e-6, [np.arange(circuit.assembly_count + 1) * size - 0.5, edges]
         )
         rates.append(np.where(edges[1:] <= end - start + 1e-6, counts / size / _RATE_BIN_S, np.nan))
     return dataset(
@@ -106,22 +108,25 @@ def assembly_rates(
     )
 
 
-def graph(trial: xr.Dataset, network: Network, minute: float, strongest: float) -> xr.Dataset:
+def graph(trial: xr.Dataset, circuit: Circuit, minute: float, strongest: float) -> xr.Dataset:
     """The strongest share of the synapses among some neurons, in a force-directed layout."""
-    stride = max(network.n_exc // _GRAPH_NEURONS, 1)
+    stride = max(circuit.population(EXC).size // _GRAPH_NEURONS, 1)
     pre, post = trial["pre_ee"].values.astype(int), trial["post_ee"].values.astype(int)
     weights = trial["weights_ee"].sel(boundary=minute, method="nearest")
     edges = np.flatnonzero((pre % stride == 0) & (post % stride == 0))
     edges = np.random.default_rng(0).permutation(edges)  # ties are broken at random
     edges = edges[np.argsort(-weights.values[edges], kind="stable")[: int(strongest * edges.size)]]
-    neurons, ends = np.arange(0, network.n_exc, stride), np.c_[pre[edges], post[edges]] // stride
+    neurons, ends = (
+        np.arange(0, circuit.population(EXC).size, stride),
+        np.c_[pre[edges], post[edges]] // stride,
+    )
     drawn = nx.empty_graph(neurons.size)
     drawn.add_edges_from(ends.tolist())
     layout = nx.spring_layout(drawn, iterations=200, seed=0)
     return dataset(
         {
             "position": labelled(("node", "axis"), [layout[n] for n in drawn], "1", "layout"),
-            "assembly": labelled("node", neurons // assembly_size(network), "1", "assembly"),
+            "assembly": labelled("node", neurons // circuit.assembly_size, "1", "assembly"),
             "ends": labelled(("edge", "axis"), ends, "1", "presynaptic and postsynaptic node"),
             "minute": labelled((), float(weights["boundary"]), "min", "time"),
         }

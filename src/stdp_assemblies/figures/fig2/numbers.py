@@ -8,9 +8,9 @@ from stdp_assemblies.analysis.averages import mean_and_error
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
+from stdp_assemblies.theory.paper.network import p0_and_q0
 
 _NAME = "symmetric_untrained"
 _PAIRS = ("connected", "reciprocal", "all")
@@ -63,7 +63,7 @@ def evidence(sources: Sources) -> xr.Dataset:
 
 def compute(sources: Sources) -> xr.Dataset:
     model, trials = sources.experiment(_NAME), sources.each("trials", _NAME)
-    network, (p0, _) = model.network, connection_statistics(model.network)
+    network, (p0, _) = model.network, p0_and_q0(model)
     curves = [predicted.connected_covariance(sources, _NAME, 0)]
     curves += [
         predicted.pair_covariance(sources, _NAME, 0, 0, chance, chance) for chance in (1, p0)

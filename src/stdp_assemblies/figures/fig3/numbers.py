@@ -11,11 +11,11 @@ from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.stability import stability_boundary
+from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight, p0_and_q0
+from stdp_assemblies.theory.paper.stability import stability_boundary
 
 _DRAWN = ("p", "p_ei", "rate_exc")
 _JUMP = 2  # of the rate, from one simulated weight to the next
@@ -24,13 +24,13 @@ _JUMP = 2  # of the rate, from one simulated weight to the next
 def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
     rates, trial = predicted.rate_model(sources, name), sources.get("first_trial", name)
     model, network = rates.model, rates.model.network
-    p0, _ = connection_statistics(network)
+    p0, _ = p0_and_q0(model)
     weights = np.linspace(0, model.excitatory_stdp.w_max, 151)
     rate, p_ei, stable = np.full((3, weights.size), np.nan)
     for k, w in enumerate(weights):
         with contextlib.suppress(TheoryError):
             point = rates.settled(w)
-            rate[k], p_ei[k] = point.rate[0], network.p_ei * point.w_ei[0]
+            rate[k], p_ei[k] = point.rate[0], network.p_ei * inhibitory_weight(point)[0]
             stable[k] = rates.instability(point) is None
     boundary, frequency = stability_boundary(rates, weights)
     window = spikes.window(trial, trial.sizes["phase"] - 1)
@@ -53,9 +53,9 @@ def _rates_against_weight(sources: Sources, name: str) -> xr.Dataset:
 def _rate_if_frozen(sources: Sources, name: str, run: xr.Dataset) -> xr.Variable:
     """The theory's rate at the run's excitation and its first inhibition; infinite if unstable."""
     rates, values = predicted.rate_model(sources, name), np.full(run.sizes["time"], np.inf)
-    for k, w in enumerate(run["p"].values / connection_statistics(rates.model.network)[0]):
+    for k, w in enumerate(run["p"].values / p0_and_q0(rates.model)[0]):
         with contextlib.suppress(TheoryError):
-            values[k] = rates.solve(w, float(run["w_ei"][0])).rate[0]
+            values[k] = rates.at(w, float(run["w_ei"][0])).rate[0]
     return labelled("time", values, "Hz", "excitatory rate, had inhibition been frozen")
 
 
@@ -80,8 +80,8 @@ def _frozen_points(sources: Sources) -> xr.Dataset:
 def _without_inhibition(sources: Sources, name: str) -> xr.Dataset:
     model = with_values(sources.experiment(name), {"synapses.w_ei": 0, "inhibitory_stdp.f": 0})
     weights = np.linspace(0, model.excitatory_stdp.w_max, 16)
-    boundary, _ = stability_boundary(RateModel(model, sources.get("transfer", name)), weights)
-    p = connection_statistics(model.network)[0] * boundary
+    boundary, _ = stability_boundary(PaperNetwork(model, sources.get("transfer", name)), weights)
+    p = p0_and_q0(model)[0] * boundary
     return dataset({"p_critical": labelled((), p, WEIGHT, "p where stability is lost")})
 
 
@@ -109,6 +109,6 @@ def compute(sources: Sources) -> xr.Dataset:
     for label in ("frozen", "plastic"):
         name = f"{label}_inhibition"
         parts[label] = _rates_against_weight(sources, name)
-        trial, network = sources.get("first_trial", name), sources.experiment(name).network
-        parts[f"{label}_raster"] = selections.raster(trial, network, [-1], seconds=0.4)
+        trial, circuit = sources.get("first_trial", name), circuit_of(sources.experiment(name))
+        parts[f"{label}_raster"] = selections.raster(trial, circuit, [-1], seconds=0.4)
     return bundle(evidence(sources), frozen_points=_frozen_points(sources), **parts)

@@ -4,6 +4,7 @@ import xarray as xr
 
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.parts import bundle
 
 _SHOWN = 0.3  # share of the synapses in the graphs
@@ -31,10 +32,10 @@ def compute(sources: Sources) -> xr.Dataset:
     planes = sources.get("phase_planes", "asymmetric_trained").sel(plane="assemblies", drop=True)
     return bundle(
         evidence(sources),
-        raster=selections.raster(trial, model.network, phases, seconds=0.5),
-        rates=selections.assembly_rates(trial, model.network, phases, seconds=0.5),
+        raster=selections.raster(trial, circuit_of(model), phases, seconds=0.5),
+        rates=selections.assembly_rates(trial, circuit_of(model), phases, seconds=0.5),
         planes=planes.isel(phase=phases).drop_vars("phase"),
-        graph_before=selections.graph(trial, model.network, before, _SHOWN),
-        graph_trained=selections.graph(trial, model.network, after, _SHOWN),
+        graph_before=selections.graph(trial, circuit_of(model), before, _SHOWN),
+        graph_trained=selections.graph(trial, circuit_of(model), after, _SHOWN),
         graph_untrained=selections.graph(control, control_network, after, _SHOWN),
     )

@@ -6,9 +6,10 @@ from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
+from stdp_assemblies.theory.paper.network import p0_and_q0
 
 _NAME = "symmetric_trained"
 
@@ -28,7 +29,7 @@ def evidence(sources: Sources) -> xr.Dataset:
     phases = protocol["landmark"].values.tolist()
     for label, kind in (("simulation", "average"), ("theory", "paper")):
         result = selections.with_combinations(sources.get(kind, _NAME), model.network.assemblies)
-        p0, q0 = connection_statistics(model.network)
+        p0, q0 = p0_and_q0(model)
         equal = result["p_delta"].values * q0 / p0
         parts[label] = selections.courses(result, "p_delta", "q_delta").assign(
             q_delta_if_equal=labelled("time", equal, WEIGHT, "q_Δ if all synapses gained alike")
@@ -65,7 +66,7 @@ def compute(sources: Sources) -> xr.Dataset:
     symmetry = [sources.experiment(n).network.symmetry for n in (_NAME, "asymmetric_trained")]
     return bundle(
         evidence(sources),
-        raster=selections.raster(trial, model.network, phases, seconds=0.5),
-        rates=selections.assembly_rates(trial, model.network, phases, seconds=0.5),
+        raster=selections.raster(trial, circuit_of(model), phases, seconds=0.5),
+        rates=selections.assembly_rates(trial, circuit_of(model), phases, seconds=0.5),
         printed=_printed(sources, phases),
     ).assign(symmetry=labelled("network", symmetry, "1", "Ω of this network and of Figure 5's"))

@@ -16,15 +16,14 @@ from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import SIMULATION, labelled
 from stdp_assemblies.results.parts import bundle
-from stdp_assemblies.theory.coding import Readout
-from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.mean_field import integrate
-from stdp_assemblies.theory.operating_point import RateModel
-from stdp_assemblies.theory.phase_planes import Flow
+from stdp_assemblies.theory.network.coding import Readout
+from stdp_assemblies.theory.network.covariances import REST
+from stdp_assemblies.theory.paper.network import PaperNetwork, p0_and_q0
+from stdp_assemblies.theory.paper.phase_planes import Flow
 
 _NAME = "symmetric_trained"
 _GAINS = {"printed_gain": "gain as the paper prints it", "gain": "corrected gain"}
@@ -39,12 +38,12 @@ _REST_STEP_MINUTES = 100
 _ONLY_PHASE_ENDS = 1e6  # a recording interval, in minutes
 
 
-def _with_readouts(rates: RateModel, run: xr.Dataset, all_paths: bool) -> xr.Dataset:
+def _with_readouts(rates: PaperNetwork, run: xr.Dataset, all_paths: bool) -> xr.Dataset:
     """Gains and variances at the weights of `run`, with inhibition settled and no training input.
 
     They are NaN where the network has no stable state.
     """
-    readout, (p0, _) = Readout(rates), connection_statistics(rates.model.network)
+    readout, (p0, _) = Readout(rates), p0_and_q0(rates.model)
     weights = np.c_[run["w_aa"].values, np.nan_to_num(run["w_ab"].values)]
     printed_backward = run["q_aa"].values + p0 * run["p_aa"].values
     names = [*_GAINS, *_VARIANCES][: None if all_paths else -1]
@@ -52,15 +51,17 @@ def _with_readouts(rates: RateModel, run: xr.Dataset, all_paths: bool) -> xr.Dat
     for k in np.flatnonzero(np.isfinite(weights[:, 0])):
         with contextlib.suppress(TheoryError):
             point = rates.require_stable(rates.settled(weights[k]))
-            truncated = spectra(rates, point, REST, "paper")
+            truncated = rates.pair_spectra(point, REST, "paper")
             row = [
-                readout.printed_gain(point),
+                readout.gain(point, rates.printed_strengths(point)),
                 readout.gain(point),
                 readout.count_variance(point, truncated, printed_backward[k]),
                 readout.count_variance(point, truncated),
             ]
             if all_paths:
-                row.append(readout.count_variance(point, spectra(rates, point, REST, "all_paths")))
+                row.append(
+                    readout.count_variance(point, rates.pair_spectra(point, REST, "all_paths"))
+                )
             values[k] = row
     labels = {name: ("1/(µA/cm²)", text) for name, text in _GAINS.items()}
     labels |= {name: ("1", text) for name, text in _VARIANCES.items()}
@@ -71,7 +72,7 @@ def _with_readouts(rates: RateModel, run: xr.Dataset, all_paths: bool) -> xr.Dat
 
 
 def _frozen_covariance(
-    rates: RateModel, trained: xr.Dataset, start: float, end: float
+    rates: PaperNetwork, trained: xr.Dataset, start: float, end: float
 ) -> xr.Dataset:
     """From minute `end` on, the covariances are those of minute `start`, and so is the drift."""
     flow, before, after = Flow(rates), trained.sel(time=start), trained.sel(time=end)
@@ -105,7 +106,7 @@ def _networks(sources: Sources, in_detail: bool) -> xr.Dataset:
     interval = float(protocol["end"][-1]) / _SAMPLES if in_detail else _ONLY_PHASE_ENDS
 
     transfer = sources.get("transfer", _NAME)
-    rates = RateModel(original, transfer)
+    rates = PaperNetwork(original, transfer)
 
     def followed(phases: list[Phase]) -> xr.Dataset:
         values = {"protocol": phases, "recording.interval_minutes": max(round(interval, 6), 1e-6)}
@@ -128,9 +129,9 @@ def evidence(sources: Sources) -> xr.Dataset:
 def _check(sources: Sources) -> xr.Dataset:
     """Gain and variance from spikes at some fixed weights, and from the formulas at the same."""
     model, check = sources.experiment(_NAME), sources.get("gain_check")
-    p0, q0 = connection_statistics(model.network)
+    p0, q0 = p0_and_q0(model)
     weights = check[["w_aa", "w_ab"]].assign(p_aa=p0 * check["w_aa"], q_aa=q0 * check["w_aa"])
-    formulas = _with_readouts(RateModel(model, sources.get("transfer", _NAME)), weights, True)
+    formulas = _with_readouts(PaperNetwork(model, sources.get("transfer", _NAME)), weights, True)
     measured = check.sel(source=SIMULATION, drop=True).drop_vars(["w_aa", "w_ab"])
     return bundle(measured=measured, formulas=formulas.drop_vars(["p_aa", "q_aa"]))
 

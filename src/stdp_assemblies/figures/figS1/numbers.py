@@ -9,24 +9,23 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.figures.common.predicted import rate_model
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.results.labels import dataset, labelled
-from stdp_assemblies.theory.drift import Rules
-from stdp_assemblies.theory.stability import homeostatic_jacobian
+from stdp_assemblies.theory.paper.network import inhibitory_weight, p0_and_q0
+from stdp_assemblies.theory.paper.stability import homeostatic_jacobian
 
 
 def compute(sources: Sources) -> xr.Dataset:
     rates = rate_model(sources, "symmetric_untrained")
-    model, rules = rates.model, Rules(rates)
+    model = rates.model
     weights = np.linspace(0, model.excitatory_stdp.w_max, 151)
     eigenvalues = np.full((weights.size, 3), np.nan)
     for k, w in enumerate(weights):
         with contextlib.suppress(TheoryError):
             point = rates.settled(w)
-            if model.inhibitory_stdp.w_max < point.w_ei[0] < 0:
-                values = np.linalg.eigvals(homeostatic_jacobian(rules, point)).real
+            if model.inhibitory_stdp.w_max < inhibitory_weight(point)[0] < 0:
+                values = np.linalg.eigvals(homeostatic_jacobian(rates, point)).real
                 eigenvalues[k] = values[np.argsort(abs(values))]
-    excitation = connection_statistics(model.network)[0] * model.network.assemblies * weights
+    excitation = p0_and_q0(model)[0] * model.network.assemblies * weights
     return dataset(
         {"eigenvalue": labelled(("excitation", "index"), eigenvalues, "1/min", "λ1, λ2 and λ3")},
         excitation=labelled("excitation", excitation, WEIGHT, "p_AA + (M − 1) p_AB"),

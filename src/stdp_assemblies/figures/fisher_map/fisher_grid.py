@@ -15,13 +15,13 @@ from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
-from stdp_assemblies.model.quantities import Floats, initial_weights
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
-from stdp_assemblies.theory.coding import Readout
-from stdp_assemblies.theory.covariances import REST, spectra
 from stdp_assemblies.theory.mean_field import integrate
-from stdp_assemblies.theory.operating_point import RateModel
+from stdp_assemblies.theory.network.coding import Readout
+from stdp_assemblies.theory.network.covariances import REST
+from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
 
 _THEORIES: tuple[TheoryName, ...] = ("paper", "all_paths")
 # Two keys to a panel, each from and to these multiples of its configured value.
@@ -33,16 +33,20 @@ _PANELS: dict[str, dict[str, tuple[float, float]]] = {
 Axis = tuple[Floats, list[float], str, str]  # values, each theory's configured one, units, name
 
 
-def _information(rates: RateModel, w_aa: float, w_ab: float, theory: TheoryName) -> float:
+def _information(rates: PaperNetwork, w_aa: float, w_ab: float, theory: TheoryName) -> float:
     """Both sides of the comparison are read with inhibition settled and no training input."""
     point = rates.require_stable(rates.settled([w_aa, w_ab]))
-    if rates.model.inhibitory_stdp.f and point.w_ei[0] in (0, rates.model.inhibitory_stdp.w_max):
+    if rates.model.inhibitory_stdp.f and inhibitory_weight(point)[0] in (
+        0,
+        rates.model.inhibitory_stdp.w_max,
+    ):
         raise TheoryError("homeostasis is out of reach")
-    return Readout(rates).coding(point, spectra(rates, point, REST, theory)).fisher_information
+    return Readout(rates).coding(point, rates.pair_spectra(point, REST, theory)).fisher_information
 
 
-def _change(rates: RateModel, weights: tuple[float, float], theory: TheoryName) -> float:
-    before = _information(rates, *initial_weights(rates.model.synapses), theory)
+def _change(rates: PaperNetwork, weights: tuple[float, float], theory: TheoryName) -> float:
+    w_ee, between = rates.model.synapses.w_ee, rates.model.synapses.w_ee_between
+    before = _information(rates, w_ee, w_ee if between is None else between, theory)
     return 100 * (_information(rates, *weights, theory) / before - 1)
 
 
@@ -93,12 +97,12 @@ def compute(sources: Sources) -> xr.Dataset:
             point = with_values(model, dict(zip(keys, (x, y), strict=True)))
             end = _trained(point, transfer, theory)
             return _change(
-                RateModel(point, transfer), (float(end["w_aa"]), float(end["w_ab"])), theory
+                PaperNetwork(point, transfer), (float(end["w_aa"]), float(end["w_ab"])), theory
             )
 
         panels[name] = _panel(axes[0], axes[1], change)
     # Whatever the rule and the protocol, they act only through the weights that they reach.
-    rates = RateModel(model, transfer)
+    rates = PaperNetwork(model, transfer)
     ends = [integrate(model, transfer, theory).isel(time=-1) for theory in _THEORIES]
     weights = np.linspace(0, model.excitatory_stdp.w_max, 2 * size)
     x, y = (

@@ -5,10 +5,10 @@ import textwrap
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from stdp_assemblies.figures.common import panels
-from stdp_assemblies.figures.common.names import SOURCE_NAMES
+from stdp_assemblies.figures.common.names import SOURCE_NAMES, in_words
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
     BLACK,
@@ -76,17 +76,38 @@ def _matrix(ax: Axes, matrix: xr.Dataset, colours: dict[str, str]) -> None:
     ax.invert_yaxis()
 
 
+def _further_courses(row: SubFigure, runs: dict[str, xr.Dataset], data: xr.Dataset) -> Axes:
+    """The first further plastic projections and the other populations. Returns the first panel."""
+    projections = (line.split(" ", 1) for line in data.attrs["projections"].splitlines())
+    shown = [
+        ("w_projection", {"projection": name}, f"$w$ of {label} ({UNIT})")
+        for name, label in projections
+    ][: _MOST_PANELS - 1]
+    shown += [
+        ("rate_group", {"group": name}, "$r_I$ (Hz)" if name == "inh" else f"Rate of {name} (Hz)")
+        for name in data.attrs["populations"].splitlines()
+    ]
+    axes = row.subplots(1, _MOST_PANELS)
+    for ax, (variable, where, label) in zip(axes, shown, strict=False):
+        panels.all_sources(ax, {name: run.sel(where) for name, run in runs.items()}, variable)
+        ax.set_ylabel(label)
+    for unused in axes[len(shown) :]:
+        unused.set_axis_off()
+    return axes[0]
+
+
 def draw(data: xr.Dataset) -> Figure:
     schedule, protocol, matrix, raster = (
         part(data, name) for name in ("schedule", "protocol", "matrix", "raster")
     )
     runs, height = (
-        {source: part(data, source) for source in SOURCES},
+        {name: part(data, name) for name in ("simulation", *data.attrs["theories"].split())},
         0.8 + 0.14 * min(schedule.sizes["target"], 12),
     )
     colours = dict(zip(matrix["group"].values, GROUP_COLOURS, strict=False))
-    figure = new_figure(7.6 + height)
-    top, upper, middle, lower, bottom = rows(figure, height, 2.1, 2, 2, 1.5)
+    extra = [1.7] * bool(data.attrs["projections"] or data.attrs["populations"])
+    figure = new_figure(7.6 + height + sum(extra))
+    top, upper, middle, lower, *further, bottom = rows(figure, height, 2.1, 2, 2, *extra, 1.5)
     plan = top.subplots()
     _schedule(plan, schedule, protocol, colours)
     plan.set_title(data.attrs["experiment"].replace("_", " "), weight="bold")
@@ -116,8 +137,10 @@ def draw(data: xr.Dataset) -> Figure:
         ax.set_ylabel(label)
         if runs["simulation"][name].isnull().all():
             ax.text(0.5, 0.5, "No such synapses", ha="center", transform=ax.transAxes)
-    keys = [key(SOURCE_NAMES[name], **style) for name, style in SOURCES.items()]
+    keys = [key(SOURCE_NAMES[name], **SOURCES[name]) for name in runs]
     lower.legend(handles=keys, loc="outside upper center", ncols=4)
+
+    firsts = [_further_courses(row, runs, data) for row in further]
 
     rasters = bottom.subplots(1, raster.sizes["panels"], squeeze=False)[0]
     panels.raster(rasters, raster)
@@ -125,13 +148,15 @@ def draw(data: xr.Dataset) -> Figure:
         ax.set_title(f"Minute {minute:.4g}")
     faults = {name: run.attrs.get("status", COMPLETE) for name, run in runs.items()}
     if notes := [
-        f"{SOURCE_NAMES[name]}: {status}" for name, status in faults.items() if status != COMPLETE
+        in_words(status if status.startswith("theory") else f"{SOURCE_NAMES[name]}: {status}")
+        for name, status in faults.items()
+        if status != COMPLETE
     ]:
         text = "\n".join(textwrap.fill(note, 150) for note in notes)
         bottom.supxlabel(text, size="small", parse_math=False)
     said = [*data.attrs["warnings"].splitlines(), *data.attrs["theory_warnings"].splitlines()]
     if left := said[_MOST_WARNINGS:]:
-        said[_MOST_WARNINGS:] = [f"{len(left)} more are in the prediction's attribute `warnings`"]
-    banner(figure, said)
-    letter([plan, weights[0], rates, picture, spread, courses[0], rasters[0]])
+        said[_MOST_WARNINGS:] = [f"{len(left)} more are stored with the prediction"]
+    banner(figure, [*map(in_words, said)])
+    letter([plan, weights[0], rates, picture, spread, courses[0], *firsts, rasters[0]])
     return figure

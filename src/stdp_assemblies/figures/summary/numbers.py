@@ -5,25 +5,26 @@ import xarray as xr
 
 from stdp_assemblies.analysis import agreement
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.groups import EXC, INH, members
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import THEORIES, Experiment
 from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.circuit import EE, EI, EXC, PAPER_POPULATIONS
 from stdp_assemblies.model.groups import membership
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
 _DRAWN = (
     *("w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh", "histogram_aa", "histogram_ab"),
-    *("w_group", "rate_group"),
+    *("w_group", "rate_group", "w_projection"),
 )
 _MATRIX_BINS = 60
 
 
 def _shown_groups(model: Experiment) -> list[str]:
     """The assemblies; or with named groups, those and the assemblies that are addressed."""
-    names = [name for name in members(model.network) if name not in (EXC, INH)]
+    names = [name for name in circuit_of(model).assembly_groups if name != EXC]
     used = {*model.network.groups, *(each.to for phase in model.phases for each in phase.inputs)}
     used |= {name for block in model.synapses.initial for name in (block.pre, block.post)}
     return [name for name in names if name in used] if model.network.groups else names
@@ -60,8 +61,8 @@ def _schedule(model: Experiment) -> xr.Dataset:
 
 def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr.Dataset:
     """The last weights, averaged over bins of neurons that are sorted by their memberships."""
-    n = model.network.n_exc
-    member = membership(model.network, names)[:n]
+    n = circuit_of(model).population(EXC).size
+    member = membership(circuit_of(model), names)[:n]
     rank = np.where(
         member.any(axis=1),
         member @ np.arange(len(names)) / np.maximum(member.sum(axis=1), 1),
@@ -90,8 +91,10 @@ def _prediction(run: xr.Dataset) -> xr.Dataset:
 
 def _disagreements(average: xr.Dataset, full: xr.Dataset) -> list[str]:
     spikes = agreement.totals(average), agreement.sampling_margins(average)
-    minutes, groups = average["boundary"].values, average["group"].values.tolist()
-    return list(agreement.disagreements(*spikes, agreement.totals(full), minutes, groups))
+    minutes = average["boundary"].values
+    groups, projections = (average[name].values.tolist() for name in ("group", "projection"))
+    predicted = agreement.totals(full)
+    return list(agreement.disagreements(*spikes, predicted, minutes, groups, projections))
 
 
 def compute(sources: Sources) -> xr.Dataset:
@@ -100,15 +103,23 @@ def compute(sources: Sources) -> xr.Dataset:
     protocol, trial = selections.protocol(model), sources.get("first_trial", name)
     landmarks = sorted(set(protocol["landmark"].values))
     average, full = sources.get("average", name), sources.get("full", name)
+    circuit, theories = circuit_of(model), [t for t in THEORIES if name in sources.names(t)]
+    further = [each for each in circuit.plastic if each.name not in (EE, EI)]
+    populations = [each.name for each in circuit.populations[1:] if each.size]
+    is_larger = further or not set(populations) <= set(PAPER_POPULATIONS)
     return bundle(
         protocol=protocol,
         schedule=_schedule(model),
         matrix=_sorted_matrix(trial, model, _shown_groups(model)),
-        raster=selections.raster(trial, model.network, landmarks, 0.5),
+        raster=selections.raster(trial, circuit_of(model), landmarks, 0.5),
         simulation=selections.courses(average, *_DRAWN),
-        **{theory: _prediction(sources.get(theory, name)) for theory in THEORIES},
+        **{theory: _prediction(sources.get(theory, name)) for theory in theories},
     ).assign_attrs(
         experiment=name,
+        theories=" ".join(theories),
+        # What the paper's network lacks gets a row of its own.
+        projections="\n".join(f"{each.name} {each.label}" for each in further),
+        populations="\n".join(populations if is_larger else ()),
         warnings="\n".join(_disagreements(average, full)),
         theory_warnings=full.attrs["warnings"] * (full.attrs["status"] == COMPLETE),
     )

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from stdp_assemblies.figures.common.names import SOURCE_NAMES, parameter_name
+from stdp_assemblies.figures.common.names import SOURCE_NAMES, in_words, parameter_name
 from stdp_assemblies.figures.common.style import (
     BLACK,
     RED,
@@ -162,5 +162,5 @@ def draw(data: xr.Dataset) -> Figure:
     end, shown = _with_shown(data.isel(stage=-1))
     is_map = len(others) == 1 and data.sizes[others[0]] > _MOST_LINES
     figure = _maps(end, shown, x, others[0]) if is_map else _lines(end, shown, x, others)
-    banner(figure, data.attrs["warnings"].splitlines())
+    banner(figure, in_words(data.attrs["warnings"]).splitlines())
     return figure

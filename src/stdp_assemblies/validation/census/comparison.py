@@ -12,11 +12,12 @@ from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import SimulationError, TheoryError
 from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.simulation.trial import run_trial
-from stdp_assemblies.theory.homeostasis import with_numeric_inhibition
 from stdp_assemblies.theory.mean_field import integrate_or_explain
-from stdp_assemblies.theory.transfer import table_or_explanation
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
+from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 from stdp_assemblies.validation.census.sampling import random_experiment
 
 _log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def _errors(experiment: Experiment, full: xr.Dataset, seed: int) -> tuple[float,
         return np.nan, np.nan, np.nan
     try:
         model = with_numeric_inhibition(experiment)
-        trial = run_trial(model, generate_network(model.network, seed), seed)
+        trial = run_trial(model, generate_network(circuit_of(model), seed), seed)
     except (SimulationError, TheoryError):
         return np.nan, np.nan, np.nan
     spikes = agreement.totals(trial), agreement.sampling_margins(trial)

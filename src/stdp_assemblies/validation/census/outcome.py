@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stdp_assemblies.analysis.agreement import TOLERANCE
-from stdp_assemblies.theory.homeostasis import OUT_OF_REACH
+from stdp_assemblies.theory.network.homeostasis import OUT_OF_REACH
 
 
 class Outcome(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from stdp_assemblies.config.loading import load
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import ConfigError, ConfigWarning
+from stdp_assemblies.loading.loader import load
 
 Settings = dict[str, Any]
 

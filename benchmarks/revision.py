@@ -1,0 +1,69 @@
+"""Times `simulate`, of the working tree or of any revision in git's history.
+
+Only the public functions are used, so that the same code times every revision. Run as a script,
+this reads settings and a duration from each line of standard input, and prints the time.
+"""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from networks import EXPERIMENT, config_of, lasting
+
+from stdp_assemblies import simulate
+
+SHORTEST_SECONDS = 0.01
+
+
+def _cpu_seconds(settings, seconds):
+    config = config_of(lasting(settings, seconds))
+    start = time.process_time()
+    simulate(config, EXPERIMENT)
+    return time.process_time() - start
+
+
+def cost_per_second(settings, seconds):
+    """CPU seconds for each simulated one, with recording.
+
+    A very short trial measures the set-up, which is subtracted. The first call for a network may
+    compile the kernel, so its result is of no use.
+    """
+    set_up = _cpu_seconds(settings, SHORTEST_SECONDS)
+    return (_cpu_seconds(settings, SHORTEST_SECONDS + seconds) - set_up) / seconds
+
+
+@contextlib.contextmanager
+def checked_out(revision):
+    """That revision's `cost_per_second`. It runs in a process of its own, in this environment."""
+    git = ["git", "archive", "--end-of-options", revision]
+    archive = subprocess.run(git, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE)
+    if archive.returncode:
+        raise SystemExit(f"The revision {revision} is not in this checkout's history.")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        with subprocess.Popen(
+            [sys.executable, Path(__file__).absolute()],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(Path(folder, "src"))},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as process:
+
+            def its_cost_per_second(settings, seconds):
+                print(json.dumps([settings, seconds]), file=process.stdin, flush=True)
+                if not (answer := process.stdout.readline()):
+                    raise SystemExit(f"The revision {revision} cannot run this case; see above.")
+                return float(answer)
+
+            yield its_cost_per_second
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        print(cost_per_second(*json.loads(line)), flush=True)

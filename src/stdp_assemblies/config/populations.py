@@ -1,0 +1,59 @@
+"""The keys of neurons and of their populations."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import create_model
+
+from stdp_assemblies.config.fields import PAPER, Real, Section, Whole, key, option
+
+NeuronModel = Literal["eif", "lif", "poisson"]
+# Synapses index their targets with 16 bits, and the noise tells 2**17 neurons apart.
+MAX_POPULATION, MAX_NEURONS = 65_000, 130_000
+MAX_POPULATIONS = 12
+IMPLICIT_POPULATIONS = ("exc", "inh")  # they exist without being written
+
+
+class Neuron(Section):
+    capacitance: Real = key(1, "µF/cm²", PAPER, "Membrane capacitance C", gt=0)
+    g_leak: Real = key(0.1, "mS/cm²", PAPER, "Leak conductance g_L", gt=0)
+    v_leak: Real = key(-72, "mV", PAPER, "Leak reversal potential V_L", ge=-500, le=500)
+    slope: Real = key(1.4, "mV", PAPER, "Spike steepness Δ", gt=0)
+    v_soft_threshold: Real = key(-48, "mV", PAPER, "Spike initiation V_T", ge=-500, le=500)
+    v_spike: Real = key(30, "mV", PAPER, "Voltage at which a spike is counted", ge=-500, le=500)
+    v_reset: Real = key(-72, "mV", PAPER, "Voltage after a spike", ge=-500, le=500)
+    refractory_ms: Real = key(2, "ms", PAPER, "Time held at the reset", ge=0, le=1000)
+    model: NeuronModel = option("eif", "", "`eif`, `lif` or `poisson`")
+    rate_hz: Real = option(0, "Hz", "A Poisson neuron's rate without input", ge=0, le=1e4)
+    gain: Real = option(
+        0, "Hz/(µA/cm²)", "A Poisson neuron's change of rate with its input", ge=0, le=1e9
+    )
+
+
+class Drive(Section):
+    mu: Real = key(1, "µA/cm²", PAPER, "Mean external input", ge=-1e4, le=1e4)
+    sigma: Real = key(9, "mV", PAPER, "Standard deviation of the passive voltage", gt=0, le=500)
+    mu_spread: Real = option(0, "µA/cm²", "Standard deviation of mu between neurons", ge=0, le=1e4)
+
+
+def _overrides(section: type[Section]) -> Any:
+    """A section with the same keys and limits, in which every key may be left out."""
+    fields: dict[str, Any] = {}
+    for name, field in section.model_fields.items():
+        kind: Any = field.annotation
+        if field.metadata:
+            kind = Annotated[kind, *field.metadata]
+        described: Any = field.json_schema_extra
+        fields[name] = kind | None, option(None, described["unit"], str(field.description))
+    return create_model(f"Own{section.__name__}", __base__=Section, __module__=__name__, **fields)
+
+
+if TYPE_CHECKING:
+    OwnNeuron = OwnDrive = Section
+else:
+    OwnNeuron, OwnDrive = _overrides(Neuron), _overrides(Drive)
+
+
+class PopulationKeys(Section):
+    size: Whole | None = option(None, "", "Number of neurons", ge=0, le=10**12)
+    neuron: OwnNeuron = option(OwnNeuron(), "", "Keys of `neuron` that differ in this population")
+    drive: OwnDrive = option(OwnDrive(), "", "Keys of `drive` that differ in this population")

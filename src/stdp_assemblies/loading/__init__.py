@@ -1,0 +1,1 @@
+"""From a user's files to a configuration whose models are checked, with advice on doubtful keys."""

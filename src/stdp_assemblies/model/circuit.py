@@ -1,0 +1,164 @@
+"""The circuit: populations of neurons, and projections between them.
+
+`translation` builds it from a configuration, and the simulator and the theories read nothing else
+of the network. The neurons are numbered through all populations, in their order. Weights are in
+units of ε µA/cm², and are negative for inhibition.
+
+The first population, `exc`, holds the assemblies and the named groups. Results report the weights
+between those for its projection onto itself, `ee`.
+"""
+
+import functools
+import string
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from stdp_assemblies.config.populations import IMPLICIT_POPULATIONS, Drive, Neuron
+from stdp_assemblies.config.projections import IMPLICIT_PROJECTIONS, Normalisation
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Block, Group
+from stdp_assemblies.model.neuron_sets import NeuronSet, group_members, span
+from stdp_assemblies.model.rules import Rule
+
+# These exist without being written. The paper's network has no others.
+EXC, INH = PAPER_POPULATIONS = IMPLICIT_POPULATIONS
+EE, EI, IE, II = PAPER_PROJECTIONS = IMPLICIT_PROJECTIONS
+FROZEN_SHORTHAND = {"excitatory": EE, "inhibitory": EI}
+
+
+@dataclass(frozen=True)
+class Population:
+    name: str
+    first: int  # the number of its first neuron
+    size: int  # may be 0
+    neuron: Neuron
+    drive: Drive  # for Poisson neurons, mu and mu_spread are 0, and sigma has no meaning
+    # For messages: the configuration's key behind "size", "neuron.g_leak", "drive.mu" and so on.
+    keys: Mapping[str, str] = field(compare=False, repr=False)
+
+    @property
+    def neurons(self) -> NeuronSet:
+        return span(self.first, self.size)
+
+    @property
+    def indices(self) -> slice:
+        return slice(self.first, self.first + self.size)
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.neuron.model == "poisson"
+
+
+class EdgeFile(NamedTuple):
+    """The synapses among so many neurons. `files.edges` reads it."""
+
+    path: str
+    digest: str | None
+    neurons: int
+    rows: Literal["post", "pre"]
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Synapses from one population onto another. A spike adds w · exp(−t / tau_ms) to a current."""
+
+    name: str
+    pre: Population
+    post: Population
+    p: float  # connection probability; no neuron connects to itself
+    sign: Literal[1, -1]
+    w: float | Literal["homeostatic"]  # initial weight
+    tau_ms: float
+    delay_ms: float
+    rule: Rule | None
+    normalisation: Normalisation | None
+    # For messages: the configuration's key behind "p", "w", "tau_ms", "delay_ms", "rule",
+    # "amplitude" (the size of the rule's steps), "w_max" and "target_rate_hz".
+    keys: Mapping[str, str] = field(compare=False, repr=False)
+    symmetry: float | None = None  # the share Ω of `p` that is drawn as reciprocal pairs
+    file: EdgeFile | None = None  # takes the place of random synapses
+    w_between: float | None = None  # initial weight between assemblies, if not `w`
+    initial: tuple[Block, ...] = ()  # initial weights between groups; later ones win
+
+    @property
+    def label(self) -> str:
+        """For messages and figures: the paper's notation, such as I→E, or else the name."""
+        is_papers = self.name in PAPER_PROJECTIONS
+        return "→".join(reversed(self.name)).upper() if is_papers else self.name
+
+    @property
+    def is_recurrent(self) -> bool:
+        return self.pre.name == self.post.name
+
+    @property
+    def one_way_probability(self) -> float:
+        """Density of the asymmetric part that makes its union with the symmetric part `p`."""
+        symmetric = (self.symmetry or 0) * self.p
+        return (self.p - symmetric) / (1 - symmetric) if symmetric < 1 else 0.0
+
+    @property
+    def has_synapses(self) -> bool:
+        return bool(self.p and self.pre.size and self.post.size)
+
+    @property
+    def learns(self) -> bool:
+        """Whether its rule can change a weight at all."""
+        return bool(self.rule and self.rule.largest_step and self.has_synapses)
+
+    @property
+    def is_homeostatic(self) -> bool:
+        """Whether it brings its targets to a set rate, which normalisation would prevent."""
+        return bool(self.rule and self.rule.target_rate_hz and not self.normalisation)
+
+    def is_frozen(self, phase: Phase) -> bool:
+        """Then neither its rule nor its normalisation acts."""
+        return any(FROZEN_SHORTHAND.get(name, name) == self.name for name in phase.frozen)
+
+
+@dataclass(frozen=True)
+class Circuit:
+    populations: tuple[Population, ...]
+    projections: tuple[Projection, ...]
+    epsilon: float
+    assembly_count: int
+    named_groups: tuple[tuple[str, Group], ...]
+    # The rate that `w: homeostatic` aims at, in a projection whose rule has no target of its own.
+    default_target_rate_hz: float
+
+    @property
+    def size(self) -> int:
+        return sum(population.size for population in self.populations)
+
+    @property
+    def assembly_size(self) -> int:
+        return self.population(EXC).size // self.assembly_count
+
+    @property
+    def plastic(self) -> tuple[Projection, ...]:
+        """The projections with a rule, even one of zero amplitude. Trials keep their weights."""
+        return tuple(projection for projection in self.projections if projection.rule)
+
+    def population(self, name: str) -> Population:
+        return next(each for each in self.populations if each.name == name)
+
+    def projection(self, name: str) -> Projection:
+        return next(each for each in self.projections if each.name == name)
+
+    @functools.cached_property
+    def assemblies(self) -> tuple[NeuronSet, ...]:
+        size = self.assembly_size
+        return tuple(span(index * size, size) for index in range(self.assembly_count))
+
+    @functools.cached_property
+    def assembly_groups(self) -> dict[str, NeuronSet]:
+        """The groups inside `exc`: the first 26 assemblies, the named groups, and `exc` itself."""
+        exc = self.population(EXC)
+        named = {name: group_members(name, group, exc.size) for name, group in self.named_groups}
+        lettered = dict(zip(string.ascii_uppercase, self.assemblies, strict=False))
+        return lettered | named | {EXC: exc.neurons}
+
+    @functools.cached_property
+    def groups(self) -> dict[str, NeuronSet]:
+        """All that an input can name: `assembly_groups`, and then the other populations."""
+        return self.assembly_groups | {each.name: each.neurons for each in self.populations}

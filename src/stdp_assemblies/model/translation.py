@@ -1,0 +1,191 @@
+"""From the keys of a configuration to a circuit. Only here do the paper's keys get their meaning.
+
+The paper's sections are shorthand for two populations and four projections. What a user writes
+under `populations` and `projections` overrides the shorthand, key by key; a `rule` replaces the
+shorthand's as a whole. Further populations and projections follow in alphabetical order, so that
+the order in a file changes nothing.
+"""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from stdp_assemblies.config.populations import PopulationKeys
+from stdp_assemblies.config.projections import ProjectionKeys, RuleKeys, Window
+from stdp_assemblies.config.schema import ExcitatoryStdp, InhibitoryStdp, Model
+from stdp_assemblies.model.circuit import (
+    EE,
+    EI,
+    EXC,
+    PAPER_POPULATIONS,
+    PAPER_PROJECTIONS,
+    Circuit,
+    EdgeFile,
+    Population,
+    Projection,
+)
+from stdp_assemblies.model.rules import Rule, Term
+
+INITIAL_WEIGHTS = tuple(f"synapses.{key}" for key in ("w_ee", "w_ee_between", "w_ei", "initial"))
+USE_THE_TRIAL = (
+    "To change weights between two experiments, edit the first trial's weights_ee[-1] or"
+    " weights_ei[-1] in Python, and pass it to simulate or predict as `start`"
+)
+_SECTIONS = (
+    *("neuron", "drive", "network", "synapses", "excitatory_stdp", "inhibitory_stdp"),
+    *("populations", "projections"),
+)
+_POPULATION_OF = dict(zip("ei", PAPER_POPULATIONS, strict=True))
+
+
+def _given(section: Any) -> dict[str, Any]:
+    return {name: value for name, value in section if value is not None}
+
+
+def _populations(model: Model) -> Iterator[Population]:
+    first = 0
+    for name in (*PAPER_POPULATIONS, *sorted(set(model.populations) - set(PAPER_POPULATIONS))):
+        own, prefix = model.populations.get(name) or PopulationKeys(), f"populations.{name}."
+        size, keys = own.size or 0, {"size": f"{prefix}size"}
+        if own.size is None and name in PAPER_POPULATIONS:
+            size, keys["size"] = getattr(model.network, f"n_{name}"), f"network.n_{name}"
+        sections = {}
+        for section in ("neuron", "drive"):
+            shared, given = getattr(model, section), _given(getattr(own, section))
+            sections[section] = shared.model_copy(update=given) if given else shared
+            for key, _ in shared:
+                keys[f"{section}.{key}"] = prefix * (key in given) + f"{section}.{key}"
+        neuron, drive = sections["neuron"], sections["drive"]
+        if neuron.model == "poisson":
+            drive = drive.model_copy(update={"mu": 0.0, "mu_spread": 0.0})
+        yield Population(name, first, size, neuron, drive, keys)
+        first += size
+
+
+def _general_rule(keys: RuleKeys | ExcitatoryStdp, window: Window, w_max: float) -> Rule:
+    triplet = keys.triplet
+    rule = Rule(
+        causal=tuple(Term(term.amplitude, term.tau_ms) for term in window.causal),
+        acausal=tuple(Term(term.amplitude, term.tau_ms) for term in window.acausal),
+        w_max=w_max,
+        per_pre_spike=keys.per_pre_spike,
+        per_post_spike=keys.per_post_spike,
+        weight_exponent=keys.weight_exponent,
+        post_triplet=Term(triplet.a3_plus, triplet.tau_y_ms),
+        pre_triplet=Term(-triplet.a3_minus, triplet.tau_x_ms),
+    )
+    # Then a weight drifts by r_pre (area · r_post + per_pre_spike), as in Vogels et al. 2011.
+    is_plain = not (rule.per_post_spike or rule.weight_exponent or rule.has_triplets)
+    if is_plain and max(w_max, rule.area) < 0 < rule.per_pre_spike:
+        return replace(rule, target_rate_hz=-rule.per_pre_spike / rule.area)
+    return rule
+
+
+def _excitatory_rule(keys: ExcitatoryStdp) -> Rule:
+    """The paper's window is one exponential on each side."""
+    rule = _general_rule(keys, keys.window or Window(), keys.w_max)
+    if keys.window is not None:
+        return rule
+    f_minus = (1 + keys.depression_bias) * keys.f_plus * keys.tau_plus_ms / keys.tau_minus_ms
+    causal, acausal = Term(keys.f_plus, keys.tau_plus_ms), Term(-f_minus, keys.tau_minus_ms)
+    return replace(rule, causal=(causal,), acausal=(acausal,))
+
+
+def _inhibitory_rule(keys: InhibitoryStdp) -> Rule:
+    """A symmetric window, and at each presynaptic spike what balances it at the target rate."""
+    side = (Term(keys.f, keys.tau_ms),)
+    per_pre_spike = -2 * keys.f * keys.target_rate_hz * keys.tau_ms / 1000
+    return Rule(side, side, keys.w_max, per_pre_spike, target_rate_hz=keys.target_rate_hz)
+
+
+def _shorthand(model: Model, name: str, exc: Population) -> tuple[dict[str, Any], dict[str, str]]:
+    """The fields of one of the paper's projections, and the keys that they come from."""
+    network, synapses = model.network, model.synapses
+    fields = {"post": _POPULATION_OF[name[0]], "pre": _POPULATION_OF[name[1]]}
+    values = fields | {"p": getattr(network, f"p_{name}"), "w": getattr(synapses, f"w_{name}")}
+    values["sign"] = 1 if fields["pre"] == EXC else -1
+    keys = {"p": f"network.p_{name}", "w": f"synapses.w_{name}"}
+    if name == EE:
+        values |= {"rule": _excitatory_rule(model.excitatory_stdp), "symmetry": network.symmetry}
+        values |= {"w_between": synapses.w_ee_between, "initial": synapses.initial}
+        if network.file:
+            rows = network.read.rows
+            values["file"] = EdgeFile(network.file, network.file_digest, exc.size, rows)
+        amplitude = "window" if model.excitatory_stdp.window else "f_plus"
+        keys |= {"rule": "excitatory_stdp", "amplitude": f"excitatory_stdp.{amplitude}"}
+    elif name == EI:
+        values["rule"] = _inhibitory_rule(model.inhibitory_stdp)
+        keys |= {"rule": "inhibitory_stdp", "amplitude": "inhibitory_stdp.f"}
+    return values, keys
+
+
+def _projection(model: Model, name: str, populations: dict[str, Population]) -> Projection:
+    own, prefix = model.projections.get(name) or ProjectionKeys(), f"projections.{name}."
+    values: dict[str, Any] = {"p": 0.0, "w": 0.0, "rule": None, "normalisation": None}
+    keys = {key: prefix + key for key in ("p", "w", "rule")}
+    if name in PAPER_PROJECTIONS:
+        shorthand, its_keys = _shorthand(model, name, populations[EXC])
+        values, keys = values | shorthand, keys | its_keys
+    given = _given(own)
+    keys |= {key: prefix + key for key in given}
+    if own.rule:
+        usual = values["rule"].w_max if values["rule"] else 0.0
+        w_max = usual if own.rule.w_max is None else own.rule.w_max
+        if own.rule.w_max is None and values["rule"]:
+            keys["w_max"] = "excitatory_stdp.w_max" if name == EE else "inhibitory_stdp.w_max"
+        given["rule"] = _general_rule(own.rule, own.rule.window, w_max)
+        keys["amplitude"] = f"{prefix}rule.window"
+    values |= given
+    # A weight that starts at 0 takes its sign from its bound.
+    strongest = -1 if values["w"] == "homeostatic" else values["w"]
+    strongest = strongest or (values["rule"].w_max if values["rule"] else 0)
+    kind = "exc" if values.setdefault("sign", -1 if strongest < 0 else 1) > 0 else "inh"
+    for key in ("tau", "delay"):
+        values.setdefault(f"{key}_ms", getattr(model.synapses, f"{key}_{kind}_ms"))
+        keys.setdefault(f"{key}_ms", f"synapses.{key}_{kind}_ms")
+    keys.setdefault("w_max", f"{keys['rule']}.w_max")
+    has_own_target = own.rule and values["rule"].target_rate_hz
+    keys["target_rate_hz"] = (
+        f"{prefix}rule.per_pre_spike" if has_own_target else "inhibitory_stdp.target_rate_hz"
+    )
+    values |= {end: populations[values[end]] for end in ("pre", "post")}
+    return Projection(name=name, keys=keys, **values)
+
+
+@functools.lru_cache(maxsize=256)
+def _translated(model: Model) -> Circuit:
+    populations = {each.name: each for each in _populations(model)}
+    names = (*PAPER_PROJECTIONS, *sorted(set(model.projections) - set(PAPER_PROJECTIONS)))
+    projections = {name: _projection(model, name, populations) for name in names}
+    network = model.network
+    synapses_per_assembly = populations[EXC].size // network.assemblies * projections[EE].p
+    return Circuit(
+        populations=tuple(populations.values()),
+        projections=tuple(projections.values()),
+        epsilon=network.epsilon or 1 / (synapses_per_assembly or 1),
+        assembly_count=network.assemblies,
+        named_groups=tuple(network.groups.items()),
+        default_target_rate_hz=model.inhibitory_stdp.target_rate_hz,
+    )
+
+
+def circuit_of(model: Model) -> Circuit:
+    """The projections of `model` must name populations that exist; `loading` checks that."""
+    return _translated(Model.model_construct(**{name: getattr(model, name) for name in _SECTIONS}))
+
+
+def departure_from_paper(model: Model) -> str | None:
+    """The first key that makes the network other than the paper's sections can describe."""
+    if model.neuron.model == "poisson":
+        return "neuron.model"
+    if model.drive.mu_spread:
+        return "drive.mu_spread"
+    if not (model.populations or model.projections):
+        return None
+    papers = circuit_of(model.model_copy(update={"populations": {}, "projections": {}}))
+    for section in ("populations", "projections"):
+        for each in getattr(circuit_of(model), section):
+            if each not in getattr(papers, section) and each.name in getattr(model, section):
+                return f"{section}.{each.name}"
+    return None

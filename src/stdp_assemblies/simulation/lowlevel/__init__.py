@@ -1,0 +1,1 @@
+"""Compilation, vectors, memory and the exchange between threads. There is no physics here."""

@@ -1,0 +1,112 @@
+"""Numba compilation, with a cache that is shared between jobs and never stale.
+
+Numba's own cache notices edits only to the file of the function that is called, and it writes
+beside the source. Here the cache lives in the user's cache folder, under a name made from the
+code of every module involved, the CPU and the compiler.
+"""
+
+import contextlib
+import fcntl
+import functools
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+from numba.extending import overload
+from platformdirs import user_cache_path
+
+from stdp_assemblies.errors import SimulationError
+from stdp_assemblies.results.fingerprint import digest, fingerprint
+from stdp_assemblies.simulation.lowlevel import numba_internals as internals
+
+if internals.compilation_is_disabled():
+    raise SimulationError("the simulator exists only as compiled code; unset NUMBA_DISABLE_JIT")
+
+# Fused multiply-adds, but no reordering and no assumption that NaN cannot occur.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+_OPTIONS |= internals.NO_REFERENCE_COUNTS
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It cannot allocate, so it counts no references."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def inlined_sum(function: Callable[..., Any]) -> Any:
+    """Like `inlined`, but its sums may be taken in any fixed order, and so in vectors."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return numba.njit(forceinline=True, **options)(function)
+
+
+def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
+    """One part of a kernel out of several, chosen by the named tuple in its first argument."""
+
+    def chosen(*arguments: Any) -> Any:
+        return parts[type(arguments[0])](*arguments)
+
+    @overload(chosen, strict=False, jit_options={"forceinline": True, **_OPTIONS})
+    def choose(*types: Any) -> Any:
+        return parts[internals.named_tuple_class(types[0])].py_func
+
+    return chosen
+
+
+def _cache_folder(module: str) -> Path | None:
+    cpu = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
+    name = digest([fingerprint(module), cpu, numba.__version__])
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("stdp-assemblies")
+    for candidate in (Path(root), Path(".snakemake/numba").absolute()):
+        with contextlib.suppress(OSError):
+            (candidate / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=candidate / name).close()
+            return candidate / name
+    return None
+
+
+@contextlib.contextmanager
+def _one_at_a_time(folder: Path) -> Iterator[None]:
+    """This only saves work, so where there are no locks it does nothing. One dies with its job."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+        yield
+
+
+def _load_or_compile(dispatcher: Any, types: tuple[Any, ...], folder: Path) -> None:
+    # On a full disk the code is compiled all the same, just not saved.
+    with contextlib.suppress(OSError):
+        try:
+            dispatcher.compile(types)
+        except (OSError, internals.NumbaError):
+            raise
+        except Exception:  # unpickling a damaged file can raise anything
+            for damaged in internals.cache_files(dispatcher, folder):
+                damaged.unlink()
+            dispatcher.compile(types)
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that Python calls. Its arguments must have the same types in every call."""
+    dispatcher, loaded = numba.njit(nogil=True, **_OPTIONS)(function), False
+
+    def load(arguments: tuple[Any, ...]) -> None:
+        folder = _cache_folder(function.__module__)
+        if folder is None:
+            return
+        internals.cache_in(dispatcher, folder)
+        with _one_at_a_time(folder):
+            _load_or_compile(dispatcher, tuple(map(numba.typeof, arguments)), folder)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal loaded
+        if not loaded:
+            load(arguments)
+            loaded = True
+        return dispatcher(*arguments)
+
+    return call

@@ -1,0 +1,248 @@
+"""Short vectors as numba values, with NumPy's operators. LLVM lowers them to any CPU.
+
+Numba's own vectoriser takes one register at a time through a long formula, and the CPU waits for
+each result. A vector of several registers keeps it busy.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from stdp_assemblies.simulation.lowlevel import numba_internals as internals
+
+# Neurons in one vector. Arrays over neurons are padded to whole vectors.
+LANES = 32
+# Vectors exist only in compiled code.
+Vector: TypeAlias = Any
+INT32, INT64 = ir.IntType(32), ir.IntType(64)
+
+
+class _VectorType(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"Vector({dtype}, {lanes})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
+
+
+def _spread(context: Any, builder: Any, value: Any, source: Any, kind: _VectorType) -> Any:
+    """A scalar in every lane; a vector as it is."""
+    if isinstance(source, _VectorType):
+        return value
+    value = internals.cast(context, builder, value, source, kind.dtype)
+    empty = internals.llvm_type(context, kind)(ir.Undefined)
+    single = builder.insert_element(empty, value, INT32(0))
+    return builder.shuffle_vector(single, empty, ir.VectorType(INT32, kind.lanes)(None))
+
+
+def _define(function: Any, on_floats: Any, on_integers: Any = None) -> None:
+    """Let `function` take two vectors, or a vector and a scalar, which gets the vector's type."""
+
+    @intrinsic
+    def apply(typing_context: Any, a: Any, b: Any) -> Any:
+        kind = a if isinstance(a, _VectorType) else b
+        emit = on_floats if isinstance(kind.dtype, types.Float) else on_integers
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(_spread(context, builder, *pair, kind) for pair in pairs))
+
+        return kind(a, b), generate
+
+    @overload(function, strict=False, jit_options={"forceinline": True})
+    def choose(a: Any, b: Any) -> Any:
+        return (lambda a, b: apply(a, b)) if _VectorType in (type(a), type(b)) else None
+
+
+def _fusable(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+
+
+def _first_if(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+_define(operator.add, _fusable("fadd"), ir.IRBuilder.add)
+_define(operator.iadd, _fusable("fadd"), ir.IRBuilder.add)
+_define(operator.sub, _fusable("fsub"), ir.IRBuilder.sub)
+_define(operator.mul, _fusable("fmul"), ir.IRBuilder.mul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(operator.xor, None, ir.IRBuilder.xor)
+_define(operator.and_, None, ir.IRBuilder.and_)
+_define(operator.or_, None, ir.IRBuilder.or_)
+_define(operator.rshift, None, ir.IRBuilder.lshr)  # for unsigned integers
+_define(operator.lshift, None, ir.IRBuilder.shl)
+_define(np.fmin, _first_if("<"))
+_define(np.fmax, _first_if(">"))
+
+
+def _address(context: Any, builder: Any, array: Any, arguments: Any, kind: _VectorType) -> Any:
+    element = internals.element_address(context, builder, array, *arguments[:2])
+    return builder.bitcast(element, internals.llvm_type(context, kind).as_pointer())
+
+
+@intrinsic(prefer_literal=True)
+def load(typing_context: Any, values: Any, first: Any, lanes: Any) -> Any:
+    """values[first : first + lanes], with no check of the bounds."""
+    kind = _VectorType(values.dtype, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, values, arguments, kind), align=1)
+
+    return kind(values, types.uint64, lanes), generate
+
+
+@intrinsic
+def store(typing_context: Any, values: Any, first: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, values, arguments, vector), align=1)
+        return internals.no_value(context)
+
+    fits = vector.dtype == values.dtype
+    return (types.none(values, types.uint64, vector), generate) if fits else None
+
+
+@intrinsic(prefer_literal=True)
+def lane_numbers(typing_context: Any, lanes: Any, dtype: Any) -> Any:
+    """0, 1, 2, …"""
+    kind = _VectorType(dtype.instance_type, lanes.literal_value)
+    numbers = list(range(kind.lanes))
+    return kind(lanes, dtype), lambda context, *_: internals.llvm_type(context, kind)(numbers)
+
+
+@intrinsic
+def view(typing_context: Any, vector: Any, dtype: Any) -> Any:
+    """The same bits, read as another type."""
+    bits = vector.lanes * vector.dtype.bitwidth
+    kind = _VectorType(dtype.instance_type, bits // dtype.instance_type.bitwidth)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], internals.llvm_type(context, kind))
+
+    return kind(vector, dtype), generate
+
+
+@intrinsic
+def to_float32(typing_context: Any, vector: Any) -> Any:
+    kind = _VectorType(types.float32, vector.lanes)
+    instructions = {types.int32: "sitofp", types.float64: "fptrunc"}
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convert = getattr(builder, instructions[vector.dtype])
+        return convert(arguments[0], internals.llvm_type(context, kind))
+
+    return kind(vector), generate
+
+
+@intrinsic
+def to_int32(typing_context: Any, vector: Any) -> Any:
+    kind = _VectorType(types.int32, vector.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptosi(arguments[0], internals.llvm_type(context, kind))
+
+    return kind(vector), generate
+
+
+@intrinsic
+def sqrt(typing_context: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        name = f"llvm.sqrt.v{vector.lanes}f{vector.dtype.bitwidth}"
+        return internals.call_by_name(builder, name, kind, arguments)
+
+    return vector(vector), generate
+
+
+@intrinsic
+def at_least(typing_context: Any, vector: Any, threshold: Any) -> Any:
+    """A mask whose bit k says that lane k has reached the threshold."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bound = _spread(context, builder, arguments[1], threshold, vector)
+        reached = builder.fcmp_ordered(">=", arguments[0], bound)
+        return builder.zext(builder.bitcast(reached, ir.IntType(vector.lanes)), INT64)
+
+    return types.uint64(vector, threshold), generate
+
+
+@intrinsic
+def where_less(typing_context: Any, vector: Any, bound: Any, then: Any, otherwise: Any) -> Any:
+    """np.where(vector < bound, then, otherwise) for floats. All but the first may be scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        a, b, x, y = (_spread(context, builder, *pair, vector) for pair in pairs)
+        return builder.select(builder.fcmp_ordered("<", a, b), x, y)
+
+    return vector(vector, bound, then, otherwise), generate
+
+
+@intrinsic(prefer_literal=True)
+def load_indices(typing_context: Any, values: Any, first: Any, lanes: Any) -> Any:
+    """values[first : first + lanes] as a tuple: single loads cost less than splitting a vector."""
+    kind = types.UniTuple(types.uint64, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = internals.element_address(context, builder, values, *arguments[:2])
+        narrow = (builder.load(builder.gep(start, [INT32(k)])) for k in range(kind.count))
+        return internals.pack_tuple(
+            context, builder, kind, [builder.zext(x, INT64) for x in narrow]
+        )
+
+    return kind(values, types.uint64, lanes), generate
+
+
+@intrinsic
+def gather(typing_context: Any, values: Any, indices: Any) -> Any:
+    """The real and the imaginary parts of values[indices]."""
+    kind = _VectorType(types.float64, len(indices))
+    both = types.UniTuple(kind, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def pick(a: Any, b: Any, places: Any) -> Any:
+            order = ir.VectorType(INT32, len(places))(list(places))
+            return builder.shuffle_vector(a, b, order)
+
+        def join(parts: list[Any]) -> Any:
+            if len(parts) == 1:
+                return parts[0]
+            low, high = join(parts[: len(parts) // 2]), join(parts[len(parts) // 2 :])
+            return pick(low, high, range(2 * low.type.count))
+
+        pair = _VectorType(types.float64, 2)
+        numbers = [
+            builder.load(_address(context, builder, values, (arguments[0], index), pair), align=8)
+            for index in internals.unpack_tuple(builder, arguments[1])
+        ]
+        # In this order, each of the two results is a single instruction.
+        even, odd = join(numbers[::2]), join(numbers[1::2])
+        real = [k + side for k in range(0, kind.lanes, 2) for side in (0, kind.lanes)]
+        parts = pick(even, odd, real), pick(even, odd, [k + 1 for k in real])
+        return internals.pack_tuple(context, builder, both, parts)
+
+    return both(values, indices), generate
+
+
+@intrinsic
+def scatter_add(typing_context: Any, values: Any, indices: Any, vector: Any) -> Any:
+    """Add the lanes to values[indices]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for k, index in enumerate(internals.unpack_tuple(builder, arguments[1])):
+            address = internals.element_address(context, builder, values, arguments[0], index)
+            lane = builder.extract_element(arguments[2], INT32(k))
+            builder.store(builder.fadd(builder.load(address), lane), address)
+        return internals.no_value(context)
+
+    return types.none(values, indices, vector), generate

@@ -1,0 +1,1 @@
+"""The neurons, and what drives them: synaptic currents, external input and noise."""

@@ -1,0 +1,102 @@
+"""Synaptic currents that decay without being touched.
+
+Projections with the same sign and time constant τ share a current. With t counted from the start
+of an epoch, a current is stored · exp(−t/τ), and a spike adds its weight · exp(t/τ) to what is
+stored. Only the end of an epoch changes every neuron's.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.circuit import Circuit, Projection
+from stdp_assemblies.model.inputs import drive_offsets
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
+from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
+from stdp_assemblies.simulation.lowlevel.vectors import LANES, load, store
+
+_EPOCH_TIME_CONSTANTS = 16
+# In steps. Every epoch divides it, so tables over the steps of an epoch repeat with this period.
+PERIOD = 256
+# Keeps a decaying current out of the slow denormal range.
+_FLOOR = f32(1e-20)
+
+
+class CurrentKind(NamedTuple):
+    sign: int
+    tau_ms: float
+
+
+class Currents(NamedTuple):
+    # [current, neuron], as magnitudes in units of ε. A last row, which does not decay, has each
+    # neuron's offset from its population's drive, in µA/cm².
+    stored: NDArray[f32]
+    growth: NDArray[f32]  # [current, step of the period]: exp(t/τ)
+    epoch_steps: NDArray[np.int64]  # powers of 2
+    epoch_decay: NDArray[f32]
+
+
+def kind_of(projection: Projection) -> CurrentKind:
+    return CurrentKind(projection.sign, projection.tau_ms)
+
+
+def current_kinds(circuit: Circuit) -> list[CurrentKind]:
+    """In the order of the projections, which is also the order in which a neuron sums them."""
+    return list(dict.fromkeys(map(kind_of, circuit.projections)))
+
+
+def current_names(circuit: Circuit) -> list[str]:
+    """For stored states: `exc` and `inh` are the first of each sign, and `exc_2` is the next."""
+    signs = ["exc" if kind.sign > 0 else "inh" for kind in current_kinds(circuit)]
+    ranks = (signs[: index + 1].count(sign) for index, sign in enumerate(signs))
+    return [sign + f"_{rank}" * (rank > 1) for sign, rank in zip(signs, ranks, strict=True)]
+
+
+def _epoch_steps(tau_steps: float) -> int:
+    return int(2 ** int(math.log2(min(max(_EPOCH_TIME_CONSTANTS * tau_steps, 1), PERIOD))))
+
+
+def _growth(tau_steps: float) -> Floats:
+    return np.exp(np.arange(PERIOD) % _epoch_steps(tau_steps) / tau_steps)
+
+
+def step_gains(tau_steps: float, per_step: float) -> Floats:
+    """The effect on a neuron of each unit that is stored, by step of the period.
+
+    `per_step` is the effect of a unit current that does not decay. This takes the current's exact
+    integral over the step, so that a spike's charge is W τ.
+    """
+    return per_step * tau_steps * -math.expm1(-1 / tau_steps) / _growth(tau_steps)
+
+
+def make_currents(circuit: Circuit, dt: float, padded_size: int) -> Currents:
+    taus = [kind.tau_ms / dt for kind in current_kinds(circuit)]
+    stored = aligned_zeros((len(taus) + 1) * padded_size, f32).reshape(-1, padded_size)
+    for population in circuit.populations:
+        stored[-1, population.indices] = drive_offsets(population)
+    return Currents(
+        stored=stored,
+        growth=np.array([_growth(tau) for tau in taus], f32),
+        epoch_steps=np.array([_epoch_steps(tau) for tau in taus], np.int64),
+        epoch_decay=np.array([math.exp(-_epoch_steps(tau) / tau) for tau in taus], f32),
+    )
+
+
+@inlined
+def in_period(step: int) -> np.uint64:
+    return np.uint64(step & (PERIOD - 1))
+
+
+@inlined
+def advance(currents: Currents, step: int, own: Span) -> None:
+    """Go on to this step, and rescale the currents whose epoch begins with it."""
+    for c in range(currents.epoch_steps.size):
+        if step & (currents.epoch_steps[c] - 1) == 0:
+            stored, decay = currents.stored[c], currents.epoch_decay[c]
+            for i in range(own.first, own.last, LANES):
+                store(stored, i, load(stored, i, LANES) * decay + _FLOOR)

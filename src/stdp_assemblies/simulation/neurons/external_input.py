@@ -1,0 +1,126 @@
+"""The shared noise and the mean input that a phase adds.
+
+Neurons that get the same form a class. A source of shared noise is a function of the step, so a lag
+needs no memory.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64
+from numpy.typing import NDArray
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.circuit import Circuit
+from stdp_assemblies.model.groups import labels
+from stdp_assemblies.model.inputs import mixture
+from stdp_assemblies.model.neuron_sets import partition
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
+from stdp_assemblies.simulation.lowlevel.vectors import LANES
+from stdp_assemblies.simulation.neurons.noise import (
+    PAIR,
+    fill_normal,
+    noise_key,
+    step_key,
+    whole_pairs,
+)
+from stdp_assemblies.simulation.neurons.parameters import effect_per_step, noise_amplitude
+
+_MIXED = -1
+
+
+class Sources(NamedTuple):
+    """One entry for each source and lag."""
+
+    key: NDArray[uint64]  # of a stream of its own, so that no other input changes its noise
+    lag: NDArray[np.int64]  # in steps
+    first: NDArray[np.int64]  # it reaches classes from `first` up to `last` at most
+    last: NDArray[np.int64]
+    amplitude: NDArray[f32]  # [source, class]
+
+
+class ExternalInput(NamedTuple):
+    """What each class of neurons gets, in units of its total noise."""
+
+    sources: Sources
+    drive: NDArray[f32]
+    private: NDArray[f32]  # by neuron
+    class_of: NDArray[np.uint16]  # by neuron
+    runs: NDArray[np.int64]  # the bounds of stretches of whole vectors
+    uniform: NDArray[np.bool_]  # by run: the neurons of each population in it get the same
+    drawn: NDArray[f32]  # scratch, [source, PAIR steps]
+    shared: NDArray[f32]  # scratch, by class
+
+
+def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> ExternalInput:
+    populations = [each for each in circuit.populations if each.size]
+    addressed = {circuit.groups[each.to] for each in phase.inputs}
+    classes = partition([*circuit.assemblies, *(x.neurons for x in populations[1:])], addressed)
+    classes.sort()
+    mix, class_of = mixture(circuit, phase, classes), labels(classes, circuit)
+    drive, private = np.zeros(len(classes)), np.sqrt(1 - mix.total())
+    for population in populations:
+        for c in np.unique(class_of[population.indices]):
+            drive[c] = effect_per_step(population, mix.mu[c], dt) / noise_amplitude(population, dt)
+            private[c] *= not population.is_poisson
+    class_of = np.pad(class_of, (0, whole_pairs(class_of.size) - class_of.size), "edge")
+    amplitude = np.sqrt(np.reshape([*mix.shares.values()], (-1, len(classes))))
+    reached = [np.flatnonzero(row) for row in amplitude]
+    sources = Sources(
+        key=np.array([noise_key(seed, repr(source)) for source, _ in mix.shares], uint64),
+        lag=np.array([round(lag / dt) for _, lag in mix.shares], np.int64),
+        first=np.array([each.min(initial=len(classes)) for each in reached], np.int64),
+        last=np.array([each.max(initial=0) + 1 for each in reached], np.int64),
+        amplitude=amplitude.astype(f32),
+    )
+    vectors = class_of.reshape(-1, LANES).astype(int) * bool(mix.shares or mix.mu.any())
+    kind = np.where(np.ptp(vectors, axis=1) == 0, vectors[:, 0], _MIXED)
+    runs = np.flatnonzero(np.diff(kind, prepend=np.inf, append=np.inf))
+    return ExternalInput(
+        sources=sources,
+        drive=drive.astype(f32),
+        private=private.astype(f32)[class_of],
+        class_of=class_of.astype(np.uint16),
+        runs=runs * LANES,
+        uniform=kind[runs[:-1]] != _MIXED,
+        drawn=np.zeros((len(mix.shares), PAIR), f32),
+        shared=np.zeros(len(classes), f32),
+    )
+
+
+def with_own_scratch(external: ExternalInput) -> ExternalInput:
+    shared = aligned_zeros(external.shared.size, f32)
+    return external._replace(drawn=external.drawn.copy(), shared=shared)
+
+
+@inlined
+def draw_sources(external: ExternalInput, step: int, afresh: bool) -> None:
+    """Sum the shared input of each class. A source is drawn for PAIR steps at once."""
+    sources = external.sources
+    if not (afresh or sources.key.size):
+        return
+    for c in range(external.shared.size):
+        external.shared[c] = external.drive[c]
+    for s in range(sources.key.size):
+        block, place = divmod(step - sources.lag[s], PAIR)
+        if afresh or place == 0:
+            fill_normal(external.drawn[s], 0, PAIR, step_key(sources.key[s], block))
+        for c in range(uint64(sources.first[s]), uint64(sources.last[s])):
+            external.shared[c] += sources.amplitude[s, c] * external.drawn[s, place]
+
+
+@inlined
+def input_of_run(
+    external: ExternalInput, run: int, noise: NDArray[f32], first: int, last: int
+) -> tuple[f32, f32]:
+    """These neurons of one run and population get the input a · noise + b. This returns a and b.
+
+    Where they differ, their whole input replaces their noise.
+    """
+    if external.uniform[run]:
+        return external.private[first], external.shared[external.class_of[first]]
+    for i in range(uint64(first), uint64(last)):
+        noise[i] = external.private[i] * noise[i] + external.shared[external.class_of[i]]
+    return f32(1), f32(0)

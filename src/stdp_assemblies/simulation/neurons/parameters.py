@@ -1,0 +1,137 @@
+"""From the keys of a population to the coefficients of its time step.
+
+Each neuron has one variable, v. For an integrate-and-fire neuron it is the voltage in mV. A Poisson
+neuron has no memory, and its v only tells the kernel whether it fires in the present step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.circuit import Circuit, Population
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
+from stdp_assemblies.simulation.lowlevel.tables import Matrix32
+from stdp_assemblies.simulation.neurons.currents import PERIOD, current_kinds, kind_of, step_gains
+
+EIF, LIF, POISSON = range(3)
+_MODELS = {"eif": EIF, "lif": LIF, "poisson": POISSON}
+_NO_SPIKE = -1e9  # the v of a Poisson neuron that does not fire
+
+
+class StepCoefficients(NamedTuple):
+    """Of one Euler–Maruyama step. Each term is in mV, or for Poisson neurons a probability."""
+
+    model: int
+    drive: f32  # dt (g_L V_L + µ) / C
+    noise: f32
+    v_spike: f32
+    v_reset: f32
+    refractory_steps: int = 0
+    leak: f32 = f32(0)  # dt g_L / C
+    spike_gain: f32 = f32(0)  # the exponential term is 2**(spike_gain V + spike_offset)
+    spike_offset: f32 = f32(0)
+    high_precision: bool = False  # the approximations of the usual step would show
+
+
+class PopulationStep(NamedTuple):
+    """All that the kernel needs to advance the neurons of one population."""
+
+    neurons: Span  # or those that one thread owns
+    coefficients: StepCoefficients
+    # The currents that it receives, of which there are at least two.
+    current_starts: NDArray[np.uint64]  # where their rows start in `Currents.stored`
+    current_gains: Matrix32  # [step of the period, current]
+
+
+def effect_per_step(population: Population, current: float, dt: float) -> float:
+    """What a current in µA/cm² adds in one step, to a voltage or to a probability of firing."""
+    neuron = population.neuron
+    if population.is_poisson:
+        return current * dt * neuron.gain / 1000
+    return current * dt / neuron.capacitance
+
+
+def noise_amplitude(population: Population, dt: float) -> float:
+    """In mV per step. External input is in units of it, so Poisson neurons have a nominal 1."""
+    neuron = population.neuron
+    if population.is_poisson:
+        return 1.0
+    return population.drive.sigma * math.sqrt(2 * (dt * neuron.g_leak / neuron.capacitance))
+
+
+def _threshold(population: Population) -> float:
+    neuron = population.neuron
+    return neuron.v_spike if neuron.model == "lif" else neuron.v_soft_threshold
+
+
+def voltage_origin(population: Population, dt: float) -> float:
+    """Voltages are kept relative to this.
+
+    Without noise to dither them, the tiny steps near the threshold would be rounded away in single
+    precision. Counted from the threshold, they are not.
+    """
+    threshold = _threshold(population)
+    is_quiet = noise_amplitude(population, dt) < 100 * np.spacing(f32(abs(threshold)))
+    return threshold if is_quiet else 0.0
+
+
+def initial_voltages(population: Population, fractions: Floats, dt: float) -> Floats:
+    """Each lies this fraction of the way from the reset to the threshold."""
+    if population.is_poisson:
+        return np.full(population.size, _NO_SPIKE)
+    low, high = population.neuron.v_reset, min(_threshold(population), population.neuron.v_spike)
+    return low + (high - low) * fractions - voltage_origin(population, dt)
+
+
+def step_coefficients(population: Population, dt: float) -> StepCoefficients:
+    neuron, drive, model = population.neuron, population.drive, _MODELS[population.neuron.model]
+    noise = f32(noise_amplitude(population, dt))
+    if model == POISSON:
+        probability = f32(neuron.rate_hz * dt / 1000)
+        return StepCoefficients(model, probability, noise, v_spike=f32(0), v_reset=f32(_NO_SPIKE))
+    leak, origin = dt * neuron.g_leak / neuron.capacitance, voltage_origin(population, dt)
+    leaky = StepCoefficients(
+        model=model,
+        drive=f32(leak * (neuron.v_leak - origin) + effect_per_step(population, drive.mu, dt)),
+        noise=noise,
+        v_spike=f32(neuron.v_spike - origin),
+        v_reset=f32(neuron.v_reset - origin),
+        refractory_steps=round(neuron.refractory_ms / dt),
+        leak=f32(leak),
+    )
+    if model == LIF:
+        return leaky
+    spike_gain = math.log2(math.e) / neuron.slope
+    return leaky._replace(
+        spike_gain=f32(spike_gain),
+        spike_offset=f32(
+            math.log2(leak * neuron.slope) - spike_gain * (neuron.v_soft_threshold - origin)
+        ),
+        # The rough exponential moves V_T by up to Δ/1000, and 1 − leak rounds a tiny leak.
+        high_precision=drive.sigma < neuron.slope or leak < 2e-3,
+    )
+
+
+def population_step(
+    circuit: Circuit, population: Population, dt: float, padded_size: int
+) -> PopulationStep:
+    kinds, unit = current_kinds(circuit), effect_per_step(population, circuit.epsilon, dt)
+    received = {kind_of(each) for each in circuit.projections if each.post == population}
+    terms = [
+        (row, step_gains(kind.tau_ms / dt, kind.sign * unit))
+        for row, kind in enumerate(kinds)
+        if kind in received
+    ]
+    if population.drive.mu_spread:
+        terms.append((len(kinds), np.full(PERIOD, effect_per_step(population, 1, dt))))
+    terms += [(len(kinds), np.zeros(PERIOD))] * (2 - len(terms))
+    return PopulationStep(
+        neurons=Span(population.first, population.first + population.size),
+        coefficients=step_coefficients(population, dt),
+        current_starts=np.array([row * padded_size for row, _ in terms], np.uint64),
+        current_gains=np.column_stack([gains for _, gains in terms]).astype(f32),
+    )

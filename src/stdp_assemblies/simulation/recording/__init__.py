@@ -1,0 +1,1 @@
+"""What a trial keeps: its results, its checkpoints and its final state."""

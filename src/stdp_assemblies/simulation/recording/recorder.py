@@ -1,0 +1,68 @@
+"""All that a trial records, in arrays whose size is fixed before it starts."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.model.circuit import EE, EI
+from stdp_assemblies.model.paper_variables import paper_variables
+from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.simulation.network_state import NetworkState
+from stdp_assemblies.simulation.recording.rates import RateRecord
+from stdp_assemblies.simulation.recording.schedule import Schedule
+from stdp_assemblies.simulation.recording.weights import WeightRecord
+from stdp_assemblies.simulation.recording.windows import WindowRecord
+
+
+class Recorder:
+    def __init__(
+        self, experiment: Experiment, network: NetworkState, adjacency: xr.Dataset
+    ) -> None:
+        self.network, self.schedule = network, Schedule(experiment)
+        self.rates = RateRecord(network.circuit, self.schedule)
+        self.weights = WeightRecord(network.circuit, self.schedule, adjacency)
+        self.windows = WindowRecord(network.circuit, self.schedule, experiment.recording)
+
+    def arrays(self, only_filled: bool = False) -> dict[str, NDArray[Any]]:
+        """For a checkpoint, which need not hold the empty ends of the lists of spikes."""
+        arrays = self.rates.arrays() | self.weights.arrays() | self.windows.arrays(only_filled)
+        arrays["probability_by_neuron"] = self.network.neurons.summed_probability
+        return {f"recorded/{name}": array for name, array in arrays.items()}
+
+    def sample(self, step: int) -> None:
+        """Record the network if `step` is one of the sampled ones."""
+        index = int(np.searchsorted(self.schedule.sample_steps, step))
+        if self.schedule.sample_steps[index] == step:
+            self.rates.sample(self.network.neurons, index)
+            self.weights.sample(self.network.plastic, index)
+
+    def result(self) -> xr.Dataset:
+        """docs/results.md describes the variables."""
+        circuit, weights, rates = self.network.circuit, self.weights, self.rates.rates()
+        self.rates.warn_of_coarse_steps()
+        densities = weights.density(EE), weights.density(EI)
+        papers = paper_variables(
+            circuit, weights.moments, rates, weights.projection_means(), *densities
+        )
+        variables = {
+            **{name: ("time", values) for name, values in papers.items()},
+            "rate_group": (("time", "group"), rates),
+            **weights.variables(),
+            **self.windows.variables(),
+            "first_neuron": ("population", [each.first for each in circuit.populations]),
+            "population_size": ("population", [each.size for each in circuit.populations]),
+        }
+        return dataset(
+            variables,
+            time=self.schedule.sample_minutes,
+            boundary=self.schedule.boundary_minutes,
+            post=list(circuit.assembly_groups),
+            pre=list(circuit.assembly_groups),
+            group=list(circuit.groups),
+            population=[each.name for each in circuit.populations],
+            projection=[each.name for each in circuit.projections],
+            phase=np.arange(self.schedule.window_ends.size),
+        )

@@ -1,0 +1,25 @@
+"""The steps at which a trial records."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
+
+
+class Schedule:
+    def __init__(self, experiment: Experiment) -> None:
+        self.dt_ms = experiment.simulation.dt_ms
+        self.boundary_minutes = boundary_minutes(experiment)
+        self.boundary_steps = self._steps(self.boundary_minutes)
+        # One sample for each step at most, and a boundary comes first.
+        minutes = np.concatenate([self.boundary_minutes, sample_minutes(experiment)])
+        self.sample_steps, kept = np.unique(self._steps(minutes), return_index=True)
+        self.sample_minutes = minutes[kept]
+        # Spikes and voltages are kept in a window at the end of each phase.
+        window = max(round(experiment.recording.window_s * 1000 / self.dt_ms), 1)
+        self.window_ends = self.boundary_steps[1:]
+        self.window_starts = np.maximum(self.boundary_steps[:-1], self.window_ends - window)
+
+    def _steps(self, minutes: Floats) -> NDArray[np.int64]:
+        return np.round(minutes * 60_000 / self.dt_ms).astype(np.int64)

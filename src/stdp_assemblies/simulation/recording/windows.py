@@ -1,0 +1,92 @@
+"""The spikes and voltages of the window at the end of each phase."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.config.schema import Recording
+from stdp_assemblies.errors import SimulationWarning
+from stdp_assemblies.model.circuit import Circuit
+from stdp_assemblies.results.labels import labelled
+from stdp_assemblies.simulation.neurons.parameters import step_coefficients, voltage_origin
+from stdp_assemblies.simulation.recording.schedule import Schedule
+from stdp_assemblies.simulation.recording.spike_log import SpikeLog
+
+
+class WindowRecord:
+    def __init__(self, circuit: Circuit, schedule: Schedule, settings: Recording) -> None:
+        self.circuit, self.schedule = circuit, schedule
+        self.most_spikes = settings.max_window_spikes
+        lengths = schedule.window_ends - schedule.window_starts
+        self.watched = np.array(settings.voltages, np.int64)
+        self.voltage_rows = np.cumsum([0, *lengths * bool(self.watched.size)])
+        self.voltage = np.zeros((self.voltage_rows[-1], self.watched.size), np.float32)
+        # No neuron fires more than once in its refractory time.
+        possible = np.zeros(lengths.size)
+        for population in circuit.populations:
+            gap = step_coefficients(population, schedule.dt_ms).refractory_steps + 1
+            possible += (lengths // gap + 2.0) * population.size
+        self.room = np.minimum(possible, self.most_spikes).astype(np.int64)
+        self.sizes = np.zeros(lengths.size, np.int64)
+        self.steps = np.zeros(self.room.sum(), np.int64)
+        self.neurons = np.zeros(self.room.sum(), np.int32)
+
+    def arrays(self, only_filled: bool) -> dict[str, NDArray[Any]]:
+        used = slice(self.sizes.sum() if only_filled else None)
+        spikes = {"spike_steps": self.steps[used], "spike_neurons": self.neurons[used]}
+        return spikes | {"window_sizes": self.sizes, "voltage": self.voltage}
+
+    def log(self, phase: int, step: int) -> SpikeLog:
+        """Where spikes go from this step on. Outside a window there is no room for any."""
+        first, elapsed = self.sizes[:phase].sum(), step - self.schedule.window_starts[phase]
+        part = slice(first, first + self.room[phase] * (elapsed >= 0))
+        rows = slice(self.voltage_rows[phase] + elapsed, None) if elapsed >= 0 else slice(0)
+        size = self.sizes[phase : phase + 1]
+        return SpikeLog(
+            self.steps[part], self.neurons[part], size, self.watched, self.voltage[rows]
+        )
+
+    def _voltages(self) -> dict[str, Any]:
+        if not self.watched.size:
+            return {}
+        schedule, dt = self.schedule, self.schedule.dt_ms
+        v_spike, origin = np.full((2, self.circuit.size), np.nan, np.float32)
+        for population in self.circuit.populations:
+            if not population.is_poisson:
+                v_spike[population.indices] = step_coefficients(population, dt).v_spike
+                origin[population.indices] = voltage_origin(population, dt)
+        values = np.minimum(self.voltage, v_spike[self.watched])
+        values += origin[self.watched]
+        steps = np.concatenate(list(map(np.arange, schedule.window_starts, schedule.window_ends)))
+        return {
+            "voltage": labelled(("voltage_time", "neuron"), values, "mV", "membrane potential"),
+            "voltage_time": labelled("voltage_time", steps * dt / 1000, "s", "time of the voltage"),
+            "neuron": labelled("neuron", self.watched, "1", "neuron whose voltage is kept"),
+        }
+
+    def _spikes(self) -> dict[str, Any]:
+        dt_s, used = self.schedule.dt_ms / 1000, self.sizes.sum()
+        starts, ends = self.schedule.window_starts, self.schedule.window_ends.copy()
+        # The step in which a log filled up is incomplete, so the window ends before it.
+        full = self.sizes == self.most_spikes
+        ends[full] = self.steps[np.cumsum(self.sizes)[full] - 1]
+        if full.any():
+            warnings.warn(
+                f"recording.max_window_spikes = {self.most_spikes:,} is "
+                f"reached: {full.sum()} of {full.size} windows end early, the first after "
+                f"{(ends - starts)[full][0] * dt_s:.3g} s. Raise it to keep them whole",
+                SimulationWarning,
+                stacklevel=2,
+            )
+        whole = self.steps[:used] < np.repeat(ends, self.sizes)
+        return {
+            "spike_time": ("spike", self.steps[:used][whole] * dt_s),
+            "spike_neuron": ("spike", self.neurons[:used][whole]),
+            "window_start": labelled("phase", starts * dt_s, "s", "start of window"),
+            "window_end": labelled("phase", ends * dt_s, "s", "end of window, not included"),
+        }
+
+    def variables(self) -> dict[str, Any]:
+        return self._voltages() | self._spikes()

@@ -1,0 +1,1 @@
+"""The synapses: delays, transmission, plasticity and normalisation."""

@@ -1,0 +1,87 @@
+"""Spikes on their way to the synapses.
+
+The axons that leave one population with one delay form a bundle, which several projections may
+share. In each step, the kernel lists once for each bundle the neurons whose spikes arrive.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy import int64, uint64
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.circuit import Projection
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, append, empty_list
+from stdp_assemblies.simulation.lowlevel.numba_internals import trailing_zeros
+from stdp_assemblies.simulation.lowlevel.vectors import LANES
+
+Bundle = tuple[int, int, int]  # the first neuron, the end of the population, the delay in steps
+
+
+class Axons(NamedTuple):
+    bundles: NDArray[int64]  # [bundle, 3]
+    in_flight: NDArray[uint64]  # a ring of the last steps: a bit for each neuron that fired
+    # Scratch: the spikes that arrive now through bundle b are arrived[bounds[b]:bounds[b + 1]].
+    arrived: NeuronList  # each neuron is numbered in its population
+    bounds: NDArray[uint64]
+
+
+def bundle_of(projection: Projection, dt: float) -> Bundle:
+    pre = projection.pre
+    return pre.first, pre.first + pre.size, round(projection.delay_ms / dt)
+
+
+def make_axons(bundles: Sequence[Bundle], longest_delay: int, padded_size: int) -> Axons:
+    return Axons(
+        bundles=np.array(bundles, int64).reshape(-1, 3),
+        in_flight=np.zeros((longest_delay + 1, padded_size // LANES), uint64),
+        arrived=empty_list(sum(last - first for first, last, _ in bundles)),
+        bounds=np.zeros(len(bundles) + 1, uint64),
+    )
+
+
+def copied(axons: Axons) -> Axons:
+    """For a further thread, because each thread keeps track of all spikes."""
+    arrived = empty_list(axons.arrived.neuron.size)
+    return Axons(axons.bundles, axons.in_flight.copy(), arrived, axons.bounds.copy())
+
+
+@inlined
+def _send(in_flight: NDArray[uint64], row: int, fired: NeuronList) -> None:
+    for k in range(in_flight.shape[1]):
+        in_flight[row, k] = 0
+    for k in range(fired.size[0]):
+        j = fired.neuron[k]
+        in_flight[row, j // LANES] |= uint64(1 << j % LANES)
+
+
+@inlined
+def _list_sent(axons: Axons, row: int, first: int, last: int) -> None:
+    for k in range(first // LANES, -(-last // LANES)):
+        fired = axons.in_flight[row, k]
+        while fired:
+            j = k * LANES + int64(trailing_zeros(fired))
+            fired &= fired - uint64(1)
+            if first <= j < last:
+                append(axons.arrived, j - first)
+
+
+@inlined
+def send_and_receive(axons: Axons, step: int, fired: NeuronList) -> None:
+    """Send off the spikes of this step, and list those that reach their synapses in it."""
+    bundles, length, now = axons.bundles, axons.in_flight.shape[0], 0
+    if length > 1:
+        now = step % length
+        _send(axons.in_flight, now, fired)
+    axons.arrived.size[0] = 0
+    for b in range(bundles.shape[0]):
+        first, last, delay = bundles[b, 0], bundles[b, 1], bundles[b, 2]
+        if delay:
+            _list_sent(axons, now - delay + length * (now < delay), first, last)
+        else:
+            for k in range(fired.size[0]):
+                if first <= fired.neuron[k] < last:
+                    append(axons.arrived, fired.neuron[k] - first)
+        axons.bounds[b + 1] = axons.arrived.size[0]

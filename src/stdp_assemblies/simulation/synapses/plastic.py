@@ -1,0 +1,63 @@
+"""Plastic synapses in either engine: `deferred` wherever it is exact, and otherwise `stepwise`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.network import Rows
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.rules import Rule
+from stdp_assemblies.simulation.lowlevel.jit import by_first_type
+from stdp_assemblies.simulation.synapses import deferred, stepwise
+from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses, can_defer, make_deferred
+from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses, make_stepwise
+from stdp_assemblies.simulation.synapses.wiring import Route
+
+PlasticSynapses = DeferredSynapses | StepwiseSynapses
+
+begin_post_spike, end_post_spike, pre_spike, end_epoch = (
+    by_first_type(
+        {DeferredSynapses: getattr(deferred, name), StepwiseSynapses: getattr(stepwise, name)}
+    )
+    for name in ("begin_post_spike", "end_post_spike", "pre_spike", "end_epoch")
+)
+
+
+def make_plastic(
+    route: Route, rows: Rows, rule: Rule, magnitudes: Floats, dt: float
+) -> PlasticSynapses:
+    rule = rule.of_magnitude()
+    return (make_deferred if can_defer(rule) else make_stepwise)(route, rows, rule, magnitudes, dt)
+
+
+def magnitudes(synapses: PlasticSynapses, scratch: Floats) -> Floats:
+    """Of the weights now, for reading only. They may be put into `scratch`, which has room."""
+    if isinstance(synapses, StepwiseSynapses):
+        return synapses.stored
+    return deferred.magnitudes(synapses, scratch)
+
+
+def take_edits(synapses: PlasticSynapses, wanted: Floats) -> None:
+    """Set the weights that differ from `wanted` by more than a result's single precision."""
+    present = magnitudes(synapses, np.empty(wanted.size))
+    edited = np.flatnonzero(present.astype(np.float32) != wanted.astype(np.float32))
+    if isinstance(synapses, StepwiseSynapses):
+        synapses.stored[edited] = wanted[edited]
+    else:
+        deferred.set_magnitudes(synapses, edited, wanted[edited])
+
+
+def with_own_traces(synapses: PlasticSynapses) -> PlasticSynapses:
+    """For a further thread: a copy of what every presynaptic spike changes."""
+    if isinstance(synapses, StepwiseSynapses):
+        pre = synapses.pre._replace(trace=synapses.pre.trace.copy())
+        change, batch = synapses.change.copy(), synapses.batch.copy()
+        return synapses._replace(pre=pre, change=change, batch=batch)
+    return synapses._replace(pre=synapses.pre.copy())
+
+
+def changing_arrays(synapses: PlasticSynapses) -> dict[str, NDArray[Any]]:
+    if isinstance(synapses, StepwiseSynapses):
+        return {"stored": synapses.stored, "pre": synapses.pre.trace, "post": synapses.post.trace}
+    return {"stored": synapses.stored, "pre": synapses.pre, "post": synapses.post}

@@ -1,0 +1,237 @@
+"""The general engine of plasticity, which applies any rule at each spike of either neuron.
+
+A spike changes each of its synapses by a sum over the traces of the neuron at the other end. Each
+term of a rule adds to the coefficients of that sum; `_gather` lists the terms. As in `deferred`,
+weights are magnitudes, and traces are stored as Σ exp(t/τ) and rescaled at the end of each epoch.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64
+
+from stdp_assemblies.model.network import Rows
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.rules import Rule, Term
+from stdp_assemblies.simulation.lowlevel.fastmath import power
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.tables import Matrix64
+from stdp_assemblies.simulation.lowlevel.vectors import at_least, load, store
+from stdp_assemblies.simulation.synapses.wiring import Columns, Route, TargetRows, by_target, whole
+
+_EPOCH_TIME_CONSTANTS = 100
+UP, DOWN, _WEIGHT = 0, 1, 2
+_LANES = 16
+
+
+class SynapseEnd(NamedTuple):
+    """The presynaptic or the postsynaptic end of the synapses, and what a spike there does."""
+
+    amplitude: Floats  # of each exponential, paired with the other end's traces
+    per_spike: float
+    triplet: float
+    trace: Matrix64  # [neuron, term]: those that the other end reads, and last the triplet's own
+    decay: Floats  # of each trace, per step
+
+
+class StepwiseSynapses(NamedTuple):
+    """The synapses of one projection."""
+
+    route: Route
+    rows: TargetRows
+    columns: Columns
+    pre: SynapseEnd
+    post: SynapseEnd
+    exponent: float
+    w_max: float
+    learning: float  # 0 while frozen
+    epoch_steps: int
+    stored: Floats
+    change: Matrix64  # scratch, [UP or DOWN, term]: the coefficients, and last a constant
+    coincident: Matrix64  # scratch, [neuron, UP or DOWN]: for presynaptic spikes in this same step
+    batch: Matrix64  # scratch, [UP, DOWN or _WEIGHT, synapse of one neuron]
+
+
+def make_stepwise(
+    route: Route, rows: Rows, rule: Rule, weights: Floats, dt: float
+) -> StepwiseSynapses:
+    n_pre, n_post = rows.starts.size - 1, route.targets.last
+    Terms = tuple[Term, ...]
+
+    def end(size: int, reads: Terms, leaves: Terms, per_spike: float, triplet: Term) -> SynapseEnd:
+        own_decay = dt / triplet.tau_ms * bool(triplet.amplitude)
+        decay = np.array([*(dt / term.tau_ms for term in leaves), own_decay])
+        amplitude = np.array([term.amplitude for term in reads], float)
+        trace = np.zeros((size, decay.size))
+        return SynapseEnd(amplitude, per_spike, triplet.amplitude, trace, decay)
+
+    pre = end(n_pre, rule.acausal, rule.causal, rule.per_pre_spike, rule.pre_triplet)
+    post = end(n_post, rule.causal, rule.acausal, rule.per_post_spike, rule.post_triplet)
+    return StepwiseSynapses(
+        route=route,
+        rows=whole(rows),
+        columns=by_target(whole(rows), n_post),
+        pre=pre,
+        post=post,
+        exponent=rule.weight_exponent,
+        w_max=rule.w_max,
+        learning=1.0,
+        epoch_steps=max(int(_EPOCH_TIME_CONSTANTS / max(*pre.decay, *post.decay, 1e-9)), 1),
+        stored=np.array(weights, float),
+        change=np.zeros((2, max(pre.decay.size, post.decay.size))),
+        coincident=np.zeros((n_post, 2)),
+        batch=np.zeros((3, max(n_pre, n_post) + _LANES)),
+    )
+
+
+@inlined
+def _add(change: Floats, term: int, amount: float) -> None:
+    change[UP if amount > 0 else DOWN, term] += amount
+
+
+@inlined
+def _pairs(change: Floats, end: SynapseEnd) -> None:
+    for term in range(end.amplitude.size):
+        _add(change, term, end.amplitude[term])
+
+
+@inlined
+def _single_spikes(change: Floats, end: SynapseEnd) -> None:
+    _add(change, change.shape[1] - 1, end.per_spike)
+
+
+@inlined
+def _triplets(change: Floats, end: SynapseEnd, neuron: int, t: int) -> None:
+    """Pfister & Gerstner 2006: the neuron's own earlier spikes scale the first exponential."""
+    if end.triplet != 0:
+        _add(change, 0, end.triplet * end.trace[neuron, -1] * math.exp(-t * end.decay[-1]))
+
+
+@inlined
+def _gather(synapses: StepwiseSynapses, end: SynapseEnd, neuron: int, t: int) -> None:
+    change = synapses.change
+    for term in range(change.shape[1]):
+        change[UP, term] = change[DOWN, term] = 0
+    _pairs(change, end)
+    _single_spikes(change, end)
+    _triplets(change, end, neuron, t)
+
+
+@inlined
+def _update(
+    synapses: StepwiseSynapses, place: uint64, slot: uint64, up: float, down: float
+) -> None:
+    """Gütig et al. 2003: potentiation fades towards w_max, and depression towards 0.
+
+    A fractional power is slow unless it is taken in vectors, so then the change waits in a slot.
+    """
+    exponent, w, batch = synapses.exponent, synapses.stored[place], synapses.batch
+    if exponent == 1:
+        share = w * (1 / synapses.w_max)
+        up, down = up * (1 - share), down * share
+    elif exponent != 0:
+        batch[UP, slot], batch[DOWN, slot], batch[_WEIGHT, slot] = up, down, w
+        return
+    synapses.stored[place] = max(min(w + synapses.learning * (up + down), synapses.w_max), 0.0)
+
+
+@inlined
+def _update_batch(synapses: StepwiseSynapses, size: uint64) -> uint64:
+    """Finish the changes that `_update` has left in the first slots. Returns how many there are."""
+    if synapses.exponent == 0 or synapses.exponent == 1:
+        return uint64(0)
+    batch, w_max = synapses.batch, synapses.w_max
+    for k in range(0, np.int64(size), _LANES):
+        w = changed = load(batch[_WEIGHT], k, _LANES)
+        for side in (UP, DOWN):
+            amount = load(batch[side], k, _LANES)
+            # Most spikes only potentiate or only depress.
+            if at_least(np.fmax(amount, 0 - amount), 5e-324):
+                room = (w_max - w if side == UP else w) * (1 / w_max)
+                changed += synapses.learning * amount * power(room, synapses.exponent)
+        store(batch[_WEIGHT], k, np.fmax(np.fmin(changed, w_max), 0))
+    return size
+
+
+@inlined
+def _fade(change: Floats, other: SynapseEnd, t: int) -> None:
+    for term in range(other.decay.size - 1):
+        fading = math.exp(-t * other.decay[term])
+        change[UP, term] *= fading
+        change[DOWN, term] *= fading
+
+
+@inlined
+def _summed(change: Floats, other: SynapseEnd, neuron: uint64) -> tuple[float, float]:
+    up, down = change[UP, -1], change[DOWN, -1]
+    for term in range(uint64(other.decay.size - 1)):
+        up += change[UP, term] * other.trace[neuron, term]
+        down += change[DOWN, term] * other.trace[neuron, term]
+    return up, down
+
+
+@inlined
+def _leave_trace(end: SynapseEnd, neuron: int, t: int, size: float, own: float) -> None:
+    for term in range(end.decay.size - 1):
+        end.trace[neuron, term] += size * math.exp(t * end.decay[term])
+    end.trace[neuron, -1] += own * math.exp(t * end.decay[-1])
+
+
+@inlined
+def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
+    """A presynaptic spike in this same step gets half of each side of the window."""
+    change, (starts, sources, places) = synapses.change, synapses.columns
+    _gather(synapses, synapses.post, i, t)
+    for term in range(synapses.post.amplitude.size):
+        synapses.coincident[i, UP] += change[UP, term] / 2
+        synapses.coincident[i, DOWN] += change[DOWN, term] / 2
+    _fade(change, synapses.pre, t)
+    first, last = starts[i], starts[i + 1]
+    for k in range(first, last):
+        up, down = _summed(change, synapses.pre, uint64(sources[k]))
+        _update(synapses, uint64(places[k]), k - first, up, down)
+    for slot in range(_update_batch(synapses, last - first)):
+        synapses.stored[places[first + slot]] = synapses.batch[_WEIGHT, slot]
+    _leave_trace(synapses.post, i, t, 0.5, 0.0)
+
+
+@inlined
+def end_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
+    _leave_trace(synapses.post, i, t, 0.5, 1.0)
+    synapses.coincident[i, UP] = synapses.coincident[i, DOWN] = 0
+
+
+@inlined
+def pre_spike(synapses: StepwiseSynapses, j: int, t: int, growth: f32) -> None:
+    """Deliver the spike of neuron j, then apply its terms."""
+    change, (starts, ends, targets), stored = synapses.change, synapses.rows, synapses.stored
+    _gather(synapses, synapses.pre, j, t)
+    _fade(change, synapses.post, t)
+    current, first, last = synapses.route.current, starts[j], ends[j]
+    for k in range(first, last):
+        i = uint64(targets[k])
+        current[i] += f32(stored[k]) * growth
+        up, down = _summed(change, synapses.post, i)
+        up, down = up + synapses.coincident[i, UP], down + synapses.coincident[i, DOWN]
+        _update(synapses, k, k - first, up, down)
+    for slot in range(_update_batch(synapses, last - first)):
+        stored[first + slot] = synapses.batch[_WEIGHT, slot]
+    _leave_trace(synapses.pre, j, t, 1.0, 1.0)
+
+
+@inlined
+def _rescale(end: SynapseEnd, steps: int, first: int, last: int) -> None:
+    for term in range(end.decay.size):
+        fading = math.exp(-steps * end.decay[term])
+        for neuron in range(first, last):
+            trace = end.trace[neuron, term] * fading
+            end.trace[neuron, term] = trace if trace > 1e-100 else 0.0
+
+
+@inlined
+def end_epoch(synapses: StepwiseSynapses) -> None:
+    _rescale(synapses.pre, synapses.epoch_steps, 0, synapses.pre.trace.shape[0])
+    first, last = synapses.route.targets
+    _rescale(synapses.post, synapses.epoch_steps, first, last)

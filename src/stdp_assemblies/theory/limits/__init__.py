@@ -1,0 +1,1 @@
+"""What the theories refuse, and when they warn."""

@@ -1,0 +1,152 @@
+"""What each theory refuses, and where it is less sure than its table of errors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.config.protocol import written
+from stdp_assemblies.config.schema import Experiment, Model, TheoryName
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import EI, Circuit
+from stdp_assemblies.model.start import is_inherited
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.theory.network.classes import MAX_CLASSES
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
+from stdp_assemblies.theory.paper.network import require_papers_network
+from stdp_assemblies.theory.plasticity.weights import input_spread
+
+_CHECKED_SHARE = 0.3
+_MOST_VOLTAGE_SPREAD = 0.1  # in units of σ
+_NOTABLE_CHANGE = 0.15
+_LAG_MATTERS_UP_TO_HZ = 200
+# Three classes stand for a spread of the drive, which may move the voltage by up to this many σ.
+_MOST_DRIVE_SPREAD = 0.5
+_LONGEST_NORMALISATION_MS = 1000
+
+
+def require_additive(model: Model, who: str) -> None:
+    for projection in circuit_of(model).plastic:
+        if projection.rule and projection.rule.weight_exponent:
+            raise TheoryError(
+                f"{who} follows mean weights only, and does not cover"
+                f" {projection.keys['rule']}.weight_exponent; the theory 'full' does"
+            )
+
+
+def require_covered(experiment: Experiment, theory: TheoryName) -> None:
+    if theory == "paper":
+        require_papers_network(experiment, "theory 'paper'")
+    if theory != "full":
+        require_additive(experiment, f"theory {theory!r}")
+    inhibition = circuit_of(experiment).projection(EI)
+    for key, phase in written(experiment.protocol).items():
+        driven = any(each.mu for each in phase.inputs)
+        if theory == "paper" and driven and inhibition.learns and not inhibition.is_frozen(phase):
+            raise TheoryError(
+                "theory 'paper' holds every rate at its target, which is not defined under the"
+                f" mean drive of {key}; freeze inhibition there, or use 'all_paths' or 'full'"
+            )
+
+
+def phase_plane_caveats(experiment: Experiment) -> Iterator[str]:
+    for key, phase in written(experiment.protocol).items():
+        for name in ("inputs", "frozen"):
+            if getattr(phase, name):
+                yield f"the phase planes know only c_within and c_between, and ignore {key}.{name}"
+
+
+def start_caveats(
+    trial: xr.Dataset, experiment: Experiment, rates: RateModel, w: Weights, point: OperatingPoint
+) -> Iterator[str]:
+    """What the theory cannot keep of a trial's weights, which a user may have edited.
+
+    `w` are their means, and `point` is the theory's state at the start.
+    """
+    if (abs(point.w[EI] - w[EI]) > _NOTABLE_CHANGE * abs(point.w[EI])).any():
+        yield (
+            "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
+            " weights_ei of `start`; 'all_paths' and 'full' start from them"
+        )
+    for name, blocks in rates.gradual.items():
+        projection, post = blocks.projection, blocks.projection.post
+        if not (projection.has_synapses and is_inherited(projection, experiment.earlier)):
+            continue
+        current = input_spread(trial, blocks) * abs(blocks.charge) * point.rate[blocks.source].max()
+        if post.is_poisson:
+            spread = current * post.neuron.gain / max(point.rate[blocks.target].max(), 1e-300)
+        else:
+            spread = current / post.neuron.g_leak / post.drive.sigma
+        if spread > _MOST_VOLTAGE_SPREAD:
+            yield (
+                f"in `start`, the weights_{name} onto some neurons differ from those onto the rest"
+                " of their group, and the theory averages them; name those neurons in"
+                " network.groups"
+            )
+
+
+def _circuit_caveats(circuit: Circuit) -> Iterator[str]:
+    if any(projection.file for projection in circuit.projections):
+        yield (
+            "the theory sees only the density, reciprocity and weights of each block of"
+            " network.file"
+        )
+    for each in circuit.populations:
+        limit = _MOST_DRIVE_SPREAD * each.neuron.g_leak * each.drive.sigma
+        if each.size and each.drive.mu_spread > limit:
+            yield (
+                f"the theory has three levels of drive in {each.name}, which is rough for"
+                f" {each.keys['drive.mu_spread']} above {limit:.2g}"
+            )
+    for projection in circuit.plastic:
+        if projection.rule and projection.rule.has_triplets:
+            yield (
+                f"the theory leaves out third cumulants of {projection.keys['rule']}.triplet;"
+                " docs/theory.md has the error"
+            )
+        normalisation = projection.normalisation
+        if normalisation and normalisation.every_ms > _LONGEST_NORMALISATION_MS:
+            yield (
+                "the theory normalises at every moment, and so ignores"
+                f" projections.{projection.name}.normalisation.every_ms"
+            )
+
+
+def caveats(
+    experiment: Experiment, rates: RateModel, theory: TheoryName, from_trial: bool = False
+) -> Iterator[str]:
+    """What follows from the settings alone. `validity` has what only the prediction shows."""
+    circuit, classes, frequency = rates.circuit, rates.classes, rates.frequency
+    yield from dict.fromkeys(_circuit_caveats(circuit))
+    is_loaded = any(projection.file for projection in circuit.projections)
+    if (is_loaded or from_trial) and (blurred := classes.blurred_groups()):
+        yield (
+            f"network.groups and network.assemblies make more than {MAX_CLASSES} classes of"
+            f" neurons, so the theory averages the weights of {', '.join(blurred[:5])}"
+            f"{' and others' * (len(blurred) > 5)} with those of other neurons"
+        )
+    inhibition = circuit.projection(EI)
+    settles = inhibition.learns and not inhibition.is_frozen(experiment.phases[0])
+    if theory == "paper" and settles and inhibition.w != "homeostatic":
+        yield (
+            "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
+            " synapses.w_ei; 'all_paths' and 'full' start from it"
+        )
+    spacing = np.interp(_LAG_MATTERS_UP_TO_HZ, frequency[1:], np.diff(frequency))
+    delay_ms = max(each.delay_ms * each.has_synapses for each in circuit.projections)
+    learns = any(each.projection.learns for each in rates.gradual.values())
+    for key, phase in written(experiment.protocol).items():
+        stimulus = classes.stimulus(phase)
+        share = stimulus.shares.sum(axis=0).max()
+        if theory == "full" and share > _CHECKED_SHARE + 1e-9:
+            yield (
+                f"theory 'full' is checked up to a shared input of {_CHECKED_SHARE}; {key} has"
+                f" {share:.3g}"
+            )
+        longest = abs(stimulus.lags).max(initial=0) + delay_ms / 1000
+        if learns and longest * spacing > 0.5:
+            needed = int(2 * longest * spacing * frequency.size) + 1
+            yield (
+                f"the lags and delays of {key} need transfer.frequencies = {needed} or more to be"
+                " resolved"
+            )

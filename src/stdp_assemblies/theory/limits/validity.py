@@ -1,0 +1,233 @@
+"""Follow a prediction step by step, and say where it leaves the theory's range.
+
+There are two kinds of limit. A state can be out of range by itself. Or the neglected terms, summed
+over the protocol, can reach a tenth of the predicted change of the weights, as happens soon where
+potentiation and depression nearly cancel.
+
+The form of each estimate follows from the theory. Its factor, and the limits, were chosen after
+seeing the censuses with seeds 1 to 3. They decide only the warnings, and change no prediction.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import exprel
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.limits.neglected import Fluctuations, change_at_a_jump, fluctuations
+from stdp_assemblies.theory.network.operating_point import OperatingPoint
+from stdp_assemblies.theory.plasticity.gradual import GradualWeights
+from stdp_assemblies.theory.plasticity.integrator import Integrator, Slope
+from stdp_assemblies.theory.single_neuron.transfer import SILENT_HZ
+
+_MOST_RECURRENT_VARIANCE = 0.5
+_MOST_SHARED_VARIANCE, _MOST_EXCITATORY_ECHO = 1.5, 0.1
+_MOST_AMPLIFICATION = 5
+_MOST_CLIPPING = 0.2  # then a Gaussian rate would be below zero for 1% of the time
+_MOST_SELF_EXCITATION = 0.01  # the relative change of a rate, if a neuron were its own input
+_FEWEST_MEMBRANE_TIMES, _RATE_JUMP = 3, 0.1
+
+_TOLERANCE = 0.1  # of the largest change
+_NEGLIGIBLE = 0.001  # of the largest weight
+# The relative error of a covariance, for each unit of these.
+_PER_RECURRENT_VARIANCE, _PER_SHARED_VARIANCE_SQUARED, _PER_EXCITATORY_ECHO = 0.1, 0.2, 0.5
+# Simulated rates differ from predicted ones by about this share, mostly through the time step.
+_RATE_ERROR, _RATE_ERROR_WITH_HOMEOSTASIS = 0.02, 0.005
+_STEPS_PER_LOOK = 5  # the fluctuations change slowly, and cost as much as a step
+
+
+class _WeightErrors:
+    """How far one projection's weights change, and their estimated errors by block."""
+
+    def __init__(self, weights: GradualWeights) -> None:
+        self.weights, self.exists = weights, weights.blocks.pairs > 0
+        self.first_weights: Floats | None = None
+        self.largest_change = self.largest_weight = 0.0
+        self.from_variance, self.from_echo, self.from_rates, self.from_jumps = np.zeros(
+            (4, self.exists.size)
+        )
+
+    def add_jump(self, before: Floats, after: Floats) -> None:
+        blocks, rule = self.weights.blocks, self.weights.learning.rule
+        self.from_jumps += change_at_a_jump(rule, before, after)[blocks.target, blocks.source]
+
+    def add_step(
+        self, slope: Slope, dt: float, now: Fluctuations, echo: float, rate_error: Floats
+    ) -> None:
+        """Add this step to the estimates of docs/theory.md, "Range of validity"."""
+        learning, point = self.weights.learning, slope.point
+        w = point.w[learning.name]
+        half_step = dt / 2 * self.weights.means(slope.velocity[learning.name])
+        if self.first_weights is None:
+            self.first_weights = w - half_step
+        change = abs(w + half_step - self.first_weights)[self.exists]
+        self.largest_change = max(self.largest_change, change.max(initial=0))
+        self.largest_weight = max(self.largest_weight, w.max())
+
+        by_covariance = dt * learning.gross_covariance(point, slope.spectra[learning.name])
+        self.from_variance += by_covariance * _PER_RECURRENT_VARIANCE * now.recurrent.max()
+        # `full` has the shared input to second order, so this is the order of the next term.
+        next_term = _PER_SHARED_VARIANCE_SQUARED * now.shared.max() ** 2
+        next_term += _PER_EXCITATORY_ECHO * echo
+        self.from_echo += by_covariance * next_term * now.amplification
+        raised = point._replace(rate=(1 + rate_error) * point.rate)
+        self.from_rates += dt * abs(learning.by_rates(raised) - learning.by_rates(point))
+
+
+class RangeMonitor:
+    """An integrator's `on_step`."""
+
+    def __init__(self, system: Integrator) -> None:
+        self.rates, self.classes = system.rates, system.rates.classes
+        self.homeostatic, circuit = system.homeostatic, system.rates.circuit
+        self.errors = {name: _WeightErrors(each) for name, each in system.gradual.items()}
+        populations = [circuit.populations[index] for index in self.classes.population]
+        excite = {each.pre for each in circuit.projections if each.sign > 0 and each.has_synapses}
+        self.excites = np.array([each in excite for each in populations])
+        # The rates of a Poisson source are exact, and so are all in a network of Poisson neurons.
+        has_voltages = any(each.size and not each.is_poisson for each in populations)
+        self.is_uncertain = np.array(
+            [has_voltages and (each.neuron.gain > 0 or not each.is_poisson) for each in populations]
+        )
+        self.steps, self.latest = Counter[Phase](), dict[Phase, Fluctuations]()
+        none = np.zeros(self.classes.count)
+        self.worst = Fluctuations(none, none, none, none, 1)
+        self.self_excitation = none
+        self.lowest_rate = np.full(self.classes.count, np.inf)
+        self.shortest_ms = np.inf  # of the phases that begin with a jump of a rate
+        self.previous: tuple[Phase, Floats] | None = None
+        self.uncorrected = 1.0  # the share of the rates' error that homeostasis has yet to remove
+
+    def __call__(self, slope: Slope, phase: Phase, dt: float, jacobian: Floats) -> None:
+        if self.steps[phase] % _STEPS_PER_LOOK == 0:
+            now = self.latest[phase] = fluctuations(self.rates, slope.point, phase)
+            self.worst = self.worst.or_larger(now)
+            own = self._self_excitation(slope.point) * now.amplification
+            self.self_excitation = np.maximum(self.self_excitation, own)
+        self.steps[phase] += 1
+        self.lowest_rate = np.minimum(self.lowest_rate, slope.point.rate)
+        if self.previous and self.previous[0] != phase:
+            self._add_jump(self.previous[1], slope, phase)
+        self.previous = phase, slope.point.rate
+        now, rate_error = self.latest[phase], self._rate_error(slope.point, phase, dt, jacobian)
+        for name in slope.velocity:
+            self.errors[name].add_step(slope, dt, now, (now.echo * self.excites).max(), rate_error)
+
+    def _self_excitation(self, point: OperatingPoint) -> Floats:
+        """By class: the spikes that a neuron's spike would cause in itself, through a mean synapse.
+
+        The theory counts this synapse, though no neuron has it. That matters in small populations.
+        """
+        own = self.rates.strengths(point.w)[self.classes.own] / np.maximum(self.classes.size, 1)
+        return np.maximum(own * point.susceptibility[:, 0].real, 0)
+
+    def _rate_error(
+        self, point: OperatingPoint, phase: Phase, dt: float, jacobian: Floats
+    ) -> Floats:
+        """By class, the relative error of the rates in this step. It also advances `uncorrected`.
+
+        While homeostatic weights learn and none is at a bound, the error in their targets decays
+        exponentially to a floor, at the pace of the slowest class.
+        """
+        error = _RATE_ERROR * self.latest[phase].amplification * self.is_uncertain
+        learns = self.homeostatic.learns_in(phase)
+        if not (learns.any() and (self.homeostatic.room(point.w)[learns] > 0).all()):
+            return error
+        targets = self.homeostatic.target[learns]
+        decay = dt * np.bincount(targets, abs(jacobian.diagonal()[learns]))[targets].min()
+        remaining = self.uncorrected * exprel(-decay)  # its mean over the step
+        self.uncorrected *= np.exp(-decay)
+        error[targets] = np.maximum(_RATE_ERROR_WITH_HOMEOSTASIS, error[targets] * remaining)
+        return error
+
+    def _add_jump(self, before: Floats, slope: Slope, phase: Phase) -> None:
+        after = slope.point.rate
+        if (abs(after - before) > _RATE_JUMP * np.maximum(after, before)).any():
+            self.shortest_ms = min(self.shortest_ms, 60_000 * phase.minutes)
+        for name in slope.velocity:
+            self.errors[name].add_jump(before, after)
+
+    def _where_largest(self, by_class: Floats) -> tuple[float, str]:
+        most = int(np.argmax(by_class * (self.classes.size > 0)))
+        return by_class[most], self.classes.name(most)
+
+    def _largest(self, variances: Floats) -> str:
+        return "{:.2g} σ² in {}".format(*self._where_largest(variances))
+
+    def _settling_ms(self) -> float:
+        """The longest membrane time constant. A Poisson neuron is as slow as its synapses."""
+        circuit = self.rates.circuit
+        neurons = [p.neuron for p in circuit.populations if p.size and not p.is_poisson]
+        synapses = [p.tau_ms for p in circuit.projections if p.has_synapses and p.post.is_poisson]
+        return max([*(each.capacitance / each.g_leak for each in neurons), *synapses], default=0)
+
+    def _of_states(self) -> Iterator[str]:
+        worst = self.worst
+        if worst.recurrent.max() > _MOST_RECURRENT_VARIANCE:
+            yield (
+                "single synapses are too strong for the theory: it neglects the variance of"
+                f" recurrent input, which reaches {self._largest(worst.recurrent)}"
+            )
+        if worst.shared.max() > _MOST_SHARED_VARIANCE:
+            yield (
+                "the network's echo of the shared input is too strong for the theory: the two"
+                f" have a variance of {self._largest(worst.shared)}"
+            )
+        elif (worst.echo * self.excites).max() > _MOST_EXCITATORY_ECHO:
+            yield (
+                "the excitatory echo of the shared input is too strong for the theory: it adds a"
+                f" variance of {self._largest(worst.echo * self.excites)}"
+            )
+        if worst.clipping.max() > _MOST_CLIPPING:
+            yield (
+                f"the input to the Poisson neurons of {self._where_largest(worst.clipping)[1]}"
+                " often silences them, and the theory takes them as linear"
+            )
+        if self.self_excitation.max() > _MOST_SELF_EXCITATION:
+            yield (
+                f"the neurons of {self._where_largest(self.self_excitation)[1]} are too few for"
+                " the theory, which takes a mean over a neuron's inputs for its single synapses"
+            )
+        if worst.amplification > _MOST_AMPLIFICATION:
+            yield (
+                "the network is too close to an instability for the theory: it amplifies"
+                f" fluctuations {worst.amplification:.0f} times, and its spikes may burst"
+            )
+        if self.shortest_ms < _FEWEST_MEMBRANE_TIMES * self._settling_ms():
+            yield (
+                f"phases of {self.shortest_ms:.3g} ms are too short for the theory, which takes"
+                " the rates as stationary"
+            )
+        floor = np.array([each.silent_hz for each in self.rates.responses])
+        for silent in np.flatnonzero(self.lowest_rate < floor)[:3]:
+            yield (
+                f"the theory takes {self.classes.name(int(silent))} as silent, because its rate"
+                f" falls below {min(floor[silent], SILENT_HZ):.2g} Hz"
+            )
+
+    def _of_weights(self, errors: _WeightErrors) -> Iterator[str]:
+        causes = {
+            "the theory neglects the variance of recurrent input, which reaches"
+            f" {self._largest(self.worst.recurrent)}": errors.from_variance,
+            "the shared input and its echo through the network are strong, with a variance of"
+            f" {self._largest(self.worst.shared)}": errors.from_echo,
+            "the drift is sensitive to the rates, which the theory has only to a few percent"
+            " until homeostasis corrects them": errors.from_rates,
+            "the phases are too short for stationary rates, and spike pairs across their"
+            " boundaries are neglected": abs(errors.from_jumps),
+        }
+        total = sum(causes.values(), np.zeros(errors.exists.size)) * errors.exists
+        block = int(total.argmax())
+        if total[block] > _TOLERANCE * errors.largest_change + _NEGLIGIBLE * errors.largest_weight:
+            cause = max(causes, key=lambda each: causes[each][block])
+            whose = f" of {errors.weights.projection.name}" * (len(self.errors) > 1)
+            yield (
+                f"the predicted weights{whose} change by up to {errors.largest_change:.2g}, and may"
+                f" be off by about {total[block]:.1g}, mainly because {cause}"
+            )
+
+    def remarks(self) -> list[str]:
+        of_weights = (remark for each in self.errors.values() for remark in self._of_weights(each))
+        return [*self._of_states(), *of_weights]

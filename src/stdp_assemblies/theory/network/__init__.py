@@ -1,0 +1,1 @@
+"""A network's rates and spike covariances, at given weights."""

@@ -1,0 +1,88 @@
+"""A projection as the theory sees it. Its synapses from one class onto another form a *block*.
+
+In the paper's network, `ee` has two blocks: within and between assemblies.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.circuit import Projection
+from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.files.edges import read_edges
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.single_neuron.linear import Complexes
+
+ALMOST_NONE = 1e-9  # the density of an empty block
+
+
+class Density(NamedTuple):
+    """By block, the chance that a pair has the forward synapse, and that it has both."""
+
+    forward: Floats
+    both: Floats
+
+
+def reverse_synapse(pre: Indices, post: Indices, neurons: int) -> Indices:
+    """For each synapse among so many neurons, the index of its reverse, or −1."""
+    codes, wanted = pre.astype(np.int64) * neurons + post, post.astype(np.int64) * neurons + pre
+    order = np.argsort(codes)
+    found = order[np.minimum(np.searchsorted(codes, wanted, sorter=order), codes.size - 1)]
+    return np.where(codes[found] == wanted, found, -1)
+
+
+class Blocks:
+    def __init__(self, classes: Classes, projection: Projection, omega: Floats) -> None:
+        """`omega` are the angular frequencies of `filter`, per second."""
+        self.classes, self.projection, circuit = classes, projection, classes.circuit
+        self.is_homeostatic = projection.is_homeostatic
+        post, pre = (circuit.populations.index(end) for end in (projection.post, projection.pre))
+        joined = classes.member[post, classes.target] & classes.member[pre, classes.source]
+        self.entries = np.flatnonzero(joined)
+        self.target, self.source = classes.target[self.entries], classes.source[self.entries]
+        self.reverse: Indices | None = None
+        if projection.is_recurrent:
+            self.reverse = np.searchsorted(self.entries, classes.reverse[self.entries])
+        self.pairs = classes.pairs[self.entries]
+        self.density = self._density()
+        self.synapses = self.pairs * self.density.forward * projection.has_synapses
+        # For a weight of magnitude 1: a spike's charge in µA s/cm², and a target's mean input for
+        # each Hz of one copy of the source.
+        self.charge = projection.sign * circuit.epsilon * projection.tau_ms / 1000
+        in_degree = self.density.forward * classes.size[self.source] * projection.has_synapses
+        self.per_weight = self.charge * in_degree
+        self.filter = self.filter_at(omega)
+
+    def _density(self) -> Density:
+        projection, size = self.projection, self.entries.size
+        if not projection.file or self.classes.copies:
+            p0, q0 = connection_statistics(projection)
+            both = (q0 + p0**2) * projection.is_recurrent
+            return Density(np.full(size, max(p0, ALMOST_NONE)), np.full(size, both))
+        edges = read_edges(projection.file)
+        block = self.block_of(edges.pre, edges.post)
+        paired = reverse_synapse(edges.pre, edges.post, projection.pre.size) >= 0
+        forward, both = (np.bincount(block, each, size) / self.pairs for each in (None, paired))
+        return Density(np.maximum(forward, ALMOST_NONE), both)
+
+    def filter_at(self, omega: Floats) -> Complexes:
+        """The Fourier transform of the synaptic current, with its delay, over its area."""
+        s = 1j * omega.astype(complex) / 1000
+        return np.exp(-s * self.projection.delay_ms) / (1 + s * self.projection.tau_ms)
+
+    def opposite(self, by_block: NDArray[Any]) -> NDArray[Any]:
+        """For each block the value of the reverse synapses, or 0 if the projection has none."""
+        return np.zeros_like(by_block) if self.reverse is None else by_block[self.reverse]
+
+    def block_of(self, pre: Indices, post: Indices) -> Indices:
+        """Of synapses with these ends, each numbered in its population."""
+        first_pre, first_post = self.projection.pre.first, self.projection.post.first
+        entry = self.classes.entry_of(pre.astype(int) + first_pre, post.astype(int) + first_post)
+        return np.searchsorted(self.entries, entry)
+
+    def example_ends(self) -> tuple[Indices, Indices]:
+        """A presynaptic and a postsynaptic neuron of each block, numbered in their populations."""
+        pre, post = (each[self.entries] for each in self.classes.example_neurons())
+        return pre - self.projection.pre.first, post - self.projection.post.first

@@ -1,0 +1,220 @@
+"""The classes of neurons that the theory tells apart, and matrices over them.
+
+Neurons of one population with the same memberships form a class. Where the drive has a spread, the
+weakly, the moderately and the strongly driven neurons are classes too. Assemblies that nothing
+singles out are copies of class 0. A matrix over all classes and copies then has few distinct
+*entries*: one for each ordered pair of classes, and before those one for a copy with itself.
+
+Entries multiply as matrices over *modes*: one for each class, and one for all the differences
+between copies.
+"""
+
+import contextlib
+import functools
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.addressed import named_groups, singled_out
+from stdp_assemblies.model.circuit import EXC, Circuit
+from stdp_assemblies.model.groups import as_set, labels
+from stdp_assemblies.model.inputs import drive_offsets, mixture
+from stdp_assemblies.model.neuron_sets import NeuronSet, lowest, partition
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.model.translation import circuit_of
+
+MAX_CLASSES = 40  # within the population `exc`
+# The outer weights of the three-point Gauss–Hermite rule, which is exact up to the fifth moment.
+_TAIL = 1 / 6
+
+
+class Stimulus(NamedTuple):
+    mu: Floats  # added mean input, by class
+    lags: Floats  # s: how much later the target gets a source than the other neuron
+    shares: Floats  # [lag, entry]: correlation of their external inputs
+
+    def correlation(self, omega: Floats, power: int = 1) -> NDArray[np.complex128]:
+        """[entry, frequency]."""
+        return self.shares.T**power @ np.exp(-1j * np.outer(self.lags, omega))
+
+
+def _drive_tails(circuit: Circuit) -> set[NeuronSet]:
+    """The least and the most driven neurons of each population whose drive has a spread."""
+    tails = set()
+    for population in circuit.populations:
+        if (offsets := drive_offsets(population)).any():
+            ordered, count = np.sort(offsets), max(round(_TAIL * offsets.size), 1)
+            for chosen in (offsets <= ordered[count - 1], offsets >= ordered[-count]):
+                tails.add(as_set(chosen) << population.first)
+    return tails
+
+
+def _all_drive_tails(experiment: Experiment) -> set[NeuronSet]:
+    earlier = _all_drive_tails(experiment.earlier) if experiment.earlier else set()
+    return _drive_tails(circuit_of(experiment)) | earlier
+
+
+class Classes:
+    def __init__(
+        self, circuit: Circuit, sets: Collection[NeuronSet] = (), alike: bool = True
+    ) -> None:
+        """`sets` are the groups to tell apart. Unless `alike`, no two assemblies are copies."""
+        self.circuit, self.sets, self.alike = circuit, {*sets, *_drive_tails(circuit)}, alike
+        copies = [a for a in circuit.assemblies if alike and not any(a & s for s in self.sets)]
+        others = sorted(partition(set(circuit.assemblies) - set(copies), self.sets, MAX_CLASSES))
+        if bool(copies) + len(others) > MAX_CLASSES:
+            spread = circuit.population(EXC).drive.mu_spread
+            raise TheoryError(
+                f"the theory takes up to {MAX_CLASSES} classes of neurons, and the overlaps of "
+                "network.groups and network.assemblies make more; give inputs to fewer groups"
+                + ". A spread of the drive triples the classes"
+                * bool(spread)
+            )
+        # An empty population keeps one class, so that each projection has a block.
+        by_population = [copies[:1] + others] + [
+            sorted(partition([each.neurons], self.sets)) or [0] for each in circuit.populations[1:]
+        ]
+        self.population = np.repeat(range(len(by_population)), [*map(len, by_population)])
+        self.copies, self.count = len(copies), self.population.size
+        self.parts = copies + others + [part for parts in by_population[1:] for part in parts]
+        self.class_of_part = np.array([0] * len(copies) + [*range(bool(copies), self.count)])
+        first_part = np.searchsorted(self.class_of_part, range(self.count))
+        self.size = np.array([self.parts[k].bit_count() for k in first_part], float)
+        self.multiplicity = np.bincount(self.class_of_part)
+        self.member = np.equal.outer(range(len(by_population)), self.population)
+        # [population, class]: the share of the population's neurons.
+        self.share = self.member * np.maximum(self.size * self.multiplicity, 1e-300)
+        self.share /= self.share.sum(axis=1, keepdims=True)
+        self._list_entries(first_part)
+        self.stimulus = functools.lru_cache(64)(self._stimulus)
+
+    @classmethod
+    def of(cls, experiment: Experiment, from_trial: bool = False) -> "Classes":
+        """In a file or a trial any group may have weights of its own, so each is told apart.
+
+        If that makes too many classes, only the groups that the experiment addresses are.
+        """
+        circuit = circuit_of(experiment)
+        addressed = singled_out(experiment) | _all_drive_tails(experiment)
+        is_loaded = any(projection.file for projection in circuit.projections)
+        if is_loaded or from_trial:
+            with contextlib.suppress(TheoryError):
+                return cls(circuit, addressed | named_groups(experiment), alike=False)
+        return cls(circuit, addressed, alike=not is_loaded)
+
+    def drive(self) -> Floats:
+        """Each class's own mean input, in µA/cm².
+
+        The offsets are the classes' means, stretched so that they keep the population's variance.
+        """
+        populations = self.circuit.populations
+        drive = np.array([each.drive.mu for each in populations])[self.population]
+        for share, population in zip(self.share, populations, strict=True):
+            if (offsets := drive_offsets(population)).any():
+                own = self.class_of(np.arange(population.size) + population.first)
+                means = np.bincount(own, offsets, self.count) / np.maximum(self.size, 1)
+                drive += means * offsets.std() / np.sqrt(share @ means**2)
+        return drive
+
+    def blurred_groups(self) -> list[str]:
+        """Those that share a class with neurons outside them."""
+        wholes = [sum(self.parts[: self.copies]), *self.parts[self.copies :]]
+        groups = self.circuit.groups.items()
+        return [name for name, own in groups if any(0 < own & each < each for each in wholes)]
+
+    def name(self, index: int) -> str:
+        """For a message: the smallest group that holds this class."""
+        parts = zip(self.parts, self.class_of_part, strict=True)
+        neurons = sum(part for part, own in parts if own == index)
+        holders = {name: own for name, own in self.circuit.groups.items() if not neurons & ~own}
+        smallest = min(holders, key=lambda name: holders[name].bit_count())
+        return smallest if holders[smallest] == neurons else f"part of {smallest}"
+
+    def _list_entries(self, first_part: Indices) -> None:
+        extra = int(self.copies > 0)
+        ends = [(0, 0)] * extra + list(np.ndindex(self.count, self.count))
+        self.target, self.source = np.transpose(ends)
+        self.grid = np.arange(extra, len(ends)).reshape(self.count, self.count)
+        self.reverse = self.grid[self.source, self.target]
+        self.own = self.grid.diagonal().copy()  # each class's entry with itself
+        # The number of copies of the source that one target sees in this way.
+        self.sources = self.multiplicity[self.source].astype(float)
+        self.example = first_part[self.target], first_part[self.source]
+        if extra:
+            self.reverse[0] = self.own[0] = 0
+            self.sources[:2] = 1, self.copies - 1
+            self.example[1][1] = self.copies > 1
+        self.is_own = np.isin(range(len(ends)), self.own)
+        self.pairs = (
+            (self.size * self.multiplicity)[self.target] * self.size[self.source] * self.sources
+        )
+        self._roots = np.sqrt(np.outer(self.multiplicity, self.multiplicity))
+
+    def to_modes(self, entries: NDArray[Any]) -> NDArray[Any]:
+        """[entry, frequency] to [frequency, mode, mode]."""
+        k, size = self.count, self.count + (self.copies > 1)
+        modes = np.zeros((entries.shape[1], size, size), entries.dtype)
+        modes[:, :k, :k] = entries.T[:, self.grid] * self._roots
+        if self.copies:
+            modes[:, 0, 0] += entries[0] - entries[1]
+        if self.copies > 1:
+            modes[:, -1, -1] = entries[0] - entries[1]
+        return modes
+
+    def to_entries(self, modes: NDArray[Any]) -> NDArray[Any]:
+        entries = (modes[:, self.target, self.source] / self._roots[self.target, self.source]).T
+        if self.copies > 1:
+            apart = modes[:, -1, -1]
+            entries[1] -= apart / self.copies
+            entries[0] = entries[1] + apart
+        return entries
+
+    def summed(self, entries: Floats) -> Floats:
+        """[class, class]: the effect on one target of a change in all copies of the source."""
+        total = (entries * self.sources)[self.grid]
+        total[0, 0] += entries[0] * (self.copies > 0)
+        return total
+
+    def example_neurons(self) -> tuple[Indices, Indices]:
+        """A presynaptic and a postsynaptic neuron of each entry."""
+        neuron = np.array([lowest(part) for part in self.parts])
+        return neuron[self.example[1]], neuron[self.example[0]]
+
+    def class_of(self, neurons: Indices) -> Indices:
+        return self.class_of_part[labels(self.parts, self.circuit)[neurons]]
+
+    def entry_of(self, pre: Indices, post: Indices) -> Indices:
+        part = labels(self.parts, self.circuit)
+        target, source = self.class_of_part[part[post]], self.class_of_part[part[pre]]
+        return np.where(part[pre] == part[post], self.own[target], self.grid[target, source])
+
+    def overlaps(self, groups: Collection[int]) -> tuple[Floats, Floats]:
+        """Each group's neurons by class, and for two groups their pairs within one copy."""
+        counts = np.array(
+            [[(each & part).bit_count() for part in self.parts] for each in groups], float
+        )
+        by_class = counts @ np.eye(self.count)[self.class_of_part]
+        return by_class, counts[:, : self.copies] @ counts[:, : self.copies].T
+
+    def _stimulus(self, phase: Phase) -> Stimulus:
+        groups = [self.circuit.groups[each.to] for each in phase.inputs]
+        if any(len(partition([part], groups)) > 1 for part in self.parts):
+            raise TheoryError("this figure knows only assemblies, and its experiment has `inputs`")
+        mix, shares = mixture(self.circuit, phase, self.parts), dict[float, Floats]()
+        by_source: dict[Any, list[tuple[float, Floats]]] = {}
+        for (source, lag), share in mix.shares.items():
+            by_source.setdefault(source, []).append((lag, np.sqrt(share)))
+        for arrivals in by_source.values():
+            for later, at_target in arrivals:
+                for earlier, at_source in arrivals:
+                    product = at_target[self.example[0]] * at_source[self.example[1]]
+                    shares[later - earlier] = shares.get(later - earlier, 0) + product
+        mu = mix.mu[self.example[0][self.own]]
+        return Stimulus(
+            mu, np.array([*shares]) / 1000, np.reshape([*shares.values()], (-1, self.target.size))
+        )

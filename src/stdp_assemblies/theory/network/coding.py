@@ -1,0 +1,67 @@
+"""How well the first assembly's spike count encodes an input to that assembly."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from stdp_assemblies.model.circuit import EE
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.covariances import Spectra, even_quadrature
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
+
+WINDOW_S = 0.1
+
+
+class Coding(NamedTuple):
+    gain: float
+    count_variance: float
+    fisher_information: float
+
+
+@functools.cache
+def _triangle(frequency: tuple[float, ...]) -> Floats:
+    """Weights that integrate a covariance against T − |s|, given its spectrum."""
+    even, weights = even_quadrature()
+    transform = weights * (WINDOW_S * np.sinc(even * WINDOW_S)) ** 2
+    return transform @ CubicSpline(frequency, np.eye(len(frequency)))(even)
+
+
+class Readout:
+    def __init__(self, rates: RateModel) -> None:
+        self.rates, classes = rates, rates.classes
+        self._triangle = _triangle(tuple(rates.frequency))
+        (self._neurons,), in_one_copy = classes.overlaps(rates.circuit.assemblies[:1])
+        # The assembly's ordered pairs of neurons, by entry.
+        self._pairs = self._neurons[classes.target] * self._neurons[classes.source]
+        if classes.copies:
+            self._pairs[:2] = in_one_copy.item(), 0
+
+    def gain(self, point: OperatingPoint, strengths: Floats | None = None) -> float:
+        """d(count)/dµ, with the feedback of the other assemblies and of inhibition."""
+        classes = self.rates.classes
+        targets = self._pairs / np.maximum(classes.size[classes.source], 1)
+        return float(WINDOW_S * targets @ self.rates.static_response(point, strengths))
+
+    def count_variance(
+        self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
+    ) -> float:
+        """The variance of the assembly's count in WINDOW_S (Methods, "Fisher Information").
+
+        `spectra` are those of `ee`. `backward` replaces the mean weight of the reverse synapses,
+        p_AA. The paper prints q_AA + p0 p_AA there.
+        """
+        classes, blocks = self.rates.classes, self.rates.blocks[EE]
+        p = (blocks.density.forward * point.w[EE])[:, None]
+        reverse = blocks.opposite(p) if backward is None else backward
+        pair = (
+            spectra.indirect + p * spectra.direct + reverse * spectra.reverse
+        ).real @ self._triangle
+        own = point.rate * WINDOW_S + (point.spectrum - point.rate[:, None]) @ self._triangle
+        distinct = self._pairs - classes.is_own * self._neurons[classes.target]
+        return float(self._neurons @ own + distinct[blocks.entries] @ pair)
+
+    def coding(self, point: OperatingPoint, spectra: Spectra) -> Coding:
+        gain, variance = self.gain(point), self.count_variance(point, spectra)
+        return Coding(gain, variance, gain**2 / variance if variance else np.nan)

@@ -1,0 +1,210 @@
+"""Self-consistent rates of a circuit with given mean weights, and their stability."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.config.populations import Neuron
+from stdp_assemblies.config.schema import Model, Transfer
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import Circuit
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.theory.network.blocks import Blocks
+from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
+from stdp_assemblies.theory.single_neuron.linear import Complexes
+from stdp_assemblies.theory.single_neuron.poisson import PoissonResponse
+from stdp_assemblies.theory.single_neuron.transfer import Table, frequency_grid
+from stdp_assemblies.theory.single_neuron.volterra import noise_spectrum
+
+Values = Floats | Sequence[float] | float  # one number stands for all
+Weights = dict[str, Floats]  # by projection: the mean magnitude of the weights in each block
+_RAMP_STEPS = 12
+
+
+class OperatingPoint(NamedTuple):
+    w: Weights
+    mu: Floats  # mean input in µA/cm². This and the rest are by class.
+    rate: Floats  # Hz
+    susceptibility: Complexes  # [class, frequency], in Hz per µA/cm²
+    spectrum: Floats  # [class, frequency], in Hz
+
+
+def _responses(
+    circuit: Circuit, settings: Transfer, stored: xr.Dataset
+) -> list[Table | PoissonResponse]:
+    """By population. Those with the same neuron share one, and an empty one is silent."""
+    made: dict[tuple[Neuron, float], Table | PoissonResponse] = {}
+    kinds = [
+        (each.neuron if each.size else Neuron(model="poisson"), each.drive.sigma)
+        for each in circuit.populations
+    ]
+    for population, (neuron, sigma) in zip(circuit.populations, kinds, strict=True):
+        if neuron.model == "poisson":
+            made[neuron, sigma] = PoissonResponse(neuron, settings.frequencies)
+        elif (neuron, sigma) not in made:
+            try:
+                made[neuron, sigma] = Table(neuron, sigma, settings, stored)
+            except TheoryError as error:
+                is_own = any(key.startswith("populations.") for key in population.keys.values())
+                raise TheoryError(
+                    f"in populations.{population.name}: " * is_own + str(error)
+                ) from None
+    return [made[kind] for kind in kinds]
+
+
+class RateModel:
+    """A circuit's classes, ready to be solved for any weights."""
+
+    def __init__(self, model: Model, transfer: xr.Dataset, classes: Classes | None = None) -> None:
+        """`transfer` is a stored table of one neuron. By default the classes are the assemblies."""
+        self.circuit, self.coarseness = circuit_of(model), model.transfer.coarseness
+        self.classes = classes = classes or Classes(self.circuit)
+        self.frequency, self.quadrature = frequency_grid(model.transfer.frequencies)
+        self.omega = 2 * np.pi * self.frequency
+        by_population = _responses(self.circuit, model.transfer, transfer)
+        self.responses = [by_population[index] for index in classes.population]
+        self.curves, self._mean_curves = RateCurves(self.responses), RateCurves(by_population)
+        self.drive = classes.drive()
+        populations = self.circuit.populations
+        noise = np.array([noise_spectrum(each.neuron, each.drive.sigma) for each in populations])
+        amplitude = np.sqrt(noise[classes.population])
+        # By entry: the cross-spectrum of the two neurons' noise, if they shared all of it.
+        self.noise = amplitude[classes.target] * amplitude[classes.source]
+        self.blocks = {
+            each.name: Blocks(classes, each, self.omega) for each in self.circuit.projections
+        }
+        self.plastic = {each.name: self.blocks[each.name] for each in self.circuit.plastic}
+        self.gradual = {name: b for name, b in self.plastic.items() if not b.is_homeostatic}
+
+    def strengths(self, w: Weights) -> Floats:
+        """By entry: the mean input per Hz of one copy of the source."""
+        total = np.zeros(self.classes.target.size)
+        for name, blocks in self.blocks.items():
+            total[blocks.entries] += blocks.per_weight * w[name]
+        return total
+
+    def transmission(self, point: OperatingPoint, omega: Floats | None = None) -> Complexes:
+        """[entry, frequency]: `strengths`, through the synaptic filters."""
+        size = (self.omega if omega is None else omega).size
+        total = np.zeros((self.classes.target.size, size), complex)
+        for name, blocks in self.blocks.items():
+            shape = blocks.filter if omega is None else blocks.filter_at(omega)
+            total[blocks.entries] += (blocks.per_weight * point.w[name])[:, None] * shape
+        return total
+
+    def by_block(self, w: Mapping[str, Values]) -> Weights:
+        return {name: np.zeros(each.entries.size) + w[name] for name, each in self.blocks.items()}
+
+    def point_at(self, w: Weights, mu: Floats) -> OperatingPoint:
+        return OperatingPoint(w, mu, *self.curves.responses(mu))
+
+    def solve(self, w: Weights, added: Values = 0, near: Floats | None = None) -> OperatingPoint:
+        """The solution with the lowest rates, or the one that continues the inputs `near`.
+
+        `added` is extra drive, by class.
+        """
+        coupling, drive = self.classes.summed(self.strengths(w)), self.drive + added
+        if near is not None:
+            with contextlib.suppress(NoSolution):
+                point = self.point_at(w, self.curves.nearest(near, coupling, drive))
+                slope = point.susceptibility[:, 0].real
+                if np.linalg.det(np.eye(slope.size) - coupling * slope) > 0:
+                    return point
+        try:
+            mu = self.refined(self._guess(coupling, drive), coupling, drive)
+        except TheoryError:
+            if not np.any(added):
+                raise
+            # A strong input to one group says little about the average neuron: raise it gradually.
+            mu = self._guess(coupling, self.drive)
+            for strength in np.geomspace(1e-3, 1, _RAMP_STEPS):
+                mu = self.refined(mu, coupling, self.drive + strength * np.asarray(added))
+        return self.point_at(w, mu)
+
+    def refined(self, mu: Floats, coupling: Floats, drive: Floats, free: Values = 1) -> Floats:
+        """The solution near `mu`, in which only the inputs of the `free` classes may change."""
+        try:
+            return self.curves.nearest(mu, coupling, drive, free)
+        except NoSolution as failure:
+            name = self.classes.name(failure.index)
+            raise self.responses[failure.index].outside(f"the rate of {name}") from None
+
+    def _guess(self, coupling: Floats, drive: Floats) -> Floats:
+        """The inputs at the lowest solution for the average neuron of each population."""
+        share, curves = self.classes.share, self._mean_curves
+        silence = np.where(np.isfinite(curves.silent), curves.silent, share @ drive)
+        try:
+            mu = curves.relaxed(silence, share @ coupling @ self.classes.member.T, share @ drive)
+        except NoSolution as failure:
+            raise self._without_solution(failure.index, failure.rising) from None
+        if mu[0] < curves.silent[0]:
+            raise self._without_solution(0, rising=False)
+        return mu[self.classes.population]
+
+    def _without_solution(self, index: int, rising: bool) -> TheoryError:
+        population = self.circuit.populations[index]
+        drive = f"with {population.keys['drive.mu']} = {population.drive.mu:g}, "
+        cause = "excitation runs away" if rising else "activity dies out"
+        what = f"any stable operating point{f' of {population.name}' * (index > 0)}"
+        response = self.responses[int(self.classes.member[index].argmax())]
+        return response.outside(f"{drive * (not population.is_poisson)}{cause}: {what}")
+
+    def loops(self, point: OperatingPoint) -> Complexes:
+        """K W over the modes: the rate of the target per rate of the source."""
+        response = point.susceptibility[self.classes.target]
+        return self.classes.to_modes(response * self.transmission(point))
+
+    def static_response(self, point: OperatingPoint, strengths: Floats | None = None) -> Floats:
+        """By entry: the target's change of rate per mean input to one copy of the source.
+
+        `strengths` replace those of the operating point.
+        """
+        strengths = self.strengths(point.w) if strengths is None else strengths
+        classes, slope = self.classes, point.susceptibility[self.classes.target, :1].real
+        loops = classes.to_modes(slope * strengths[:, None])
+        direct = classes.to_modes(slope * classes.is_own[:, None])
+        return classes.to_entries(np.linalg.solve(np.eye(loops.shape[1]) - loops, direct))[:, 0]
+
+    def rate_per_weight(self, point: OperatingPoint) -> dict[str, Floats]:
+        """By plastic projection, dr/dw [class, block], with the feedback of the whole network."""
+        response, copies = self.classes.summed(self.static_response(point)), self.classes.sources
+        return {
+            name: response[:, b.target] * b.per_weight * copies[b.entries] * point.rate[b.source]
+            for name, b in self.plastic.items()
+        }
+
+    def determinant(self, point: OperatingPoint) -> Complexes:
+        loops = self.loops(point)
+        return np.linalg.det(np.eye(loops.shape[1]) - loops)
+
+    def instability(self, point: OperatingPoint) -> float | None:
+        """The frequency near which the asynchronous state is unstable, or None if it is stable.
+
+        By Nyquist's criterion, det(1 − K W) of a stable network does not wind around zero.
+        """
+        determinant = self.determinant(point)
+        if determinant[0].real <= 0:
+            return 0.0
+        if abs(np.angle(determinant[1:] / determinant[:-1]).sum()) > np.pi:
+            return float(self.frequency[np.argmin(abs(determinant))])
+        return None
+
+    def require_stable(self, point: OperatingPoint) -> OperatingPoint:
+        if (frequency := self.instability(point)) is None:
+            return point
+        kind = f"oscillates near {frequency:.0f} Hz" if frequency else "runs away"
+        plastic = [each for each in self.circuit.plastic if each.has_synapses]
+        states = []
+        for each in plastic:
+            w = each.sign * point.w[each.name]
+            ends = dict.fromkeys(f"{end + 0:.3g}" for end in (w.min(), w.max()))
+            states.append(f"{each.label} weights of {' to '.join(ends)}")
+        raise TheoryError(
+            f"no stable operating point with {' and '.join(states)}: activity {kind}; see"
+            f" {' and '.join(each.keys['w'] for each in plastic)}"
+        )

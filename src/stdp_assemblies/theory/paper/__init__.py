@@ -1,0 +1,1 @@
+"""The paper's own theory and reductions, which hold only for the paper's network."""

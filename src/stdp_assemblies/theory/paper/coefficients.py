@@ -1,0 +1,37 @@
+"""The integrals S of the paper's Methods: the STDP window against each source of covariance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stdp_assemblies.model.circuit import EE, EI
+from stdp_assemblies.theory.network.covariances import Spectra, external_spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint
+from stdp_assemblies.theory.paper.network import PaperNetwork
+from stdp_assemblies.theory.plasticity.drift import Learning
+
+
+class Coefficients(NamedTuple):
+    """The paper's integrals per minute, with the factors that always go with them."""
+
+    chance: float  # r_E² S, and all else that rates alone give
+    external: float  # σ² S_η, per unit of c
+    forward: float  # ε S_F
+    backward: float  # ε S_B
+    common: float  # ε S_C
+    common_inh: float  # ε γ S_C^I
+
+
+def coefficients(
+    rates: PaperNetwork, learning: Learning, point: OperatingPoint, spectra: Spectra
+) -> Coefficients:
+    """Of the first block of `ee`, whose rule and spectra these are."""
+    factors = learning.dependence(point.w[EE])[:, 0]
+    linearised = [learning.linearised(part, point) for part in learning.parts]
+    chance, pairs = (factors @ np.array([each[k][0] for each in linearised]) for k in (0, 1))
+    filters = np.array([rates.blocks[name].charge * rates.blocks[name].filter for name in (EE, EI)])
+    response = abs(filters * point.susceptibility[0]) ** 2
+    common = rates.classes.size[[0, -1], None] * response * point.spectrum[[0, -1]]
+    curves = external_spectra(rates, point)[0], spectra.direct[0], spectra.reverse[0]
+    integrals = (np.array([*curves, *(rates.p0 * common)]) @ pairs).real
+    return Coefficients(float(chance), *integrals.tolist())

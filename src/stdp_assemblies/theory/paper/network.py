@@ -1,0 +1,127 @@
+"""The paper's network in the paper's terms: E→E weights w, and an I→E weight w_EI that settles."""
+
+import functools
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Model, TheoryName
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import EE, EI, IE, II
+from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.translation import circuit_of, departure_from_paper
+from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.network.covariances import Spectra, spectra
+from stdp_assemblies.theory.network.homeostasis import homeostatic_weights
+from stdp_assemblies.theory.network.operating_point import (
+    OperatingPoint,
+    RateModel,
+    Values,
+    Weights,
+)
+from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
+from stdp_assemblies.theory.single_neuron.transfer import Table
+
+_FINE_STEPS = 100  # between two inputs of the table
+
+
+def require_papers_network(model: Model, who: str) -> None:
+    if key := departure_from_paper(model):
+        raise TheoryError(
+            f"{who} covers only the paper's network, and {key} makes another; the theories"
+            " 'all_paths' and 'full' cover it"
+        )
+
+
+def p0_and_q0(model: Model) -> tuple[float, float]:
+    """The density of E→E connections, and the excess of reciprocal ones."""
+    return connection_statistics(circuit_of(model).projection(EE))
+
+
+def inhibitory_weight(point: OperatingPoint) -> Floats:
+    """w_EI onto each excitatory class. It is negative."""
+    return -point.w[EI]
+
+
+class PaperNetwork(RateModel):
+    """Its last class is the inhibitory population."""
+
+    def __init__(self, model: Model, transfer: xr.Dataset, classes: Classes | None = None) -> None:
+        require_papers_network(model, "the paper's analysis")
+        super().__init__(model, transfer, classes)
+        self.model, self.has_homeostasis = model, self.circuit.projection(EI).learns
+        self.p0, self.q0 = p0_and_q0(model)
+        table = self.responses[0]
+        assert isinstance(table, Table)
+        self.table = table
+
+    def _weights(self, w: Values, w_ei: Values) -> Weights:
+        fixed = {name: abs(float(self.circuit.projection(name).w)) for name in (IE, II)}
+        return self.by_block({EE: w, EI: -np.asarray(w_ei), **fixed})
+
+    def at(self, w: Values, w_ei: Values) -> OperatingPoint:
+        """`w` is by block, [within, between] assemblies, or one number for all."""
+        return self.solve(self._weights(w, w_ei))
+
+    def initial_inhibition(self) -> float:
+        w = self.circuit.projection(EI).w
+        return homeostatic_weights(self.circuit)[EI] if w == "homeostatic" else w
+
+    def pair_spectra(self, point: OperatingPoint, phase: Phase, theory: TheoryName) -> Spectra:
+        """Of two excitatory neurons."""
+        return spectra(self, point, phase, theory)[EE]
+
+    @functools.cached_property
+    def _inputs_at_target(self) -> Floats:
+        """By class, if every excitatory neuron fires at the target rate."""
+        table, target = self.table, self.model.inhibitory_stdp.target_rate_hz
+        nodes = np.arange(table.inputs.size)
+        between = np.linspace(0, nodes[-1], _FINE_STEPS * nodes[-1] + 1)
+        fine = np.interp(between, nodes, table.inputs)
+        mu = np.full(self.classes.count, np.interp(target, np.exp(table.log_rate(fine)), fine))
+        coupling = self.classes.summed(self.strengths(self._weights(0, 0)))
+        drive = self.drive[-1:] + target * coupling[-1, :-1].sum()
+        try:
+            mu[-1:] = RateCurves([table]).relaxed(table.inputs[:1], coupling[-1:, -1:], drive)
+        except NoSolution:
+            mu[-1] = -np.inf
+        if not table.rates[0] <= target <= table.rates[-1] or mu[-1] < table.inputs[0]:
+            raise table.outside(
+                f"with drive.mu = {self.model.drive.mu:g}, inhibitory_stdp.target_rate_hz, or the"
+                " inhibitory rate at it,"
+            )
+        return mu
+
+    def settled(self, w: Values) -> OperatingPoint:
+        """With inhibition where its rule takes it: frozen, homeostatic, or at a bound."""
+        if not self.has_homeostasis:
+            return self.at(w, self.initial_inhibition())
+        mu, k = self._inputs_at_target.copy(), self.classes.count - 1
+        target, w_ei, held = mu[0], np.zeros(k), np.zeros(k, bool)
+        for _ in range(2 * k + 2):
+            coupling = self.classes.summed(self.strengths(self._weights(w, w_ei)))
+            mu[:k] = np.where(held, mu[:k], target)
+            mu = self.refined(mu, coupling, self.drive, np.append(held, True))
+            rate = np.exp(self.table.log_rate(mu))
+            missing = target - self.drive[:k] - coupling[:k, :k] @ rate[:k]
+            needed = missing / np.maximum(-self.blocks[EI].per_weight * rate[k], 1e-300)
+            w_ei = np.clip(needed, self.model.inhibitory_stdp.w_max, 0)
+            if (w_ei != needed).all():
+                return self.at(w, w_ei)
+            if ((w_ei != needed) == held).all():
+                break
+            held = w_ei != needed
+        return self.point_at(self._weights(w, w_ei), mu)
+
+    def printed_strengths(self, point: OperatingPoint) -> Floats:
+        """Those behind the gain as the paper prints it (Methods, "Fisher Information").
+
+        Its dr_I/dθ has p_EI* where p_IE belongs. As p_EI* is negative, the loop through the
+        inhibitory neurons then amplifies the stimulus instead of opposing it.
+        """
+        onto_inh, strengths = self.blocks[IE], self.strengths(point.w)
+        p_ei = self.model.network.p_ei * (self.classes.share[0, :-1] @ inhibitory_weight(point))
+        strengths[onto_inh.entries] = onto_inh.charge * self.classes.size[onto_inh.source] * p_ei
+        return strengths

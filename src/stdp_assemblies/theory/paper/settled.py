@@ -1,0 +1,25 @@
+"""The paper's theory through time. It takes inhibition to be at its homeostatic value at once."""
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.circuit import EE
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.covariances import Spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights
+from stdp_assemblies.theory.paper.network import PaperNetwork
+from stdp_assemblies.theory.plasticity.integrator import Integrator
+
+
+class SettledIntegrator(Integrator):
+    rates: PaperNetwork
+
+    def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:
+        if self.homeostatic.learns_in(phase).any():
+            return self.rates.settled(w[EE])
+        return super()._stationary(w, phase)
+
+    def _homeostatic_speed(
+        self, point: OperatingPoint, covariances: dict[str, Spectra], phase: Phase
+    ) -> Floats:
+        return np.zeros(self.homeostatic_w.size)

@@ -1,0 +1,1 @@
+"""How the weights change, given rates and covariances."""

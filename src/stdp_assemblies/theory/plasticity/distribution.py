@@ -1,0 +1,210 @@
+"""The distribution of the magnitudes of one projection's weights, between their bounds.
+
+The Fokker–Planck equation is solved as a random walk on cells of weight. A step past a bound is
+dropped for that weight alone, as the hard bound does it. Reciprocal pairs walk on a square, mostly
+along a diagonal: under the paper's rule, a spike pair that strengthens one weakens the other.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import Projection
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.theory.plasticity.drift import Drift
+from stdp_assemblies.theory.plasticity.normalisation import Normaliser
+from stdp_assemblies.theory.plasticity.weights import Masses
+
+_MAX_JUMP_PROBABILITY = 0.7
+_CELLS_PER_SPREAD = 16
+_MAX_CELL_UPDATES = 4e9
+_FEW_BLOCKS = 4
+
+
+class _PairJumps(NamedTuple):
+    """Rates per minute, [block, own cell, the reverse synapse's cell]."""
+
+    up: Floats
+    down: Floats
+    joint: Floats  # of both weights at once; negative if they jump in opposite directions
+
+
+class OutOfCells(Exception):
+    """The weights have moved farther than the cells reach."""
+
+
+def require_resolvable(projection: Projection, typical_weight: float, span: float) -> None:
+    rule, keys = projection.rule, projection.keys
+    assert rule
+    if rule.largest_step > abs(rule.w_max) / 10:
+        raise TheoryError(
+            f"theory 'full' needs steps below a tenth of w_max: lower {keys['amplitude']}, or the"
+            " rule's other amplitudes"
+        )
+    if span > 40 * max(typical_weight, 100 * rule.largest_step):
+        raise TheoryError(
+            f"theory 'full' cannot resolve weights so far below {keys['w_max']}: lower it, "
+            "or use the unbounded 'all_paths'"
+        )
+
+
+def sharing(old: Floats, new: Floats) -> Floats:
+    """[block, old, new]: each old weight goes to the two nearest of evenly spaced new ones."""
+    inside = np.clip(old, new[:, :1], new[:, -1:])
+    return np.maximum(1 - abs(inside[:, :, None] - new[:, None]) / (new[0, 1] - new[0, 0]), 0)
+
+
+def _jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """Up and down, in cells. Where the drift is the stronger, it brings a variance of its own."""
+    total = np.maximum(variance, abs(speed))
+    return (total + speed) / 2, (total - speed) / 2
+
+
+def _flow(mass: Floats, up: Floats, down: Floats) -> Floats:
+    """The change of `mass` by jumps along its second axis."""
+    flux = mass[:, :-1] * up[:, :-1] - mass[:, 1:] * down[:, 1:]
+    change = np.zeros_like(mass)
+    change[:, 1:] = flux
+    change[:, :-1] -= flux
+    return change
+
+
+def _shifted(mass: Floats, axis: int, up: bool) -> Floats:
+    moved = np.zeros_like(mass)
+    source, target = (each.swapaxes(0, axis)[:: 1 if up else -1] for each in (mass, moved))
+    target[1:] = source[:-1]
+    target[-1] += source[-1]
+    return moved
+
+
+class WeightDistribution:
+    def __init__(
+        self,
+        start: Masses,
+        reverse: Indices | None,
+        w_max: float,
+        spread: float,
+        reach: float,
+        coarseness: float = 1,
+    ) -> None:
+        """Over the whole protocol, a free weight would diffuse by `spread`, and move by `reach`.
+
+        If that is a small part of the range, each block's cells cover only its surroundings.
+        `reverse` is each block's opposite, in a projection of a population onto itself.
+        """
+        low, high = start.weights.min(axis=1), start.weights.max(axis=1)
+        span = float((high - low).max()) + 2 * max(reach, 1e-12 * w_max)
+        self.span, self.w_max, self.reverse = span if span < w_max / 2 else w_max, w_max, reverse
+        cells = np.clip(_CELLS_PER_SPREAD * self.span / max(spread, 1e-30), 100, 200)
+        cells = max(cells * min(_FEW_BLOCKS / low.size, 1) ** 0.25 / coarseness**0.5, 40)
+        # Weights that cross their range many times need fewer cells, and would need many steps.
+        cells = int(np.clip(300 * self.span / max(spread, 1e-30), 30, cells))
+        self.width, self.updates = self.span / cells, 0
+        self.offset = np.clip((low + high - self.span) / 2, 0, w_max - self.span)
+        self.weights = self.offset[:, None] + (np.arange(cells) + 0.5) * self.width
+        shares = sharing(start.weights, self.weights)
+        self.single = np.einsum("bo,bon->bn", start.single, shares)
+        self.paired = start.paired
+        if start.paired is not None:
+            self.paired = shares.swapaxes(1, 2) @ start.paired @ shares[reverse]
+
+    def masses(self) -> Masses:
+        return Masses(self.weights, self.single, self.paired)
+
+    def _mirrored(self, square: Floats) -> Floats:
+        """The same, seen from the reverse synapse."""
+        return square[self.reverse].swapaxes(1, 2)
+
+    def advance(
+        self,
+        drifts: Sequence[Drift],
+        variance: Floats,
+        covariance: Floats,
+        factors: Floats,
+        minutes: float,
+        normaliser: Normaliser | None = None,
+    ) -> None:
+        """`factors` [part, block, cell] scale the parts of the rule; see `Learning.diffusion`."""
+        baseline, forward, backward = np.swapaxes(drifts, 0, 1)[..., None] / self.width
+        own = (factors * (baseline + forward * self.weights)).sum(axis=0)
+        per_reverse = (factors * backward).sum(axis=0)
+        factors = factors + np.zeros((len(own), 1))
+        variance = np.einsum("stb,sbi,tbi->bi", variance / self.width**2, factors, factors)
+        if normaliser:
+            own = own - self._removed(normaliser, own, per_reverse, variance, minutes)
+        single_up, single_down = _jump_rates(own, variance)
+        fastest, pairs = (single_up + single_down).max(), None
+        if self.paired is not None:
+            with_reverse = (
+                own[..., None] + per_reverse[..., None] * self.weights[self.reverse, None]
+            )
+            covariance = np.einsum(
+                "stb,sbi,tbj->bij", covariance / self.width**2, factors, factors[:, self.reverse]
+            )
+            pairs = self._pair_jumps(with_reverse, variance, covariance)
+            fastest = max(fastest, (2 * (pairs.up + pairs.down) + abs(pairs.joint)).max())
+        steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)
+        self.updates += (steps - 1) * (self.single if self.paired is None else self.paired).size
+        if self.updates > _MAX_CELL_UPDATES:
+            raise TheoryError("weights cross their range too often to follow; shorten the protocol")
+        dt = minutes / steps
+        for _ in range(steps):
+            self.single += dt * _flow(self.single, single_up, single_down)
+        if pairs:
+            self._walk_pairs(pairs, dt, steps)
+        self._require_room()
+
+    def _removed(
+        self,
+        normaliser: Normaliser,
+        own: Floats,
+        per_reverse: Floats,
+        variance: Floats,
+        minutes: float,
+    ) -> Floats:
+        """What normalisation takes from the speed in each cell, given the bounds."""
+        density = normaliser.blocks.density
+        mass, speed = self.masses().marginal(density), own
+        if self.paired is not None:
+            reverse_weight = (self.paired @ self.weights[self.reverse, :, None])[..., 0]
+            reverse_weight *= (density.both / density.forward)[:, None] / np.maximum(mass, 1e-300)
+            speed = own + per_reverse * reverse_weight
+
+        def mean_speed(removed: Floats) -> Floats:
+            up, down = _jump_rates(speed - removed / self.width, variance)
+            up[:, -1] = down[:, 0] = 0
+            return self.width * (mass * (up - down)).sum(axis=1)
+
+        return normaliser.removal(self.weights, mass, mean_speed, minutes) / self.width
+
+    def _pair_jumps(self, speed: Floats, variance: Floats, covariance: Floats) -> _PairJumps:
+        # Joint jumps give way to the drift, so that each weight keeps its true variance.
+        room = variance[:, :, None] - abs(speed)
+        joint = np.clip(np.minimum(room, self._mirrored(room)), 0, abs(covariance))
+        up, down = _jump_rates(speed, variance[:, :, None] - joint)
+        return _PairJumps(up, down, np.copysign(joint, covariance))
+
+    def _walk_pairs(self, rates: _PairJumps, dt: float, steps: int) -> None:
+        assert self.paired is not None
+        up, down = rates.up * dt, rates.down * dt
+        opposite, together = np.maximum(-rates.joint, 0) * dt / 2, rates.joint * dt / 4
+        # The mirror image has the other half of the jumps: (first up, second up, chance).
+        jumps = [(True, False, opposite)] if opposite.any() else []
+        if together.max() > 0:
+            jumps += [(way, way, np.maximum(together, 0)) for way in (True, False)]
+        for _ in range(steps):
+            half = _flow(self.paired, up, down)
+            for first, second, chance in jumps:
+                leaving = chance * self.paired
+                half += _shifted(_shifted(leaving, 1, first), 2, second) - leaving
+            self.paired += half
+            self.paired += self._mirrored(half)
+
+    def _require_room(self) -> None:
+        mass = self.single if self.paired is None else self.single + self.paired.sum(axis=2)
+        open_ends = np.array([self.offset > 0, self.offset < self.w_max - self.span])
+        if (mass[:, [0, -1]].T * open_ends > 1e-6).any():
+            raise OutOfCells

@@ -1,0 +1,205 @@
+"""Spikes weighted by a plasticity rule: how fast weights drift and diffuse, per minute.
+
+A weight drifts by ∫ L(s) (r_post r_pre + C(s)) ds, with the window L and the covariance C of its
+two neurons (Kempter et al. 1999). The integrals are taken over frequency. Weights are magnitudes
+here, so that the same formulas serve excitation and inhibition.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.blocks import Blocks
+from stdp_assemblies.theory.network.covariances import Spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
+from stdp_assemblies.theory.plasticity.windows import (
+    Pieces,
+    area,
+    lobe,
+    mirrored,
+    product,
+    quadrature,
+    transform,
+)
+from stdp_assemblies.theory.single_neuron.linear import Complexes
+
+MINUTE = 60.0
+
+
+class Drift(NamedTuple):
+    """dw_ij/dt = baseline + forward · w_ij + backward · w_ji; each is by block."""
+
+    baseline: Floats
+    forward: Floats
+    backward: Floats
+
+
+class _Triplet(NamedTuple):
+    """Two spikes of one neuron, `twice`, and one of the other. Their third cumulant is left out."""
+
+    twice_post: bool
+    chance: float  # times r_twice² r_other
+    pairs: Complexes  # weights for the cross-spectrum, times r_twice
+    own: Complexes  # weights for the spectrum of `twice` less its rate, times r_other
+
+
+class Part(NamedTuple):
+    """The whole rule, or with weight dependence its potentiating or its depressing terms."""
+
+    area: float
+    pairs: Complexes  # weights for the cross-spectrum
+    per_pre: float
+    per_post: float
+    triplets: list[_Triplet]
+    typical: Pieces  # the window with the triplets' mean effect at typical rates
+
+
+class Learning:
+    """One projection's rule, ready to be integrated against spectra."""
+
+    def __init__(self, rates: RateModel, blocks: Blocks, typical_hz: Floats | None = None) -> None:
+        """`typical_hz` are the rates, by class, at which triplets count in the diffusion."""
+        assert blocks.projection.rule
+        self.rates, self.blocks, self.name = rates, blocks, blocks.projection.name
+        self.rule = blocks.projection.rule.of_magnitude()
+        self._post, self._pre = blocks.target, blocks.source
+        self._typical_hz = np.zeros(rates.classes.count) if typical_hz is None else typical_hz
+        signs = ((1,), (-1,)) if self.rule.weight_exponent else ((1, -1),)
+        self.parts = [self._part(each) for each in signs]
+
+    def _integrals(self, response: Callable[[Floats], Complexes]) -> Complexes:
+        return MINUTE * quadrature(self.rates.frequency, self.rates.quadrature, response)
+
+    def _weights(self, pieces: Pieces) -> Complexes:
+        return self._integrals(functools.partial(transform, pieces))
+
+    def _triplet(self, near: Pieces, tau_ms: float, twice_post: bool) -> _Triplet:
+        memory = [lobe(1, tau_ms, causal=not twice_post)]
+        pairs = self._integrals(
+            lambda f: transform(near, f) * (area(memory) + transform(memory, f))
+        )
+        chance = MINUTE * area(near) * area(memory)
+        return _Triplet(twice_post, chance, pairs, area(near) * self._weights(memory))
+
+    def _part(self, signs: tuple[int, ...]) -> Part:
+        rule, delay = self.rule, self.blocks.projection.delay_ms
+
+        def own(amplitude: float) -> float:
+            return amplitude if np.sign(amplitude) in signs else 0.0
+
+        pieces, triplets, mean = [], [], []
+        for causal, terms, (amplitude, tau_ms), twice in (
+            (True, rule.causal, rule.post_triplet, self._post),
+            (False, rule.acausal, rule.pre_triplet, self._pre),
+        ):
+            pieces += [lobe(own(term.amplitude), term.tau_ms, causal, delay) for term in terms]
+            if a3 := own(amplitude):
+                triplets.append(
+                    self._triplet([lobe(a3, terms[0].tau_ms, causal, delay)], tau_ms, causal)
+                )
+                earlier = self._typical_hz[twice].mean() * tau_ms / 1000
+                mean.append(lobe(a3 * earlier, terms[0].tau_ms, causal, delay))
+        per_spike = MINUTE * own(rule.per_pre_spike), MINUTE * own(rule.per_post_spike)
+        return Part(
+            MINUTE * area(pieces), self._weights(pieces), *per_spike, triplets, pieces + mean
+        )
+
+    def linearised(self, part: Part, point: OperatingPoint) -> tuple[Floats, Complexes]:
+        """By block: the drift without covariance, and the weights for the cross-spectrum."""
+        post, pre = point.rate[self._post], point.rate[self._pre]
+        chance = part.area * post * pre + part.per_pre * pre + part.per_post * post
+        pairs = np.broadcast_to(part.pairs, (post.size, part.pairs.size))
+        for triplet in part.triplets:
+            which, other = (self._post, pre) if triplet.twice_post else (self._pre, post)
+            twice, beyond_poisson = point.rate[which], point.spectrum - point.rate[:, None]
+            chance = chance + other * (
+                triplet.chance * twice**2 + (beyond_poisson @ triplet.own).real[which]
+            )
+            pairs = pairs + np.outer(twice, triplet.pairs)
+        return chance, pairs
+
+    def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:
+        drifts = []
+        for part in self.parts:
+            chance, pairs = self.linearised(part, point)
+            indirect, forward, backward = (
+                np.einsum("bf,bf->b", each, pairs).real for each in spectra
+            )
+            drifts.append(Drift(chance + indirect, forward, backward))
+        return drifts
+
+    def dependence(self, w: Floats) -> Floats:
+        """The factor on each part at these weights."""
+        rule = self.rule
+        if not rule.weight_exponent:
+            return np.ones((1,) * (1 + w.ndim))
+        share = np.clip(w / rule.w_max, 0, 1)
+        return np.array([1 - share, share]) ** rule.weight_exponent
+
+    def drift(self, point: OperatingPoint, spectra: Spectra) -> Drift:
+        """A dependence on the weight is taken at each block's mean."""
+        parts = np.array(self.by_part(point, spectra))
+        return Drift(*(parts * self.dependence(point.w[self.name])[:, None]).sum(axis=0))
+
+    def by_rates(self, point: OperatingPoint) -> Floats:
+        """By block: the drift that is left without any covariance between the two neurons."""
+        parts = [self.linearised(part, point)[0] for part in self.parts]
+        return (self.dependence(point.w[self.name]) * parts).sum(axis=0)
+
+    def gross_covariance(self, point: OperatingPoint, spectra: Spectra) -> Floats:
+        """By block: the drift from covariance, if no frequency's share cancelled another's."""
+        parts = [self.linearised(part, point)[1] for part in self.parts]
+        pairs = (self.dependence(point.w[self.name])[..., None] * parts).sum(axis=0)
+        spectrum = spectra.indirect + point.w[self.name][:, None] * spectra.direct
+        return abs((pairs * spectrum).real).sum(axis=1)
+
+    def motifs(self, drift: Drift, motifs: Floats) -> Floats:
+        """The change of the mean weight over pairs [of all synapses, of reciprocal ones]."""
+        reverse = drift.backward * self.blocks.opposite(motifs[1])
+        return drift.baseline * np.array(self.blocks.density) + drift.forward * motifs + reverse
+
+    @functools.cached_property
+    def _products(self) -> list[list[tuple[float, Complexes, Complexes]]]:
+        """For each two parts, integrals of L(s) L'(s), and then of L(s) L'(−s)."""
+        products = []
+        for first, second in itertools.product([part.typical for part in self.parts], repeat=2):
+            row = []
+            for other in (second, mirrored(second)):
+                both = product(first, other)
+                spectral = self._integrals(
+                    lambda f, a=first, b=other: transform(a, f) * transform(b, f).conj()  # type: ignore[misc]
+                )
+                row.append((MINUTE * area(both), self._weights(both), spectral))
+            products.append(row)
+        return products
+
+    def diffusion(self, point: OperatingPoint, spectra: Spectra) -> tuple[Floats, Floats]:
+        """Growth of a weight's variance, and of its covariance with the reverse weight.
+
+        Each is [part, part, block]. What the shared input does to all weights alike spreads none.
+        """
+        post, pre = point.rate[self._post], point.rate[self._pre]
+        own_post, own_pre = point.spectrum[self._post], point.spectrum[self._pre]
+        density = self.blocks.density
+        forward = spectra.indirect + point.w[self.name][:, None] * spectra.direct
+        backward = self.blocks.opposite(point.w[self.name])[:, None] * spectra.reverse
+        pairs = forward + (density.both / density.forward)[:, None] * backward, forward + backward
+        beyond_poisson = own_post * own_pre - (post * pre)[:, None] - abs(spectra.indirect) ** 2
+        # One more spike, as the presynaptic or as the postsynaptic one, changes a weight by this.
+        rates = np.array([post, pre])
+        per_spike = np.array([[[part.per_pre], [part.per_post]] for part in self.parts]) / MINUTE
+        by_pairs = np.array([area(part.typical) * rates for part in self.parts])
+        steps = by_pairs + per_spike, by_pairs + per_spike[:, ::-1]
+        counts = MINUTE * np.array([own_pre[:, 0], own_post[:, 0]])
+        growth = np.zeros((2, len(self.parts), len(self.parts), post.size))
+        for (s, t), row in zip(np.ndindex(growth.shape[1:3]), self._products, strict=True):
+            for mirror, (chance, weights, spectral) in enumerate(row):
+                growth[mirror, s, t] = (
+                    chance * post * pre + (pairs[mirror] @ weights + beyond_poisson @ spectral).real
+                )
+                growth[mirror, s, t] += (steps[0][s] * steps[mirror][t] * counts).sum(axis=0)
+        return growth[0], growth[1]

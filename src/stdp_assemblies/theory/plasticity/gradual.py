@@ -1,0 +1,87 @@
+"""The weights of a plastic projection that is not homeostatic. They are followed in small steps."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.covariances import Spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint
+from stdp_assemblies.theory.plasticity.distribution import WeightDistribution, require_resolvable
+from stdp_assemblies.theory.plasticity.drift import Drift, Learning
+from stdp_assemblies.theory.plasticity.normalisation import Normaliser
+from stdp_assemblies.theory.plasticity.weights import Masses
+
+# The largest change in one step: as a share of w_max, and of a weight's own growth time.
+_WEIGHT_STEP, _GROWTH_STEP = 0.005, 0.04
+
+
+class GradualWeights:
+    """Their means, and after `follow_single_weights` their distribution too."""
+
+    def __init__(self, learning: Learning, start: Masses) -> None:
+        self.learning, self.blocks = learning, learning.blocks
+        self.projection, self.density = self.blocks.projection, self.blocks.density
+        self.masses, self.motifs = start, start.motifs(self.density)
+        self.distribution: WeightDistribution | None = None
+        self.normaliser = None
+        if self.projection.normalisation:
+            self.normaliser = Normaliser(self.blocks, self.means(self.motifs))
+
+    def means(self, motifs: Floats) -> Floats:
+        return motifs[0] / self.density.forward
+
+    def learns_in(self, phase: Phase) -> bool:
+        return self.projection.learns and not self.projection.is_frozen(phase)
+
+    def drift(self, point: OperatingPoint, spectra: Spectra, motifs: Floats) -> Drift:
+        drift = self.learning.drift(point, spectra)
+        if not self.normaliser:
+            return drift
+        speed = self.means(self.learning.motifs(drift, motifs))
+        return self.normaliser.of_means(drift, self.means(motifs), speed)
+
+    def steps_per_minute(self, drift: Drift, velocity: Floats) -> float:
+        """As many as these weights need, while their motifs change at `velocity`."""
+        scale = max(self.learning.rule.w_max, abs(self.means(self.motifs)).max())
+        growth = (abs(drift.forward) + abs(drift.backward)).max()
+        return float(abs(self.means(velocity)).max() / scale / _WEIGHT_STEP + growth / _GROWTH_STEP)
+
+    def follow_single_weights(
+        self,
+        minutes: Mapping[Phase, float],
+        variance_per_minute: float,
+        velocity_in: Callable[[Phase], Floats] | None,
+    ) -> None:
+        """`minutes` is the time spent learning in each phase.
+
+        The cells cover what the weights can reach at their first velocities, or without
+        `velocity_in` the whole range.
+        """
+        w_max = self.learning.rule.w_max
+        spread = float(np.sqrt(variance_per_minute * sum(minutes.values())))
+        reach = 7 * spread if velocity_in else w_max
+        for phase, duration in minutes.items():
+            if velocity_in and reach < w_max / 4:
+                reach += 2 * duration * abs(self.means(velocity_in(phase))).max()
+        self.distribution = WeightDistribution(
+            self.masses, self.blocks.reverse, w_max, spread, reach, self.learning.rates.coarseness
+        )
+        typical = max(self.means(self.motifs).max(), spread)
+        require_resolvable(self.projection, typical, self.distribution.span)
+
+    def advance(self, point: OperatingPoint, spectra: Spectra, velocity: Floats, dt: float) -> None:
+        if not self.distribution:
+            self.motifs = self.motifs + dt * velocity
+            return
+        learning = self.learning
+        self.distribution.advance(
+            learning.by_part(point, spectra),
+            *learning.diffusion(point, spectra),
+            learning.dependence(self.distribution.weights),
+            dt,
+            self.normaliser,
+        )
+        self.masses = self.distribution.masses()
+        self.motifs = self.masses.motifs(self.density)

@@ -1,0 +1,79 @@
+"""The mean weights of all homeostatic projections, as one vector over their blocks.
+
+Such a rule drives the rate of its targets to a set value, often within seconds. Its relaxation is
+therefore integrated exactly, about the present rates, so that it does not shorten the steps.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import expm
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.covariances import Spectra
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights
+from stdp_assemblies.theory.plasticity.drift import Learning
+
+
+def relaxed(jacobian: Floats, push: Floats, dt: float) -> Floats:
+    """x(dt) for dx/dt = push + jacobian x, from x = 0."""
+    system = np.zeros((push.size + 1,) * 2)
+    system[:-1, :-1], system[:-1, -1] = jacobian * dt, push * dt
+    return expm(system)[:-1, -1] if push.any() else push
+
+
+class HomeostaticWeights:
+    def __init__(self, rules: Sequence[Learning]) -> None:
+        """Of the homeostatic projections that can learn."""
+        self.rules = rules
+        sizes = [each.blocks.entries.size for each in rules]
+        self._rule_of = np.repeat(np.arange(len(rules)), sizes).astype(int)
+        self.w_max = np.array([each.rule.w_max for each in rules])[self._rule_of]
+        self._area = np.array([each.parts[0].area for each in rules])[self._rule_of]
+        self.target = self._joined([each.blocks.target for each in rules]).astype(int)
+        self._source = self._joined([each.blocks.source for each in rules]).astype(int)
+
+    @staticmethod
+    def _joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate([np.zeros(0), *parts])
+
+    def vector(self, w: Weights) -> Floats:
+        return self._joined([w[each.name] for each in self.rules])
+
+    def by_projection(self, vector: Floats) -> Weights:
+        return {each.name: vector[self._rule_of == k] for k, each in enumerate(self.rules)}
+
+    def bounded(self, vector: Floats) -> Floats:
+        return np.clip(vector, 0, self.w_max)
+
+    def room(self, w: Weights) -> Floats:
+        """Each weight's distance from its nearer bound."""
+        return np.minimum(self.vector(w), self.w_max - self.vector(w))
+
+    def learns_in(self, phase: Phase) -> NDArray[np.bool_]:
+        frozen = [each.blocks.projection.is_frozen(phase) for each in self.rules]
+        return ~np.array(frozen, bool)[self._rule_of]
+
+    def speed(self, point: OperatingPoint, spectra: Mapping[str, Spectra], phase: Phase) -> Floats:
+        """Per minute; 0 for a weight that is frozen, or that presses against a bound."""
+        parts = []
+        for each in self.rules:
+            density = each.blocks.density
+            motifs = np.array(density) * point.w[each.name]
+            velocity = each.motifs(each.drift(point, spectra[each.name]), motifs)
+            parts.append(velocity[0] / density.forward)
+        speed = self._joined(parts) * self.learns_in(phase)
+        return speed * (self.vector(point.w) != np.where(speed < 0, 0, self.w_max))
+
+    def response(self, rate_per_weight: Mapping[str, Floats]) -> Floats:
+        """[block, block]: the change of the rate of one's targets with the other's weight."""
+        parts = [rate_per_weight[each.name][self.target] for each in self.rules]
+        return np.concatenate([np.zeros((self.target.size, 0)), *parts], axis=1)
+
+    def jacobian(self, point: OperatingPoint, response: Floats) -> Floats:
+        """Per minute, from the drift's leading term: area · r_pre · (r_post − target rate)."""
+        return (self._area * point.rate[self._source])[:, None] * response

@@ -1,0 +1,213 @@
+"""The weights through time, with every coefficient at the moving operating point."""
+
+import functools
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import TheoryName
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.covariances import REST, Spectra, spectra
+from stdp_assemblies.theory.network.nonlinear import Echo
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
+from stdp_assemblies.theory.plasticity.drift import Drift, Learning
+from stdp_assemblies.theory.plasticity.gradual import GradualWeights
+from stdp_assemblies.theory.plasticity.homeostatic import HomeostaticWeights, relaxed
+from stdp_assemblies.theory.plasticity.weights import State, all_equal, from_motifs, mean_weights
+
+_RATE_STEP = 0.03  # the largest relative change of a rate that homeostasis makes in one step
+_MAX_STEPS = 10_000
+# A microsecond. Near an instability the rates' sensitivity diverges, and the steps shrink to zero.
+_SHORTEST_STEP_MINUTES = 1e-6 / 60
+
+Motifs = dict[str, Floats]  # by gradual projection; see `Masses.motifs`
+
+
+class Slope(NamedTuple):
+    """The state of the network at one moment, and how fast its weights change per minute."""
+
+    point: OperatingPoint
+    spectra: dict[str, Spectra]
+    drift: dict[str, Drift]  # this and the next for the gradual projections that are learning
+    velocity: Motifs
+    homeostatic: Floats
+
+
+class Integrator:
+    """The explicit midpoint rule, with the fast relaxation of homeostatic weights taken exactly."""
+
+    def __init__(
+        self, rates: RateModel, theory: TheoryName, start: State, spare_steps: int
+    ) -> None:
+        self.rates, self.theory, self.steps_left = rates, theory, _MAX_STEPS + spare_steps
+        self._start, self._start_weights = start, mean_weights(rates, start)
+        self._latest: tuple[Phase, Floats] | None = None
+        self.homeostatic = HomeostaticWeights(
+            [
+                Learning(rates, blocks)
+                for blocks in rates.plastic.values()
+                if blocks.is_homeostatic and blocks.projection.learns
+            ]
+        )
+        self.homeostatic_w = self.homeostatic.bounded(self.homeostatic.vector(self._start_weights))
+        typical_hz = self._typical_rates()
+        self.gradual = {
+            name: GradualWeights(Learning(rates, blocks, typical_hz), start[name])
+            for name, blocks in rates.gradual.items()
+        }
+        self.longest_step = np.inf
+        self.rate_integral = np.zeros(rates.classes.count)  # by class, in Hz min
+        # It gets the middle of each step, the step's length, and the homeostatic Jacobian.
+        self.on_step: Callable[[Slope, Phase, float, Floats], None] = lambda *_: None
+
+    def _typical_rates(self) -> Floats | None:
+        """For triplet rules: the homeostatic targets, or else the rates at the start."""
+        if not any(each.rule and each.rule.has_triplets for each in self.rates.circuit.plastic):
+            return None
+        typical = self.rates.solve(self._start_weights).rate
+        for each in self.homeostatic.rules:
+            typical[each.blocks.target] = each.rule.target_rate_hz
+        return typical
+
+    def motifs(self) -> Motifs:
+        return {name: each.motifs for name, each in self.gradual.items()}
+
+    def weights(self, motifs: Motifs, homeostatic_w: Floats) -> Weights:
+        gradual = {name: each.means(motifs[name]) for name, each in self.gradual.items()}
+        return self._start_weights | gradual | self.homeostatic.by_projection(homeostatic_w)
+
+    def follow_single_weights(self, phases: tuple[Phase, ...], whole_range: bool) -> None:
+        learning = [each for each in self.gradual.values() if any(map(each.learns_in, phases))]
+        if not learning:
+            return
+        point = self.rates.solve(self.weights(self.motifs(), self.homeostatic_w))
+        at_rest = spectra(self.rates, point, REST, self.theory)
+        slope_in = functools.cache(
+            functools.partial(self._slope, self.motifs(), self.homeostatic_w)
+        )
+        for each in learning:
+            name, minutes = each.learning.name, Counter[Phase]()
+            for phase in filter(each.learns_in, phases):
+                minutes[phase] += phase.minutes  # type: ignore[assignment]
+            variance, _ = each.learning.diffusion(point, at_rest[name])
+            each.follow_single_weights(
+                minutes,
+                abs(variance[..., 0]).sum(),
+                None if whole_range else lambda phase, name=name: slope_in(phase).velocity[name],  # type: ignore[misc]
+            )
+
+    def state(self) -> State:
+        state = dict(self._start)
+        for name, each in self.gradual.items():
+            state[name] = (
+                each.masses if self.theory == "full" else from_motifs(each.blocks, each.motifs)
+            )
+        for name, w in self.homeostatic.by_projection(self.homeostatic_w).items():
+            state[name] = all_equal(self.rates.blocks[name], w)
+        return state
+
+    def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:
+        """Within a phase, the rates follow the solution that they are on."""
+        near = self._latest[1] if self._latest and self._latest[0] == phase else None
+        point = self.rates.solve(w, self.rates.classes.stimulus(phase).mu, near)
+        self._latest = phase, point.mu
+        return point
+
+    def point(self, w: Weights, phase: Phase, check: bool = True) -> OperatingPoint:
+        point, stimulus = self._stationary(w, phase), self.rates.classes.stimulus(phase)
+        if check:
+            self.rates.require_stable(point)
+        if self.theory == "full" and stimulus.lags.size:
+            return Echo(self.rates, point, stimulus).shifted_point()
+        return point
+
+    def present_point(self, phase: Phase) -> OperatingPoint:
+        point = self.point(self.weights(self.motifs(), self.homeostatic_w), phase)
+        self.homeostatic_w = self.homeostatic.vector(point.w)
+        return point
+
+    def _homeostatic_speed(
+        self, point: OperatingPoint, covariances: dict[str, Spectra], phase: Phase
+    ) -> Floats:
+        return self.homeostatic.speed(point, covariances, phase)
+
+    def _slope(
+        self, motifs: Motifs, homeostatic_w: Floats, phase: Phase, check: bool = True
+    ) -> Slope:
+        point = self.point(self.weights(motifs, homeostatic_w), phase, check)
+        covariances = spectra(self.rates, point, phase, self.theory)
+        drift, velocity = {}, {}
+        for name, each in self.gradual.items():
+            if each.learns_in(phase):
+                drift[name] = each.drift(point, covariances[name], motifs[name])
+                velocity[name] = each.learning.motifs(drift[name], motifs[name])
+        speed = self._homeostatic_speed(point, covariances, phase)
+        return Slope(point, covariances, drift, velocity, speed)
+
+    def _feedback_rate(self, point: OperatingPoint, name: str, rate_per_weight: Floats) -> float:
+        """Per minute: how fast a rule answers the change of rates that its own weights make."""
+        learning, small = self.gradual[name].learning, 1e-6 * self.gradual[name].learning.rule.w_max
+        raised = point._replace(rate=point.rate + small * rate_per_weight.sum(axis=1))
+        return float(abs(learning.by_rates(raised) - learning.by_rates(point)).max() / small)
+
+    def _longest_step(self, start: Slope, rate_per_weight: dict[str, Floats]) -> float:
+        per_minute = max(
+            (
+                self.gradual[k].steps_per_minute(start.drift[k], v)
+                for k, v in start.velocity.items()
+            ),
+            default=0,
+        )
+        change = self.homeostatic.response(rate_per_weight) @ start.homeostatic
+        rate = np.maximum(start.point.rate[self.homeostatic.target], 1e-6)
+        per_minute += abs(change / rate).max(initial=0) / _RATE_STEP
+        # An explicit step longer than this feedback takes would overshoot.
+        feedback = [self._feedback_rate(start.point, k, rate_per_weight[k]) for k in start.drift]
+        return 1 / max(per_minute / self.rates.coarseness, *feedback, 1e-300)
+
+    def _too_fast(self, cause: str, *fields: str) -> TheoryError:
+        learning = [each for each in self.rates.circuit.plastic if each.learns]
+        keys = [each.keys[field] for field in fields for each in learning]
+        return TheoryError(f"{cause} {', '.join(keys)}")
+
+    def advance(self, minutes: float, phase: Phase) -> None:
+        while minutes > 0:
+            self.steps_left -= 1
+            if self.steps_left < 0:
+                raise self._too_fast(
+                    "weights change too fast to follow; weaken one of", "amplitude"
+                )
+            start = self._slope(self.motifs(), self.homeostatic_w, phase)
+            rate_per_weight = self.rates.rate_per_weight(start.point)
+            self.longest_step = self._longest_step(start, rate_per_weight)
+            if self.longest_step < _SHORTEST_STEP_MINUTES:
+                cause = (
+                    "the network changes too fast to follow, as it does near an instability; see"
+                )
+                raise self._too_fast(cause, "w", "amplitude")
+            dt = minutes / max(np.ceil(minutes / self.longest_step), 1)
+            response = self.homeostatic.response(rate_per_weight)
+            self._step(start, self.homeostatic.jacobian(start.point, response), phase, dt)
+            minutes -= dt
+
+    def _step(self, start: Slope, jacobian: Floats, phase: Phase, dt: float) -> None:
+        before, bounded = self.homeostatic.vector(start.point.w), self.homeostatic.bounded
+        moving = jacobian * (start.homeostatic != 0)[:, None]
+        half = bounded(before + relaxed(moving, start.homeostatic, dt / 2))
+        motifs = {k: v + dt / 2 * start.velocity.get(k, 0) for k, v in self.motifs().items()}
+        middle = self._slope(motifs, half, phase, check=False)
+        # A weight that has just reached its bound stays there.
+        push = np.where(
+            middle.homeostatic == 0,
+            start.homeostatic,
+            middle.homeostatic - moving @ (half - before),
+        )
+        self.homeostatic_w = bounded(before + relaxed(moving, push, dt))
+        for name, velocity in middle.velocity.items():
+            self.gradual[name].advance(middle.point, middle.spectra[name], velocity, dt)
+        self.rate_integral += dt * middle.point.rate
+        self.on_step(middle, phase, dt, jacobian)

@@ -1,0 +1,146 @@
+"""What the theory keeps of a projection's weights: the distribution of magnitudes in each block."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import EE
+from stdp_assemblies.model.files.edges import read_edges
+from stdp_assemblies.model.groups import starting_weights
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.model.start import last_magnitudes
+from stdp_assemblies.theory.network.blocks import ALMOST_NONE, Blocks, Density, reverse_synapse
+from stdp_assemblies.theory.network.homeostasis import homeostatic_weights
+from stdp_assemblies.theory.network.operating_point import RateModel, Weights
+
+_NODES = 101
+
+
+class Masses(NamedTuple):
+    """By block, the distribution of one-way synapses and of reciprocal pairs."""
+
+    weights: Floats  # [block, node]
+    single: Floats  # [block, node]
+    # [block, own node, the reverse synapse's node], if a population projects onto itself.
+    paired: Floats | None
+
+    def marginal(self, density: Density) -> Floats:
+        """[block, node], of all synapses."""
+        if self.paired is None:
+            return self.single
+        paired = (density.both / density.forward)[:, None]
+        return (1 - paired) * self.single + paired * self.paired.sum(axis=2)
+
+    def motifs(self, density: Density) -> Floats:
+        """Mean weight over pairs [of all synapses, of reciprocal ones]."""
+        one_way = (density.forward - density.both) * (self.single * self.weights).sum(axis=1)
+        reciprocal = np.zeros(one_way.size)
+        if self.paired is not None:
+            reciprocal = density.both * (self.paired.sum(axis=2) * self.weights).sum(axis=1)
+        return np.array([one_way + reciprocal, reciprocal])
+
+
+State = dict[str, Masses]  # of every projection
+
+
+def all_equal(blocks: Blocks, weights: Floats) -> Masses:
+    """Every synapse has the weight of its block."""
+    paired = None if blocks.reverse is None else np.ones((weights.size, 1, 1))
+    return Masses(weights[:, None].astype(float), np.ones((weights.size, 1)), paired)
+
+
+def from_motifs(blocks: Blocks, motifs: Floats) -> Masses:
+    """Two weights for each block are enough to hold the means of its two kinds of synapse."""
+    forward, both = blocks.density
+    if blocks.reverse is None:
+        return all_equal(blocks, motifs[0] / forward)
+    kinds = motifs[0] - motifs[1], motifs[1]
+    means = np.transpose(np.array(kinds) / np.maximum([forward - both, both], 1e-300))
+    single, paired = np.zeros_like(means), np.zeros((*means.shape, 2))
+    single[:, 0] = paired[:, 1, 1] = 1
+    return Masses(means, single, paired)
+
+
+def mean_weights(rates: RateModel, state: State) -> Weights:
+    return {
+        name: state[name].motifs(each.density)[0] / each.density.forward
+        for name, each in rates.blocks.items()
+    }
+
+
+def _observed(blocks: Blocks, pre: Indices, post: Indices, weights: Floats) -> Masses:
+    """Each weight is shared between its two nearest nodes, which keeps the means."""
+    projection, size = blocks.projection, blocks.entries.size
+    if not weights.size:
+        if projection.name == EE:
+            raise TheoryError(f"the network has no E→E synapses; raise {projection.keys['p']}")
+        return all_equal(blocks, np.zeros(size))
+    nodes = np.linspace(weights.min(), weights.max() + 1e-9, _NODES)
+    place = (weights - nodes[0]) / (nodes[1] - nodes[0])
+    below = np.minimum(place.astype(int), _NODES - 2)
+    sides = (below, 1 - (place - below)), (below + 1, place - below)
+    block, reverse = blocks.block_of(pre, post), np.full(pre.size, -1)
+    if blocks.reverse is not None:
+        reverse = reverse_synapse(pre, post, projection.pre.size)
+    single, paired = np.zeros((size, _NODES)), np.zeros((size, _NODES, _NODES))
+    alone, mutual = reverse < 0, reverse >= 0
+    for node, share in sides:
+        np.add.at(single, (block[alone], node[alone]), share[alone])
+        for other, its_share in sides:
+            where = block[mutual], node[mutual], other[reverse[mutual]]
+            np.add.at(paired, where, share[mutual] * its_share[reverse[mutual]])
+    # A kind of synapse that a block lacks is given the weights of the other, or of all.
+    single += ALMOST_NONE * paired.sum(axis=2)
+    single += ALMOST_NONE**2 * single.mean(axis=0)
+    single /= single.sum(axis=1, keepdims=True)
+    if blocks.reverse is None:
+        return Masses(np.tile(nodes, (size, 1)), single, None)
+    paired += ALMOST_NONE * single[:, :, None] * single[blocks.reverse, None]
+    paired /= paired.sum(axis=(1, 2), keepdims=True)
+    return Masses(np.tile(nodes, (size, 1)), single, paired)
+
+
+def _initial_masses(blocks: Blocks) -> Masses:
+    circuit, projection = blocks.classes.circuit, blocks.projection
+    if projection.file:
+        edges = read_edges(projection.file)
+        weights = starting_weights(circuit, projection, edges.pre, edges.post, edges.weight)
+        return _observed(blocks, edges.pre, edges.post, abs(weights))
+    return all_equal(blocks, abs(starting_weights(circuit, projection, *blocks.example_ends())))
+
+
+def initial_state(rates: RateModel, inherited: State | None = None) -> State:
+    """The configured weights, except in the projections that go on from `inherited`."""
+    state = dict(inherited or {})
+    own = {name: each for name, each in rates.blocks.items() if name not in state}
+    wanted = [name for name, each in own.items() if each.projection.w == "homeostatic"]
+    solved = homeostatic_weights(rates.circuit) if wanted else {}
+    for name, blocks in own.items():
+        if name in wanted:
+            state[name] = all_equal(blocks, np.full(blocks.entries.size, abs(solved[name])))
+        else:
+            state[name] = _initial_masses(blocks)
+    return state
+
+
+def trial_masses(trial: xr.Dataset, blocks: Blocks) -> Masses:
+    """From the trial's last weights."""
+    name = blocks.projection.name
+    ends = trial[f"pre_{name}"].values, trial[f"post_{name}"].values
+    return _observed(blocks, *ends, last_magnitudes(trial, blocks.projection))
+
+
+def input_spread(trial: xr.Dataset, blocks: Blocks) -> float:
+    """How much the neurons of one class differ in the sum of their last weights, at most.
+
+    It is a standard deviation, of what is left when each weight's block mean is taken off.
+    """
+    name, targets = blocks.projection.name, blocks.projection.post
+    pre, post = trial[f"pre_{name}"].values, trial[f"post_{name}"].values
+    weights, block = trial[f"weights_{name}"].isel(boundary=-1).values, blocks.block_of(pre, post)
+    means = np.bincount(block, weights) / np.maximum(np.bincount(block), 1)
+    excess = np.bincount(post, weights - means[block], targets.size)
+    own = blocks.classes.class_of(np.arange(targets.size) + targets.first)
+    return float(np.sqrt(np.bincount(own, excess**2) / np.maximum(np.bincount(own), 1)).max())

@@ -1,0 +1,1 @@
+"""One neuron's rate, and its response to an input."""

@@ -1,0 +1,136 @@
+"""The single neuron's response, tabulated over its mean input."""
+
+import functools
+import warnings
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline
+
+from stdp_assemblies.config.populations import Neuron
+from stdp_assemblies.config.schema import Model, Transfer
+from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.results.fingerprint import digest
+from stdp_assemblies.results.labels import dataset, labelled
+from stdp_assemblies.theory.single_neuron.linear import Complexes, single_neuron
+from stdp_assemblies.theory.single_neuron.voltage_grid import input_for_rate, rheobase
+
+_MAX_FREQUENCY_HZ = 5000
+_EVEN_BELOW_HZ = 10
+_INPUTS = 49
+SILENT_HZ = 0.1
+_SILENT_LOG_DROP = 12
+
+
+def frequency_grid(count: int) -> tuple[Floats, Floats]:
+    """Frequencies in Hz, and the weights that integrate over them and their negatives."""
+    steps = np.linspace(0, np.arcsinh(_MAX_FREQUENCY_HZ / _EVEN_BELOW_HZ), count)
+    quadrature = 2 * _EVEN_BELOW_HZ * np.cosh(steps) * steps[1]  # the trapezoid rule in `steps`
+    quadrature[[0, -1]] /= 2
+    return _EVEN_BELOW_HZ * np.sinh(steps), quadrature
+
+
+def _label(neuron: Neuron, sigma: float, table: Transfer) -> str:
+    return digest([neuron.model_dump(), sigma, table.model_dump(exclude={"coarseness"})])
+
+
+@functools.lru_cache(maxsize=32)
+def _tabulate(neuron: Neuron, sigma: float, table: Transfer) -> xr.Dataset:
+    frequency, quadrature = frequency_grid(table.frequencies)
+    if neuron.model == "poisson":  # its responses have a closed form
+        return dataset({}, frequency=frequency)
+    # Inputs lie densest around the rheobase, where the response bends.
+    highest = min(table.max_rate_hz, 900 / max(neuron.refractory_ms, 1e-9))
+    ends = np.array([input_for_rate(neuron, sigma, rate) for rate in (table.min_rate_hz, highest)])
+    centre, width = rheobase(neuron), neuron.g_leak * sigma
+    low, high = np.arcsinh((ends - centre) / width)
+    inputs = centre + width * np.sinh(np.linspace(low, high, _INPUTS))
+    responses = [single_neuron(neuron, sigma, mu, frequency) for mu in inputs]
+    rate, susceptibility, spectrum = map(np.array, zip(*responses, strict=True))
+    both, gain = ("mu", "frequency"), "Hz/(µA/cm²)"
+    return dataset(
+        {
+            "rate": labelled("mu", rate, "Hz", "stationary rate"),
+            "susceptibility_real": labelled(both, susceptibility.real, gain, "real part"),
+            "susceptibility_imag": labelled(both, susceptibility.imag, gain, "imaginary part"),
+            "spectrum": labelled(both, spectrum, "Hz", "power spectrum of the spike train"),
+            "quadrature": labelled("frequency", quadrature, "Hz", "weights of integration"),
+        },
+        mu=labelled("mu", inputs, "µA/cm²", "mean input"),
+        frequency=frequency,
+    ).assign_attrs(made_for=_label(neuron, sigma, table))
+
+
+def transfer_table(model: Model) -> xr.Dataset:
+    """For the sections `neuron` and `drive`. It is computed once for each neuron."""
+    return _tabulate(model.neuron, model.drive.sigma, _plain(model.transfer))
+
+
+def _plain(table: Transfer) -> Transfer:
+    return table.model_copy(update={"coarseness": 1.0})
+
+
+def table_or_explanation(model: Model) -> xr.Dataset:
+    """One point of a sweep must not stop the others; whatever reads the table reports `status`."""
+    try:
+        return transfer_table(model)
+    except TheoryError as error:
+        warnings.warn(str(error), TheoryWarning, stacklevel=2)
+        made_for = _label(model.neuron, model.drive.sigma, model.transfer)
+        return xr.Dataset(attrs={"status": str(error), "made_for": made_for})
+
+
+class Table:
+    """Interpolates a table. Below one that starts at a negligible rate, a neuron is silent."""
+
+    def __init__(
+        self, neuron: Neuron, sigma: float, settings: Transfer, stored: xr.Dataset | None = None
+    ) -> None:
+        """`stored` saves computing the table, if it was made for this neuron."""
+        table = stored
+        if table is None or table.attrs.get("made_for") != _label(neuron, sigma, settings):
+            table = _tabulate(neuron, sigma, _plain(settings))
+        if "status" in table.attrs:
+            raise TheoryError(table.attrs["status"])
+        self.neuron, self.sigma = neuron, sigma
+        self.inputs: Floats = table["mu"].values
+        self.rates: Floats = table["rate"].values
+        self._log_rate = CubicSpline(self.inputs, np.log(self.rates), extrapolate=False)
+        self.silent_input, self.highest_input = self.inputs[[0, -1]].tolist()
+        self.silent_hz = float(self.rates[0])
+        self.lowest_input = -np.inf if self.silent_hz < SILENT_HZ else self.silent_input
+        self.longest_step = neuron.g_leak * sigma / 2
+        susceptibility = (
+            table["susceptibility_real"].values + 1j * table["susceptibility_imag"].values
+        )
+        per_rate = np.stack([susceptibility, table["spectrum"].values], axis=1)
+        self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
+
+    def rate_and_slope(self, mu: Floats) -> tuple[Floats, Floats]:
+        rate = np.exp(self.log_rate(mu))
+        return rate, rate * self.log_rate(mu, 1)
+
+    def log_rate(self, mu: Floats, derivative: int = 0) -> Floats:
+        """Below the table it falls by a bounded amount, with no kink for Newton's method."""
+        inside = self._log_rate(np.maximum(mu, self.inputs[0]), derivative)
+        if mu.min() >= self.inputs[0]:
+            return inside
+        below = np.minimum(mu - self.inputs[0], 0) * self._log_rate(self.inputs[0], 1)
+        fading = np.exp(below / _SILENT_LOG_DROP)
+        silent = inside * fading if derivative else inside + _SILENT_LOG_DROP * (fading - 1)
+        return np.where(mu < self.lowest_input, np.nan, silent)
+
+    def outside(self, what: str) -> TheoryError:
+        return TheoryError(
+            f"{what} lies outside the table of {self.rates[0]:.3g} to {self.rates[-1]:.3g} Hz; "
+            "unless activity runs away, widen it with transfer.min_rate_hz and transfer.max_rate_hz"
+        )
+
+    def responses(self, mu: Floats) -> tuple[Floats, Complexes, Floats]:
+        """Rate, susceptibility and spectrum at each of these inputs."""
+        rate = np.exp(self.log_rate(mu))
+        if np.isnan(rate).any():
+            raise self.outside(f"the rate at an input of {mu[np.isnan(rate)][0]:.3g} µA/cm²")
+        both = rate[:, None, None] * self._per_rate(np.maximum(mu, self.inputs[0]))
+        return rate, both[:, 0], both[:, 1].real

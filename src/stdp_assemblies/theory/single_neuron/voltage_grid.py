@@ -1,0 +1,118 @@
+"""An EIF or LIF neuron's Fokker–Planck equation on a voltage grid, and its stationary state.
+
+The flux from node k to node k + 1 is up[k] P[k] − down[k] P[k + 1], exact for a drift that is
+constant between them (Scharfetter–Gummel). The density vanishes at the node after the last.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import exprel, logsumexp
+
+from stdp_assemblies.config.populations import Neuron
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats
+
+_MAX_NODES = 200_000
+
+
+class Grid(NamedTuple):
+    spacing: float  # mV
+    reset: int  # the node at the reset voltage
+    peclet: Floats  # drift · spacing / diffusion, from each node to the next
+    speed: float  # diffusion / spacing, mV/s
+    peclet_per_mu: float
+
+    def flux_coefficients(self) -> tuple[Floats, Floats]:
+        return self.speed / exprel(-self.peclet), self.speed / exprel(self.peclet)
+
+    def flux_slopes(self) -> tuple[Floats, Floats]:
+        """Derivatives of the flux coefficients with respect to the mean input."""
+        x = np.where(abs(self.peclet) < 1e-4, 1e-4, self.peclet)
+        bernoulli = 1 / exprel(x)
+        down = bernoulli * ((1 - bernoulli) / x - 1) * self.speed * self.peclet_per_mu
+        return down + self.speed * self.peclet_per_mu, down
+
+
+def spike_current(neuron: Neuron, voltage: Floats) -> Floats:
+    """Over g_L, in mV: Δ exp((V − V_T)/Δ) in the EIF neuron, and nothing in the LIF neuron."""
+    if neuron.model == "lif":
+        return np.zeros_like(voltage)
+    exponent = np.minimum((voltage - neuron.v_soft_threshold) / neuron.slope, 100)
+    return neuron.slope * np.exp(exponent)
+
+
+def make_grid(
+    neuron: Neuron,
+    sigma: float,
+    mu: float,
+    nodes_per_scale: float = 24,
+    sigmas_below: float = 6,
+    slopes_above: float = 20,
+) -> Grid:
+    tau_s = neuron.capacitance / neuron.g_leak / 1000
+    rest = neuron.v_leak + mu / neuron.g_leak
+    if neuron.model == "lif":
+        top, scale = neuron.v_spike, sigma / 8
+    else:
+        # Above this, the rest of the upswing takes a fraction exp(−slopes_above) of τ.
+        upswing = max(neuron.v_soft_threshold, neuron.v_reset) + slopes_above * neuron.slope
+        top = min(neuron.v_spike, upswing + neuron.slope * math.log1p(sigma / neuron.slope))
+        scale = min(max(neuron.slope, sigma / 20), sigma / 4)
+    above_reset = math.ceil((top - neuron.v_reset) / scale * nodes_per_scale)
+    spacing = (top - neuron.v_reset) / above_reset
+    below_reset = math.ceil((max(neuron.v_reset - rest, 0) + sigmas_below * sigma) / spacing)
+    if above_reset + below_reset > _MAX_NODES:
+        raise TheoryError(
+            f"drive.sigma = {sigma:g} mV is too small for the Fokker–Planck grid at a mean input "
+            f"of {mu:.3g} µA/cm²: the theory needs more noise, or weaker inputs"
+        )
+    middle = neuron.v_reset + spacing * (np.arange(-below_reset, above_reset) + 0.5)
+    pull = rest - middle + spike_current(neuron, middle)
+    return Grid(
+        spacing=spacing,
+        reset=below_reset,
+        peclet=np.minimum(pull * spacing / sigma**2, 1e6),
+        speed=sigma**2 / tau_s / spacing,
+        peclet_per_mu=spacing / sigma**2 / neuron.g_leak,
+    )
+
+
+def stationary_state(grid: Grid, neuron: Neuron) -> tuple[float, Floats]:
+    """The rate and the density, by threshold integration in logarithms."""
+    # A larger Péclet number changes exp(−peclet) by nothing, and would cost precision.
+    potential = np.concatenate([[0], np.cumsum(np.minimum(grid.peclet[:-1], 50))])
+    log_up = np.log(np.maximum(grid.flux_coefficients()[0], 1e-300))
+    source = np.where(np.arange(potential.size) >= grid.reset, -log_up - potential, -np.inf)
+    log_density = potential + np.logaddexp.accumulate(source[::-1])[::-1]
+    log_interval = logsumexp(log_density) + math.log(grid.spacing)
+    if neuron.refractory_ms > 0:
+        log_interval = np.logaddexp(log_interval, math.log(neuron.refractory_ms / 1000))
+    return math.exp(-log_interval), np.exp(log_density - log_interval)
+
+
+def stationary_rate(neuron: Neuron, sigma: float, mu: float) -> float:
+    return stationary_state(make_grid(neuron, sigma, mu), neuron)[0]
+
+
+def rheobase(neuron: Neuron) -> float:
+    """The input above which the neuron fires without noise."""
+    if neuron.model == "lif":
+        return neuron.g_leak * (neuron.v_spike - neuron.v_leak)
+    return neuron.g_leak * (neuron.v_soft_threshold - neuron.slope - neuron.v_leak)
+
+
+def input_for_rate(neuron: Neuron, sigma: float, rate: float) -> float:
+    def excess(mu: float) -> float:
+        return stationary_rate(neuron, sigma, mu) - rate
+
+    near, step = rheobase(neuron), neuron.g_leak * sigma
+    direction = -1 if excess(near) > 0 else 1
+    for _ in range(30):
+        far = near + direction * step
+        if excess(far) * direction > 0:
+            return float(brentq(excess, near, far, xtol=1e-12))
+        near, step = far, 2 * step
+    raise TheoryError(f"no input makes the neuron fire at {rate:g} Hz: see neuron.refractory_ms")
