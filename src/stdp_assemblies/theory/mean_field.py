@@ -200,7 +200,7 @@ def _predicted(
     own = [*caveats(experiment, rates, theory, trial is not None), *run.remarks]
     if trial is not None:
         at_rest = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
-        point = integrator().present_point(at_rest)
+        point = integrator().present(at_rest).point
         own += start_caveats(trial, experiment, rates, mean_weights(rates, start), point)
     carried = [f"in start_from: {each}" for each in remarks if each not in own]
     return run._replace(remarks=own + carried)

@@ -106,8 +106,10 @@ class Observer:
     def row(self, phase: Phase) -> Floats:
         """The present values of DIMENSIONS, in one vector."""
         system, rates, sizes = self.system, self.rates, self.neurons.sum(axis=1)
-        point = system.present_point(phase)
-        at_rest = spectra(rates, point, REST, system.theory)[EE]
+        point, covariances, *_ = system.present(phase)
+        if self.classes.stimulus(phase).lags.size:
+            covariances = spectra(rates, point, REST, system.theory)
+        at_rest = covariances[EE]
         totals = [
             (each.projection.sign * each.synapses @ point.w[name], each.synapses.sum())
             for name, each in rates.blocks.items()

@@ -1,13 +1,16 @@
 """Plasticity of a partially symmetric network at rest."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.analysis.averages import mean_and_error
-from stdp_assemblies.config.schema import Network
 from stdp_assemblies.figures.common import predicted, selections
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.circuit import Circuit
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.paper.network import p0_and_q0
@@ -24,11 +27,11 @@ def _covariances(curves: list[np.ndarray]) -> xr.Dataset:
     return dataset(variables, lag=spikes.LAG_MS)
 
 
-def _measured(trial: xr.Dataset, network: Network) -> xr.Dataset:
+def _measured(trial: xr.Dataset, circuit: Circuit) -> xr.Dataset:
     window = spikes.window(trial, 0)
     pre, post = trial["pre_ee"].values.astype(np.int64), trial["post_ee"].values.astype(np.int64)
-    mutual = np.isin(pre * network.n_exc + post, post * network.n_exc + pre)
-    everyone, _ = spikes.assembly_covariances(window, network.model_copy(update={"assemblies": 1}))
+    mutual = np.isin(pre * circuit.size + post, post * circuit.size + pre)
+    everyone, _ = spikes.assembly_covariances(window, replace(circuit, assembly_count=1))
     connected = spikes.pair_covariance(window, pre, post)
     return _covariances(
         [connected, spikes.pair_covariance(window, pre[mutual], post[mutual]), everyone]
@@ -63,7 +66,7 @@ def evidence(sources: Sources) -> xr.Dataset:
 
 def compute(sources: Sources) -> xr.Dataset:
     model, trials = sources.experiment(_NAME), sources.each("trials", _NAME)
-    network, (p0, _) = model.network, p0_and_q0(model)
+    circuit, (p0, _) = circuit_of(model), p0_and_q0(model)
     curves = [predicted.connected_covariance(sources, _NAME, 0)]
     curves += [
         predicted.pair_covariance(sources, _NAME, 0, 0, chance, chance) for chance in (1, p0)
@@ -71,10 +74,10 @@ def compute(sources: Sources) -> xr.Dataset:
     printed = predicted.printed_mean_covariance(sources, _NAME, 0, 0)
     return bundle(
         evidence(sources),
-        graph=selections.graph(trials[0], network, 0, strongest=0.15),
+        graph=selections.graph(trials[0], circuit, 0, strongest=0.15),
         windows=predicted.stdp_windows(model),
         synapse=_single_synapse(sources.get("first_trial", "single_synapses")),
-        measured=mean_and_error(_measured(trial, network) for trial in trials),
+        measured=mean_and_error(_measured(trial, circuit) for trial in trials),
         predicted=_covariances(curves).assign(
             printed=labelled("lag", printed, "Hz²", "all pairs, by the paper's convention")
         ),

@@ -28,7 +28,7 @@ def compute(sources: Sources) -> xr.Dataset:
     first = int((protocol["c_within"].values > 0).argmax())
     before, after = float(protocol["start"][first]), float(protocol["end"][phases[1]])
     control = sources.get("first_trial", "asymmetric_untrained")
-    control_network = sources.experiment("asymmetric_untrained").network
+    control_circuit = circuit_of(sources.experiment("asymmetric_untrained"))
     planes = sources.get("phase_planes", "asymmetric_trained").sel(plane="assemblies", drop=True)
     return bundle(
         evidence(sources),
@@ -37,5 +37,5 @@ def compute(sources: Sources) -> xr.Dataset:
         planes=planes.isel(phase=phases).drop_vars("phase"),
         graph_before=selections.graph(trial, circuit_of(model), before, _SHOWN),
         graph_trained=selections.graph(trial, circuit_of(model), after, _SHOWN),
-        graph_untrained=selections.graph(control, control_network, after, _SHOWN),
+        graph_untrained=selections.graph(control, control_circuit, after, _SHOWN),
     )

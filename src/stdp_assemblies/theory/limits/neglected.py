@@ -50,6 +50,13 @@ def _variance_weights(rates: RateModel, point: OperatingPoint, phase: Phase) -> 
     return weights * rates.quadrature, np.array([each.is_poisson for each in populations])
 
 
+def _largest_eigenvalue(matrices: NDArray[Any]) -> float:
+    """In magnitude, over a stack. A norm of a power bounds it, and rules out most matrices."""
+    bounds = np.linalg.norm(np.linalg.matrix_power(matrices, 8), 1, axis=(1, 2)) ** (1 / 8)
+    found = abs(np.linalg.eigvals(matrices[bounds.argmax()])).max()
+    return float(abs(np.linalg.eigvals(matrices[bounds > found])).max(initial=found))
+
+
 def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
     """In linear response, as in `all_paths` of docs/theory.md."""
     classes = rates.classes
@@ -80,7 +87,7 @@ def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluct
         shared * ~is_poisson,
         np.maximum(variance(spreading - identity, external), added) * ~is_poisson,
         (recurrent + shared) * is_poisson,
-        1 / abs(1 - np.linalg.eigvals(loops)).min(),
+        _largest_eigenvalue(spreading),
     )
 
 

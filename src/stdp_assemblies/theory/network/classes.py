@@ -159,7 +159,9 @@ class Classes:
         """[entry, frequency] to [frequency, mode, mode]."""
         k, size = self.count, self.count + (self.copies > 1)
         modes = np.zeros((entries.shape[1], size, size), entries.dtype)
-        modes[:, :k, :k] = entries.T[:, self.grid] * self._roots
+        modes[:, :k, :k] = entries[-k * k :].T.reshape(-1, k, k)
+        if self.copies > 1:
+            modes[:, :k, :k] *= self._roots
         if self.copies:
             modes[:, 0, 0] += entries[0] - entries[1]
         if self.copies > 1:
@@ -167,8 +169,9 @@ class Classes:
         return modes
 
     def to_entries(self, modes: NDArray[Any]) -> NDArray[Any]:
-        entries = (modes[:, self.target, self.source] / self._roots[self.target, self.source]).T
+        entries = modes.transpose(1, 2, 0)[self.target, self.source]
         if self.copies > 1:
+            entries /= self._roots[self.target, self.source, None]
             apart = modes[:, -1, -1]
             entries[1] -= apart / self.copies
             entries[0] = entries[1] + apart

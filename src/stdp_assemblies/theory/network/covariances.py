@@ -1,6 +1,6 @@
 """Spike train cross-spectra at an operating point, in each of the three theories."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -65,8 +65,9 @@ def _all_paths(
 ) -> Complexes:
     """By entry, of the mean pair: (1 − K W)⁻¹ (own + shared) (1 − K W)⁻ᴴ, less a neuron's own."""
     classes, loops, own = rates.classes, rates.loops(point), own_spectra(rates, point)
-    correlation = classes.stimulus(phase).correlation(rates.omega)
-    sources = correlation * external_spectra(rates, point) + own
+    sources: Any = own
+    if (stimulus := classes.stimulus(phase)).lags.size:
+        sources = own + stimulus.correlation(rates.omega) * external_spectra(rates, point)
     if echo:
         sources += echo.white_sources()
     spreading = np.linalg.inv(np.eye(loops.shape[1]) - loops)

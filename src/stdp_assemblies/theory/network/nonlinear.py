@@ -1,8 +1,10 @@
 """Shared input beyond linear response: order c² in the network, higher orders for a lone pair."""
 
+import functools
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
@@ -13,13 +15,14 @@ from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateM
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.single_neuron.transfer import Table
 from stdp_assemblies.theory.single_neuron.volterra import (
+    HALF_WIDTH,
     INNER,
     ORDERS,
     OUTER,
     SIGNED,
+    SINGLE,
     SPACING_HZ,
     ZERO,
-    Kernels,
     kernels,
     linear_kernels,
 )
@@ -31,58 +34,93 @@ def filtered(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Complexes:
     return transfer @ spectrum @ transfer.conj().swapaxes(1, 2)
 
 
-def _kernels_at(rates: RateModel, index: int, point: OperatingPoint) -> Kernels:
-    """Of one class, from the two nearest inputs of its table. `shared` stays per squared rate."""
-    table, mu, rate = rates.responses[index], point.mu[index], point.rate[index]
-    taus, frequency = _synaptic_taus(rates), tuple(rates.frequency)
-    if not isinstance(table, Table):
-        return linear_kernels(point.susceptibility[index, 0].real, len(taus), len(frequency))
-    above = int(np.clip(np.searchsorted(table.inputs, mu), 1, table.inputs.size - 1))
-    low, high = table.inputs[above - 1 : above + 1]
-    share = max((mu - low) / (high - low), 0)
-    ends = [kernels(table.neuron, table.sigma, end, taus, frequency) for end in (low, high)]
-    mixed = Kernels(
-        *(rate * (1 - share) * a + rate * share * b for a, b in zip(*ends, strict=True))
-    )
-    return mixed._replace(shared=mixed.shared / rate)
+class _ClassKernels:
+    """One class's kernels, mixed on demand from the two nearest inputs of its table."""
+
+    def __init__(self, rates: RateModel, index: int, point: OperatingPoint) -> None:
+        table, mu, self._rate = rates.responses[index], point.mu[index], point.rate[index]
+        taus, frequency = _synaptic_taus(rates), tuple(rates.frequency)
+        if not isinstance(table, Table):
+            gain = point.susceptibility[index, 0].real
+            self._ends = [linear_kernels(gain, len(taus), len(frequency))] * 2
+            self._rate, self._share = 1.0, 0.0
+            return
+        above = int(np.clip(np.searchsorted(table.inputs, mu), 1, table.inputs.size - 1))
+        low, high = table.inputs[above - 1 : above + 1]
+        self._share = max((mu - low) / (high - low), 0)
+        self._ends = [kernels(table.neuron, table.sigma, x, taus, frequency) for x in (low, high)]
+
+    def get(self, name: str, row: Any = ...) -> NDArray[Any]:
+        """A field of `Kernels`, or a row of it, at this rate. `shared` stays per squared rate."""
+        low, high = (getattr(each, name)[row] for each in self._ends)
+        scale = 1 if name == "shared" else self._rate
+        return float(scale * (1 - self._share)) * low + float(scale * self._share) * high
 
 
 def _synaptic_taus(rates: RateModel) -> tuple[float, ...]:
     return tuple(sorted({each.projection.tau_ms for each in rates.gradual.values()}))
 
 
-class Echo:
-    """The shared input, the network's echo of it, and what the two do together."""
+@functools.cache
+def _interpolation(frequency: tuple[float, ...]) -> Complexes:
+    """The matrix of a cubic spline from OUTER onto these frequencies; zero beyond OUTER."""
+    spline = CubicSpline(SPACING_HZ * OUTER, np.eye(OUTER.size), axis=1, extrapolate=False)
+    return np.nan_to_num(spline(frequency)).astype(complex)
 
-    def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
+
+def _with_negative(values: Complexes) -> Complexes:
+    """[entry, frequency]: from the frequencies from 0 up, to those of both signs."""
+    return np.hstack([values[:, :0:-1].conj(), values])
+
+
+def _at_difference(values: Complexes) -> Complexes:
+    """A view [entry, f in OUTER, f1 in INNER] of `values` [entry, SIGNED] at f − f1."""
+    descending = np.ascontiguousarray(values[:, ::-1], SINGLE)
+    return sliding_window_view(descending, INNER.size, axis=1)[:, OUTER[-1] :: -1]
+
+
+class _EchoedInput:
+    """The input that the classes get from the shared noise and from the network's echo of it."""
+
+    def __init__(
+        self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus, highest: int
+    ) -> None:
+        """It covers the frequencies of SIGNED up to `highest`, which is at least that of INNER."""
         self.rates, self.point, self.stimulus = rates, point, stimulus
         self.classes = classes = rates.classes
-        self.kernels = [_kernels_at(rates, index, point) for index in range(classes.count)]
-        self.first = np.array([each.first for each in self.kernels])
-        self.noise = rates.noise[:, None]
-        self.synapses = classes.to_modes(rates.transmission(point, _OMEGA))
-        self.response = classes.to_modes(classes.is_own[:, None] * self.first[classes.target])
-        self.external = classes.to_modes(self.noise * stimulus.correlation(_OMEGA))
+        self.kernels = [_ClassKernels(rates, index, point) for index in range(classes.count)]
+        self.first = np.array([each.get("first") for each in self.kernels])
+        self.noise, positive = rates.noise[:, None], slice(ZERO, ZERO + highest + 1)
+        # These three are over the modes, and the frequencies from 0 up.
+        self.synapses = classes.to_modes(rates.transmission(point, _OMEGA[positive]))
+        own_response = classes.is_own[:, None] * self.first[classes.target, positive]
+        self.response = classes.to_modes(own_response)
+        self.external = classes.to_modes(self.noise * stimulus.correlation(_OMEGA[positive]))
         self.identity = np.eye(self.response.shape[1])
         amplification = np.linalg.inv(self.identity - self.synapses @ self.response)
         # The spectrum of the classes' input, and the input that a change of rate brings.
-        self.input = classes.to_entries(filtered(amplification, self.external))
-        self.feedback = classes.to_entries(amplification @ self.synapses)
+        self.input = _with_negative(classes.to_entries(filtered(amplification, self.external)))
+        self.feedback = _with_negative(classes.to_entries(amplification @ self.synapses))
         white = rates.noise[classes.own] * ((stimulus.lags == 0) @ stimulus.shares[:, classes.own])
-        self.added = self.input[classes.own][:, ZERO + INNER].real - white[:, None]
+        self.added = self.input[classes.own][:, highest + INNER].real - white[:, None]
 
-    def shifted_point(self) -> OperatingPoint:
-        """The echo's variance raises the rates, which moves the mean inputs."""
-        extra = SPACING_HZ * np.array(
-            [
-                each.merging[0].real @ added
-                for each, added in zip(self.kernels, self.added, strict=True)
-            ]
-        )
-        mu = self.point.mu + self.classes.summed(self.feedback[:, ZERO].real) @ extra
-        rate, susceptibility, spectrum = self.rates.curves.responses(mu)
-        raised = spectrum * (1 + extra / np.maximum(rate, 1e-300))[:, None]
-        return OperatingPoint(self.point.w, mu, rate + extra, susceptibility, raised)
+
+def shifted_point(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
+    """The echo's variance raises the rates, which moves the mean inputs."""
+    echo = _EchoedInput(rates, point, stimulus, HALF_WIDTH)
+    merging = np.array([each.get("merging", 0).real for each in echo.kernels])
+    extra = SPACING_HZ * (merging * echo.added).sum(axis=1)
+    mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
+    rate, susceptibility, spectrum = rates.curves.responses(mu)
+    raised = spectrum * (1 + extra / np.maximum(rate, 1e-300))[:, None]
+    return OperatingPoint(point.w, mu, rate + extra, susceptibility, raised)
+
+
+class Echo(_EchoedInput):
+    """What the shared input and its echo do to the covariances beyond linear response."""
+
+    def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
+        super().__init__(rates, point, stimulus, ZERO)
 
     def _powers(self, lag: Floats | float) -> Floats:
         """[entry, n − 1]: cⁿ for the lone pair that stands in for one in the network.
@@ -91,7 +129,9 @@ class Echo:
         the input with its echo.
         """
         target, source = self.first[self.classes.target], self.first[self.classes.source]
-        covariance = self.input * target * source.conj() * np.exp(1j * np.outer(lag, _OMEGA))
+        covariance = self.input * target * source.conj()
+        if np.any(lag):
+            covariance *= np.exp(1j * np.outer(lag, _OMEGA))
         power = np.sqrt((abs(self.first) ** 2).sum(axis=1))
         white = self.rates.noise * power[self.classes.target] * power[self.classes.source]
         share = covariance.real.sum(axis=1) / np.where(white > 0, white, np.inf)
@@ -100,9 +140,8 @@ class Echo:
     def white_sources(self) -> Complexes:
         """Cross-spectra of lone pairs from order c² up. `correction` has the echo at order c²."""
         classes, stimulus, omega = self.classes, self.stimulus, self.rates.omega
-        shared = np.array([each.shared for each in self.kernels])
+        shared = np.array([each.get("shared") for each in self.kernels])
         product = self.point.rate[classes.target] * self.point.rate[classes.source]
-        shared = product[:, None, None] * (shared[classes.target] + shared[classes.source]) / 2
         driven = stimulus.shares.any(axis=0)
         lag = stimulus.lags[stimulus.shares.argmax(axis=0)] * driven
         # Pairs that share only the echo matter where a gradual rule sums over them.
@@ -110,15 +149,19 @@ class Echo:
         for blocks in self.rates.gradual.values():
             counted[blocks.entries] = counted[classes.reverse[blocks.entries]] = True
         powers = self._powers(lag) * counted[:, None]
-        higher = np.einsum("en,enf->ef", powers[:, 2:], shared[:, 2:]) * np.exp(
-            -1j * np.outer(lag, omega)
-        )
-        return stimulus.correlation(omega, 2) * shared[:, 1] + higher
+        higher = np.zeros((lag.size, omega.size), complex)
+        for index, own in enumerate(shared):  # a pair has the mean of its two classes' terms
+            for end in (classes.target == index, classes.source == index):
+                higher[end] += powers[end, 2:] @ own[2:] / 2
+        if lag.any():
+            higher *= np.exp(-1j * np.outer(lag, omega))
+        second = (shared[classes.target, 1] + shared[classes.source, 1]) / 2
+        return product[:, None] * (stimulus.correlation(omega, 2) * second + higher)
 
     def synaptic_boost(self, blocks: Blocks) -> Complexes:
         """Added to each block's direct term: a spike tends to find its target near threshold."""
         which = _synaptic_taus(self.rates).index(blocks.projection.tau_ms)
-        direct = np.array([each.direct[which] for each in self.kernels])[blocks.target]
+        direct = np.array([each.get("direct", which) for each in self.kernels])[blocks.target]
         delay = blocks.projection.delay_ms / 1000
         boost = np.einsum("en,enf->ef", self._powers(delay)[blocks.entries], direct)
         spectrum = self.point.spectrum[blocks.source]
@@ -126,24 +169,30 @@ class Echo:
 
     def correction(self) -> Complexes:
         """What the echo adds at order c² to the spectra of the classes' rates."""
-        classes, f, f1, rest = (
-            self.classes,
-            ZERO + OUTER,
-            ZERO + INNER,
-            ZERO + OUTER[:, None] - INNER,
+        classes, f = self.classes, OUTER
+        white = self.noise**2 * self.stimulus.correlation(_OMEGA[ZERO + f], 2)
+        merging, splitting = (
+            [each.get(k) for each in self.kernels] for k in ("merging", "splitting")
         )
-        white = self.noise**2 * self.stimulus.correlation(_OMEGA[f], 2)
+        conjugate = [each.conj() for each in merging]
+        at_f1 = np.ascontiguousarray(self.input[:, ZERO + INNER], SINGLE)
+        at_rest, feedback = _at_difference(self.input), _at_difference(self.feedback)
         gain, noise = np.zeros((2, *white.shape), complex)
+        terms = np.empty_like(merging[0])  # [f, f1]; reused, because this loop is the costliest
         for entry, (target, source) in enumerate(zip(classes.target, classes.source, strict=True)):
-            a, b, spectrum = self.kernels[target], self.kernels[source], self.input[entry]
-            gain[entry] = 4 * (a.merging * self.feedback[entry][rest] * b.splitting) @ spectrum[f1]
+            np.multiply(merging[target], splitting[source], out=terms)
+            terms *= feedback[entry]
+            gain[entry] = 4 * (terms @ at_f1[entry])
             if classes.reverse[entry] < entry:
                 noise[entry] = noise[classes.reverse[entry]].conj()
-            else:
-                products = spectrum[f1] * spectrum[rest] - white[entry][:, None]
-                noise[entry] = 2 * (a.merging * b.merging.conj() * products).sum(axis=1)
+                continue
+            np.multiply(merging[target], conjugate[source], out=terms)
+            if white[entry].any():
+                noise[entry] = -2 * white[entry] * terms.sum(axis=1)
+            terms *= at_rest[entry]
+            noise[entry] += 2 * (terms @ at_f1[entry])
         for entry, own, added in zip(classes.own, self.kernels, self.added, strict=True):
-            gain[entry] += own.third @ added
+            gain[entry] += own.get("third") @ added
 
         def rates(response: Complexes, sources: Complexes | float) -> Complexes:
             spreading = np.linalg.inv(self.identity - response @ self.synapses[f])
@@ -151,7 +200,4 @@ class Echo:
 
         dressed = self.response[f] + SPACING_HZ * classes.to_modes(gain)
         change = rates(dressed, SPACING_HZ * classes.to_modes(noise)) - rates(self.response[f], 0)
-        spline = CubicSpline(
-            SPACING_HZ * OUTER, classes.to_entries(change), axis=1, extrapolate=False
-        )
-        return np.nan_to_num(spline(self.rates.frequency))
+        return classes.to_entries(change) @ _interpolation(tuple(self.rates.frequency))

@@ -7,7 +7,6 @@ along a diagonal: under the paper's rule, a spike pair that strengthens one weak
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +15,13 @@ from stdp_assemblies.model.circuit import Projection
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.theory.plasticity.drift import Drift
 from stdp_assemblies.theory.plasticity.normalisation import Normaliser
+from stdp_assemblies.theory.plasticity.walks import PairWalk, batches, flow, jump_rates
 from stdp_assemblies.theory.plasticity.weights import Masses
 
 _MAX_JUMP_PROBABILITY = 0.7
 _CELLS_PER_SPREAD = 16
 _MAX_CELL_UPDATES = 4e9
 _FEW_BLOCKS = 4
-
-
-class _PairJumps(NamedTuple):
-    """Rates per minute, [block, own cell, the reverse synapse's cell]."""
-
-    up: Floats
-    down: Floats
-    joint: Floats  # of both weights at once; negative if they jump in opposite directions
 
 
 class OutOfCells(Exception):
@@ -55,29 +47,6 @@ def sharing(old: Floats, new: Floats) -> Floats:
     """[block, old, new]: each old weight goes to the two nearest of evenly spaced new ones."""
     inside = np.clip(old, new[:, :1], new[:, -1:])
     return np.maximum(1 - abs(inside[:, :, None] - new[:, None]) / (new[0, 1] - new[0, 0]), 0)
-
-
-def _jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """Up and down, in cells. Where the drift is the stronger, it brings a variance of its own."""
-    total = np.maximum(variance, abs(speed))
-    return (total + speed) / 2, (total - speed) / 2
-
-
-def _flow(mass: Floats, up: Floats, down: Floats) -> Floats:
-    """The change of `mass` by jumps along its second axis."""
-    flux = mass[:, :-1] * up[:, :-1] - mass[:, 1:] * down[:, 1:]
-    change = np.zeros_like(mass)
-    change[:, 1:] = flux
-    change[:, :-1] -= flux
-    return change
-
-
-def _shifted(mass: Floats, axis: int, up: bool) -> Floats:
-    moved = np.zeros_like(mass)
-    source, target = (each.swapaxes(0, axis)[:: 1 if up else -1] for each in (mass, moved))
-    target[1:] = source[:-1]
-    target[-1] += source[-1]
-    return moved
 
 
 class WeightDistribution:
@@ -110,13 +79,10 @@ class WeightDistribution:
         self.paired = start.paired
         if start.paired is not None:
             self.paired = shares.swapaxes(1, 2) @ start.paired @ shares[reverse]
+        self._batches = [] if reverse is None else batches(reverse, cells)
 
     def masses(self) -> Masses:
         return Masses(self.weights, self.single, self.paired)
-
-    def _mirrored(self, square: Floats) -> Floats:
-        """The same, seen from the reverse synapse."""
-        return square[self.reverse].swapaxes(1, 2)
 
     def advance(
         self,
@@ -135,26 +101,25 @@ class WeightDistribution:
         variance = np.einsum("stb,sbi,tbi->bi", variance / self.width**2, factors, factors)
         if normaliser:
             own = own - self._removed(normaliser, own, per_reverse, variance, minutes)
-        single_up, single_down = _jump_rates(own, variance)
-        fastest, pairs = (single_up + single_down).max(), None
-        if self.paired is not None:
-            with_reverse = (
-                own[..., None] + per_reverse[..., None] * self.weights[self.reverse, None]
-            )
-            covariance = np.einsum(
-                "stb,sbi,tbj->bij", covariance / self.width**2, factors, factors[:, self.reverse]
-            )
-            pairs = self._pair_jumps(with_reverse, variance, covariance)
-            fastest = max(fastest, (2 * (pairs.up + pairs.down) + abs(pairs.joint)).max())
+        single_up, single_down = jump_rates(own, variance)
+        fastest, walks = (single_up + single_down).max(), []
+        for blocks, reverse in self._batches:
+            others = self.weights[blocks][reverse, None]
+            speed = own[blocks, :, None] + per_reverse[blocks, :, None] * others
+            both = covariance[..., blocks] / self.width**2, factors[:, blocks]
+            together = np.einsum("stb,sbi,tbj->bij", *both, both[1][:, reverse])
+            walks.append(PairWalk(speed, variance[blocks], together, reverse))
+            fastest = max(fastest, walks[-1].fastest())
         steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)
         self.updates += (steps - 1) * (self.single if self.paired is None else self.paired).size
         if self.updates > _MAX_CELL_UPDATES:
             raise TheoryError("weights cross their range too often to follow; shorten the protocol")
         dt = minutes / steps
         for _ in range(steps):
-            self.single += dt * _flow(self.single, single_up, single_down)
-        if pairs:
-            self._walk_pairs(pairs, dt, steps)
+            self.single += dt * flow(self.single, single_up, single_down)
+        for (blocks, _), walk in zip(self._batches, walks, strict=True):
+            assert self.paired is not None
+            self.paired[blocks] = walk.advanced(self.paired[blocks], dt, steps)
         self._require_room()
 
     def _removed(
@@ -174,34 +139,11 @@ class WeightDistribution:
             speed = own + per_reverse * reverse_weight
 
         def mean_speed(removed: Floats) -> Floats:
-            up, down = _jump_rates(speed - removed / self.width, variance)
+            up, down = jump_rates(speed - removed / self.width, variance)
             up[:, -1] = down[:, 0] = 0
             return self.width * (mass * (up - down)).sum(axis=1)
 
         return normaliser.removal(self.weights, mass, mean_speed, minutes) / self.width
-
-    def _pair_jumps(self, speed: Floats, variance: Floats, covariance: Floats) -> _PairJumps:
-        # Joint jumps give way to the drift, so that each weight keeps its true variance.
-        room = variance[:, :, None] - abs(speed)
-        joint = np.clip(np.minimum(room, self._mirrored(room)), 0, abs(covariance))
-        up, down = _jump_rates(speed, variance[:, :, None] - joint)
-        return _PairJumps(up, down, np.copysign(joint, covariance))
-
-    def _walk_pairs(self, rates: _PairJumps, dt: float, steps: int) -> None:
-        assert self.paired is not None
-        up, down = rates.up * dt, rates.down * dt
-        opposite, together = np.maximum(-rates.joint, 0) * dt / 2, rates.joint * dt / 4
-        # The mirror image has the other half of the jumps: (first up, second up, chance).
-        jumps = [(True, False, opposite)] if opposite.any() else []
-        if together.max() > 0:
-            jumps += [(way, way, np.maximum(together, 0)) for way in (True, False)]
-        for _ in range(steps):
-            half = _flow(self.paired, up, down)
-            for first, second, chance in jumps:
-                leaving = chance * self.paired
-                half += _shifted(_shifted(leaving, 1, first), 2, second) - leaving
-            self.paired += half
-            self.paired += self._mirrored(half)
 
     def _require_room(self) -> None:
         mass = self.single if self.paired is None else self.single + self.paired.sum(axis=2)

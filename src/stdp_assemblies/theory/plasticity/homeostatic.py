@@ -5,7 +5,6 @@ therefore integrated exactly, about the present rates, so that it does not short
 """
 
 from collections.abc import Mapping, Sequence
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,6 @@
 """The weights through time, with every coefficient at the moving operating point."""
 
 import functools
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from stdp_assemblies.config.schema import TheoryName
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.covariances import REST, Spectra, spectra
-from stdp_assemblies.theory.network.nonlinear import Echo
+from stdp_assemblies.theory.network.nonlinear import shifted_point
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
 from stdp_assemblies.theory.plasticity.drift import Drift, Learning
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
@@ -45,6 +44,7 @@ class Integrator:
     ) -> None:
         self.rates, self.theory, self.steps_left = rates, theory, _MAX_STEPS + spare_steps
         self._start, self._start_weights = start, mean_weights(rates, start)
+        self._present: tuple[Phase, Slope] | None = None
         self._latest: tuple[Phase, Floats] | None = None
         self.homeostatic = HomeostaticWeights(
             [
@@ -84,21 +84,24 @@ class Integrator:
         learning = [each for each in self.gradual.values() if any(map(each.learns_in, phases))]
         if not learning:
             return
-        point = self.rates.solve(self.weights(self.motifs(), self.homeostatic_w))
+        weights = self.weights(self.motifs(), self.homeostatic_w)
+        point = self.rates.solve(weights)
         at_rest = spectra(self.rates, point, REST, self.theory)
-        slope_in = functools.cache(
-            functools.partial(self._slope, self.motifs(), self.homeostatic_w)
-        )
+
+        @functools.cache
+        def slope_in(phase: Phase) -> Slope:
+            return self._slope(self.point(weights, phase), self.motifs(), phase)
+
+        def velocity(name: str, phase: Phase) -> Floats:
+            return slope_in(phase).velocity[name]
+
         for each in learning:
-            name, minutes = each.learning.name, Counter[Phase]()
+            name, minutes = each.learning.name, dict[Phase, float]()
             for phase in filter(each.learns_in, phases):
-                minutes[phase] += phase.minutes  # type: ignore[assignment]
+                minutes[phase] = minutes.get(phase, 0) + phase.minutes
             variance, _ = each.learning.diffusion(point, at_rest[name])
-            each.follow_single_weights(
-                minutes,
-                abs(variance[..., 0]).sum(),
-                None if whole_range else lambda phase, name=name: slope_in(phase).velocity[name],  # type: ignore[misc]
-            )
+            velocity_in = None if whole_range else functools.partial(velocity, name)
+            each.follow_single_weights(minutes, abs(variance[..., 0]).sum(), velocity_in)
 
     def state(self) -> State:
         state = dict(self._start)
@@ -122,23 +125,23 @@ class Integrator:
         if check:
             self.rates.require_stable(point)
         if self.theory == "full" and stimulus.lags.size:
-            return Echo(self.rates, point, stimulus).shifted_point()
+            return shifted_point(self.rates, point, stimulus)
         return point
 
-    def present_point(self, phase: Phase) -> OperatingPoint:
-        point = self.point(self.weights(self.motifs(), self.homeostatic_w), phase)
-        self.homeostatic_w = self.homeostatic.vector(point.w)
-        return point
+    def present(self, phase: Phase) -> Slope:
+        """Under this phase's input. It is computed once, for the observer and the next step."""
+        if not (self._present and self._present[0] == phase):
+            point = self.point(self.weights(self.motifs(), self.homeostatic_w), phase)
+            self.homeostatic_w = self.homeostatic.vector(point.w)
+            self._present = phase, self._slope(point, self.motifs(), phase)
+        return self._present[1]
 
     def _homeostatic_speed(
         self, point: OperatingPoint, covariances: dict[str, Spectra], phase: Phase
     ) -> Floats:
         return self.homeostatic.speed(point, covariances, phase)
 
-    def _slope(
-        self, motifs: Motifs, homeostatic_w: Floats, phase: Phase, check: bool = True
-    ) -> Slope:
-        point = self.point(self.weights(motifs, homeostatic_w), phase, check)
+    def _slope(self, point: OperatingPoint, motifs: Motifs, phase: Phase) -> Slope:
         covariances = spectra(self.rates, point, phase, self.theory)
         drift, velocity = {}, {}
         for name, each in self.gradual.items():
@@ -181,7 +184,7 @@ class Integrator:
                 raise self._too_fast(
                     "weights change too fast to follow; weaken one of", "amplitude"
                 )
-            start = self._slope(self.motifs(), self.homeostatic_w, phase)
+            start = self.present(phase)
             rate_per_weight = self.rates.rate_per_weight(start.point)
             self.longest_step = self._longest_step(start, rate_per_weight)
             if self.longest_step < _SHORTEST_STEP_MINUTES:
@@ -199,7 +202,7 @@ class Integrator:
         moving = jacobian * (start.homeostatic != 0)[:, None]
         half = bounded(before + relaxed(moving, start.homeostatic, dt / 2))
         motifs = {k: v + dt / 2 * start.velocity.get(k, 0) for k, v in self.motifs().items()}
-        middle = self._slope(motifs, half, phase, check=False)
+        middle = self._slope(self.point(self.weights(motifs, half), phase, False), motifs, phase)
         # A weight that has just reached its bound stays there.
         push = np.where(
             middle.homeostatic == 0,
@@ -209,5 +212,6 @@ class Integrator:
         self.homeostatic_w = bounded(before + relaxed(moving, push, dt))
         for name, velocity in middle.velocity.items():
             self.gradual[name].advance(middle.point, middle.spectra[name], velocity, dt)
+        self._present = None
         self.rate_integral += dt * middle.point.rate
         self.on_step(middle, phase, dt, jacobian)

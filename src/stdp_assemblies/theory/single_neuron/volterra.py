@@ -6,7 +6,7 @@ have a joint density P with L P + P Lᵀ + c D G P Gᵀ = 0, which is solved pow
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import rsf2csf, schur, solve_triangular
@@ -24,6 +24,8 @@ SPACING_HZ, HALF_WIDTH = 3.0, 80
 SIGNED = np.arange(-2 * HALF_WIDTH, 2 * HALF_WIDTH + 1)
 OUTER, INNER = SIGNED[2 * HALF_WIDTH : 3 * HALF_WIDTH + 1], SIGNED[HALF_WIDTH:-HALF_WIDTH]
 ZERO = 2 * HALF_WIDTH  # the place of frequency 0 in SIGNED
+# Second-order kernels enter only a small correction, whose cost is halved in single precision.
+SINGLE: Any = np.complex64
 _NODES_PER_SCALE = 3
 _REFRACTORY_STAGES = 12
 _MAX_NODES = 900
@@ -44,7 +46,7 @@ class Kernels(NamedTuple):
 
 def linear_kernels(gain: float, taus: int, frequencies: int) -> Kernels:
     """Of a Poisson neuron, and not divided by its rate."""
-    none = np.zeros((OUTER.size, INNER.size), complex)
+    none = np.zeros((OUTER.size, INNER.size), SINGLE)
     shared, direct = np.zeros((ORDERS, frequencies)), np.zeros((taus, ORDERS, frequencies), complex)
     return Kernels(np.full(SIGNED.size, gain, complex), none, none, none, shared, direct)
 
@@ -156,8 +158,8 @@ def kernels(
         direct.append(fading * np.einsum("fm,fmn->nf", decay @ modulation, met))
     return Kernels(
         first=left @ source,
-        merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]) / 2,
-        splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]) / 2,
+        merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]).astype(SINGLE) / 2,
+        splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]).astype(SINGLE) / 2,
         third=third,
         shared=2 * (decay @ deviations).real.T,
         direct=np.reshape(direct, (len(taus_ms), ORDERS, len(frequency))),
