@@ -10,9 +10,9 @@ import yaml
 from workflow_helpers import ROOT
 
 from stdp_assemblies import load_config
-from stdp_assemblies.config import loading, problems
 from stdp_assemblies.config.schema import DERIVED_KEYS, Config
 from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.loading import loader, problems
 
 SCHEMA = json.loads((ROOT / "config/schema.json").read_text("utf-8"))
 EDITOR = jsonschema.Draft7Validator(SCHEMA)
@@ -26,6 +26,11 @@ experiments:
     protocol:
       - {minutes: 1, inputs: [{to: A}]}
       - {repeat: 2, phases: [{minutes: 1}]}
+    populations: {som: {size: 5}}
+    projections:
+      brake:
+        {pre: som, post: exc, p: 0.1, w: 1, normalisation: {kind: divisive},
+         rule: {window: {causal: [{amplitude: 0.1, tau_ms: 9}]}, w_max: 2}}
   windowed:
     excitatory_stdp: {window: {causal: [{amplitude: 0.1, tau_ms: 9}]}}
     protocol: [{minutes: 1}]
@@ -75,6 +80,17 @@ def test_the_schema_is_valid():
         ("sweeps.s: {experiment: x, vary: {simulation.seeds: [1]}}", False),
         ("sweeps.s.experiment: x\nsweeps.s.vary.simulation.dt_ms: [0.05]", True),
         ("sweeps.s: {experiment: x, vary: {drive.mu: [1]}, theories: [fool]}", False),
+        ("populations: {exc: , inh.drive.mu: 2, pv: {size: 3, neuron: }}", True),
+        ("populations.größe.size: 3", False),
+        ("projections: {2nd: {pre: exc, post: exc, p: 0.1, w: 1}}", False),
+        ("experiments.x.projections.brake.rule.window.causal.0.tau_ms: 5", True),
+        ("experiments.x.projections.brake.normalisation: null", True),
+        ("experiments.x.protocol.0.frozen: brake", True),
+        ("sweeps.s: {experiment: x, vary: {network.epsilon: [1], projections.ie.w: [1]}}", True),
+        ("sweeps.s: {experiment: x, vary: {populations.som.drive.sigma: [0]}}", False),
+        ("sweeps.s: {experiment: x, vary: {populations.som.neuron.model: [1]}}", False),
+        ("robustness.ranges.projections.ie.w: {low: 1, high: 2}", False),
+        ("robustness.ranges.drive.mu_spread: {low: 1, high: 2}", False),
         ("robustness.ranges.drive.mu: {low: 1, high: 2, log: yes}", True),
         ("robustness: {ranges: {drive.sigma: {low: 1, high: 2}}}", False),
     ],
@@ -110,8 +126,8 @@ def test_editor_and_loader_agree_on_every_key(tmp_path, monkeypatch):
     monkeypatch.setattr(problems.Problems, "report", lambda *_: None)
     monkeypatch.setattr(problems.Problems, "conflicts", lambda *_: ())
     for name in ("advice", "file_advice", "replaced_by_window"):
-        monkeypatch.setattr(loading, name, lambda *_: ())
-    monkeypatch.setattr(loading, "built_in", lambda: {"experiments": {}, "sweeps": {}})
+        monkeypatch.setattr(loader, name, lambda *_: ())
+    monkeypatch.setattr(loader, "built_in", lambda: {"experiments": {}, "sweeps": {}})
     everything = Config().model_dump(mode="json")
     own = load_config(overrides=yaml.safe_load(EARLIER)).model_dump(mode="json")["experiments"]
     window = {"window": own["windowed"]["excitatory_stdp"]["window"]}

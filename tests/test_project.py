@@ -1,6 +1,7 @@
 """Files that repeat a fact stay in step with its source."""
 
 import ast
+import graphlib
 import json
 import re
 import tomllib
@@ -85,6 +86,20 @@ def test_imports_run_one_way():
                     top, part, *_ = f"{start}{alias.name}.".split(".")
                     if top == package.name and part != own:
                         assert rank[part] < rank[own], f"{path} imports {part}"
+
+
+@pytest.mark.parametrize("folder", ["config", "loading"])
+def test_no_modules_of_a_folder_import_each_other_in_a_circle(folder):
+    package, imported = f"stdp_assemblies.{folder}", {}
+    for path in (ROOT / "src/stdp_assemblies" / folder).glob("*.py"):
+        names = imported.setdefault(f"{package}.{path.stem}", set())
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            elif isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+    assert any(names & imported.keys() for names in imported.values())
+    graphlib.TopologicalSorter(imported).prepare()  # raises an error that lists the circle
 
 
 @pytest.mark.parametrize(

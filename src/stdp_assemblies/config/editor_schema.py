@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from stdp_assemblies.config.fields import IDENTIFIER
 from stdp_assemblies.config.schema import DERIVED_KEYS, Config, FigureChoices
 
 Schema = dict[str, Any]
@@ -17,6 +18,7 @@ Schema = dict[str, Any]
 # Pydantic keeps its own names for the bounds of a number that a validator has parsed.
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _NUMBER = r"^\s*[-+−]?(\d+\.?\d*|\.\d+)([eE][-+−]?\d+)?\s*$"
+_LONGEST_VALUE = 200
 _INDEX = r"\d+"
 # Editors' \w has no accents, so a name's letters are all but ASCII's punctuation.
 _LETTER = r"[^\x00-\x2f\x3a-\x40\x5b-\x60\x7b-\x7f]"
@@ -25,7 +27,13 @@ _ENTRY_NAME = rf"{_LETTER}(({_LETTER}|[_ .+-]){{0,58}}({_LETTER}|_))?"
 # A list is replaced as a whole, so its entries cannot rely on another file for their keys.
 _LIST_ENTRIES = ("Phase", "Repeat", "Input", "Block", "Exponential")
 _NOT_SWEPT = r"recording|transfer|simulation\\.(?!dt_ms)"
-_NOT_SAMPLED = r"neuron|network|simulation|drive\\.sigma|.*depression_bias"
+_NOT_SAMPLED = (
+    r"neuron|network|populations|projections|simulation|drive\\.(sigma|mu_spread)|.*depression_bias"
+)
+# These names hold no dots, so a dotted key passes through them as through a section.
+_BY_IDENTIFIER = ("#/$defs/PopulationKeys", "#/$defs/ProjectionKeys")
+# In a dotted key, the first dot ends the name of an experiment or a sweep.
+_DOTTED_NAME = rf"{_LETTER}[^.]*"
 
 
 def _pointer(*steps: str | int) -> Schema:
@@ -89,6 +97,8 @@ class _Paths:
             yield key, _pointer(place, "properties", key)
         for section in self._sections(node):
             yield from self._children(_pointer(section))
+        if (entry := node.get("additionalProperties") or {}).get("$ref") in _BY_IDENTIFIER:
+            yield IDENTIFIER, entry
         if "items" in node:
             # An entry that is reached by its index only changes the one that is there.
             parts = [_pointer(each) for each in self._sections(node["items"])]
@@ -106,7 +116,13 @@ class _Paths:
 
 
 def _exactly(paths: dict[str, Schema]) -> dict[str, Schema]:
-    return {f"^{path}$": schema for path, schema in paths.items()}
+    """A key that means the same inside an experiment and outside gets one pattern for both."""
+    inside, patterns = rf"experiments\.{_DOTTED_NAME}\.", dict(paths)
+    for path, schema in paths.items():
+        if paths.get(inside + path) == schema:
+            del patterns[path]
+            patterns[f"({inside})?{path}"] = patterns.pop(inside + path)
+    return {f"^{path}$": schema for path, schema in patterns.items()}
 
 
 def _named_entries(paths: _Paths) -> dict[str, dict[str, Schema]]:
@@ -144,11 +160,20 @@ def _dotted_keys(paths: _Paths, place: str, named: dict[str, dict[str, Schema]])
             if name != _ENTRY_NAME:
                 dotted[rf"{path}\.{name}"] = entry
             else:
-                # In a dotted key, the first dot ends the name of an experiment or a sweep.
-                prefix = rf"{path}\.{_LETTER}[^.]*"
+                prefix = rf"{path}\.{_DOTTED_NAME}"
                 own = dict(paths.below(entry)) | _dotted_keys(paths, entry["$ref"], named)
                 dotted |= {prefix: entry} | {rf"{prefix}\.{key}": own[key] for key in own}
     return dotted
+
+
+def _formatted(node: Any, indent: str) -> str:
+    """Indented JSON, in which a short value stays on one line."""
+    text = json.dumps(node, ensure_ascii=False, sort_keys=True)
+    if not isinstance(node, dict) or len(text) <= _LONGEST_VALUE:
+        return text
+    inner = indent + " "
+    lines = (f"{inner}{_formatted(k, inner)}: {_formatted(node[k], inner)}" for k in sorted(node))
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def json_schema() -> str:
@@ -162,13 +187,15 @@ def json_schema() -> str:
     paths = _Paths(root)
     named = _named_entries(paths)
     dotted = {place: _dotted_keys(paths, place, named) for place in sections}
-    lists = {
-        place: dict(paths.below(_pointer(place)))
+    entries = {
+        place: below
         for prefix, section in sections.items()
         for key, field in section["properties"].items()
-        if "items" in field and (place := f"{prefix}/properties/{key}")
+        if ("items" in field or "additionalProperties" in field)
+        and (below := dict(paths.below(_pointer(place := f"{prefix}/properties/{key}"))))
     }
-    for place, keys in (dotted | named | lists).items():
+    lists = [place for place in entries if "items" in paths.node(_pointer(place))]
+    for place, keys in (dotted | named | entries).items():
         if keys:
             node = paths.node(_pointer(place))
             node |= {"patternProperties": _exactly(keys), "additionalProperties": False}
@@ -182,7 +209,6 @@ def json_schema() -> str:
                 entry["allOf"] = [_pointer(entry.pop("$ref"))]
                 entry |= {"type": "object", "required": required[section]}
     frozen = root["$defs"]["Phase"]["properties"]["frozen"]
-    frozen["type"].append("string")
+    frozen["type"] += frozen["items"]["type"]  # one name may stand for a list of it
     root |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
-    text = json.dumps(root, indent=1, ensure_ascii=False, sort_keys=True)
-    return re.sub(r'\{\s+("\$ref": "[^"]*")\s+\}', r"{\1}", text)
+    return _formatted(root, "")

@@ -48,6 +48,8 @@ SignedWeight = Annotated[
 ]
 Entry = TypeVar("Entry")
 Named = dict[str, Entry]
+# The name of a population or a projection becomes part of dotted keys and of NetCDF variables.
+IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,39}"
 
 PAPER, COMPANION, OURS, EXTENSION = "paper", "companion", "ours", "extension"
 WEIGHT = "ε µA/cm²"

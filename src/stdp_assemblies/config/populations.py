@@ -48,7 +48,8 @@ def _overrides(section: type[Section]) -> Any:
 
 
 if TYPE_CHECKING:
-    OwnNeuron = OwnDrive = Section
+    OwnNeuron = Section
+    OwnDrive = Section
 else:
     OwnNeuron, OwnDrive = _overrides(Neuron), _overrides(Drive)
 

@@ -39,11 +39,11 @@ class Triplet(Section):
 
 
 class RuleKeys(Section):
-    window: Window = option(Window(), "", "Sums of exponentials, for pairs of spikes")
+    window: Window = option(Window(), "", "Sums of exponentials, as in `excitatory_stdp.window`")
     per_pre_spike: Amplitude = option(0, WEIGHT, "Change at each presynaptic spike")
     per_post_spike: Amplitude = option(0, WEIGHT, "Change at each postsynaptic spike")
     weight_exponent: Real = option(0, "", "0 is additive, 1 multiplicative", ge=0, le=1)
-    triplet: Triplet = option(Triplet(), "", "The all-to-all triplet terms")
+    triplet: Triplet = option(Triplet(), "", "Triplet terms, as in `excitatory_stdp.triplet`")
     w_max: Real | None = option(
         None, WEIGHT, "Strongest weight, negative for inhibition; required except in `ee` and `ei`"
     )
@@ -69,7 +69,9 @@ class ProjectionKeys(Section):
     delay_ms: Real | None = option(
         None, "ms", "Axonal delay; by default that of `synapses` for its sign", ge=0, le=100
     )
-    rule: RuleKeys | None = option(None, "", "Its plasticity rule")
+    rule: RuleKeys | None = option(
+        None, "", "Its plasticity rule; in `ee` and `ei` it replaces the paper's"
+    )
     normalisation: Normalisation | None = option(
         None, "", "Holds each neuron's summed incoming weight at its initial value"
     )

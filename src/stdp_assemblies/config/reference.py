@@ -6,7 +6,15 @@ from typing import Any
 from stdp_assemblies.config.editor_schema import json_schema
 from stdp_assemblies.config.fields import Section
 from stdp_assemblies.config.messages import fields_beside
-from stdp_assemblies.config.projections import Exponential, Triplet, Window
+from stdp_assemblies.config.populations import PopulationKeys
+from stdp_assemblies.config.projections import (
+    Exponential,
+    Normalisation,
+    ProjectionKeys,
+    RuleKeys,
+    Triplet,
+    Window,
+)
 from stdp_assemblies.config.protocol import Input, Phase, Repeat
 from stdp_assemblies.config.schema import (
     DERIVED_KEYS,
@@ -27,6 +35,10 @@ _NESTED: dict[str, type[Section]] = {
     "excitatory_stdp.window": Window,
     "excitatory_stdp.window.SIDE.N": Exponential,
     "excitatory_stdp.triplet": Triplet,
+    "populations.NAME": PopulationKeys,
+    "projections.NAME": ProjectionKeys,
+    "projections.NAME.rule": RuleKeys,
+    "projections.NAME.normalisation": Normalisation,
     "protocol.N": Phase,
     "protocol.N.inputs.N": Input,
     "sweeps.NAME": Sweep,

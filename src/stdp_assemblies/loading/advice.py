@@ -147,6 +147,13 @@ def _is_meant(model: Model, key: str) -> bool:
     return value is not None and value != fields_beside(Experiment, location)[leaf].default
 
 
+def _repeats_required_weight(experiment: Experiment, key: str) -> bool:
+    """A continuation has to give each projection a `w`, even one whose weights carry over."""
+    if not (experiment.earlier and key.startswith("projections.") and key.endswith(".w")):
+        return False
+    return lookup(experiment, key) == lookup(experiment.earlier, key)
+
+
 def _without_effect(raw: dict[str, Any], config: Config) -> Iterator[str]:
     """A shared key is reported only if it has no effect in any experiment that inherits it."""
     idle = {name: idle_keys(experiment) for name, experiment in config.experiments.items()}
@@ -154,6 +161,8 @@ def _without_effect(raw: dict[str, Any], config: Config) -> Iterator[str]:
         experiment, original = config.experiments[name], built_in()["experiments"].get(name)
         for key, reason in reasons.items():
             if not _is_set(raw["experiments"][name], key) or _is_set(original, key):
+                continue
+            if _repeats_required_weight(experiment, key):
                 continue
             earlier = experiment.earlier if key in INITIAL_WEIGHTS else None
             if _is_meant(experiment, key) or (earlier and _is_meant(earlier, key)):

@@ -7,6 +7,7 @@ import re
 import string
 from collections.abc import Iterator, Mapping
 
+from stdp_assemblies.config.fields import IDENTIFIER
 from stdp_assemblies.config.messages import Conflict, suggestion
 from stdp_assemblies.config.populations import MAX_NEURONS, MAX_POPULATION, MAX_POPULATIONS
 from stdp_assemblies.config.projections import MAX_PROJECTIONS, ProjectionKeys
@@ -21,8 +22,6 @@ from stdp_assemblies.model.circuit import (
 )
 from stdp_assemblies.model.translation import circuit_of
 
-# Names become parts of dotted keys, and of the names of NetCDF variables.
-_NAME = r"[A-Za-z][A-Za-z0-9_]{0,39}"
 _PAPER_CIRCUIT = circuit_of(Model())
 
 
@@ -31,7 +30,7 @@ def _name_conflicts(section: str, names: list[str], taken: Mapping[str, str]) ->
     owners = {name.casefold(): (name, owner) for name, owner in taken.items()}
     for name in names:
         keys = (f"{section}.{name}",)
-        if not re.fullmatch(_NAME, name):
+        if not re.fullmatch(IDENTIFIER, name):
             cause = "a name has up to 40 ASCII letters, digits and _, and starts with a letter"
             yield keys, f"{cause}; rename it"
         elif name.casefold() in owners:
