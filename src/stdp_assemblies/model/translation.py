@@ -36,6 +36,7 @@ _SECTIONS = (
     *("neuron", "drive", "network", "synapses", "excitatory_stdp", "inhibitory_stdp"),
     *("populations", "projections"),
 )
+_DEFAULTS = Model()
 _POPULATION_OF = dict(zip("ei", PAPER_POPULATIONS, strict=True))
 
 
@@ -153,7 +154,7 @@ def _projection(model: Model, name: str, populations: dict[str, Population]) -> 
     return Projection(name=name, keys=keys, **values)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=2048)
 def _translated(model: Model) -> Circuit:
     populations = {each.name: each for each in _populations(model)}
     names = (*PAPER_PROJECTIONS, *sorted(set(model.projections) - set(PAPER_PROJECTIONS)))
@@ -172,7 +173,7 @@ def _translated(model: Model) -> Circuit:
 
 def circuit_of(model: Model) -> Circuit:
     """The projections of `model` must name populations that exist; `loading` checks that."""
-    return _translated(Model.model_construct(**{name: getattr(model, name) for name in _SECTIONS}))
+    return _translated(_DEFAULTS.model_copy(update={key: getattr(model, key) for key in _SECTIONS}))
 
 
 def departure_from_paper(model: Model) -> str | None:
