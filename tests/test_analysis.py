@@ -6,10 +6,11 @@ from scipy import stats
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.analysis.averages import mean_and_error
 from stdp_assemblies.analysis.evidence import change
-from stdp_assemblies.config.schema import Network
+from stdp_assemblies.config.schema import Model
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.figures.common.selections import protocol
 from stdp_assemblies.figures.fig4.claims import reinforcement
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
 from stdp_assemblies.results.parts import bundle
 
@@ -31,7 +32,9 @@ def test_covariances_match_a_dense_calculation():
         return 1e6 * np.mean(curves, axis=0)
 
     pairs = [(j, i) for j in range(6) for i in range(6) if i != j]
-    within, between = spikes.assembly_covariances(window, Network(n_exc=6, assemblies=2))
+    within, between = spikes.assembly_covariances(
+        window, circuit_of(Model(network={"n_exc": 6, "assemblies": 2}))
+    )
     np.testing.assert_allclose(
         within, expected([p for p in pairs if p[0] // 3 == p[1] // 3]), atol=1e-6
     )

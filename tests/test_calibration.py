@@ -16,8 +16,7 @@ from stdp_assemblies.calibration.search import best, search
 from stdp_assemblies.calibration.space import Space
 from stdp_assemblies.config.slices import for_theory, lookup, with_values
 from stdp_assemblies.errors import ConfigError, TheoryError
-from stdp_assemblies.theory.network.homeostasis import couplings
-from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.network import PaperNetwork
 from stdp_assemblies.theory.paper.stability import stability_boundary
 from stdp_assemblies.theory.single_neuron.voltage_grid import stationary_rate
 from stdp_assemblies.workflow import calibration
@@ -122,15 +121,18 @@ def test_the_ranges_are_checked_before_a_search_starts(capfd):
 def test_the_frozen_weight_puts_the_stability_boundary_at_the_trial(config, table):
     model = config.experiment("frozen_inhibition")
     model = with_values(model, {"synapses.w_ei": conditions.frozen_weight(model, table)})
-    boundary, _ = stability_boundary(RateModel(model, table), np.linspace(10, 15, 6))
+    boundary, _ = stability_boundary(PaperNetwork(model, table), np.linspace(10, 15, 6))
     assert boundary == pytest.approx(14, abs=0.01)
 
 
 @pytest.mark.parametrize(("factor", "stays"), [(0.97, False), (1.03, True)])
 def test_fast_firing_lasts_only_above_its_weight(config, factor, stays):
     model = config.experiment("frozen_inhibition")
-    k, w = couplings(model), factor * conditions.fast_firing_weight(model)
-    weights = np.array([[3 * k.ee * w, k.ei * model.synapses.w_ei], [k.ie, k.ii]])
+    w = factor * conditions.fast_firing_weight(model)
+    # In-degrees, times weights, times time constants, times ε.
+    weights = (
+        np.array([[225 * w, 120 * model.synapses.w_ei], [600 * 15, 120 * -4]]) * [2e-3, 1e-2] / 75
+    )
     rates = np.array([200.0, 300.0])
     for _ in range(200):
         targets = [stationary_rate(model.neuron, 9, mu) for mu in 1 + weights @ rates]
@@ -174,6 +176,6 @@ def test_the_calibrated_network_is_plausible(table):
     assert committed.simulation.seeds == 3
     for name in ("asymmetric_trained", "symmetric_trained"):
         model = committed.experiment(name)
-        assert RateModel(model, table).settled(model.synapses.w_ee).rate[-1] <= 40
+        assert PaperNetwork(model, table).settled(model.synapses.w_ee).rate[-1] <= 40
         assert model.synapses.w_ie <= 15
         assert max(phase.c_within for phase in model.phases) <= 0.3

@@ -5,6 +5,9 @@ import pytest
 import xarray as xr
 
 from stdp_assemblies import load_config
+from stdp_assemblies.config.populations import PopulationKeys
+from stdp_assemblies.config.projections import Normalisation, ProjectionKeys, RuleKeys
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.homeostasis import out_of_reach
 from stdp_assemblies.validation.census.comparison import compare
 from stdp_assemblies.validation.census.outcome import Outcome, summary
@@ -17,8 +20,23 @@ def test_a_seed_and_a_number_decide_an_experiment():
     assert random_experiment(1, 4) == drawn[-1]
 
 
+def test_the_census_sets_every_key_of_populations_and_projections():
+    def keys(tree):
+        for name, value in tree.items():
+            yield from [name, *(keys(value) if isinstance(value, dict) else ())]
+
+    drawn = [
+        random_experiment(4, number).model_dump(exclude_defaults=True) for number in range(100)
+    ]
+    general = {"epsilon", "mu_spread", "model", "rate_hz", "gain"}
+    for section in (PopulationKeys, ProjectionKeys, RuleKeys, Normalisation):
+        general |= set(section.model_fields)
+    assert general <= {key for each in drawn for key in keys(each)}
+
+
 def test_the_summary_counts_what_is_off_and_what_warns():
-    unreached = f"at minute 1 {out_of_reach(load_config().experiment('training_alone'), 0)}"
+    circuit = circuit_of(load_config())
+    unreached = f"at minute 1 {out_of_reach(circuit, circuit.projection('ei'), 0)}"
     rows = [
         (0, 0.5, ""),
         (0.05, 0, ""),

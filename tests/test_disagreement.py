@@ -13,16 +13,19 @@ from stdp_assemblies.results.parts import part
 TIME = np.linspace(0, 4, 41)
 
 
-def run(weight, rate=8.0):
+def run(weight, rate=8.0, w_input=3):
     courses = {"w_aa": weight, "w_ab": 5, "rate_exc": rate}
     variables = {name: ("time", np.broadcast_to(each, 41)) for name, each in courses.items()}
-    return xr.Dataset(variables, {"time": TIME, "boundary": [0, 2, 4]})
+    variables["w_projection"] = ("time", "projection"), np.broadcast_to(w_input, 41)[:, None]
+    return xr.Dataset(variables, {"time": TIME, "boundary": [0, 2, 4], "projection": ["input"]})
 
 
 def said(trial, prediction):
     spikes = agreement.totals(trial, False), agreement.sampling_margins(trial, False)
     predicted = agreement.totals(prediction, False)
-    return list(agreement.disagreements(*spikes, predicted, trial["boundary"].values, []))
+    return list(
+        agreement.disagreements(*spikes, predicted, trial["boundary"].values, [], ["input"])
+    )
 
 
 def test_the_margin_is_three_standard_errors_of_a_random_walk_with_any_drift():
@@ -39,6 +42,11 @@ def test_weights_disagree_beyond_a_tenth_of_the_largest_change(factor, count):
     lines = said(run(5 + TIME / 4), run(5 + factor * TIME / 4))
     assert len(lines) == count
     assert all("by minute 4 the weights within assemblies change by +1 in" in x for x in lines)
+
+
+def test_a_further_projection_can_disagree():
+    (line,) = said(run(5, w_input=3 + TIME / 4), run(5, w_input=3 + TIME / 5))
+    assert "the weights of input change by +1 in spikes, and by +0.8 in theory" in line
 
 
 def test_rates_disagree_beyond_a_tenth():

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import SMALL, UNCOUPLED, config_with, experiment_with, run
+from stdp_assemblies.simulation.inputs import draw_sources, external, phase_input
 from workflow_helpers import ROOT, planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict, simulate, to_neo, weight_matrix
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.errors import ConfigError, SimulationWarning, TheoryError
-from stdp_assemblies.simulation.inputs import draw_sources, external, phase_input
 from stdp_assemblies.simulation.neurons.noise import fill_normal, noise_key, step_key, whole_pairs
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import spectra
@@ -202,9 +202,10 @@ def test_all_paths_with_lags_delays_and_drives_matches_the_inverse_of_a_matrix(t
     model = experiment_with(1, {"inputs": inputs}, network=network, synapses={"delay_exc_ms": 2})
     classes, k, neuron = Classes.of(model), 60, np.arange(144)
     rates, (post, pre) = RateModel(model, table, classes), np.indices((120, 120))
-    w = np.random.default_rng(0).uniform(2, 8, classes.blocks)
-    point = rates.solve(w, -0.7, classes.stimulus(model.phases[0]).mu)
-    block, kind = classes.block_of(pre, post), classes.class_of(neuron)
+    w = np.random.default_rng(0).uniform(2, 8, rates.blocks["ee"].entries.size)
+    weights = rates.by_block({"ee": w, "ei": 0.7, "ie": 15, "ii": 4})
+    point = rates.solve(weights, classes.stimulus(model.phases[0]).mu)
+    block, kind = rates.blocks["ee"].block_of(pre, post), classes.class_of(neuron)
     charge = np.block(
         [
             [0.15 * w[block], np.full((120, 24), 0.4 * -0.7)],
@@ -222,7 +223,7 @@ def test_all_paths_with_lags_delays_and_drives_matches_the_inverse_of_a_matrix(t
     sources = np.diag(point.spectrum[kind, k]) + 0.81 * 0.02 * np.outer(shared, shared.conj())
     spread, found = (
         np.linalg.inv(np.eye(144) - kernel),
-        spectra(rates, point, model.phases[0], "all_paths"),
+        spectra(rates, point, model.phases[0], "all_paths")["ee"],
     )
     expected = spread @ sources @ spread.conj().T
     for i, j in ((0, 1), (0, 45), (45, 25), (35, 70), (70, 71), (70, 119)):

@@ -5,7 +5,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from stdp_assemblies import load_config, neuron_response
 from stdp_assemblies.analysis import spikes
+from stdp_assemblies.config.schema import Model
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.covariances import in_time
 from stdp_assemblies.theory.single_neuron import volterra as nonlinear
 from stdp_assemblies.theory.single_neuron.linear import single_neuron
@@ -60,9 +62,9 @@ def test_limits_at_zero_and_high_frequency(config, mu, sigma):
 
 
 def test_the_table_interpolates_and_never_extrapolates(config, table):
-    lookup = Table(table)
+    lookup = Table(config.neuron, 9, config.transfer, table)
     for mu in (-0.67, 1.033, 4.321):
-        exact = single_neuron(config.neuron, 9, mu, lookup.frequency)
+        exact = single_neuron(config.neuron, 9, mu, table.frequency.values)
         for found, expected in zip(lookup.responses(np.array([mu])), exact, strict=True):
             np.testing.assert_allclose(found[0], expected, rtol=2e-3)
     with pytest.raises(TheoryError, match=r"transfer\.max_rate_hz"):
@@ -119,7 +121,7 @@ def test_susceptibility_matches_neurons_driven_by_sinusoids(config):
 
 def test_higher_kernels_are_derivatives_of_the_lower_ones(config):
     frequency, step, middle = (0.0, 30.0), 0.02, nonlinear.HALF_WIDTH
-    found = nonlinear.kernels(config.neuron, 9, 1, 2, frequency)
+    found = nonlinear.kernels(config.neuron, 9, 1, (2,), frequency)
     low, here, high = (
         single_neuron(config.neuron, 9, 1 + d, np.array(frequency)) for d in (-step, 0, step)
     )
@@ -139,9 +141,9 @@ def test_higher_kernels_are_derivatives_of_the_lower_ones(config):
 def test_the_series_in_c_matches_simulated_pairs(config, table):
     c, frequency = 0.3, table.frequency.values
     trial = uncoupled(60, c, assemblies=100)
-    network = config.network.model_copy(update={"n_exc": 600, "assemblies": 100})
-    measured, _ = spikes.assembly_covariances(spikes.window(trial, 0), network)
-    terms = nonlinear.kernels(config.neuron, 9, 1, 2, tuple(frequency)).shared
+    circuit = circuit_of(Model(network={"n_exc": 600, "assemblies": 100}))
+    measured, _ = spikes.assembly_covariances(spikes.window(trial, 0), circuit)
+    terms = nonlinear.kernels(config.neuron, 9, 1, (2,), tuple(frequency)).shared
     terms = terms * neuron_response(config).rate.item() ** 2 * c ** np.arange(1, 9)[:, None]
     near = abs(spikes.LAG_MS) <= 10
     linear, whole = (
@@ -165,7 +167,7 @@ def test_shared_input_strengthens_a_synapse_as_predicted(config, table):
         curves.append(spikes.pair_covariance(spikes.window(trial, 0), pre[within], post[within]))
     response = single_neuron(config.neuron, 9, 1, frequency)
     plain = response.susceptibility / (1 + 2j * np.pi * frequency * 2e-3)
-    series = nonlinear.kernels(config.neuron, 9, 1, 2, tuple(frequency)).direct
+    series = nonlinear.kernels(config.neuron, 9, 1, (2,), tuple(frequency)).direct[0]
     boosted = plain + response.rate * c ** np.arange(1, 9) @ series
 
     def asymmetry(covariance):

@@ -9,8 +9,8 @@ from stdp_assemblies.config.builtin import built_in
 from stdp_assemblies.config.schema import Network
 from stdp_assemblies.figures.common import panels, predicted, selections
 from stdp_assemblies.figures.common.names import parameter_name
-from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.robustness.stand_in import StandIn
+from stdp_assemblies.theory.paper.network import p0_and_q0
 
 
 def test_each_assembly_has_its_own_rate_in_the_rasters_time():
@@ -26,7 +26,7 @@ def test_each_assembly_has_its_own_rate_in_the_rasters_time():
 def test_the_papers_convention_makes_the_mean_covariance_asymmetric(config, table):
     """With equal weights, it is the mean over all pairs with fewer backward synapses."""
     model = config.experiment("symmetric_untrained")
-    p0, q0 = connection_statistics(model.network)
+    p0, q0 = p0_and_q0(model)
     state = {"w_aa": 5, "w_ab": 5, "p_aa": 5 * p0, "q_aa": 5 * q0}
     run = xr.Dataset({k: ("time", [v]) for k, v in state.items()}, {"time": [10]})
     sources = StandIn({"rest": model}, table, {})

@@ -14,7 +14,7 @@ from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.simulation import rules, synapses
-from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.network import PaperNetwork
 from stdp_assemblies.theory.paper.phase_planes import Flow
 from stdp_assemblies.theory.paper.stability import stability_boundary
 
@@ -238,7 +238,7 @@ def test_the_delay_case_in_theory():
 
 def test_the_threshold_follows_the_terms_for_single_spikes(table):
     def threshold(**rule):
-        return Flow(RateModel(experiment_with(excitatory_stdp=rule), table)).threshold()
+        return Flow(PaperNetwork(experiment_with(excitatory_stdp=rule), table)).threshold()
 
     # At 8 Hz, this much per spike is worth a bias of 0.001.
     assert threshold(per_pre_spike=-0.001 * 0.03 * 0.015 * 8) == pytest.approx(
@@ -251,7 +251,7 @@ def test_an_inhibitory_delay_moves_the_stability_boundary(table):
         model = experiment_with(
             synapses={"w_ei": -1.3, "delay_inh_ms": delay}, inhibitory_stdp={"f": 0}
         )
-        return stability_boundary(RateModel(model, table), np.linspace(0, 15, 31))[0]
+        return stability_boundary(PaperNetwork(model, table), np.linspace(0, 15, 31))[0]
 
     assert boundary(3) < boundary(0) - 0.5
 

@@ -7,15 +7,16 @@ from scipy.optimize import approx_fprime, fsolve
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.network import block, generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.network.coding import Readout
 from stdp_assemblies.theory.network.covariances import REST, in_time, spectra
-from stdp_assemblies.theory.network.homeostasis import initial_inhibition
-from stdp_assemblies.theory.network.operating_point import RateModel
 from stdp_assemblies.theory.paper import reductions
+from stdp_assemblies.theory.paper.coefficients import coefficients
+from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
 from stdp_assemblies.theory.paper.phase_planes import Flow, phase_planes
 from stdp_assemblies.theory.paper.stability import homeostatic_jacobian, stability_boundary
-from stdp_assemblies.theory.plasticity.drift import Rules
+from stdp_assemblies.theory.plasticity.drift import Learning
 from stdp_assemblies.theory.single_neuron.voltage_grid import stationary_rate
 
 TRAINING = Phase(minutes=1, c_within=0.1, c_between=0.03)
@@ -24,7 +25,7 @@ STATE = np.array([1.1, 0.7, 0.35, 0.2])
 
 @pytest.fixture(scope="module")
 def rates(config, table):
-    return RateModel(config.experiment("symmetric_trained"), table)
+    return PaperNetwork(config.experiment("symmetric_trained"), table)
 
 
 def population_rates(model, w_aa, w_ab, w_ei, stimulus=0.0):
@@ -43,20 +44,23 @@ def population_rates(model, w_aa, w_ab, w_ei, stimulus=0.0):
 
 
 def test_operating_point_is_self_consistent(rates):
-    point = rates.solve([8, 4], -1.2)
+    point = rates.at([8, 4], -1.2)
     expected = population_rates(rates.model, 8, 4, -1.2)
     assert [point.rate[0], point.rate[1]] == pytest.approx(expected[2:], rel=1e-4)
 
 
 def test_the_homeostatic_weight_gives_the_target_rate(rates):
-    w_ei = initial_inhibition(rates.model)
+    w_ei = rates.initial_inhibition()
     assert population_rates(rates.model, 5, 5, w_ei)[0] == pytest.approx(8, rel=1e-4)
-    assert rates.settled([5, 5]).w_ei[0] == pytest.approx(w_ei, rel=1e-4)
+    assert inhibitory_weight(rates.settled([5, 5]))[0] == pytest.approx(w_ei, rel=1e-4)
 
 
 def test_gain_is_the_slope_of_the_self_consistent_rate(rates):
     point, step = rates.settled([11, 4.5]), 1e-3
-    low, high = (population_rates(rates.model, 11, 4.5, point.w_ei[0], s)[0] for s in (-step, step))
+    low, high = (
+        population_rates(rates.model, 11, 4.5, inhibitory_weight(point)[0], s)[0]
+        for s in (-step, step)
+    )
     assert Readout(rates).gain(point) == pytest.approx(
         500 * 0.1 * (high - low) / (2 * step), rel=1e-3
     )
@@ -64,7 +68,7 @@ def test_gain_is_the_slope_of_the_self_consistent_rate(rates):
 
 def test_the_printed_gain_solves_the_papers_three_equations(rates):
     point, p0, gamma = rates.settled([11, 4.5]), 0.15, 0.6
-    p_aa, p_ab, p_ei, p_ii = p0 * 11, p0 * 4.5, 0.4 * point.w_ei[0], 0.4 * -4
+    p_aa, p_ab, p_ei, p_ii = p0 * 11, p0 * 4.5, 0.4 * inhibitory_weight(point)[0], 0.4 * -4
     exc, inh = 2e-3 / p0, gamma * 1e-2 / p0
     slopes = point.susceptibility[[0, 0, 1], 0].real
 
@@ -76,13 +80,16 @@ def test_the_printed_gain_solves_the_papers_three_equations(rates):
         ]
         return 50 * np.linalg.solve(np.eye(3) - slopes[:, None] * inputs, slopes * [1, 0, 0])[0]
 
-    assert Readout(rates).printed_gain(point) == pytest.approx(gain(p_ei))
+    assert Readout(rates).gain(point, rates.printed_strengths(point)) == pytest.approx(gain(p_ei))
     assert Readout(rates).gain(point) == pytest.approx(gain(0.4 * 15))
 
 
 def test_eigenvalues_match_a_numerical_jacobian(rates):
     point, step = rates.settled([7, 5]), 1e-3
-    low, high = (population_rates(rates.model, 7, 5, point.w_ei[0] + d)[2:] for d in (-step, step))
+    low, high = (
+        population_rates(rates.model, 7, 5, inhibitory_weight(point)[0] + d)[2:]
+        for d in (-step, step)
+    )
     rates_per_p = (high - low) / (2 * step * 0.4)
 
     def velocity(state):
@@ -91,22 +98,21 @@ def test_eigenvalues_match_a_numerical_jacobian(rates):
             60 * 2 * -0.003 * 0.03 * 0.4 * rate_inh * (rate_exc - 8) * np.array([1, *rates_per_p])
         )
 
-    numerical = approx_fprime([0.4 * point.w_ei[0], 8, point.rate[1]], velocity, 1e-7)
-    rules = Rules(rates)
-    np.testing.assert_allclose(homeostatic_jacobian(rules, point), numerical, rtol=1e-3, atol=1e-9)
+    numerical = approx_fprime([0.4 * inhibitory_weight(point)[0], 8, point.rate[1]], velocity, 1e-7)
+    np.testing.assert_allclose(homeostatic_jacobian(rates, point), numerical, rtol=1e-3, atol=1e-9)
     eigenvalues = np.sort(np.linalg.eigvals(numerical).real)
     assert eigenvalues == pytest.approx(
-        [np.trace(homeostatic_jacobian(rules, point)), 0, 0], rel=1e-3, abs=1e-6
+        [np.trace(homeostatic_jacobian(rates, point)), 0, 0], rel=1e-3, abs=1e-6
     )
 
 
 def test_the_integrals_match_sums_over_lags(rates):
     point, lag = rates.settled([7, 5]), np.arange(-300 + 0.025, 300, 0.05)
-    both = spectra(rates, point, TRAINING, "paper")
+    both = rates.pair_spectra(point, TRAINING, "paper")
     window = np.where(
         lag > 0, 0.03 * np.exp(-abs(lag) / 15), -1.0085 * 0.015 * np.exp(-abs(lag) / 30)
     )
-    drift = Rules(rates).excitatory(point, both)
+    drift = Learning(rates, rates.blocks["ee"]).drift(point, both)
     expected = (
         drift.forward[0],
         drift.backward[0],
@@ -115,9 +121,9 @@ def test_the_integrals_match_sums_over_lags(rates):
     for spectrum, value in zip(
         (both.direct[0], both.direct[0].conj(), both.indirect[0]), expected, strict=True
     ):
-        covariance = in_time(rates.table.frequency, spectrum, lag)
+        covariance = in_time(rates.frequency, spectrum, lag)
         assert 60 * window @ covariance * 0.05e-3 == pytest.approx(value, rel=2e-3)
-    forward = in_time(rates.table.frequency, both.direct[0], LAG_MS)
+    forward = in_time(rates.frequency, both.direct[0], LAG_MS)
     assert LAG_MS[forward.argmax()] > 0
 
 
@@ -128,7 +134,7 @@ def dense(adjacency, name, shape):
 
 
 def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
-    adjacency = generate_network(rates.model.network, 0)
+    adjacency = generate_network(circuit_of(rates.model), 0)
     ee, ei = dense(adjacency, "ee", (1500, 1500)), dense(adjacency, "ei", (1500, 300))
     same = np.equal.outer(np.arange(1500) // 500, np.arange(1500) // 500)
     w = ee * (np.where(same, 8, 4) + 2 * ee.T + np.random.default_rng(0).normal(0, 1, ee.shape))
@@ -139,11 +145,11 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
             [p, [(matrix * ee.T)[kind].mean() for kind in (same, ~same)] - ee.mean() * p]
         )
 
-    state, rules = motifs(w), Rules(rates)
+    state, rules = motifs(w), Learning(rates, rates.blocks["ee"])
     point = rates.settled(state[0] / 0.15)
     s, inhibition = (
-        rules.coefficients(point, spectra(rates, point, REST, "paper")),
-        point.w_ei[0] * ei,
+        coefficients(rates, rules, point, rates.pair_spectra(point, REST, "paper")),
+        inhibitory_weight(point)[0] * ei,
     )
     terms = {
         "direct": s.forward * w + s.backward * w.T,
@@ -153,17 +159,22 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
     found = Flow(rates).four_variables(state.ravel(), TRAINING).reshape(2, 2)
     np.testing.assert_allclose(found, motifs(ee * sum(terms.values())), rtol=0.02)
     # The small common-input term on its own, which the sum would hide.
-    shared = rules.excitatory(point, spectra(rates, point, REST, "paper")).baseline - s.chance
+    shared = rules.drift(point, rates.pair_spectra(point, REST, "paper")).baseline - s.chance
     np.testing.assert_allclose(0.15 * shared, motifs(ee * terms["common"])[0], rtol=0.02)
 
 
 @pytest.mark.slow
 def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
-    adjacency, point, k = generate_network(rates.model.network, 1), rates.settled([9, 5]), 60
+    adjacency, point, k = generate_network(circuit_of(rates.model), 1), rates.settled([9, 5]), 60
     same = np.equal.outer(np.arange(1500) // 500, np.arange(1500) // 500)
     shapes = {"ee": (1500, 1500), "ei": (1500, 300), "ie": (300, 1500), "ii": (300, 300)}
     ee, ei, ie, ii = (dense(adjacency, name, shape) for name, shape in shapes.items())
-    weights = np.block([[ee * np.where(same, 9, 5), ei * point.w_ei[0]], [15 * ie, -4 * ii]]) / 75
+    weights = (
+        np.block(
+            [[ee * np.where(same, 9, 5), ei * inhibitory_weight(point)[0]], [15 * ie, -4 * ii]]
+        )
+        / 75
+    )
     tau, sizes = np.repeat([2e-3, 1e-2], [1500, 300]), [1500, 300]
     response = np.repeat([point.susceptibility[0, k], point.susceptibility[1, k]], sizes)
     kernel = response[:, None] * weights * tau / (1 + 1j * rates.omega[k] * tau)
@@ -174,13 +185,14 @@ def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
         sources[:1500, :1500] += external
         matrix, found = (
             spread @ sources @ spread.conj().T,
-            spectra(rates, point, phase, "all_paths"),
+            rates.pair_spectra(point, phase, "all_paths"),
         )
         for kind, pairs in enumerate((same & ~np.eye(1500, dtype=bool), ~same)):
             p = 0.15 * (9, 5)[kind]
             expected = matrix[:1500, :1500][pairs].mean()
             assert found.of_pairs(kind, p, p)[k] == pytest.approx(expected, rel=0.03, abs=2e-4)
-        assert found.inhibitory[0, k] == pytest.approx(
+        inhibitory = spectra(rates, point, phase, "all_paths")["ei"]
+        assert inhibitory.of_pairs(0, point.w["ei"][0], 0)[k] == pytest.approx(
             matrix[:1500, 1500:][ei > 0].mean(), rel=0.03
         )
 
@@ -194,7 +206,9 @@ def test_the_mean_and_the_difference_are_the_four_variable_system(rates):
 
 def test_a_temporally_symmetric_rule_separates_the_two_kinds_of_synapse(table):
     rule = {"tau_minus_ms": 15, "depression_bias": 1e-3}
-    flow = Flow(RateModel(experiment_with(network={"symmetry": 0.4}, excitatory_stdp=rule), table))
+    flow = Flow(
+        PaperNetwork(experiment_with(network={"symmetry": 0.4}, excitatory_stdp=rule), table)
+    )
     s, _ = flow.coefficients(STATE[0])
     velocity = flow.four_variables(STATE, TRAINING).reshape(2, 2)
     for kind, c in enumerate((0.1, 0.03)):
@@ -241,18 +255,18 @@ def test_the_integrator_matches_scipy(rates, table):
 
 
 def test_the_stability_boundary_is_a_root_of_the_characteristic_equation(config, table):
-    rates = RateModel(config.experiment("frozen_inhibition"), table)
+    rates = PaperNetwork(config.experiment("frozen_inhibition"), table)
     weight, frequency = stability_boundary(rates, np.linspace(0, 15, 31))
     assert frequency > 10
     determinant = rates.determinant(rates.settled(weight))
     fine = np.linspace(frequency - 2, frequency + 2, 4001)
-    assert abs(np.interp(fine, rates.table.frequency, determinant)).min() < 1e-3
+    assert abs(np.interp(fine, rates.frequency, determinant)).min() < 1e-3
     assert rates.instability(rates.settled([weight - 0.05, weight - 0.05])) is None
 
 
 def test_strong_assemblies_compete_without_oscillating(table):
     model = experiment_with(excitatory_stdp={"w_max": 60})
-    rates = RateModel(model, table)
+    rates = PaperNetwork(model, table)
     critical = 1 / (0.002 * rates.settled([30, 0]).susceptibility[0, 0].real)
     assert rates.instability(rates.settled([1.01 * critical, 0])) == 0
     assert rates.instability(rates.settled([0.99 * critical, 0])) != 0

@@ -9,9 +9,10 @@ from helpers import FROZEN, config_with, experiment_with, run
 from stdp_assemblies import predict
 from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import TheoryWarning
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.limits.neglected import change_at_a_jump, fluctuations
 from stdp_assemblies.theory.network.covariances import REST
-from stdp_assemblies.theory.network.operating_point import RateModel
+from stdp_assemblies.theory.paper.network import PaperNetwork
 
 SMALLER = {"n_exc": 600, "n_inh": 120}
 LOBE = [{"amplitude": 0.00466, "tau_ms": 18.4}]
@@ -160,14 +161,18 @@ def test_the_change_at_a_jump_is_that_of_a_sum_over_all_times():
     )
     # The sum dates a pair by its presynaptic spike, and the theory by the middle of the two.
     shift = window @ lags * dt**2 * (np.outer(after, after) - np.outer(before, before)) / 2
-    np.testing.assert_allclose(change_at_a_jump(rule, before, after), extra - shift, rtol=1e-2)
+    np.testing.assert_allclose(
+        change_at_a_jump(circuit_of(experiment_with()).projection("ee").rule, before, after),
+        extra - shift,
+        rtol=1e-2,
+    )
 
 
 def test_the_recurrent_variance_is_that_of_shot_noise(table):
     """Campbell's theorem, for inhibitory neurons that hear uncoupled and nearly Poisson ones."""
     model = experiment_with(synapses={"w_ee": 0, "w_ii": 0}, drive={"mu": 0.5})
-    rates = RateModel(model, table)
-    point = rates.solve(0, 0)
+    rates = PaperNetwork(model, table)
+    point = rates.at(0, 0)
     jump_mv, tau_m, tau_s = 15 / 75 * 2, 0.01, 0.002
     expected = 1500 * 0.4 * point.rate[0] * jump_mv**2 * tau_m**2 / (2 * (tau_m + tau_s)) / 9**2
     assert fluctuations(rates, point, REST).recurrent == pytest.approx([0, expected], rel=0.05)

@@ -1,5 +1,7 @@
 """A plasticity rule, as the terms that simulator and theory both read. See docs/model.md."""
 
+import functools
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -40,10 +42,16 @@ class Rule:
         """The integral of the window over the lag, in ε µA/cm² s."""
         return sum(term.amplitude * term.tau_ms for term in self.causal + self.acausal) / 1000
 
-    @property
+    @functools.cached_property
     def largest_step(self) -> float:
         """The scale of one update of a weight; 0 if the rule changes nothing."""
-        sides = [sum(abs(term.amplitude) for term in side) for side in (self.causal, self.acausal)]
+        # Terms of opposite signs partly cancel, so each side is sampled up to its widest term.
+        sides = [
+            abs(sum(a * math.exp(-share * term.tau_ms / tau_ms) for a, tau_ms in side))
+            for side in (self.causal, self.acausal)
+            for term in side
+            for share in (0, 0.5, 1)
+        ]
         triplets = self.post_triplet.amplitude, self.pre_triplet.amplitude
         return max(*sides, *map(abs, (self.per_pre_spike, self.per_post_spike, *triplets)))
 

@@ -12,8 +12,8 @@ import numpy as np
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import ConfigError, ConfigWarning
 from stdp_assemblies.loading.loader import load
-
-Settings = dict[str, Any]
+from stdp_assemblies.validation.census.choices import Settings, between, one_of, window
+from stdp_assemblies.validation.census.circuits import other_circuit
 
 _CHANCE_OF_A_CHANGE = 0.2
 # A pair of numbers is a range, and a list holds the choices. Each neuron needs a table of its own,
@@ -43,51 +43,38 @@ _CHANGES: dict[str, tuple[float, float] | list[Any]] = {
 }
 
 
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(f"{rng.uniform(low, high):.3g}")
-
-
-def _one_of(rng: np.random.Generator, choices: list[Any]) -> Any:
-    return choices[rng.integers(len(choices))]
-
-
-def _window(causal: tuple[float, float], acausal: tuple[float, float]) -> Settings:
-    sides = {"causal": causal, "acausal": acausal}
-    return {side: [{"amplitude": a, "tau_ms": tau}] for side, (a, tau) in sides.items()}
-
-
 def _rule(rng: np.random.Generator) -> Settings:
     """The paper's rule half of the time. Like it, the others roughly balance at 8 Hz."""
-    size, tau_ms = _between(rng, 0.015, 0.06), _between(rng, 10, 35)
+    size, tau_ms = between(rng, 0.015, 0.06), between(rng, 10, 35)
     paper = {"f_plus": size, "tau_plus_ms": tau_ms, "tau_minus_ms": 2 * tau_ms}
     chance_per_spike = 8 * size * tau_ms / 1000
     others: list[Settings] = [
-        paper | {"depression_bias": _between(rng, -0.1, 0.1)},
-        paper | {"tau_minus_ms": _between(rng, 10, 60)},
-        paper | {"weight_exponent": _one_of(rng, [0.1, 0.5, 1])},
+        paper | {"depression_bias": between(rng, -0.1, 0.1)},
+        paper | {"tau_minus_ms": between(rng, 10, 60)},
+        paper | {"weight_exponent": one_of(rng, [0.1, 0.5, 1])},
         paper | {"per_pre_spike": 0.1 * chance_per_spike, "depression_bias": 0.11},
         paper | {"triplet": {"a3_plus": size / 2}, "depression_bias": 0.5},
-        {"window": _window((-size, tau_ms), (size / 2, 2 * tau_ms))},
+        {"window": window((-size, tau_ms), (size / 2, 2 * tau_ms))},
         {
-            "window": _window((size / 8, tau_ms), (size / 8, tau_ms)),
+            "window": window((size / 8, tau_ms), (size / 8, tau_ms)),
             "per_pre_spike": -chance_per_spike / 8,
             "per_post_spike": -chance_per_spike / 8,
         },
     ]
-    return _one_of(rng, [{}, paper]) if rng.random() < 0.5 else _one_of(rng, others)
+    return one_of(rng, [{}, paper]) if rng.random() < 0.5 else one_of(rng, others)
 
 
 def _groups(rng: np.random.Generator, n_exc: int) -> Settings:
     sizes = rng.integers(n_exc // 6, n_exc // 2, 2).tolist()
     first = int(rng.integers(n_exc - sizes[0]))
     groups = {"block": {"first": first, "size": sizes[0]}, "scattered": {"random": sizes[1]}}
-    return {name: groups[name] for name in _one_of(rng, [["block"], ["block"], [*groups]])}
+    return {name: groups[name] for name in one_of(rng, [["block"], ["block"], [*groups]])}
 
 
 def _phase(rng: np.random.Generator, targets: list[str]) -> Settings:
     one, other = rng.choice(targets, 2, replace=False).tolist()
-    c, mu = _between(rng, 0.03, 0.25), _between(rng, -0.4, 0.8)
-    shared, lag_ms = {"c": c, "source": "s"}, _one_of(rng, [0, 2, 5, 10, 25])
+    c, mu = between(rng, 0.03, 0.25), between(rng, -0.4, 0.8)
+    shared, lag_ms = {"c": c, "source": "s"}, one_of(rng, [0, 2, 5, 10, 25])
     kinds: list[Settings] = [
         {},
         {"c_within": c},
@@ -98,12 +85,12 @@ def _phase(rng: np.random.Generator, targets: list[str]) -> Settings:
         {"inputs": [{"to": one, "c": c}, {"to": other, "mu": mu}]},
     ]
     frozen = {"frozen": ["inhibitory"]} if rng.random() < 0.1 else {}
-    return {"minutes": _one_of(rng, [1, 2, 3]), **_one_of(rng, kinds), **frozen}
+    return {"minutes": one_of(rng, [1, 2, 3]), **one_of(rng, kinds), **frozen}
 
 
 def _rhythm(rng: np.random.Generator, targets: list[str]) -> Settings:
     """A minute in which the drive passes back and forth between two targets."""
-    seconds, mu = _one_of(rng, [0.05, 0.25, 1, 5]), _between(rng, 0.2, 0.8)
+    seconds, mu = one_of(rng, [0.05, 0.25, 1, 5]), between(rng, 0.2, 0.8)
     phases = [
         {"minutes": seconds / 60, "inputs": [{"to": target, "mu": mu}]}
         for target in rng.choice(targets, 2, replace=False).tolist()
@@ -112,10 +99,10 @@ def _rhythm(rng: np.random.Generator, targets: list[str]) -> Settings:
 
 
 def _settings(rng: np.random.Generator) -> Settings:
-    n_exc = _one_of(rng, [600, 900, 1200, 1500, 1500])
+    n_exc = one_of(rng, [600, 900, 1200, 1500, 1500])
     settings: Settings = {
         "network.n_exc": n_exc,
-        "network.n_inh": 0 if rng.random() < 0.04 else n_exc // _one_of(rng, [4, 5, 5]),
+        "network.n_inh": 0 if rng.random() < 0.04 else n_exc // one_of(rng, [4, 5, 5]),
         "excitatory_stdp": _rule(rng),
         # Many samples give the sampling error of a single trial.
         "recording": {"interval_minutes": 0.05, "window_s": 0.001},
@@ -123,12 +110,12 @@ def _settings(rng: np.random.Generator) -> Settings:
     for key, values in _CHANGES.items():
         if rng.random() < _CHANCE_OF_A_CHANGE:
             is_range = isinstance(values, tuple)
-            settings[key] = _between(rng, *values) if is_range else _one_of(rng, list(values))
+            settings[key] = between(rng, *values) if is_range else one_of(rng, list(values))
     groups = _groups(rng, n_exc) if rng.random() < 0.3 else {}
     excitatory = [*"AB"[: settings.get("network.assemblies", 3)], *groups, "exc"]
     if rng.random() < 0.1:
         pre, post = rng.choice(excitatory, 2).tolist()
-        settings["synapses.initial"] = [{"pre": pre, "post": post, "w": _between(rng, 1, 11)}]
+        settings["synapses.initial"] = [{"pre": pre, "post": post, "w": between(rng, 1, 11)}]
     targets = excitatory + ["inh"] * bool(settings["network.n_inh"])
     protocol = [_phase(rng, targets) for _ in range(rng.integers(1, 3))]
     if rng.random() < 0.06:
@@ -140,6 +127,7 @@ def random_experiment(seed: int, number: int) -> Experiment:
     """The experiment with this number in the census of this seed."""
     for attempt in itertools.count():
         settings = _settings(np.random.default_rng([seed, number, attempt]))
+        settings |= other_circuit(np.random.default_rng([seed, number, attempt, 1]), settings)
         try:
             with warnings.catch_warnings(action="ignore", category=ConfigWarning):
                 config = load([], {"experiments": {"census": settings}}, lambda *_: ())

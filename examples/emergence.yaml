@@ -1,0 +1,20 @@
+# yaml-language-server: $schema=../config/schema.json
+# Can assemblies emerge with no input at all? This is the model of Manz & Memmesheimer 2023 (PLOS
+# Computational Biology 19, e1011006): 50 linear Poisson neurons, all connected, with a symmetric
+# window that potentiates at short lags and depresses at long ones. With this gain and ε = 1, a
+# weight is the number of spikes that one spike causes in its target.
+experiments:
+  example_emergence:
+    simulation: {seeds: 1, dt_ms: 2}
+    recording: {interval_minutes: 100}
+    transfer: {coarseness: 10}
+    neuron: {model: poisson, rate_hz: 0.15, gain: 100}
+    network: {n_exc: 50, n_inh: 0, assemblies: 1, p_ee: 1, epsilon: 1}
+    synapses: {tau_exc_ms: 10, w_ee: 0.005}
+    excitatory_stdp:
+      w_max: 0.05
+      window:
+        causal: &side [{amplitude: 0.0056, tau_ms: 25}, {amplitude: -0.003731, tau_ms: 50}]
+        acausal: *side
+    protocol:
+      - {minutes: 8300}
