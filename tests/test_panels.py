@@ -6,9 +6,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stdp_assemblies.config.builtin import built_in
-from stdp_assemblies.config.schema import Network
+from stdp_assemblies.config.schema import Model
 from stdp_assemblies.figures.common import panels, predicted, selections
 from stdp_assemblies.figures.common.names import parameter_name
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.robustness.stand_in import StandIn
 from stdp_assemblies.theory.paper.network import p0_and_q0
 
@@ -19,7 +20,9 @@ def test_each_assembly_has_its_own_rate_in_the_rasters_time():
         "spike_neuron": ("spike", [0, 9, 10, 19, 19, 20]),  # the last is inhibitory
     }
     trial = xr.Dataset(spikes | {"window_start": ("phase", [1.0]), "window_end": ("phase", [2.0])})
-    rates = selections.assembly_rates(trial, Network(n_exc=20, assemblies=2), [0], seconds=0.01)
+    rates = selections.assembly_rates(
+        trial, circuit_of(Model(network={"n_exc": 20, "assemblies": 2})), [0], seconds=0.01
+    )
     np.testing.assert_allclose(rates["rate"][0], [[20, 0], [0, 60]])
 
 

@@ -11,6 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from threadpoolctl import ThreadpoolController
 
 from stdp_assemblies.config.schema import Experiment, TheoryName
+from stdp_assemblies.config.slices import for_transfer
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.circuit import EXC, Projection
 from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
@@ -42,6 +43,7 @@ from stdp_assemblies.theory.plasticity.weights import (
     mean_weights,
     trial_masses,
 )
+from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 
 # The state is observed ever more rarely as a phase goes on, and interpolated in between.
 _GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
@@ -137,6 +139,8 @@ def _continued(
     earlier = experiment.earlier
     assert earlier is not None
     renamed = Classes(circuit_of(earlier), classes.sets, classes.alike)
+    if for_transfer(earlier) != for_transfer(experiment):
+        transfer = table_or_explanation(earlier)
     try:
         before = _predicted(earlier, transfer, theory, renamed)
     except TheoryError as error:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from scipy.cluster.hierarchy import leaves_list, linkage
 
 from stdp_assemblies.analysis import agreement
 from stdp_assemblies.config.fields import WEIGHT
@@ -11,6 +12,7 @@ from stdp_assemblies.figures.common import selections
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.circuit import EE, EI, EXC, PAPER_POPULATIONS
 from stdp_assemblies.model.groups import membership
+from stdp_assemblies.model.quantities import Indices
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.results.parts import bundle
@@ -59,6 +61,14 @@ def _schedule(model: Experiment) -> xr.Dataset:
     )
 
 
+def _cluster_places(trial: xr.Dataset, neurons: int) -> Indices:
+    """Each neuron's place in an order that puts strongly connected neurons side by side."""
+    weights = np.zeros((neurons, neurons))
+    weights[trial["post_ee"].values, trial["pre_ee"].values] = trial["weights_ee"][-1].values
+    mutual = (weights + weights.T)[np.triu_indices(neurons, 1)]
+    return np.argsort(leaves_list(linkage(mutual.max() - mutual, "average")))
+
+
 def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr.Dataset:
     """The last weights, averaged over bins of neurons that are sorted by their memberships."""
     n = circuit_of(model).population(EXC).size
@@ -68,7 +78,9 @@ def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr
         member @ np.arange(len(names)) / np.maximum(member.sum(axis=1), 1),
         np.inf,
     )
-    order, bins = np.lexsort((*~member.T[::-1], rank)), min(_MATRIX_BINS, n)
+    # Where each neuron has a bin of its own, assemblies that no group names can be seen too.
+    place = _cluster_places(trial, n) if n <= _MATRIX_BINS else np.arange(n)
+    order, bins = np.lexsort((place, *~member.T[::-1], rank)), min(_MATRIX_BINS, n)
     bin_of = np.argsort(order) * bins // n
     cell = bin_of[trial["post_ee"].values] * bins + bin_of[trial["pre_ee"].values]
     total, count = (np.bincount(cell, w, bins**2) for w in (trial["weights_ee"][-1].values, None))
@@ -104,6 +116,8 @@ def compute(sources: Sources) -> xr.Dataset:
     landmarks = sorted(set(protocol["landmark"].values))
     average, full = sources.get("average", name), sources.get("full", name)
     circuit, theories = circuit_of(model), [t for t in THEORIES if name in sources.names(t)]
+    # Sparse firing needs a longer raster.
+    raster_s = float(np.clip(round(1 / max(average["rate_exc"].mean().item(), 0.1)) * 5, 0.5, 50))
     further = [each for each in circuit.plastic if each.name not in (EE, EI)]
     populations = [each.name for each in circuit.populations[1:] if each.size]
     is_larger = further or not set(populations) <= set(PAPER_POPULATIONS)
@@ -111,7 +125,7 @@ def compute(sources: Sources) -> xr.Dataset:
         protocol=protocol,
         schedule=_schedule(model),
         matrix=_sorted_matrix(trial, model, _shown_groups(model)),
-        raster=selections.raster(trial, circuit_of(model), landmarks, 0.5),
+        raster=selections.raster(trial, circuit_of(model), landmarks, raster_s),
         simulation=selections.courses(average, *_DRAWN),
         **{theory: _prediction(sources.get(theory, name)) for theory in theories},
     ).assign_attrs(

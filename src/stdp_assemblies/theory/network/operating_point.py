@@ -61,12 +61,17 @@ class RateModel:
     """A circuit's classes, ready to be solved for any weights."""
 
     def __init__(self, model: Model, transfer: xr.Dataset, classes: Classes | None = None) -> None:
-        """`transfer` is a stored table of one neuron. By default the classes are the assemblies."""
+        """`transfer` is a table of one neuron, and the others get the same frequencies.
+
+        By default the classes are the assemblies.
+        """
         self.circuit, self.coarseness = circuit_of(model), model.transfer.coarseness
         self.classes = classes = classes or Classes(self.circuit)
-        self.frequency, self.quadrature = frequency_grid(model.transfer.frequencies)
+        count = transfer.sizes.get("frequency", model.transfer.frequencies)
+        settings = model.transfer.model_copy(update={"frequencies": count})
+        self.frequency, self.quadrature = frequency_grid(count)
         self.omega = 2 * np.pi * self.frequency
-        by_population = _responses(self.circuit, model.transfer, transfer)
+        by_population = _responses(self.circuit, settings, transfer)
         self.responses = [by_population[index] for index in classes.population]
         self.curves, self._mean_curves = RateCurves(self.responses), RateCurves(by_population)
         self.drive = classes.drive()
