@@ -10,7 +10,7 @@ from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.simulation.lowlevel.exchange import SpikeExchange, exchange_spikes
-from stdp_assemblies.simulation.lowlevel.jit import compiled, inlined
+from stdp_assemblies.simulation.lowlevel.jit import compiled, inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.memory import enqueue, fetch
 from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span
 from stdp_assemblies.simulation.lowlevel.tables import Table, unpack
@@ -149,6 +149,16 @@ def _transmit_and_learn(
     return int(step - t + synapses.epoch_steps)
 
 
+@subroutine
+def _step_stepwise(table: Table, p: int, axons: Axons, fired: NeuronList, step: int) -> int:
+    return int(_transmit_and_learn(unpack(StepwiseSynapses, table, p), axons, fired, step))
+
+
+@subroutine
+def _step_deferred(table: Table, p: int, axons: Axons, fired: NeuronList, step: int) -> int:
+    return int(_transmit_and_learn(unpack(DeferredSynapses, table, p), axons, fired, step))
+
+
 @inlined
 def _step_synapses(tables: ProjectionTables, axons: Axons, fired: NeuronList, step: int) -> int:
     """Returns the next step in which the synapses have work even if there is no spike."""
@@ -159,18 +169,15 @@ def _step_synapses(tables: ProjectionTables, axons: Axons, fired: NeuronList, st
         for k in range(axons.bounds[route.bundle], axons.bounds[route.bundle + 1]):
             deliver(fixed, axons.arrived.neuron[k], route.growth[in_period(step + 1)])
     for p in range(len(tables.deferred)):
-        deferred = unpack(DeferredSynapses, tables.deferred, p)
-        due = min(due, _transmit_and_learn(deferred, axons, fired, step))
+        due = min(due, _step_deferred(tables.deferred, p, axons, fired, step))
     for p in range(len(tables.stepwise)):
-        stepwise = unpack(StepwiseSynapses, tables.stepwise, p)
-        due = min(due, _transmit_and_learn(stepwise, axons, fired, step))
+        due = min(due, _step_stepwise(tables.stepwise, p, axons, fired, step))
     for p in range(len(tables.normalised)):
-        weights = unpack(NormalisedWeights, tables.normalised, p)
-        every = weights.constraint.every_steps
+        every = unpack(NormalisedWeights, tables.normalised, p).constraint.every_steps
         # At the end of a step, so that the weights are normalised at the multiples of `every`.
         steps_left = every - 1 - step % every
         if steps_left == 0:
-            normalise(weights)
+            normalise(tables.normalised, p)
         due = min(due, step + (steps_left or every))
     return due
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 from platformdirs import user_cache_path
 
 from stdp_assemblies.errors import SimulationError
@@ -29,17 +29,18 @@ if internals.compilation_is_disabled():
 # Fused multiply-adds, but no reordering and no assumption that NaN cannot occur.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 _OPTIONS |= internals.NO_REFERENCE_COUNTS
+_PART = _OPTIONS | internals.NO_WRAPPERS
+_INLINED = _PART | {"forceinline": True}
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It cannot allocate, so it counts no references."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**_INLINED)(function)
 
 
-def inlined_sum(function: Callable[..., Any]) -> Any:
-    """Like `inlined`, but its sums may be taken in any fixed order, and so in vectors."""
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return numba.njit(forceinline=True, **options)(function)
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A large part of a kernel. Left as a call, its loops get all the CPU's registers."""
+    return register_jitable(**_PART)(function)
 
 
 def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
@@ -48,9 +49,9 @@ def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
     def chosen(*arguments: Any) -> Any:
         return parts[type(arguments[0])](*arguments)
 
-    @overload(chosen, strict=False, jit_options={"forceinline": True, **_OPTIONS})
+    @overload(chosen, strict=False, jit_options=_INLINED)
     def choose(*types: Any) -> Any:
-        return parts[internals.named_tuple_class(types[0])].py_func
+        return parts[internals.named_tuple_class(types[0])]
 
     return chosen
 

@@ -19,6 +19,8 @@ __all__ = ["NumbaError", "trailing_zeros"]
 
 # An option of `njit`. A function that allocates nothing is much faster without them.
 NO_REFERENCE_COUNTS = {"_nrt": False}
+# Options for a function that only compiled code calls. It compiles much faster without them.
+NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compilation_is_disabled() -> bool:

@@ -59,7 +59,7 @@ def _define(function: Any, on_floats: Any, on_integers: Any = None) -> None:
 
         return kind(a, b), generate
 
-    @overload(function, strict=False, jit_options={"forceinline": True})
+    @overload(function, strict=False, jit_options={"forceinline": True} | internals.NO_WRAPPERS)
     def choose(a: Any, b: Any) -> Any:
         return (lambda a, b: apply(a, b)) if _VectorType in (type(a), type(b)) else None
 
@@ -162,6 +162,19 @@ def sqrt(typing_context: Any, vector: Any) -> Any:
         return internals.call_by_name(builder, name, kind, arguments)
 
     return vector(vector), generate
+
+
+@intrinsic
+def lane_sum(typing_context: Any, vector: Any) -> Any:
+    """Of floats, always in the same order."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        terms = [builder.extract_element(arguments[0], INT32(k)) for k in range(vector.lanes)]
+        while len(terms) > 1:
+            terms = list(map(builder.fadd, terms[: len(terms) // 2], terms[len(terms) // 2 :]))
+        return terms[0]
+
+    return vector.dtype(vector), generate
 
 
 @intrinsic

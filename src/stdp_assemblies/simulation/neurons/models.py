@@ -7,7 +7,7 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.simulation.lowlevel.fastmath import FINE, ROUGH, exp2, minus_two_log
-from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.vectors import (
     Vector,
     lane_numbers,
@@ -36,29 +36,27 @@ class _InputTerms(NamedTuple):
     noise: NDArray[f32]
     drive: f32
     stored: NDArray[f32]
-    starts: NDArray[uint64]
-    gains: NDArray[f32]
-    # Every population has two currents, and these copies stay in registers.
-    first_starts: tuple[uint64, uint64]
-    first_gains: tuple[f32, f32]
+    starts: tuple[uint64, uint64]
+    gains: tuple[f32, f32]
 
 
 @inlined
 def _total_input(terms: _InputTerms, i: int) -> Vector:
     total = terms.sigma * load(terms.noise, i, _WIDTH) + terms.drive
-    total += terms.first_gains[0] * load(terms.stored, terms.first_starts[0] + uint64(i), _WIDTH)
-    total += terms.first_gains[1] * load(terms.stored, terms.first_starts[1] + uint64(i), _WIDTH)
-    for c in range(uint64(2), uint64(terms.starts.size)):
-        total += terms.gains[c] * load(terms.stored, terms.starts[c] + uint64(i), _WIDTH)
+    total += terms.gains[0] * load(terms.stored, terms.starts[0] + uint64(i), _WIDTH)
+    total += terms.gains[1] * load(terms.stored, terms.starts[1] + uint64(i), _WIDTH)
     return total
 
 
 @inlined
 def _exponential_step(m: StepCoefficients, v: Vector, total: Vector) -> Vector:
     """The exponential integrate-and-fire neuron (Fourcaud-Trocmé et al. 2003)."""
-    if m.high_precision:
-        return v + (total - m.leak * v + exp2(v, m.spike_gain, m.spike_offset, FINE))
     return (1 - m.leak) * v + total + exp2(v, m.spike_gain, m.spike_offset, ROUGH)
+
+
+@inlined
+def _precise_exponential_step(m: StepCoefficients, v: Vector, total: Vector) -> Vector:
+    return v + (total - m.leak * v + exp2(v, m.spike_gain, m.spike_offset, FINE))
 
 
 @inlined
@@ -79,7 +77,7 @@ def _poisson_step(m: StepCoefficients, probability: Vector, uniform: Vector) -> 
     return where_less(to_float32(uniform) * 2.0**-31, probability, probability, m.v_reset)
 
 
-@inlined
+@subroutine
 def _step_vectors(
     m: StepCoefficients, v: NDArray[f32], terms: _InputTerms, key: uint64, first: int, last: int
 ) -> None:
@@ -90,6 +88,9 @@ def _step_vectors(
         for i in range(first, last, _WIDTH):
             total, uniform = _total_input(terms, i), uniform_integers(key, i)
             store(v, i, _leaky_step(m, load(v, i, _WIDTH), total, uniform))
+    elif m.high_precision:
+        for i in range(first, last, _WIDTH):
+            store(v, i, _precise_exponential_step(m, load(v, i, _WIDTH), _total_input(terms, i)))
     else:
         for i in range(first, last, _WIDTH):
             store(v, i, _exponential_step(m, load(v, i, _WIDTH), _total_input(terms, i)))
@@ -114,14 +115,24 @@ def integrate(
     # The vectors at both ends may reach into other populations, whose lanes are put back below.
     head, tail = first & -_WIDTH, (last - 1) & -_WIDTH
     old_head, old_tail = load(v, head, _WIDTH), load(v, tail, _WIDTH)
+    old_noise = load(noise, tail, _WIDTH)
     for run in range(external.uniform.size):
         low, high = max(external.runs[run], first), min(external.runs[run + 1], last)
-        if low < high:
-            private, shared = input_of_run(external, run, noise, low, high)
-            sigma, drive = m.noise * private, m.noise * shared + m.drive
-            copies = (starts[0], starts[1]), (gains[0], gains[1])
-            terms = _InputTerms(sigma, noise, drive, stored, starts, gains, copies[0], copies[1])
-            _step_vectors(m, v, terms, key, low & -_WIDTH, high)
+        if low >= high:
+            continue
+        private, shared = input_of_run(external, run, noise, low, high)
+        sigma, drive = m.noise * private, m.noise * shared + m.drive
+        # Two currents at a time. The sum of all before the last two takes the place of the noise.
+        for c in range(0, starts.size, 2):
+            two_starts, two_gains = (starts[c], starts[c + 1]), (gains[c], gains[c + 1])
+            terms = _InputTerms(sigma, noise, drive, stored, two_starts, two_gains)
+            if c + 2 == starts.size:
+                _step_vectors(m, v, terms, key, low & -_WIDTH, high)
+            else:
+                for i in range(low & -_WIDTH, high, _WIDTH):
+                    store(noise, i, _total_input(terms, i))
+                sigma, drive = f32(1), f32(0)
     lanes = lane_numbers(_WIDTH, f32)
     store(v, head, where_less(lanes, first - head, old_head, load(v, head, _WIDTH)))
     store(v, tail, where_less(lanes, last - tail, load(v, tail, _WIDTH), old_tail))
+    store(noise, tail, old_noise)

@@ -42,7 +42,7 @@ class PopulationStep(NamedTuple):
 
     neurons: Span  # or those that one thread owns
     coefficients: StepCoefficients
-    # The currents that it receives, of which there are at least two.
+    # The currents that it receives, filled up to whole pairs by terms without gain.
     current_starts: NDArray[np.uint64]  # where their rows start in `Currents.stored`
     current_gains: Matrix32  # [step of the period, current]
 
@@ -128,7 +128,7 @@ def population_step(
     ]
     if population.drive.mu_spread:
         terms.append((len(kinds), np.full(PERIOD, effect_per_step(population, 1, dt))))
-    terms += [(len(kinds), np.zeros(PERIOD))] * (2 - len(terms))
+    terms += [(len(kinds), np.zeros(PERIOD))] * (len(terms) % 2 if terms else 2)
     return PopulationStep(
         neurons=Span(population.first, population.first + population.size),
         coefficients=step_coefficients(population, dt),

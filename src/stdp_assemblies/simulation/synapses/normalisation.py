@@ -8,18 +8,28 @@ weights have the wanted sum after they are clipped to their bounds.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import int64
 from numpy.typing import NDArray
 
 from stdp_assemblies.model.circuit import Projection
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.simulation.lowlevel.jit import inlined, inlined_sum
+from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
+from stdp_assemblies.simulation.lowlevel.tables import Matrix64, Table, unpack
+from stdp_assemblies.simulation.lowlevel.vectors import (
+    Vector,
+    lane_numbers,
+    lane_sum,
+    load,
+    store,
+    where_less,
+)
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
 from stdp_assemblies.simulation.synapses.plastic import PlasticSynapses, magnitudes
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
 from stdp_assemblies.simulation.synapses.wiring import Columns, by_target
 
+_LANES = 4
 _ROUNDING = 1e-15  # relative, in double precision
 _SMALLEST_SLOPE = 1e-200  # keeps a factor finite
 
@@ -42,7 +52,7 @@ class NormalisedWeights(NamedTuple):
     stored: Floats
     pre: Floats
     post: NDArray[np.complex128]
-    column: Floats  # scratch: the weights onto one neuron
+    scratch: Matrix64  # the weights onto one neuron, and what is deferred of them
 
 
 def make_constraint(projection: Projection, synapses: PlasticSynapses, dt: float) -> Constraint:
@@ -70,34 +80,37 @@ def normalised_weights(constraint: Constraint, synapses: PlasticSynapses) -> Nor
         pre, post = synapses.pre, synapses.post
     else:
         pre, post = np.zeros(n_pre), np.zeros(constraint.sums.size, np.complex128)
-    targets = synapses.route.targets
-    return NormalisedWeights(constraint, targets, synapses.stored, pre, post, np.zeros(n_pre))
-
-
-@inlined_sum
-def _clipped_sum(
-    w: Floats, size: uint64, factor: float, shift: float, w_max: float
-) -> tuple[float, float, float, float]:
-    """Σ clip(factor · w + shift); how many terms are above 0, and below w_max; Σ w of the last."""
-    total = above_zero = below_max = sum_below_max = 0.0
-    for k in range(size):
-        moved = factor * w[k] + shift
-        total += _clip(moved, w_max)
-        above_zero += 1.0 if moved > 0 else 0.0
-        below_max += 1.0 if moved < w_max else 0.0
-        sum_below_max += w[k] if moved < w_max else 0.0
-    return total, above_zero, below_max, sum_below_max
+    targets, scratch = synapses.route.targets, np.zeros((2, n_pre + _LANES))
+    return NormalisedWeights(constraint, targets, synapses.stored, pre, post, scratch)
 
 
 @inlined
-def _clip(w: float, w_max: float) -> float:
-    w = w if w < w_max else w_max
-    return w if w > 0 else 0.0
+def _clip(w: Vector, w_max: float) -> Vector:
+    return np.fmax(np.fmin(w, w_max), 0)
+
+
+@inlined
+def _clipped_sum(
+    w: Floats, size: int, factor: float, shift: float, w_max: float
+) -> tuple[float, float, float, float]:
+    """Σ clip(factor · w + shift); how many terms are above 0, and below w_max; Σ w of the last.
+
+    NaN fills the last vector, and counts for nothing.
+    """
+    total = above_zero = below_max = sum_below_max = lane_numbers(_LANES, np.float64) * 0
+    for k in range(0, size, _LANES):
+        before = load(w, k, _LANES)
+        moved = factor * before + shift
+        total += np.fmin(np.fmax(moved, 0), w_max)
+        above_zero += where_less(0 - moved, 0, 1, 0)
+        below_max += where_less(moved, w_max, 1, 0)
+        sum_below_max += where_less(moved, w_max, before, 0)
+    return lane_sum(total), lane_sum(above_zero), lane_sum(below_max), lane_sum(sum_below_max)
 
 
 @inlined
 def _factor_and_shift(
-    constraint: Constraint, w: Floats, size: uint64, wanted: float
+    constraint: Constraint, w: Floats, size: int, wanted: float
 ) -> tuple[float, float]:
     """Newton's method on the clipped sum, which is piecewise linear.
 
@@ -124,18 +137,26 @@ def _factor_and_shift(
             shift += (wanted - total) / slope
 
 
-@inlined
-def normalise(weights: NormalisedWeights) -> None:
-    constraint, targets, stored, pre, post, column = weights
+@subroutine
+def normalise(table: Table, index: int) -> None:
+    """The weights in one item of a table of NormalisedWeights."""
+    constraint, targets, stored, pre, post, scratch = unpack(NormalisedWeights, table, index)
     (starts, sources, places), w_max = constraint.columns, constraint.w_max
+    column, deferred = scratch[0], scratch[1]
     for i in range(targets.first, targets.last):
         first, size, causal = starts[i], starts[i + 1] - starts[i], post[i].real
         for k in range(size):
-            deferred = pre[sources[first + k]] * causal
-            w = _clip(stored[places[first + k]] + deferred, w_max)
+            column[k], deferred[k] = stored[places[first + k]], pre[sources[first + k]]
+        for v in range(0, int64(size), _LANES):
+            waiting = load(deferred, v, _LANES) * causal
+            w = _clip(load(column, v, _LANES) + waiting, w_max)
             # A weight of 0 must stay 0, and not grow from the rounding of what is deferred.
-            column[k] = w if w > _ROUNDING * deferred else 0.0
-        factor, shift = _factor_and_shift(constraint, column, size, constraint.sums[i])
+            store(column, v, where_less(w, _ROUNDING * waiting, 0, w))
+            store(deferred, v, waiting)
+        store(column, size, load(column, 0, _LANES) * np.nan)
+        factor, shift = _factor_and_shift(constraint, column, int64(size), constraint.sums[i])
+        for v in range(0, int64(size), _LANES):
+            w = _clip(factor * load(column, v, _LANES) + shift, w_max)
+            store(column, v, w - load(deferred, v, _LANES))
         for k in range(size):
-            w = _clip(factor * column[k] + shift, w_max)
-            stored[places[first + k]] = w - pre[sources[first + k]] * causal
+            stored[places[first + k]] = column[k]

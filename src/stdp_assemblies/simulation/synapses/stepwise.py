@@ -3,6 +3,7 @@
 A spike changes each of its synapses by a sum over the traces of the neuron at the other end. Each
 term of a rule adds to the coefficients of that sum; `_gather` lists the terms. As in `deferred`,
 weights are magnitudes, and traces are stored as Σ exp(t/τ) and rescaled at the end of each epoch.
+The synapses of one spike are copied into a batch, so that they can be updated in vectors.
 """
 
 import math
@@ -10,20 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
-from numpy import uint64
+from numpy import float64, int64, uint64
+from numpy.typing import NDArray
 
 from stdp_assemblies.model.network import Rows
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rules import Rule, Term
 from stdp_assemblies.simulation.lowlevel.fastmath import power
-from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64
-from stdp_assemblies.simulation.lowlevel.vectors import at_least, load, store
+from stdp_assemblies.simulation.lowlevel.vectors import at_least, lane_numbers, load, store
 from stdp_assemblies.simulation.synapses.wiring import Columns, Route, TargetRows, by_target, whole
 
 _EPOCH_TIME_CONSTANTS = 100
 UP, DOWN, _WEIGHT = 0, 1, 2
 _LANES = 16
+_SMALLEST_CHANGE = 1e-300
 
 
 class SynapseEnd(NamedTuple):
@@ -120,56 +123,52 @@ def _gather(synapses: StepwiseSynapses, end: SynapseEnd, neuron: int, t: int) ->
 
 
 @inlined
-def _update(
-    synapses: StepwiseSynapses, place: uint64, slot: uint64, up: float, down: float
+def _sum_traces(
+    synapses: StepwiseSynapses, other: SynapseEnd, neurons: NDArray[np.uint16], t: int
 ) -> None:
-    """Gütig et al. 2003: potentiation fades towards w_max, and depression towards 0.
-
-    A fractional power is slow unless it is taken in vectors, so then the change waits in a slot.
-    """
-    exponent, w, batch = synapses.exponent, synapses.stored[place], synapses.batch
-    if exponent == 1:
-        share = w * (1 / synapses.w_max)
-        up, down = up * (1 - share), down * share
-    elif exponent != 0:
-        batch[UP, slot], batch[DOWN, slot], batch[_WEIGHT, slot] = up, down, w
-        return
-    synapses.stored[place] = max(min(w + synapses.learning * (up + down), synapses.w_max), 0.0)
-
-
-@inlined
-def _update_batch(synapses: StepwiseSynapses, size: uint64) -> uint64:
-    """Finish the changes that `_update` has left in the first slots. Returns how many there are."""
-    if synapses.exponent == 0 or synapses.exponent == 1:
-        return uint64(0)
-    batch, w_max = synapses.batch, synapses.w_max
-    for k in range(0, np.int64(size), _LANES):
-        w = changed = load(batch[_WEIGHT], k, _LANES)
-        for side in (UP, DOWN):
-            amount = load(batch[side], k, _LANES)
-            # Most spikes only potentiate or only depress.
-            if at_least(np.fmax(amount, 0 - amount), 5e-324):
-                room = (w_max - w if side == UP else w) * (1 / w_max)
-                changed += synapses.learning * amount * power(room, synapses.exponent)
-        store(batch[_WEIGHT], k, np.fmax(np.fmin(changed, w_max), 0))
-    return size
-
-
-@inlined
-def _fade(change: Floats, other: SynapseEnd, t: int) -> None:
-    for term in range(other.decay.size - 1):
-        fading = math.exp(-t * other.decay[term])
-        change[UP, term] *= fading
-        change[DOWN, term] *= fading
-
-
-@inlined
-def _summed(change: Floats, other: SynapseEnd, neuron: uint64) -> tuple[float, float]:
-    up, down = change[UP, -1], change[DOWN, -1]
+    """Put into the batch the changes of the synapses whose other ends are these neurons."""
+    change, batch = synapses.change, synapses.batch
+    up, down, traces = batch[UP], batch[DOWN], batch[_WEIGHT]
+    zeros = lane_numbers(_LANES, float64) * 0
+    for k in range(0, neurons.size, _LANES):
+        store(up, k, zeros + change[UP, -1])
+        store(down, k, zeros + change[DOWN, -1])
     for term in range(uint64(other.decay.size - 1)):
-        up += change[UP, term] * other.trace[neuron, term]
-        down += change[DOWN, term] * other.trace[neuron, term]
-    return up, down
+        fading = math.exp(-t * other.decay[term])
+        up_factor, down_factor = change[UP, term] * fading, change[DOWN, term] * fading
+        for slot in range(uint64(neurons.size)):
+            traces[slot] = other.trace[neurons[slot], term]
+        for k in range(0, neurons.size, _LANES):
+            trace = load(traces, k, _LANES)
+            store(up, k, load(up, k, _LANES) + up_factor * trace)
+            store(down, k, load(down, k, _LANES) + down_factor * trace)
+
+
+@subroutine
+def _update_batch(batch: Floats, size: int, exponent: float, w_max: float, learning: float) -> None:
+    """Apply the changes in the batch to its weights.
+
+    Gütig et al. 2003: potentiation fades towards w_max, and depression towards 0.
+    """
+    up, down, weights = batch[UP], batch[DOWN], batch[_WEIGHT]
+    if exponent == 1:
+        for k in range(0, size, _LANES):
+            share = load(weights, k, _LANES) * (1 / w_max)
+            store(up, k, load(up, k, _LANES) * (1 - share))
+            store(down, k, load(down, k, _LANES) * share)
+    elif exponent != 0:
+        for side in range(2):
+            for k in range(0, size, _LANES):
+                w, amount = load(weights, k, _LANES), load(batch[side], k, _LANES)
+                # Most spikes only potentiate or only depress, and a power is slow.
+                if at_least(np.fmax(amount, 0 - amount), _SMALLEST_CHANGE):
+                    room = (w_max - w if side == UP else w) * (1 / w_max)
+                    store(batch[side], k, amount * power(room, exponent))
+    for k in range(0, size, _LANES):
+        changed = load(weights, k, _LANES) + learning * (
+            load(up, k, _LANES) + load(down, k, _LANES)
+        )
+        store(weights, k, np.fmax(np.fmin(changed, w_max), 0))
 
 
 @inlined
@@ -187,13 +186,13 @@ def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
     for term in range(synapses.post.amplitude.size):
         synapses.coincident[i, UP] += change[UP, term] / 2
         synapses.coincident[i, DOWN] += change[DOWN, term] / 2
-    _fade(change, synapses.pre, t)
-    first, last = starts[i], starts[i + 1]
-    for k in range(first, last):
-        up, down = _summed(change, synapses.pre, uint64(sources[k]))
-        _update(synapses, uint64(places[k]), k - first, up, down)
-    for slot in range(_update_batch(synapses, last - first)):
-        synapses.stored[places[first + slot]] = synapses.batch[_WEIGHT, slot]
+    first, size, weights = starts[i], starts[i + 1] - starts[i], synapses.batch[_WEIGHT]
+    _sum_traces(synapses, synapses.pre, sources[first : first + size], t)
+    for slot in range(size):
+        weights[slot] = synapses.stored[places[first + slot]]
+    _update_batch(synapses.batch, int64(size), synapses.exponent, synapses.w_max, synapses.learning)
+    for slot in range(size):
+        synapses.stored[places[first + slot]] = weights[slot]
     _leave_trace(synapses.post, i, t, 0.5, 0.0)
 
 
@@ -206,18 +205,19 @@ def end_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
 @inlined
 def pre_spike(synapses: StepwiseSynapses, j: int, t: int, growth: f32) -> None:
     """Deliver the spike of neuron j, then apply its terms."""
-    change, (starts, ends, targets), stored = synapses.change, synapses.rows, synapses.stored
+    (starts, ends, targets), stored, batch = synapses.rows, synapses.stored, synapses.batch
+    first, size, weights = starts[j], ends[j] - starts[j], batch[_WEIGHT]
     _gather(synapses, synapses.pre, j, t)
-    _fade(change, synapses.post, t)
-    current, first, last = synapses.route.current, starts[j], ends[j]
-    for k in range(first, last):
-        i = uint64(targets[k])
-        current[i] += f32(stored[k]) * growth
-        up, down = _summed(change, synapses.post, i)
-        up, down = up + synapses.coincident[i, UP], down + synapses.coincident[i, DOWN]
-        _update(synapses, k, k - first, up, down)
-    for slot in range(_update_batch(synapses, last - first)):
-        stored[first + slot] = synapses.batch[_WEIGHT, slot]
+    _sum_traces(synapses, synapses.post, targets[first : first + size], t)
+    for slot in range(size):
+        i, w = uint64(targets[first + slot]), stored[first + slot]
+        synapses.route.current[i] += f32(w) * growth
+        batch[UP, slot] += synapses.coincident[i, UP]
+        batch[DOWN, slot] += synapses.coincident[i, DOWN]
+        weights[slot] = w
+    _update_batch(batch, int64(size), synapses.exponent, synapses.w_max, synapses.learning)
+    for slot in range(size):
+        stored[first + slot] = weights[slot]
     _leave_trace(synapses.pre, j, t, 1.0, 1.0)
 
 
