@@ -1,4 +1,4 @@
-"""Aligned arrays, and a queue of cache lines to fetch while the CPU does other work."""
+"""Aligned arrays, indexed copies, and cache lines to fetch while the CPU does other work."""
 
 from typing import Any
 
@@ -11,10 +11,18 @@ from numpy.typing import DTypeLike, NDArray
 
 from stdp_assemblies.simulation.lowlevel import numba_internals as internals
 from stdp_assemblies.simulation.lowlevel.jit import inlined
-from stdp_assemblies.simulation.lowlevel.vectors import INT32, lane_numbers, store
+from stdp_assemblies.simulation.lowlevel.vectors import (
+    INT32,
+    lane_numbers,
+    load,
+    load_indices,
+    put,
+    store,
+    take,
+)
 
 _CACHE_LINE = 64
-_BATCH = 8  # addresses that are queued at once
+_BATCH = 8  # addresses that are queued, or values that are copied, at once
 QUEUE_LENGTH = 1024
 
 
@@ -24,6 +32,26 @@ def aligned_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
     raw = np.zeros(length + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
     return raw[start : start + length].view(dtype)
+
+
+@inlined
+def copy_from(values: NDArray[Any], indices: NDArray[Any], out: NDArray[Any]) -> None:
+    """out[: indices.size] = values[indices]. In batches, a load need not wait for a store."""
+    rest = uint64(indices.size & -_BATCH)
+    for k in range(uint64(0), rest, uint64(_BATCH)):
+        store(out, k, take(values, load_indices(indices, k, _BATCH)))
+    for k in range(rest, uint64(indices.size)):
+        out[k] = values[indices[k]]
+
+
+@inlined
+def copy_to(values: NDArray[Any], indices: NDArray[Any], new: NDArray[Any]) -> None:
+    """values[indices] = new[: indices.size]."""
+    rest = uint64(indices.size & -_BATCH)
+    for k in range(uint64(0), rest, uint64(_BATCH)):
+        put(values, load_indices(indices, k, _BATCH), load(new, k, _BATCH))
+    for k in range(rest, uint64(indices.size)):
+        values[indices[k]] = new[k]
 
 
 @intrinsic

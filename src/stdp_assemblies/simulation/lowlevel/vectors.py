@@ -120,6 +120,17 @@ def lane_numbers(typing_context: Any, lanes: Any, dtype: Any) -> Any:
     return kind(lanes, dtype), lambda context, *_: internals.llvm_type(context, kind)(numbers)
 
 
+@intrinsic(prefer_literal=True)
+def filled(typing_context: Any, value: Any, lanes: Any) -> Any:
+    """The same number in every lane."""
+    kind = _VectorType(value, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _spread(context, builder, arguments[0], value, kind)
+
+    return kind(value, lanes), generate
+
+
 @intrinsic
 def view(typing_context: Any, vector: Any, dtype: Any) -> Any:
     """The same bits, read as another type."""
@@ -245,6 +256,34 @@ def gather(typing_context: Any, values: Any, indices: Any) -> Any:
         return internals.pack_tuple(context, builder, both, parts)
 
     return both(values, indices), generate
+
+
+@intrinsic
+def take(typing_context: Any, values: Any, indices: Any) -> Any:
+    """values[indices]."""
+    kind = _VectorType(values.dtype, len(indices))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = internals.llvm_type(context, kind)(ir.Undefined)
+        for k, index in enumerate(internals.unpack_tuple(builder, arguments[1])):
+            address = internals.element_address(context, builder, values, arguments[0], index)
+            vector = builder.insert_element(vector, builder.load(address), INT32(k))
+        return vector
+
+    return kind(values, indices), generate
+
+
+@intrinsic
+def put(typing_context: Any, values: Any, indices: Any, vector: Any) -> Any:
+    """values[indices] = vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for k, index in enumerate(internals.unpack_tuple(builder, arguments[1])):
+            address = internals.element_address(context, builder, values, arguments[0], index)
+            builder.store(builder.extract_element(arguments[2], INT32(k)), address)
+        return internals.no_value(context)
+
+    return types.none(values, indices, vector), generate
 
 
 @intrinsic

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from stdp_assemblies.model.circuit import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
+from stdp_assemblies.simulation.lowlevel.memory import copy_from, copy_to
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64, Table, unpack
 from stdp_assemblies.simulation.lowlevel.vectors import (
     Vector,
-    lane_numbers,
+    filled,
     lane_sum,
     load,
     store,
@@ -97,7 +98,7 @@ def _clipped_sum(
 
     NaN fills the last vector, and counts for nothing.
     """
-    total = above_zero = below_max = sum_below_max = lane_numbers(_LANES, np.float64) * 0
+    total = above_zero = below_max = sum_below_max = filled(0.0, _LANES)
     for k in range(0, size, _LANES):
         before = load(w, k, _LANES)
         moved = factor * before + shift
@@ -145,18 +146,17 @@ def normalise(table: Table, index: int) -> None:
     column, deferred = scratch[0], scratch[1]
     for i in range(targets.first, targets.last):
         first, size, causal = starts[i], starts[i + 1] - starts[i], post[i].real
-        for k in range(size):
-            column[k], deferred[k] = stored[places[first + k]], pre[sources[first + k]]
+        copy_from(stored, places[first : first + size], column)
+        copy_from(pre, sources[first : first + size], deferred)
         for v in range(0, int64(size), _LANES):
             waiting = load(deferred, v, _LANES) * causal
             w = _clip(load(column, v, _LANES) + waiting, w_max)
             # A weight of 0 must stay 0, and not grow from the rounding of what is deferred.
             store(column, v, where_less(w, _ROUNDING * waiting, 0, w))
             store(deferred, v, waiting)
-        store(column, size, load(column, 0, _LANES) * np.nan)
+        store(column, size, filled(np.nan, _LANES))
         factor, shift = _factor_and_shift(constraint, column, int64(size), constraint.sums[i])
         for v in range(0, int64(size), _LANES):
             w = _clip(factor * load(column, v, _LANES) + shift, w_max)
             store(column, v, w - load(deferred, v, _LANES))
-        for k in range(size):
-            stored[places[first + k]] = column[k]
+        copy_to(stored, places[first : first + size], column)

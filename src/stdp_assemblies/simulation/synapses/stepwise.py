@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
-from numpy import float64, int64, uint64
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.model.network import Rows
@@ -19,8 +19,9 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rules import Rule, Term
 from stdp_assemblies.simulation.lowlevel.fastmath import power
 from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
+from stdp_assemblies.simulation.lowlevel.memory import copy_from, copy_to
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64
-from stdp_assemblies.simulation.lowlevel.vectors import at_least, lane_numbers, load, store
+from stdp_assemblies.simulation.lowlevel.vectors import at_least, filled, load, store
 from stdp_assemblies.simulation.synapses.wiring import Columns, Route, TargetRows, by_target, whole
 
 _EPOCH_TIME_CONSTANTS = 100
@@ -129,10 +130,9 @@ def _sum_traces(
     """Put into the batch the changes of the synapses whose other ends are these neurons."""
     change, batch = synapses.change, synapses.batch
     up, down, traces = batch[UP], batch[DOWN], batch[_WEIGHT]
-    zeros = lane_numbers(_LANES, float64) * 0
     for k in range(0, neurons.size, _LANES):
-        store(up, k, zeros + change[UP, -1])
-        store(down, k, zeros + change[DOWN, -1])
+        store(up, k, filled(change[UP, -1], _LANES))
+        store(down, k, filled(change[DOWN, -1], _LANES))
     for term in range(uint64(other.decay.size - 1)):
         fading = math.exp(-t * other.decay[term])
         up_factor, down_factor = change[UP, term] * fading, change[DOWN, term] * fading
@@ -188,11 +188,9 @@ def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
         synapses.coincident[i, DOWN] += change[DOWN, term] / 2
     first, size, weights = starts[i], starts[i + 1] - starts[i], synapses.batch[_WEIGHT]
     _sum_traces(synapses, synapses.pre, sources[first : first + size], t)
-    for slot in range(size):
-        weights[slot] = synapses.stored[places[first + slot]]
+    copy_from(synapses.stored, places[first : first + size], weights)
     _update_batch(synapses.batch, int64(size), synapses.exponent, synapses.w_max, synapses.learning)
-    for slot in range(size):
-        synapses.stored[places[first + slot]] = weights[slot]
+    copy_to(synapses.stored, places[first : first + size], weights)
     _leave_trace(synapses.post, i, t, 0.5, 0.0)
 
 
