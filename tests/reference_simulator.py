@@ -1,20 +1,27 @@
 """docs/model.md in plain NumPy, one step at a time, with dense matrices W[post, pre].
 
-It shares no code with the kernel. It is told the kernel's noise, spikes and last voltage, because
-the upswing of a spike would magnify any rounding, and says what each next voltage should be.
+It shares no code with the kernel or with `model/`, and reads the configuration's own keys. It is
+told the kernel's random numbers, spikes and last voltage, because the upswing of a spike would
+magnify any rounding, and says what each next voltage and each chance of a spike should be.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
+from scipy.stats import norm
 
 
 class Rule:
     """A sum of the terms in "Plasticity". A side is a list of (amplitude, tau_ms)."""
 
-    def __init__(self, causal, acausal, bounds, per_pre=0, per_post=0, exponent=0, triplet=None):
+    def __init__(self, causal, acausal, w_max, per_pre=0, per_post=0, exponent=0, triplet=None):
         self.sides, self.constants = (causal, acausal), (per_post, per_pre)
-        self.bounds, self.exponent = bounds, exponent
+        self.w_max, self.exponent = w_max, exponent
         self.triplets = triplet or ((0, 1), (0, 1))  # (amplitude, tau_ms) at post and at pre
         self.traces = {}  # x(τ) by end and τ, without the spikes of this step
+
+    def terms(self):
+        return vars(self) | {"traces": None}
 
     def trace(self, end, tau_ms):
         return self.traces.get((end, tau_ms), 0)
@@ -25,10 +32,15 @@ class Rule:
         own = self.trace(("post", "pre")[side], tau_ms)
         return terms + ([(a3 * own, terms[0][1])] if a3 else [])
 
+    def clipped(self, w):
+        return np.clip(w, *sorted((0, self.w_max)))
+
     def changed(self, w, terms):
-        share = w / self.bounds[1] if self.exponent else 0.5
-        up, down = (1 - share) ** self.exponent, share**self.exponent
-        return np.clip(w + sum(np.where(x > 0, up, down) * x for x in terms), *self.bounds)
+        share = w / self.w_max if self.exponent else 0.5
+        stronger, weaker = (1 - share) ** self.exponent, share**self.exponent
+        return self.clipped(
+            w + sum(np.where(x * self.w_max > 0, stronger, weaker) * x for x in terms)
+        )
 
     def at_post_spike(self, w):
         pairs = [a * self.trace("pre", tau_ms) for a, tau_ms in self.amplitudes(0)]
@@ -45,71 +57,167 @@ class Rule:
                 self.traces[end, tau_ms] = (self.trace(end, tau_ms) + spikes) * np.exp(-dt / tau_ms)
 
 
-def excitatory_rule(keys):
-    f_minus = (1 + keys.depression_bias) * keys.f_plus * keys.tau_plus_ms / keys.tau_minus_ms
-    sides = [(keys.f_plus, keys.tau_plus_ms)], [(-f_minus, keys.tau_minus_ms)]
-    if keys.window:
+def general_rule(keys, w_max):
+    """From `excitatory_stdp`, or from the `rule` of a projection."""
+    if keys.window is None:
+        f_minus = (1 + keys.depression_bias) * keys.f_plus * keys.tau_plus_ms / keys.tau_minus_ms
+        sides = [(keys.f_plus, keys.tau_plus_ms)], [(-f_minus, keys.tau_minus_ms)]
+    else:
         sides = ([(term.amplitude, term.tau_ms) for term in side] for _, side in keys.window)
     t = keys.triplet
     triplet = (t.a3_plus, t.tau_y_ms), (-t.a3_minus, t.tau_x_ms)
     constants = keys.per_pre_spike, keys.per_post_spike
-    return Rule(*sides, (0, keys.w_max), *constants, keys.weight_exponent, triplet)
+    return Rule(*sides, w_max, *constants, keys.weight_exponent, triplet)
 
 
 def inhibitory_rule(keys):
     side, per_pre = [(keys.f, keys.tau_ms)], -2 * keys.f * keys.tau_ms / 1000 * keys.target_rate_hz
-    return Rule(side, side, (keys.w_max, 0), per_pre)
+    return Rule(side, side, keys.w_max, per_pre)
+
+
+def written(keys):
+    return {name: value for name, value in keys if value is not None}
+
+
+def populations_of(model):
+    """By name: the keys of `neuron` and `drive`, the `size`, and the slice of `neurons`."""
+    found, first = {}, 0
+    for name in ("exc", "inh", *sorted(model.populations.keys() - {"exc", "inh"})):
+        keys = {"size": getattr(model.network, f"n_{name}", 0), **dict(model.neuron)}
+        keys |= dict(model.drive)
+        if own := model.populations.get(name):
+            keys |= written(own.neuron) | written(own.drive)
+            keys["size"] = keys["size"] if own.size is None else own.size
+        found[name] = SimpleNamespace(**keys, neurons=slice(first, first + keys["size"]))
+        first += keys["size"]
+    return found
+
+
+def projections_of(model):
+    """By name: the keys of a projection, with those that are left out filled in."""
+    found, ends = {}, {"e": "exc", "i": "inh"}
+    rules = {
+        "ee": general_rule(model.excitatory_stdp, model.excitatory_stdp.w_max),
+        "ei": inhibitory_rule(model.inhibitory_stdp),
+    }
+    for name in dict.fromkeys(("ee", "ei", "ie", "ii", *sorted(model.projections))):
+        keys, source = {"rule": rules.get(name), "normalisation": None}, None
+        if name in ("ee", "ei", "ie", "ii"):
+            source = keys["pre"] = ends[name[1]]
+            keys |= {"post": ends[name[0]], "p": getattr(model.network, f"p_{name}")}
+            keys["w"] = getattr(model.synapses, f"w_{name}")
+        own = written(model.projections.get(name, ()))
+        if rule := own.get("rule"):
+            own["rule"] = general_rule(rule, rule.w_max or keys["rule"].w_max)
+        keys |= own
+        strongest = keys["rule"].w_max if keys["rule"] else keys["w"]
+        keys["kind"] = source or ("inh" if strongest < 0 else "exc")
+        for key in ("tau", "delay"):
+            keys.setdefault(f"{key}_ms", getattr(model.synapses, f"{key}_{keys['kind']}_ms"))
+        found[name] = SimpleNamespace(**keys)
+    return found
+
+
+def mean_drives(cells):
+    """Quantiles of a normal distribution, in the order of the multiples of the golden ratio."""
+    if cells.size < 2:
+        return np.full(cells.size, cells.mu)
+    scores = np.empty(cells.size)
+    order = np.argsort(np.arange(1, cells.size + 1) * (1 + np.sqrt(5)) / 2 % 1)
+    scores[order] = norm.ppf((np.arange(cells.size) + 0.5) / cells.size)
+    return cells.mu + cells.mu_spread * scores / scores.std()
+
+
+def normalised(w, exists, sums, kind, rule):
+    """By bisection, for each row, on the shift or on the logarithm of the factor."""
+
+    def moved(by):
+        return rule.clipped(w * np.exp(by) if kind == "divisive" else w + by * rule.w_max) * exists
+
+    low, high = np.full((2, len(w), 1), [[[-300.0]], [[300.0]]])
+    for _ in range(60):
+        middle = (low + high) / 2
+        too_weak = abs(moved(middle).sum(axis=1, keepdims=True)) < abs(sums[:, None])
+        low, high = np.where(too_weak, middle, low), np.where(too_weak, high, middle)
+    return moved(high)
 
 
 class Reference:
+    """`exists` and `w` have a matrix for each projection, and `v` a voltage for each neuron."""
+
     def __init__(self, model, exists, w, v):
-        self.exists, self.w, self.rules = exists, w, {}
-        self.is_exc = np.arange(len(w)) < model.network.n_exc
+        self.exists, self.w, self.projections = exists, w, {}
+        self.take_keys(model)
         self.start_neurons(v)
-        self.start_rule("excitatory", model)
-        self.start_rule("inhibitory", model)
+
+    def take_keys(self, model):
+        """At the start of an experiment. A rule that stays the same keeps its traces."""
+        before, self.projections = self.projections, projections_of(model)
+        for name, old in before.items():
+            if old.rule and old.rule.terms() == self.projections[name].rule.terms():
+                self.projections[name].rule = old.rule
+        self.populations, self.dt = populations_of(model), model.simulation.dt_ms
+        self.sums = {name: w.sum(axis=1) for name, w in self.w.items()}
+        per_assembly = self.populations["exc"].size / model.network.assemblies
+        self.epsilon = model.network.epsilon or 1 / (per_assembly * self.projections["ee"].p)
+        cells = self.populations.values()
+        self.cell = SimpleNamespace(
+            **{
+                key: np.concatenate([np.full(each.size, getattr(each, key)) for each in cells])
+                for key in (*dict(model.neuron), "sigma")
+            },
+            mu=np.concatenate([mean_drives(each) for each in cells]),
+        )
 
     def start_neurons(self, v):
         self.v, self.held, self.spikes = v, np.zeros(v.size), {}
-        self.current = {"exc": np.zeros(v.size), "inh": np.zeros(v.size)}  # in units of ε
+        self.current = {name: np.zeros(v.size) for name in self.projections}  # in units of ε
 
-    def start_rule(self, name, model):
-        make = {"excitatory": excitatory_rule, "inhibitory": inhibitory_rule}[name]
-        self.rules[name] = make(getattr(model, f"{name}_stdp"))
+    def next_state(self, mu, noise):
+        """Steps 1 and 2.
 
-    def next_voltage(self, model, mu, noise):
-        """Steps 1 and 2. Also returns the exponential term, which the kernel approximates."""
-        cell, net, dt = model.neuron, model.network, model.simulation.dt_ms
-        charge = dt * (model.drive.mu + mu + cell.g_leak * (cell.v_leak - self.v))
-        charge += (
-            cell.g_leak
-            * model.drive.sigma
-            * noise
-            * np.sqrt(2 * cell.capacitance / cell.g_leak * dt)
-        )
-        for source, current in self.current.items():
-            tau = getattr(model.synapses, f"tau_{source}_ms")
-            charge += net.assemblies / (net.n_exc * net.p_ee) * current * tau * -np.expm1(-dt / tau)
+        Returns the voltages, the exponential term, which the kernel approximates, and the chance
+        that a LIF neuron has crossed its threshold or that a Poisson neuron fires.
+        """
+        cell, dt, synaptic = self.cell, self.dt, 0
+        for name, current in self.current.items():
+            tau = self.projections[name].tau_ms
+            synaptic += self.epsilon * current * tau * -np.expm1(-dt / tau)
             current *= np.exp(-dt / tau)
-        upswing = np.exp((self.v - cell.v_soft_threshold) / cell.slope)
-        upswing *= dt * cell.g_leak * cell.slope / cell.capacitance * (self.held <= 0)
-        v = np.where(self.held > 0, cell.v_reset, self.v + charge / cell.capacitance + upswing)
-        return v, upswing
+        kick = cell.g_leak * cell.sigma * np.sqrt(2 * cell.capacitance / cell.g_leak * dt)
+        charge = (
+            dt * (cell.mu + mu + cell.g_leak * (cell.v_leak - self.v)) + kick * noise + synaptic
+        )
+        free = self.held <= 0
+        upswing = np.exp(np.minimum((self.v - cell.v_soft_threshold) / cell.slope, 500))
+        upswing *= dt * cell.g_leak * cell.slope / cell.capacitance * free * (cell.model == "eif")
+        v = np.where(free, self.v + charge / cell.capacitance + upswing, cell.v_reset)
+        distances = (cell.v_spike - self.v) * np.maximum(cell.v_spike - v, 0)
+        crossing = np.exp(-2 * distances / (kick / cell.capacitance) ** 2) * free
+        poisson = np.maximum(cell.rate_hz * dt + cell.gain * (synaptic + mu * dt), 0) / 1000
+        chance = np.select([cell.model == "lif", cell.model == "poisson"], [crossing, poisson])
+        return v, upswing, chance
 
-    def fire(self, model, frozen, step, v, fired):
-        """Steps 3 to 5."""
-        dt, exc = model.simulation.dt_ms, self.is_exc
-        self.v, self.spikes[step] = np.where(fired, model.neuron.v_reset, v), fired
-        self.held = np.where(fired, round(model.neuron.refractory_ms / dt), self.held - 1)
-        for source, name, own in (("exc", "excitatory", exc), ("inh", "inhibitory", ~exc)):
-            sent = step - round(getattr(model.synapses, f"delay_{source}_ms") / dt)
-            arrived, rule = own & self.spikes.get(sent, False), self.rules[name]
-            learns = self.exists & np.outer(exc, own) & (name not in frozen)
-            plastic = np.where(learns, self.w, 0)
-            if fired.any():
-                plastic = np.where(fired[:, None], rule.at_post_spike(plastic), plastic)
-            self.current[source] += np.where(learns, plastic, self.w) @ arrived
-            if arrived.any():
-                plastic = np.where(arrived, rule.at_arrival(plastic, fired[:, None]), plastic)
-            self.w = np.where(learns, plastic, self.w)
-            rule.remember(fired[:, None], arrived, dt)
+    def fire(self, frozen, step, v, fired):
+        """Steps 3 to 6."""
+        cell, dt = self.cell, self.dt
+        self.v, self.spikes[step] = np.where(fired, cell.v_reset, v), fired
+        self.held = np.where(fired, np.round(cell.refractory_ms / dt), self.held - 1)
+        frozen = {{"excitatory": "ee", "inhibitory": "ei"}.get(name, name) for name in frozen}
+        for name, keys in self.projections.items():
+            pre, post = (self.populations[end].neurons for end in (keys.pre, keys.post))
+            sent = self.spikes.get(step - round(keys.delay_ms / dt), np.zeros_like(fired))
+            arrived, spiked, w = sent[pre], fired[post, None], self.w[name]
+            rule, exists = keys.rule, self.exists[name]
+            learns = rule and name not in frozen
+            if learns and spiked.any():
+                w = np.where(spiked & exists, rule.at_post_spike(w), w)
+            self.current[name][post] += w @ arrived
+            if learns and arrived.any():
+                w = np.where(arrived & exists, rule.at_arrival(w, spiked), w)
+            if rule:
+                rule.remember(spiked, arrived, dt)
+            holds = learns and keys.normalisation
+            if holds and (step + 1) % round(keys.normalisation.every_ms / dt) == 0:
+                w = normalised(w, exists, self.sums[name], keys.normalisation.kind, rule)
+            self.w[name] = w

@@ -1,6 +1,5 @@
 """The kernel against reference_simulator.py, in small experiments that combine all features."""
 
-import json
 import tempfile
 from pathlib import Path
 
@@ -9,15 +8,26 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
-from reference_simulator import Reference
+from reference_simulator import Reference, populations_of, projections_of
 from scipy import sparse
 
 from stdp_assemblies import load_config, simulate
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.model.network import block, generate_network
-from stdp_assemblies.model.neuron_sets import members
-from stdp_assemblies.simulation import synapses
-from stdp_assemblies.simulation.circuit import build_circuit, voltage_origin
-from stdp_assemblies.simulation.noise import PAIR, fill_normal, noise_key, step_key, whole_pairs
+from stdp_assemblies.model.neuron_sets import group_members
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.simulation.lowlevel.vectors import store
+from stdp_assemblies.simulation.neurons.noise import (
+    PAIR,
+    fill_normal,
+    noise_key,
+    step_key,
+    uniform_integers,
+    whole_pairs,
+)
+from stdp_assemblies.simulation.neurons.parameters import voltage_origin
+from stdp_assemblies.simulation.neurons.spiking import make_neurons
+from stdp_assemblies.simulation.synapses import plastic
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 W_MAX = 6
@@ -31,6 +41,20 @@ def _normal_numbers(key, first, last, size):
     return numbers
 
 
+@numba.njit
+def _uniform_numbers(key, first, last, size):
+    numbers = np.zeros((last - first, size), np.int32)
+    for row in range(last - first):
+        for i in range(0, size, 16):
+            store(numbers[row], i, uniform_integers(step_key(key, first + row), i))
+    return numbers
+
+
+def uniform_numbers(seed, steps, size):
+    key = noise_key(seed, "uniform")
+    return _uniform_numbers(key, steps[0], steps[-1] + 1, whole_pairs(size))[:, :size] / 2**31
+
+
 def private_noise(seed, steps, size):
     return _normal_numbers(noise_key(seed), steps[0], steps[-1] + 1, whole_pairs(size))[:, :size]
 
@@ -41,23 +65,25 @@ def source_noise(seed, name, steps):
     return numbers.ravel()[steps - first * PAIR]
 
 
-def group_masks(network):
-    neuron = np.arange(network.n_exc + network.n_inh)
-    masks = {"exc": neuron < network.n_exc, "inh": neuron >= network.n_exc}
+def group_masks(model):
+    network, populations = model.network, populations_of(model)
+    neuron, n_exc = np.arange(sum(x.size for x in populations.values())), populations["exc"].size
+    masks = {name: np.isin(neuron, neuron[x.neurons]) for name, x in populations.items()}
     for index in range(network.assemblies):
-        masks[chr(ord("A") + index)] = neuron // (network.n_exc // network.assemblies) == index
+        masks[chr(ord("A") + index)] = neuron // (n_exc // network.assemblies) == index
     for name, group in network.groups.items():
         masks[name] = np.isin(
             neuron, [*group.neurons, *range(group.first, group.first + (group.size or 0))]
         )
         if group.random:
-            masks[name] = np.array([members(network)[name] >> int(i) & 1 for i in neuron], bool)
+            members = group_members(name, group, n_exc)
+            masks[name] = np.array([members >> int(i) & 1 for i in neuron], bool)
     return masks
 
 
 def external_input(model, phase, seed, steps):
     """The added mean by neuron, and the unit noise by step and neuron."""
-    masks, dt = group_masks(model.network), model.simulation.dt_ms
+    masks, dt = group_masks(model), model.simulation.dt_ms
     shares = {(0, 0): phase.c_between * masks["exc"]}
     for index in range(model.network.assemblies):
         shares[1 + index, 0] = (phase.c_within - phase.c_between) * masks[chr(ord("A") + index)]
@@ -71,96 +97,152 @@ def external_input(model, phase, seed, steps):
     return sum(each.mu * masks[each.to] for each in phase.inputs), noise
 
 
-def initial_synapses(model, adjacency, w_ei, loaded):
-    masks, keys, n_exc = group_masks(model.network), model.synapses, model.network.n_exc
-    exc = masks["exc"]
-    exists = np.zeros((exc.size, exc.size), bool)
-    for name in ("ee", "ei", "ie", "ii"):
-        rows, (post, pre) = block(adjacency, name), (n_exc * (end == "i") for end in name)
-        exists[rows.targets + post, rows.sources() + pre] = True
-    assembly = np.arange(exc.size) // (n_exc // model.network.assemblies)
-    between = keys.w_ee if keys.w_ee_between is None else keys.w_ee_between
-    w_ee = np.where(np.equal.outer(assembly, assembly), keys.w_ee, between)
+def initial_synapses(model, seed, loaded):
+    """Which synapses exist and their weights, each as a matrix by projection."""
+    adjacency, populations = generate_network(circuit_of(model), seed), populations_of(model)
+    exists, w = {}, {}
+    for name, keys in projections_of(model).items():
+        shape, rows = (
+            (populations[keys.post].size, populations[keys.pre].size),
+            block(adjacency, name),
+        )
+        exists[name], w[name] = np.zeros(shape, bool), np.full(shape, float(keys.w))
+        exists[name][rows.targets, rows.sources()] = True
+    masks, n_exc = group_masks(model), populations["exc"].size
+    assembly = np.arange(n_exc) // (n_exc // model.network.assemblies)
+    if model.synapses.w_ee_between is not None:
+        w["ee"][np.not_equal.outer(assembly, assembly)] = model.synapses.w_ee_between
     if loaded is not None:
-        exists[:n_exc, :n_exc], w_ee[:n_exc, :n_exc] = loaded > 0, loaded
-    for each in keys.initial:
-        w_ee[np.outer(masks[each.post], masks[each.pre])] = each.w
-    w = np.where(exc[:, None], np.where(exc, w_ee, w_ei), np.where(exc, keys.w_ie, keys.w_ii))
-    return exists, w * exists
+        exists["ee"], w["ee"] = loaded > 0, loaded.copy()
+    for each in model.synapses.initial:
+        w["ee"][np.outer(masks[each.post][:n_exc], masks[each.pre][:n_exc])] = each.w
+    return exists, {name: w[name] * exists[name] for name in w}
 
 
-def plastic_synapses(trial, name, n_exc):
-    return trial[f"post_{name}"].values, trial[f"pre_{name}"].values + n_exc * (name == "ei")
+def synapses_of(trial, name):
+    return trial[f"post_{name}"].values, trial[f"pre_{name}"].values
+
+
+def assert_same_step(reference, step, mu, noise, uniform, voltage, fired):
+    v, upswing, chance = reference.next_state(mu, noise)
+    model, v_spike = reference.cell.model, reference.cell.v_spike
+    # The kernel has single precision, and docs/speed.md gives the errors of its exp and log.
+    allowed = (
+        1e-4 + 1e-5 * np.minimum(abs(v - reference.v), 1000) + 9e-4 * np.minimum(upswing, 1000)
+    )
+    is_close = abs(np.minimum(v, v_spike) - voltage) <= allowed
+    by_chance = np.where(abs(uniform - chance) < 2e-3 * chance + 1e-7, fired, uniform < chance)
+    lif_is_right = np.where(
+        fired, by_chance | is_close, is_close & (~by_chance | (v > v_spike - allowed))
+    )
+    right = np.select(
+        [model == "eif", model == "lif"], [is_close, lif_is_right], fired == by_chance
+    )
+    assert right.all(), f"voltage or spike of {right.argmin()} in step {step}"
+
+
+def assert_same_weights(reference, trial, boundary):
+    means = trial.w_projection.sel(time=trial.boundary[boundary])
+    assert means.projection.values.tolist() == list(reference.projections)
+    for (name, keys), mean in zip(reference.projections.items(), means.values, strict=True):
+        w, exists = reference.w[name], reference.exists[name]
+        np.testing.assert_allclose(mean, w[exists].mean() if exists.any() else np.nan, atol=2e-6)
+        assert (f"weights_{name}" in trial) == bool(keys.rule)
+        if keys.rule:
+            found = trial[f"weights_{name}"][boundary]
+            np.testing.assert_allclose(found, w[synapses_of(trial, name)], atol=2e-6, err_msg=name)
+
+
+def shared_currents(projections):
+    """The names of the projections behind each current of a stored state."""
+    kinds = {}
+    for name, keys in projections.items():
+        kinds.setdefault(keys.kind, {}).setdefault(keys.tau_ms, []).append(name)
+    return {
+        kind + f"_{rank}" * (rank > 1): names
+        for kind, by_tau in kinds.items()
+        for rank, names in enumerate(by_tau.values(), 1)
+    }
 
 
 def assert_same_trial(reference, model, trial):
-    dt, seed, size = model.simulation.dt_ms, int(trial.seed), len(reference.w)
+    dt, seed, size = model.simulation.dt_ms, int(trial.seed), reference.v.size
     bounds = np.round(trial.boundary.values * 60_000 / dt).astype(int)
     fired = np.zeros((bounds[-1] - bounds[0], size), bool)
     spike_steps = np.round(trial.spike_time.values * 1000 / dt).astype(int)
     fired[spike_steps - bounds[0], trial.spike_neuron] = True
-    voltage = trial.voltage.values.astype(float)
-    np.testing.assert_array_equal(fired, voltage >= model.neuron.v_spike)
+    voltage, has_voltage = np.full(fired.shape, np.nan), reference.cell.model != "poisson"
+    if has_voltage.any():
+        voltage[:, has_voltage] = trial.voltage.values
+    np.testing.assert_array_equal(fired & has_voltage, voltage >= reference.cell.v_spike)
     for index, phase in enumerate(model.phases):
         steps = np.arange(bounds[index], bounds[index + 1])
         mu, noise = external_input(model, phase, seed, steps)
-        for step, row, own_noise in zip(steps, steps - bounds[0], noise, strict=True):
-            v, upswing = reference.next_voltage(model, mu, own_noise)
-            # The kernel has single precision, and docs/speed.md gives its exponential's error.
-            allowed = (
-                1e-4
-                + 1e-5 * np.minimum(abs(v - reference.v), 1000)
-                + 9e-4 * np.minimum(upswing, 1000)
-            )
-            error = abs(np.minimum(v, model.neuron.v_spike) - voltage[row])
-            assert (error <= allowed).all(), f"voltage of {error.argmax()} in step {step}"
-            reference.fire(model, phase.frozen, step, voltage[row], fired[row])
-        for name in ("ee", "ei"):
-            expected = reference.w[plastic_synapses(trial, name, model.network.n_exc)]
-            np.testing.assert_allclose(trial[f"weights_{name}"][index + 1], expected, atol=2e-6)
-    for source, current in reference.current.items():
-        found = trial[f"state_neurons_{source}"][:size]
-        np.testing.assert_allclose(found, abs(current), rtol=1e-5, atol=1e-9)
+        numbers = zip(
+            steps, steps - bounds[0], noise, uniform_numbers(seed, steps, size), strict=True
+        )
+        for step, row, normal, uniform in numbers:
+            assert_same_step(reference, step, mu, normal, uniform, voltage[row], fired[row])
+            reference.fire(phase.frozen, step, voltage[row], fired[row])
+        assert_same_weights(reference, trial, index + 1)
+    for current, names in shared_currents(reference.projections).items():
+        expected = abs(sum(reference.current[name] for name in names))
+        found = trial[f"state_neurons_{current}"][:size]
+        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-9)
 
 
-def first_voltages(model, adjacency, seed):
-    numeric = model.model_copy(update={"synapses": model.synapses.model_copy(update={"w_ei": 0})})
-    v = build_circuit(numeric, adjacency, seed).neurons.v.astype(float) + voltage_origin(model)
-    return v[: model.network.n_exc + model.network.n_inh]
+def first_voltages(model, seed):
+    circuit, dt = circuit_of(model), model.simulation.dt_ms
+    v = make_neurons(circuit, dt, seed).v.astype(float)
+    return np.concatenate([v[x.indices] + voltage_origin(x, dt) for x in circuit.populations])
+
+
+def watching_everyone(sections):
+    """Everyone who has a voltage."""
+    populations = populations_of(Experiment(**sections)).values()
+    spans = [x.neurons for x in populations if x.model != "poisson"]
+    everyone = [i for span in spans for i in range(span.start, span.stop)]
+    return sections | {"recording": {"voltages": everyone, "interval_minutes": 0.0003}}
+
+
+def neurons_start_afresh(before, after):
+    def membranes(model):
+        return [
+            {key: getattr(x, key) for key in (*dict(model.neuron), "sigma")}
+            for x in populations_of(model).values()
+            if x.model != "poisson"
+        ], [x.model for x in populations_of(model).values()]
+
+    return membranes(before) != membranes(after)
 
 
 def compare(first, later=None, loaded=False, edited=False, threads=1, seed=0):
     """`later` has the sections in which a second experiment, which continues the first, differs."""
     n_exc, rng, matrix = first["network"]["n_exc"], np.random.default_rng(seed), None
-    everyone = list(range(n_exc + first["network"]["n_inh"]))
-    first = first | {"recording": {"voltages": everyone, "interval_minutes": 0.0003}}
     with tempfile.TemporaryDirectory() as folder:
         if loaded:
             matrix = rng.uniform(0, W_MAX, (n_exc, n_exc)) * (rng.random((n_exc, n_exc)) < 0.4)
             matrix[0, 1], matrix[np.diag_indices(n_exc)] = 2, 0
             sparse.save_npz(path := Path(folder, "w.npz"), sparse.csr_array(matrix))
-            first["network"] = first["network"] | {"file": path}
+            first = first | {"network": first["network"] | {"file": str(path)}}
         experiments = {"first": first, "later": first | (later or {})}
+        experiments = {name: watching_everyone(each) for name, each in experiments.items()}
         config = load_config(overrides={"experiments": experiments})
         model, trial = config.experiment("first"), simulate(config, "first", seed, threads=threads)
-        adjacency, w_ei = (
-            generate_network(model.network, seed),
-            json.loads(trial.config)["synapses"]["w_ei"],
-        )
-        start = initial_synapses(model, adjacency, w_ei, matrix)
-        reference = Reference(model, *start, first_voltages(model, adjacency, seed))
+        start = initial_synapses(model, seed, matrix)
+        reference = Reference(model, *start, first_voltages(model, seed))
         assert_same_trial(reference, model, trial)
         if later is None:
             return
-        for name in ("ee", "ei") if edited else ():
-            trial[f"weights_{name}"][-1, ::2] *= 0.5
-            post, pre = plastic_synapses(trial, name, n_exc)
-            reference.w[post[::2], pre[::2]] = trial[f"weights_{name}"][-1, ::2]
-        model = config.experiment("later")
-        if "neuron" in later and model.neuron != config.experiment("first").neuron:
-            reference.start_neurons(first_voltages(model, adjacency, seed))
-        if model.excitatory_stdp != config.experiment("first").excitatory_stdp:
-            reference.start_rule("excitatory", model)
+        for name, keys in reference.projections.items():
+            if edited and keys.rule:
+                trial[f"weights_{name}"][-1, ::2] *= 0.5
+                post, pre = synapses_of(trial, name)
+                reference.w[name][post[::2], pre[::2]] = trial[f"weights_{name}"][-1, ::2]
+        before, model = model, config.experiment("later")
+        reference.take_keys(model)
+        if neurons_start_afresh(before, model):
+            reference.start_neurons(first_voltages(model, seed))
         assert_same_trial(reference, model, simulate(config, "later", seed, trial, threads))
 
 
@@ -207,6 +289,16 @@ NEURONS = some_of(
     v_reset=one_of(-58),
     refractory_ms=one_of(0, 0.25, 5),
 )
+LIF = some_of(
+    {"model": st.just("lif"), "v_spike": one_of(-50, -54)},
+    v_reset=one_of(-58),
+    g_leak=one_of(0.2),
+    capacitance=one_of(0.5),
+    refractory_ms=one_of(0, 1),
+)
+POISSON = some_of({"model": st.just("poisson"), "rate_hz": one_of(150, 0), "gain": one_of(40, 0)})
+ANY_NEURON = st.one_of(LIF, POISSON, NEURONS.map(lambda keys: keys | {"model": "eif"}))
+OWN_DRIVE = some_of(mu=one_of(5, 8), sigma=one_of(3, 1e-4), mu_spread=one_of(2))
 EXCITATORY_GROUPS = "A", "exc", "block", "listed", "scattered"
 INPUT = some_of(
     {"to": one_of(*EXCITATORY_GROUPS, "inh"), "c": one_of(0.15, 0)},
@@ -279,6 +371,75 @@ EXPERIMENTS = some_of(
     }
 )
 LATER = st.none() | some_of({"protocol": PROTOCOLS}, excitatory_stdp=RULES, neuron=NEURONS)
+NORMALISATION = some_of({"kind": one_of("subtractive", "divisive"), "every_ms": one_of(6, 13.4)})
+
+
+def own_rules(sign):
+    """Half of them have one term on each side, as the fast engine needs."""
+    term = some_of({"amplitude": one_of(0.3 * sign, -0.2, 2), "tau_ms": one_of(17, 1)})
+    single = st.lists(term, min_size=1, max_size=1)
+    bound = {"w_max": st.just(sign * W_MAX)}
+    return some_of(
+        bound | {"window": some_of({"causal": single, "acausal": single})}, per_pre_spike=CONSTANT
+    ) | some_of(
+        bound | {"window": some_of({"causal": TERMS, "acausal": TERMS})},
+        per_pre_spike=CONSTANT,
+        per_post_spike=CONSTANT,
+        weight_exponent=one_of(0.6, 1),
+        triplet=some_of(
+            a3_plus=CONSTANT, a3_minus=CONSTANT, tau_x_ms=one_of(3), tau_y_ms=one_of(9)
+        ),
+    )
+
+
+@st.composite
+def own_projections(draw, sign, **required):
+    optional = {"tau_ms": one_of(2, 5, 10), "delay_ms": one_of(0, 0.4, 3), "rule": own_rules(sign)}
+    keys = {"p": one_of(0.5, 1), "w": one_of(sign * 1.5, sign * 0.2)}
+    keys = draw(some_of(keys | required, **optional) if required else some_of(**keys, **optional))
+    return keys | draw(some_of(normalisation=NORMALISATION)) if "rule" in keys else keys
+
+
+@st.composite
+def general_experiments(draw):
+    """A first experiment and a later one, with the keys of populations and projections."""
+    first = draw(EXPERIMENTS)
+    network = first["network"] = first["network"] | draw(some_of(epsilon=one_of(0.05)))
+    n_inh = draw(one_of(0, 5, 9))
+    room = 100 - network["n_exc"] - n_inh
+    own = {"neuron": ANY_NEURON, "drive": OWN_DRIVE}
+    first["drive"] |= draw(some_of(mu_spread=one_of(1)))
+    first["neuron"] = draw(one_of(first["neuron"]) | ANY_NEURON)
+    first["populations"] = {
+        "exc": draw(some_of(**own)),
+        "inh": draw(some_of({"size": st.just(n_inh)}, **own)),
+        "som": draw(some_of({"size": one_of(room, 3, 0)} | own)),
+        "afferent": draw(some_of({"size": one_of(70, 1), "neuron": POISSON})),
+    }
+    ends = dict.fromkeys(("pre", "post"), one_of(*first["populations"]))
+    first["projections"] = draw(
+        some_of(
+            {"up": own_projections(1, **ends), "down": own_projections(-1, **ends)},
+            ee=own_projections(1) | some_of({"normalisation": NORMALISATION}),
+            ei=some_of({"normalisation": NORMALISATION}),
+            ie=own_projections(1),
+            ii=own_projections(-1),
+            drive=own_projections(1, pre=st.just("afferent"), post=st.just("exc")),
+        )
+    )
+    frozen = st.lists(one_of("ee", "ei", "ie", "up", "down"), max_size=3, unique=True)
+    inputs = st.lists(st.builds(dict.__or__, INPUT, some_of(to=ends["pre"])), max_size=3)
+    phase = st.builds(dict.__or__, PHASE, some_of(frozen=frozen, inputs=inputs))
+    first["protocol"] = draw(st.lists(phase, min_size=1, max_size=3))
+    som = first["populations"]["som"] | draw(some_of(neuron=ANY_NEURON))
+    up = first["projections"]["up"] | draw(some_of(rule=own_rules(1)))
+    later = {
+        "populations": first["populations"] | {"som": som},
+        "projections": first["projections"] | {"up": up},
+    }
+    return first, draw(one_of(later, None))
+
+
 GROWING_AT_EACH_ARRIVAL = {
     "network": {"n_exc": 21, "n_inh": 5, "p_ee": 0.5},
     "drive": {"mu": 6},
@@ -288,14 +449,18 @@ GROWING_AT_EACH_ARRIVAL = {
 }
 
 
+def generated(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=[HealthCheck.too_slow],
+    )
+
+
 @pytest.mark.slow
-@settings(
-    max_examples=120,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=[HealthCheck.too_slow],
-)
+@generated(120)
 @given(EXPERIMENTS, LATER, st.booleans(), st.booleans(), one_of(1, 2), one_of(0, 5))
 @example(GROWING_AT_EACH_ARRIVAL, {}, False, True, 1, 0)
 @example(GROWING_AT_EACH_ARRIVAL | {"network": {"n_exc": 90, "n_inh": 0}}, None, False, False, 2, 0)
@@ -303,21 +468,28 @@ def test_the_kernel_follows_the_model(first, later, loaded, edited, threads, see
     compare(first, later, loaded, edited, threads, seed)
 
 
+@pytest.mark.slow
+@generated(40)
+@given(general_experiments(), st.booleans(), one_of(1, 2))
+def test_the_kernel_follows_the_model_with_any_populations_and_projections(both, edited, threads):
+    compare(*both, edited=edited, threads=threads)
+
+
 def test_a_constant_at_each_arrival_reaches_only_real_synapses():
     compare(GROWING_AT_EACH_ARRIVAL)
 
 
 def test_the_reference_notices_synapses_in_the_padding_of_rows(monkeypatch):
-    make_plastic = synapses.make_plastic
+    make_deferred = plastic.make_deferred
 
-    def with_padding(rows, rule, weights, n_post):
-        plastic = make_plastic(rows, rule, weights, n_post)
-        starts, ends, targets = plastic.rows
+    def with_padding(route, *arguments):
+        synapses = make_deferred(route, *arguments)
+        starts, ends, targets = synapses.rows
         padded_ends = np.append(starts[1:], np.uint64(targets.size))
         for end, padded_end in zip(ends, padded_ends, strict=True):
-            targets[end:padded_end] = n_post
-        return plastic._replace(rows=plastic.rows._replace(ends=padded_ends))
+            targets[end:padded_end] = route.targets.last
+        return synapses._replace(rows=synapses.rows._replace(ends=padded_ends))
 
-    monkeypatch.setattr(synapses, "make_plastic", with_padding)
-    with pytest.raises(AssertionError, match="voltage of 21 "):
+    monkeypatch.setattr(plastic, "make_deferred", with_padding)
+    with pytest.raises(AssertionError, match="voltage or spike of 21 "):
         compare(GROWING_AT_EACH_ARRIVAL)
