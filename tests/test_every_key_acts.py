@@ -4,7 +4,6 @@ A new key fails here until it has an entry in CHANGES, or one with a reason in O
 """
 
 import functools
-import itertools
 import re
 import warnings
 from typing import NamedTuple, get_args, get_origin
@@ -16,11 +15,12 @@ from scipy import sparse
 from stdp_assemblies import StdpAssembliesError, load_config, predict, simulate
 from stdp_assemblies.config.merging import merge
 from stdp_assemblies.config.schema import DERIVED_KEYS, THEORIES, Config, Experiment, Model
+from stdp_assemblies.loading import advice, loader
 
 BASE = {
     "network": {"n_exc": 60, "n_inh": 12, "p_ee": 0.5, "assemblies": 2},
     "synapses": {"w_ee": 3, "w_ie": 5},
-    "transfer": {"frequencies": 64},
+    "transfer": {"frequencies": 64, "coarseness": 4},
     "protocol": [
         {
             "minutes": 0.01,
@@ -31,12 +31,16 @@ BASE = {
 }
 
 
+SETTINGS = ("plain", "continued", "loaded")
+
+
 class Change(NamedTuple):
     """A new value for `key`, in an experiment that has the settings `given` before and after."""
 
     key: str
     value: object
     given: dict = {}  # noqa: RUF012
+    settings: tuple = SETTINGS
 
 
 def group(**definition):
@@ -117,7 +121,9 @@ CHANGES = [
     Change("transfer.min_rate_hz", 1),
     Change("transfer.max_rate_hz", 100),
     Change("transfer.frequencies", 80),
-    Change("transfer.coarseness", 8, {"excitatory_stdp.per_pre_spike": 0.05}),
+    Change(
+        "transfer.coarseness", 8, {"excitatory_stdp.per_pre_spike": 0.05, "transfer.coarseness": 1}
+    ),
     Change("protocol.0.minutes", 0.02),
     Change("protocol.0.c_within", 0.05),
     Change("protocol.0.c_between", 0.05),
@@ -125,7 +131,7 @@ CHANGES = [
     Change("protocol.0.frozen", ["inhibitory"]),
     Change("protocol.0.inputs.0.to", "inh"),
     Change("protocol.0.inputs.0.c", 0.05),
-    Change("protocol.0.inputs.0.source", "t"),
+    Change("protocol.0.inputs.0.source", "s", {"protocol.0.inputs.0.source": "t"}),
     Change("protocol.0.inputs.0.lag_ms", 5),
     Change("protocol.0.inputs.0.lag_ms", 100, DRIVE),
     Change("protocol.0.inputs.0.mu", 0.3, DRIVE),
@@ -133,7 +139,80 @@ CHANGES = [
     Change("protocol.0.phases.0.c_within", 0.1, REPEAT),
     Change("start_from", "other"),
 ]
-SETTINGS = ("plain", "continued", "loaded")
+
+
+def moved(section, to, given, settings):
+    """The changes above to the keys of a section, made in another place that has the same keys."""
+    for key, value, own, _ in CHANGES:
+        if key.startswith(section):
+            own = {name.replace(section, to): each for name, each in own.items()}
+            yield Change(key.replace(section, to), value, given | own, settings)
+
+
+PLAIN, CONTINUED_TOO = SETTINGS[:1], SETTINGS[:2]
+LIF = {"neuron.model": "lif", "neuron.v_spike": -48}
+POISSON = {
+    "neuron": {"model": "poisson", "rate_hz": 20, "gain": 10},
+    "protocol.0": {"c_within": 0, "inputs": [{"to": "A", "mu": 0.2}]},
+}
+# A third population that hears the network, and a plastic projection back from it.
+THIRD = {
+    "populations.third": {"size": 20},
+    "projections.out": {"pre": "exc", "post": "third", "p": 0.5, "w": 3},
+    "projections.back": {"pre": "third", "post": "exc", "p": 0.5, "w": 2},
+    "projections.back.rule": {"window": {"causal": TERMS, "acausal": TERMS}, "w_max": 9},
+}
+SOURCE = THIRD | {"populations.third.neuron": {"model": "poisson", "rate_hz": 20, "gain": 10}}
+NORMALISED = THIRD | {
+    "protocol.0.inputs.0.to": "third",
+    "projections.ee.normalisation": {"kind": "subtractive"},
+    "synapses.w_ee_between": 1,
+}
+CHANGES += [
+    *moved("neuron.", "populations.inh.neuron.", {}, PLAIN),
+    *moved("drive.", "populations.inh.drive.", {}, PLAIN),
+    *(
+        change
+        for key in ("window", "per_", "weight_exponent", "triplet")
+        for change in moved(f"excitatory_stdp.{key}", f"projections.back.rule.{key}", THIRD, PLAIN)
+    ),
+    Change("neuron.model", "lif", {"neuron.v_spike": -45}, PLAIN),
+    Change("neuron.v_spike", -49, LIF, PLAIN),
+    Change("neuron.slope", 2, LIF, PLAIN),
+    Change("neuron.rate_hz", 30, {}, PLAIN),
+    Change("neuron.rate_hz", 30, POISSON, PLAIN),
+    Change("neuron.gain", 5, POISSON, PLAIN),
+    Change("drive.mu", 2, POISSON, PLAIN),
+    Change("drive.mu_spread", 0.2, {}, CONTINUED_TOO),
+    Change("network.epsilon", 0.05),
+    Change("protocol.0.c_within", 0.1, POISSON, PLAIN),
+    Change("protocol.0.inputs.0.mu", 1, POISSON, PLAIN),
+    Change("protocol.0.inputs.0.to", "third", THIRD, PLAIN),
+    Change("protocol.0.frozen", ["back"], THIRD, PLAIN),
+    Change("populations.exc.size", 64, {}, PLAIN),
+    Change("populations.exc.drive.mu", 1.2, {}, CONTINUED_TOO),
+    Change("populations.third.size", 30, THIRD, PLAIN),
+    Change("populations.third.drive.mu_spread", 0.3, THIRD, PLAIN),
+    Change("populations.third.neuron.model", "poisson", THIRD, PLAIN),
+    Change("populations.third.neuron.rate_hz", 30, SOURCE, CONTINUED_TOO),
+    Change("populations.third.neuron.gain", 20, SOURCE, PLAIN),
+    Change("projections.ee.p", 0.6, {}, PLAIN),
+    Change("projections.ee.w", 4),
+    Change("projections.ei.w", -0.2, {}, CONTINUED_TOO),
+    Change("projections.ie.tau_ms", 3, {}, PLAIN),
+    Change("projections.ii.delay_ms", 1, {}, PLAIN),
+    Change("projections.out.pre", "inh", THIRD, PLAIN),
+    Change("projections.out.post", "inh", THIRD, PLAIN),
+    Change("projections.out.p", 0.3, THIRD, PLAIN),
+    Change("projections.out.w", 1, THIRD, CONTINUED_TOO),
+    Change("projections.back.w", 1, THIRD, CONTINUED_TOO),
+    Change("projections.back.tau_ms", 3, THIRD, PLAIN),
+    Change("projections.back.delay_ms", 1, THIRD, PLAIN),
+    Change("projections.back.rule.w_max", 2, THIRD, CONTINUED_TOO),
+    Change("projections.back.normalisation.kind", "subtractive", THIRD, PLAIN),
+    Change("projections.ee.normalisation.kind", "divisive", NORMALISED, CONTINUED_TOO),
+    Change("projections.ee.normalisation.every_ms", 250, NORMALISED, PLAIN),
+]
 ENGINES = ("spikes", *THEORIES)
 RIGHTLY_IDLE = [
     (ENGINES, r"simulation\.(seeds|first_seed)", "they choose the workflow's trials"),
@@ -141,6 +220,7 @@ RIGHTLY_IDLE = [
     (["spikes"], r"transfer\..*", "the simulator needs no table of the neuron"),
     (THEORIES, r"simulation\.dt_ms", "the theories are in continuous time"),
     (THEORIES, r"recording\.(window_s|max_window_spikes|voltages)", "they have no single neurons"),
+    (THEORIES, r".*normalisation\.every_ms", "the theories normalise all the time"),
     (["paper"], r"inhibitory_stdp\.(f|tau_ms)", "its inhibition is at the fixed point at once"),
     (["paper"], r"synapses\.delay_inh_ms", "common input reaches both neurons equally late"),
 ]
@@ -178,6 +258,7 @@ def keys_of(section, prefix=""):
 
 def test_every_key_of_the_schema_is_covered():
     changed = {re.sub(r"\.(0|g)\b", ".*", change.key) for change in CHANGES}
+    changed = {re.sub(r"^(populations|projections)\.\w+", r"\1.*", key) for key in changed}
     changed = {re.sub(r"phases\..*", "phases", key) for key in changed}
     assert changed == set(keys_of(Experiment))
     outside = {key for keys in OUTSIDE_EXPERIMENTS.values() for key in keys.split()}
@@ -218,30 +299,48 @@ def differ(before, after):
     for name in names:
         if name not in before or name not in after or before[name].shape != after[name].shape:
             return True
-        numeric = before[name].dtype.kind == "f"
+        # The paper's coefficients are NaN in any other network, whether or not a key acts there.
+        numeric = before[name].dtype.kind == "f" and not after[name].isnull().all()
         if numeric and not np.allclose(before[name], after[name], 1e-9, 0, equal_nan=True):
             return True
     return False
+
+
+def is_named(key, said):
+    """A warning may name the list or the section that holds the key, if all of that is idle."""
+    section = re.sub(r"(synapses\.initial|rule\.window|normalisation)\..*", r"\1", key)
+    return any(re.search(rf"{re.escape(section)}\b", text) for text in said)
+
+
+def is_refused_as_not_the_papers(said):
+    return any(
+        re.search(r"'paper'.* (populations|projections|neuron\.model|drive\.mu_spread)", x)
+        for x in said
+    )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_every_key_acts_or_is_named(folder, monkeypatch, engine):
     monkeypatch.chdir(folder)
-    baselines, silent, needlessly_listed = {}, [], []
+    for module in (loader, advice):  # checking the built-in experiments would take most of the time
+        monkeypatch.setattr(module, "built_in", lambda: {"experiments": {}, "sweeps": {}})
+    baselines, silent, needlessly_listed, wrongly_idle = {}, [], [], []
     # Key by key, so that the three settings share the tables of a changed neuron.
-    for (key, value, given), setting in itertools.product(CHANGES, SETTINGS):
+    for (key, value, given, _), setting in ((c, each) for c in CHANGES for each in c.settings):
         if (setting, repr(given)) not in baselines:
             baselines[setting, repr(given)] = outcome(setting, engine, given)
         before, _ = baselines[setting, repr(given)]
         after, said = outcome(setting, engine, given, {key: value})
         acts = before is not None and after is not None and differ(before, after)
-        name = re.sub(r"(synapses\.initial)\..*", r"\1", key)
-        speaks = any(re.search(rf"{re.escape(name)}\b", text) for text in said)
+        speaks = is_named(key, said) or (after is None and is_refused_as_not_the_papers(said))
         listed = any(engine in own and re.fullmatch(keys, key) for own, keys, _ in RIGHTLY_IDLE)
+        if acts and any(f"x.{key} has no effect" in text for text in said):
+            wrongly_idle.append((setting, key))
         if listed and acts:
             needlessly_listed.append((setting, key))
         elif not (listed or acts or speaks):
-            silent.append((setting, key))
+            silent.append((setting, key, said))
     assert not silent
+    assert not wrongly_idle
     assert not needlessly_listed
