@@ -1,8 +1,10 @@
 # yaml-language-server: $schema=../config/schema.json
-# Can assemblies emerge with no input at all? This is the model of Manz & Memmesheimer 2023 (PLOS
-# Computational Biology 19, e1011006): 50 linear Poisson neurons, all connected, with a symmetric
-# window that potentiates at short lags and depresses at long ones. With this gain and ε = 1, a
-# weight is the number of spikes that one spike causes in its target.
+# Question: can assemblies emerge with no input at all? This is the model of Manz & Memmesheimer
+# 2023, "Purely STDP-based assembly dynamics": 50 linear Poisson neurons, all connected, with a
+# symmetric window that potentiates at short lags and depresses at long ones. With this gain and ε
+# = 1, a weight is the number of spikes that one spike causes in its target.
+# Answer: Yes. XXX
+
 experiments:
   example_emergence:
     simulation: {seeds: 1, dt_ms: 2}

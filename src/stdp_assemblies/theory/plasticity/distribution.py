@@ -43,6 +43,10 @@ def require_resolvable(projection: Projection, typical_weight: float, span: floa
         )
 
 
+def _steps(minutes: float, jumps_per_minute: float) -> int:
+    return max(math.ceil(minutes * jumps_per_minute / _MAX_JUMP_PROBABILITY), 1)
+
+
 def sharing(old: Floats, new: Floats) -> Floats:
     """[block, old, new]: each old weight goes to the two nearest of evenly spaced new ones."""
     inside = np.clip(old, new[:, :1], new[:, -1:])
@@ -110,7 +114,7 @@ class WeightDistribution:
             together = np.einsum("stb,sbi,tbj->bij", *both, both[1][:, reverse])
             walks.append(PairWalk(speed, variance[blocks], together, reverse))
             fastest = max(fastest, walks[-1].fastest())
-        steps = max(math.ceil(minutes * fastest / _MAX_JUMP_PROBABILITY), 1)
+        steps = _steps(minutes, fastest)
         self.updates += (steps - 1) * (self.single if self.paired is None else self.paired).size
         if self.updates > _MAX_CELL_UPDATES:
             raise TheoryError("weights cross their range too often to follow; shorten the protocol")
@@ -138,12 +142,14 @@ class WeightDistribution:
             reverse_weight *= (density.both / density.forward)[:, None] / np.maximum(mass, 1e-300)
             speed = own + per_reverse * reverse_weight
 
-        def mean_speed(removed: Floats) -> Floats:
+        def means_after(removed: Floats) -> Floats:
             up, down = jump_rates(speed - removed / self.width, variance)
-            up[:, -1] = down[:, 0] = 0
-            return self.width * (mass * (up - down)).sum(axis=1)
+            steps, walked = _steps(minutes, (up + down).max()), mass.copy()
+            for _ in range(steps):
+                walked += minutes / steps * flow(walked, up, down)
+            return (walked * self.weights).sum(axis=1)
 
-        return normaliser.removal(self.weights, mass, mean_speed, minutes) / self.width
+        return normaliser.removal(self.weights, mass, means_after, minutes) / self.width
 
     def _require_room(self) -> None:
         mass = self.single if self.paired is None else self.single + self.paired.sum(axis=2)

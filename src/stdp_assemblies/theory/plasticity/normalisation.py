@@ -12,7 +12,9 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.plasticity.drift import Drift
 
-_BISECTIONS = 30
+_SECANT_STEPS = 4
+# Weights at a bound do not follow λ. This is the least share of them that is taken to be free.
+_LEAST_FREE = 0.05
 
 
 class Normaliser:
@@ -34,25 +36,24 @@ class Normaliser:
         return drift._replace(baseline=drift.baseline - excess)
 
     def removal(
-        self, weights: Floats, mass: Floats, mean_speed: Callable[[Floats], Floats], minutes: float
+        self, weights: Floats, mass: Floats, means_after: Callable[[Floats], Floats], minutes: float
     ) -> Floats:
         """What it takes from the drift of the weights [block, cell], which have this `mass`.
 
-        `mean_speed` gives each block's change per minute for such a removal. Any error that earlier
-        steps have left in the sums is undone within `minutes`.
+        `means_after` gives each block's mean after so many `minutes`, for such a removal.
         """
         shape = weights if self.divides else np.ones_like(weights)
-        wanted = (self._held - self._pooled @ (mass * weights).sum(axis=1)) / minutes
 
         def excess(strength: Floats) -> Floats:
-            return self._pooled @ mean_speed(strength[:, None] * shape) - wanted
+            return self._pooled @ means_after(strength[:, None] * shape) - self._held
 
-        # Weights at a bound do not follow, so λ can be many times what free weights would need.
-        free = excess(np.zeros(wanted.size))
-        free /= np.maximum(self._pooled @ (mass * shape).sum(axis=1), 1e-300)
-        low, high = np.minimum(0, 20 * free), np.maximum(0, 20 * free)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            too_weak = excess(middle) > 0
-            low, high = np.where(too_weak, middle, low), np.where(too_weak, high, middle)
-        return (low + high)[:, None] / 2 * shape
+        if_free = minutes * np.maximum(self._pooled @ (mass * shape).sum(axis=1), 1e-300)
+        strength, slope = np.zeros(if_free.size), if_free
+        left = excess(strength)
+        for _ in range(_SECANT_STEPS):
+            step, before = left / slope, left
+            strength = strength + step
+            left = excess(strength)
+            measured = (before - left) / np.where(step, step, np.inf)
+            slope = np.clip(measured, _LEAST_FREE * if_free, if_free)
+        return strength[:, None] * shape
