@@ -5,6 +5,33 @@ from stdp_assemblies import load_config, simulate
 UNCOUPLED = {"w_ee": 0, "w_ei": 0, "w_ie": 0, "w_ii": 0}
 FROZEN = {"excitatory_stdp": {"f_plus": 0}, "inhibitory_stdp": {"f": 0}}
 SMALL = {"n_exc": 60, "n_inh": 12, "p_ee": 0.5}
+_PAIRS = {
+    "causal": [{"amplitude": 0.3, "tau_ms": 15}],
+    "acausal": [{"amplitude": -0.2, "tau_ms": 30}],
+}
+# Every neuron model, both engines of plasticity and both kinds of normalisation.
+GENERAL = {
+    "populations": {
+        "exc": {"drive": {"mu_spread": 0.2}},
+        "som": {
+            "size": 21,
+            "neuron": {"model": "lif", "v_spike": -50, "v_reset": -60},
+            "drive": {"mu": 1.6, "sigma": 4},
+        },
+        "thalamus": {"size": 90, "neuron": {"model": "poisson", "rate_hz": 10, "gain": 2}},
+    },
+    "projections": {
+        "brake": {"pre": "som", "post": "exc", "p": 0.4, "w": -0.5, "tau_ms": 20, "delay_ms": 1},
+        "feedback": {"pre": "exc", "post": "thalamus", "p": 0.2, "w": 1},
+        "input": {
+            **{"pre": "thalamus", "post": "exc", "p": 0.2, "w": 3},
+            "rule": {"window": _PAIRS, "weight_exponent": 0.5, "w_max": 10},
+            "normalisation": {"kind": "divisive", "every_ms": 30},
+        },
+        "ie": {"rule": {"window": _PAIRS, "per_pre_spike": -0.001, "w_max": 30}},
+        "ee": {"normalisation": {"kind": "subtractive", "every_ms": 20}},
+    },
+}
 
 
 def config_with(seconds=1, phase=None, **sections):

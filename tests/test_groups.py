@@ -7,12 +7,17 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import SMALL, UNCOUPLED, config_with, experiment_with, run
-from stdp_assemblies.simulation.inputs import draw_sources, external, phase_input
 from workflow_helpers import ROOT, planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict, simulate, to_neo, weight_matrix
 from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.errors import ConfigError, SimulationWarning, TheoryError
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.simulation.neurons.external_input import (
+    draw_sources,
+    input_of_run,
+    phase_input,
+)
 from stdp_assemblies.simulation.neurons.noise import fill_normal, noise_key, step_key, whole_pairs
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import spectra
@@ -41,7 +46,7 @@ def _whole_input(mix, key, out):
         draw_sources(mix, step, step == 0)
         for stretch in range(mix.uniform.size):
             first, last = mix.runs[stretch], mix.runs[stretch + 1]
-            private, shared = external(mix, stretch, out[step], first, last)
+            private, shared = input_of_run(mix, stretch, out[step], first, last)
             for i in range(first, last):
                 out[step, i] = private * out[step, i] + shared
 
@@ -51,7 +56,7 @@ def test_covariances_and_lags_of_the_inputs_follow_their_definition():
         1, {"c_within": 0.15, "c_between": 0.05, "inputs": INPUTS}, network=NETWORK
     )
     out = np.zeros((60_000, whole_pairs(72)), np.float32)
-    _whole_input(phase_input(model, model.phases[0], 0), noise_key(0), out)
+    _whole_input(phase_input(circuit_of(model), model.phases[0], 0.1, 0), noise_key(0), out)
     neuron = np.arange(72)
     exc, few = neuron < 60, np.isin(neuron, [3, 27, 50])
     early = np.sqrt(0.2 * (neuron < 30) + 0.4 * ~exc)

@@ -11,6 +11,7 @@ from stdp_assemblies.simulation.neurons.noise import (
     noise_key,
     squared_radius,
     step_key,
+    uniform_integers,
 )
 
 NEURONS = 1856
@@ -89,7 +90,29 @@ def test_no_two_neurons_share_noise_in_the_same_step():
         assert scores.std() == pytest.approx(1, abs=0.005)
 
 
-def apply(function, values):
+@numba.njit
+def _fill_uniform(out, key):
+    for step in range(out.shape[0]):
+        for first in range(0, out.shape[1], 16):
+            store(out[step], first, uniform_integers(step_key(key, step), first))
+
+
+def test_uniform_numbers_are_even_down_to_rare_events_and_independent():
+    numbers = np.empty((8192, 1024), np.int32)
+    _fill_uniform(numbers, noise_key(0, "uniform"))
+    uniform = numbers / 2**31
+    counts, _ = np.histogram(uniform, edges := np.append(0, np.geomspace(1e-5, 1, 60)))
+    assert stats.chisquare(counts, np.diff(edges) * uniform.size).pvalue > 1e-3
+    for values in (uniform, uniform < 0.1):
+        standard = stats.zscore(values, axis=None)
+        correlation = np.fft.irfft2(abs(np.fft.rfft2(standard)) ** 2) / standard.size**1.5
+        assert abs(correlation.ravel()[1:]).max() < 6.5
+    # Even a faint excess of coincident spikes would bias STDP.
+    together = (uniform < 0.01).sum(axis=1)
+    assert together.var() == pytest.approx(1024 * 0.01 * 0.99, rel=4 * np.sqrt(2 / together.size))
+
+
+def apply(function, values, dtype=np.float32):
     function = numba.njit(function)
 
     @numba.njit(fastmath={"contract"})
@@ -99,7 +122,7 @@ def apply(function, values):
         return out
 
     padded = np.pad(values, (0, -values.size % LANES), "edge")
-    return run(padded, np.zeros(padded.size, np.float32))[: values.size].astype(float)
+    return run(padded, np.zeros(padded.size, dtype))[: values.size].astype(float)
 
 
 def test_the_variance_is_one_and_the_tails_reach_six_sigma():
@@ -139,3 +162,9 @@ def test_fast_sine_and_cosine():
     both, angle = fastmath.sin_cos_pi, np.pi * x.astype(float)
     assert abs(apply(lambda v: both(v)[0], x) - np.sin(angle)).max() < 8e-5
     assert abs(apply(lambda v: both(v)[1], x) - np.cos(angle)).max() < 1.3e-3
+
+
+def test_powers_have_double_precision():
+    x = np.concatenate([[0, 1], np.geomspace(1e-299, 1, 10_000), np.linspace(0, 1, 10_000)])
+    found = apply(lambda v: fastmath.power(v, 0.93), x, float)
+    np.testing.assert_allclose(found, x**0.93, rtol=2e-13, atol=0)

@@ -36,6 +36,31 @@ def test_numba_can_still_leave_out_reference_counts():
         numba.njit(**internals.NO_REFERENCE_COUNTS)(lambda: np.zeros(3))()
 
 
+def test_numba_can_still_leave_out_the_wrappers_for_python():
+    def wrappers(**options):
+        dispatcher = numba.njit("i8(i8)", **options)(lambda x: x + 1)
+        code = dispatcher.inspect_llvm(dispatcher.signatures[0])
+        return {kind for kind in ("cpython", "cfunc") if kind in code}
+
+    assert wrappers() == {"cpython", "cfunc"}
+    assert not wrappers(**internals.NO_WRAPPERS)
+
+
+def test_numba_still_makes_an_array_from_an_address():
+    @intrinsic
+    def rest_of_row(typing_context, matrix, row, length):
+        kind = types.Array(matrix.dtype, 1, "C")
+
+        def generate(context, builder, signature, arguments):
+            start = internals.row_address(context, builder, matrix, *arguments[:2])
+            address = builder.ptrtoint(start, ir.IntType(64))
+            return internals.array_at(context, builder, kind, address, arguments[2:])
+
+        return kind(matrix, types.int64, types.int64), generate
+
+    assert numba.njit(lambda x: rest_of_row(x, 1, 2).sum())(np.arange(6.0).reshape(2, 3)) == 7
+
+
 def test_numba_still_says_whether_compilation_is_disabled(monkeypatch):
     assert not internals.compilation_is_disabled()
     monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
@@ -59,6 +84,9 @@ def test_numba_still_knows_the_class_of_a_named_tuple():
         second: float
 
     assert internals.named_tuple_class(numba.typeof(Pair(1, 2.0))) is Pair
+    assert internals.named_tuple_type(Pair, [types.int64, types.float64]) == numba.typeof(
+        Pair(1, 2.0)
+    )
 
 
 def test_numba_still_generates_addresses_casts_and_empty_results():

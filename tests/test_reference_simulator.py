@@ -6,6 +6,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from helpers import GENERAL
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from reference_simulator import Reference, populations_of, projections_of
@@ -469,8 +470,9 @@ def test_the_kernel_follows_the_model(first, later, loaded, edited, threads, see
 
 
 @pytest.mark.slow
-@generated(40)
+@generated(25)
 @given(general_experiments(), st.booleans(), one_of(1, 2))
+@example((GROWING_AT_EACH_ARRIVAL | GENERAL, {}), True, 2)
 def test_the_kernel_follows_the_model_with_any_populations_and_projections(both, edited, threads):
     compare(*both, edited=edited, threads=threads)
 

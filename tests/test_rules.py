@@ -1,5 +1,6 @@
 """Every excitatory rule against a sum over its spikes, and against closed forms."""
 
+import dataclasses
 import json
 
 import numba
@@ -10,10 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stdp_assemblies import load_config, predict
-from stdp_assemblies.config.schema import ExcitatoryStdp
+from stdp_assemblies.config.schema import ExcitatoryStdp, Model
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
 from stdp_assemblies.model.network import Rows
-from stdp_assemblies.simulation import rules, synapses
+from stdp_assemblies.model.rules import Rule, Term
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
+from stdp_assemblies.simulation.synapses import plastic, stepwise
+from stdp_assemblies.simulation.synapses.wiring import Route
 from stdp_assemblies.theory.paper.network import PaperNetwork
 from stdp_assemblies.theory.paper.phase_planes import Flow
 from stdp_assemblies.theory.paper.stability import stability_boundary
@@ -111,14 +116,32 @@ def test_the_deferred_and_the_stepwise_path_agree(monkeypatch, delay):
         return run(1, {"c_within": 0.9}, synapses=weights, excitatory_stdp=rule, **BUSY)
 
     deferred = trial()
-    monkeypatch.setattr(synapses, "can_defer", lambda rule: False)
-    stepwise = trial()
+    monkeypatch.setattr(plastic, "can_defer", lambda rule: False)
+    general = trial()
     assert (
-        deferred.state_ee_post.size != stepwise.state_ee_post.size
-        or deferred.state_ee_stored.size != stepwise.state_ee_stored.size
+        deferred.state_ee_post.size != general.state_ee_post.size
+        or deferred.state_ee_stored.size != general.state_ee_stored.size
     )
-    np.testing.assert_array_equal(deferred.spike_time, stepwise.spike_time)
-    np.testing.assert_allclose(deferred.weights_ee, stepwise.weights_ee, atol=1e-6)
+    np.testing.assert_array_equal(deferred.spike_time, general.spike_time)
+    np.testing.assert_allclose(deferred.weights_ee, general.weights_ee, atol=1e-6)
+
+
+def test_the_fast_engine_takes_only_the_terms_that_it_knows():
+    @dataclasses.dataclass(frozen=True)
+    class Extended(Rule):
+        decay_per_second: float = 0.0
+
+    pairs = Extended((Term(1, 10),), (Term(-1, 20),), 5, per_pre_spike=-1, pre_triplet=Term(0, 9))
+    assert plastic.can_defer(pairs)
+    for change in (
+        {"decay_per_second": 1},
+        {"per_post_spike": 1},
+        {"weight_exponent": 1},
+        {"post_triplet": Term(1, 1)},
+        {"causal": (Term(-1, 10),)},
+        {"acausal": ()},
+    ):
+        assert not plastic.can_defer(dataclasses.replace(pairs, **change))
 
 
 @pytest.mark.parametrize("source", ["exc", "inh"])
@@ -148,30 +171,31 @@ def test_a_spike_acts_on_its_target_after_the_delay(source):
 
 
 @numba.njit
-def _impose(plastic, fired):
-    current, pairs = np.zeros(fired.shape[1], np.float32), fired.shape[1] // 2
+def _impose(synapses, fired):
+    pairs = fired.shape[1] // 2
     for step in range(fired.shape[0]):
-        t = step % plastic.epoch_steps
+        t = step % synapses.epoch_steps
         if t == 0:
-            rules.end_epoch(plastic, (0, 2 * pairs))
+            stepwise.end_epoch(synapses)
         for k in range(pairs):
             if fired[step, pairs + k]:
-                rules.begin_post_spike(plastic, pairs + k, t)
+                stepwise.begin_post_spike(synapses, k, t)
             if fired[step, k]:
-                rules.pre_spike(plastic, k, t, current, np.float32(1))
+                stepwise.pre_spike(synapses, k, t, np.float32(1))
             if fired[step, pairs + k]:
-                rules.end_post_spike(plastic, pairs + k, t)
+                stepwise.end_post_spike(synapses, k, t)
 
 
-def after_poisson_spikes(rule, start, pre_hz, post_hz, seconds, pairs=200):
-    starts = np.minimum(np.arange(2 * pairs + 1), pairs).astype(np.uint64)
-    rows = Rows(starts, np.arange(pairs, 2 * pairs, dtype=np.uint16))
-    plastic = rules.make_stepwise(rows, ExcitatoryStdp(**rule), np.full(pairs, start), dt=0.5)
+def after_poisson_spikes(keys, start, pre_hz, post_hz, seconds, pairs=200):
+    rows = Rows(np.arange(pairs + 1, dtype=np.uint64), np.arange(pairs, dtype=np.uint16))
+    route = Route(0, 0, Span(0, pairs), *np.zeros((2, pairs), np.float32))
+    rule = circuit_of(Model(excitatory_stdp=keys)).projection("ee").rule
+    synapses = stepwise.make_stepwise(route, rows, rule, np.full(pairs, start), dt=0.5)
     chance = np.repeat([pre_hz, post_hz], pairs) * 0.0005
     _impose(
-        plastic, np.random.default_rng(0).random((2000 * seconds, 2 * pairs), np.float32) < chance
+        synapses, np.random.default_rng(0).random((2000 * seconds, 2 * pairs), np.float32) < chance
     )
-    return plastic.stored
+    return synapses.stored
 
 
 def test_the_triplet_drift_for_poisson_trains():

@@ -7,10 +7,11 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import SMALL, config_with
 from workflow_helpers import ROOT
 
-from stdp_assemblies import load_config, simulate
-from stdp_assemblies.analysis.averages import average
+from stdp_assemblies import load_config, simulate, weight_matrix
+from stdp_assemblies.analysis.averages import average, mean_and_error
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import StorageError
 from stdp_assemblies.results import storage
@@ -55,9 +56,49 @@ def test_a_file_of_version_2_opens_whole_and_goes_on():
     xr.testing.assert_allclose(later.w_group[0], trial.w_group[-1])
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_trial_gains_its_projections_and_populations(version):
+    path = ROOT / f"tests/data/trial-format-{version}.nc"
+    trial = storage.load(path)
+    for name, values in xr.load_dataset(path, decode_timedelta=False).variables.items():
+        np.testing.assert_array_equal(trial[name], values)
+    assert trial.projection.values.tolist() == ["ee", "ei", "ie", "ii"]
+    means = [trial[f"weights_{name}"].mean(f"synapse_{name}") for name in ("ee", "ei")]
+    found = trial.w_projection.sel(time=trial.boundary)
+    np.testing.assert_allclose(
+        found, [[*pair, 15, -4] for pair in zip(*means, strict=True)], rtol=1e-6
+    )
+    n_exc = json.loads(trial.config)["network"]["n_exc"]
+    assert trial.first_neuron.sel(population="inh") == trial.population_size[0] == n_exc
+    assert all("units" in each.attrs for each in trial.variables.values())
+
+
+def test_an_older_average_gains_its_projections_and_their_errors(tmp_path):
+    config = config_with(0.2, network=SMALL | {"p_ii": 0}, synapses={"w_ei": -1})
+    trials = [simulate(config, "x", seed) for seed in (0, 1)]
+    mean = mean_and_error(trial[["w_group", "w_ei", "w_projection"]] for trial in trials)
+    older = mean.drop_dims("projection").assign_attrs(format_version=2, config=trials[0].config)
+    storage.save(older, tmp_path / "average.nc")
+    xr.testing.assert_allclose(storage.load(tmp_path / "average.nc"), mean)
+
+
+def test_a_file_of_version_3_opens_whole_and_goes_on():
+    trial = storage.load(ROOT / "tests/data/trial-format-3.nc")
+    assert trial.format_version == 3
+    assert trial.population.values.tolist() == ["exc", "inh", "som", "thalamus"]
+    assert weight_matrix(trial, projection="input").shape == (12, 7)
+    settings = json.loads(trial.config)
+    whole = settings | {"protocol": 2 * settings["protocol"]}
+    config = load_config(overrides={"experiments": {"x": settings, "whole": whole}})
+    later = simulate(config, "x", int(trial.seed), start=trial)
+    expected = simulate(config, "whole", int(trial.seed))
+    np.testing.assert_array_equal(later.spike_neuron, expected.spike_neuron[trial.sizes["spike"] :])
+    np.testing.assert_allclose(later.weights_input[-1], expected.weights_input[-1], rtol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("attributes", "message"),
-    [({"format_version": 3}, "format version 3"), ({}, "no format version")],
+    [({"format_version": 4}, "format version 4"), ({}, "no format version")],
 )
 def test_other_formats_are_refused_by_name(tmp_path, attributes, message):
     xr.Dataset(attrs=attributes).to_netcdf(tmp_path / "future.nc")

@@ -7,13 +7,14 @@ import threading
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import config_with, experiment_with
+from helpers import GENERAL, config_with, experiment_with
 
 from stdp_assemblies import simulate
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results import spill, storage
-from stdp_assemblies.simulation import team
+from stdp_assemblies.simulation import threads as threads_module
 from stdp_assemblies.simulation.trial import run_trial
 
 INPUTS = [{"to": "some", "c": 0.2, "mu": 0.5, "lag_ms": 2}]
@@ -29,13 +30,14 @@ TRIPLETS_WITH_DELAYS = MODEL | {
     "synapses": {"w_ei": -1, "delay_exc_ms": 1.5, "delay_inh_ms": 0.7},
     "excitatory_stdp": {"triplet": {"a3_plus": 0.05}, "weight_exponent": 1},
 }
+WITH_EVERY_PART = MODEL | GENERAL
 
 
 @pytest.fixture
 def started(monkeypatch):
     """The threads that trials start, on a machine that seems to have 5 cores."""
     threads, start = [], threading.Thread.start
-    monkeypatch.setattr(team, "_cores", lambda: 5)
+    monkeypatch.setattr(threads_module, "_cores", lambda: 5)
     monkeypatch.setattr(threading.Thread, "start", lambda x: (threads.append(x), start(x)))
     return threads
 
@@ -46,12 +48,12 @@ def attempt(sections, threads=1, checkpoint=None, stop_at=np.inf):
             raise KeyboardInterrupt
 
     model = experiment_with(**sections)
-    adjacency = generate_network(model.network, 0)
+    adjacency = generate_network(circuit_of(model), 0)
     return run_trial(model, adjacency, 0, checkpoint, progress, threads=threads)
 
 
 @pytest.mark.parametrize(
-    "sections", [MODEL, pytest.param(TRIPLETS_WITH_DELAYS, marks=pytest.mark.slow)]
+    "sections", [MODEL, WITH_EVERY_PART, pytest.param(TRIPLETS_WITH_DELAYS, marks=pytest.mark.slow)]
 )
 def test_any_number_of_threads_gives_the_same_bits(sections, started):
     expected = attempt(sections)
@@ -64,12 +66,18 @@ def test_any_number_of_threads_gives_the_same_bits(sections, started):
     assert len(started) - calls == 4 * calls
 
 
-@pytest.mark.parametrize(("before", "after"), [(1, 2), (3, 1)])
-def test_a_checkpoint_resumes_with_another_number(started, tmp_path, caplog, before, after):
+@pytest.mark.parametrize(
+    ("sections", "before", "after"), [(MODEL, 1, 2), (MODEL, 3, 1), (WITH_EVERY_PART, 2, 1)]
+)
+def test_a_checkpoint_resumes_with_another_number(
+    started, tmp_path, caplog, sections, before, after
+):
     caplog.set_level("INFO")
     with pytest.raises(KeyboardInterrupt):
-        attempt(MODEL, before, tmp_path / "checkpoint", 0.007)
-    xr.testing.assert_identical(attempt(MODEL, after, tmp_path / "checkpoint"), attempt(MODEL))
+        attempt(sections, before, tmp_path / "checkpoint", 0.007)
+    xr.testing.assert_identical(
+        attempt(sections, after, tmp_path / "checkpoint"), attempt(sections)
+    )
     assert "Resuming" in caplog.text
 
 

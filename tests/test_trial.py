@@ -6,13 +6,13 @@ import xarray as xr
 from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
 
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.config.schema import Network
 from stdp_assemblies.errors import SimulationError, SimulationWarning
 from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.simulation import trial as trials
-from stdp_assemblies.simulation.circuit import build_circuit, no_log
-from stdp_assemblies.simulation.inputs import phase_input
-from stdp_assemblies.simulation.team import Team
+from stdp_assemblies.simulation.network_state import build_network
+from stdp_assemblies.simulation.recording.spike_log import no_log
+from stdp_assemblies.simulation.threads import NetworkRunner
 
 PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
 
@@ -57,7 +57,8 @@ def test_shared_noise_reaches_the_right_neurons():
     )
     window, near = spikes.window(trial, 0), abs(spikes.LAG_MS) <= 20
     within, between = (
-        c[near].sum() for c in spikes.assembly_covariances(window, Network(**network))
+        c[near].sum()
+        for c in spikes.assembly_covariances(window, circuit_of(experiment_with(network=network)))
     )
     pre, post = np.repeat(np.arange(300, 400), 50), np.tile(np.arange(50), 100)
     assert between / within == pytest.approx(0.5, abs=0.08)
@@ -70,18 +71,16 @@ def test_one_spike_carries_the_charge_w_tau():
     model = experiment_with(
         neuron=neuron, drive={"mu": 0, "sigma": 1e-6}, synapses=UNCOUPLED, network=SMALL
     )
-    circuit = build_circuit(model, generate_network(model.network, 0), 0)
-    circuit.neurons.v[:] = 0
-    circuit = circuit._replace(
-        membrane=circuit.membrane._replace(
-            drive=np.float32(0), v_spike=np.float32(30), spike_offset=np.float32(-60)
-        )
-    )
-    circuit.neurons.exc.stored[0] = circuit.neurons.inh.stored[1] = 5
-    Team(circuit).run(
-        model.protocol[0], phase_input(model, model.protocol[0], 0), 0, 2000, no_log()
-    )
-    assert circuit.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
+    circuit = circuit_of(model)
+    network = build_network(circuit, generate_network(circuit, 0), 0.1, 0)
+    network.neurons.v[:] = 0
+    for index, each in enumerate(network.populations):
+        plain = each.coefficients._replace(drive=0, v_spike=30, spike_offset=-60)
+        network.populations[index] = each._replace(coefficients=plain)
+    currents = network.neuron_arrays()
+    currents["exc"][0] = currents["inh"][1] = 5
+    NetworkRunner(network).run(model.protocol[0], 0, 2000, no_log())
+    assert network.neurons.v[:2] == pytest.approx([5 / 10 * 2, -5 / 10 * 10], rel=1e-4)
 
 
 def test_runaway_activity_fills_a_window_and_no_more():
@@ -121,7 +120,7 @@ class TestCheckpoints:
                 simulation={"checkpoint_s": 1e-9},
                 recording={"interval_minutes": 0.007, "window_s": 1.5},
             )
-            adjacency = generate_network(model.network, 0)
+            adjacency = generate_network(circuit_of(model), 0)
             return trials.run_trial(model, adjacency, seed, tmp_path / "checkpoint", progress)
 
         return attempt

@@ -3,16 +3,21 @@
 import platform
 import subprocess
 import sys
+from typing import NamedTuple
 
 import llvmlite.binding
 import numba
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 from workflow_helpers import environment
 
 from stdp_assemblies.simulation.lowlevel import memory, vectors
+from stdp_assemblies.simulation.lowlevel.tables import Matrix64, pack, unpack
 from stdp_assemblies.simulation.lowlevel.vectors import LANES, load, store
 from stdp_assemblies.simulation.neurons.noise import step_key
+
+enqueue, copy_from, copy_to = map(numba.njit, (memory.enqueue, memory.copy_from, memory.copy_to))
 
 
 @pytest.mark.parametrize(
@@ -46,11 +51,58 @@ def test_gather_and_scatter_with_repeated_and_large_indices():
     np.testing.assert_array_equal(out, expected)
 
 
+@pytest.mark.parametrize("size", [0, 7, 8, 21])
+def test_indexed_copies(size):
+    rng = np.random.default_rng(0)
+    values, indices, out = (
+        rng.random(50),
+        rng.permutation(50)[:size].astype(np.uint32),
+        np.zeros(30),
+    )
+    copy_from(values, indices, out)
+    np.testing.assert_array_equal(out, np.pad(values[indices], (0, 30 - size)))
+    expected = np.where(np.isin(np.arange(50), indices), -values, values)
+    copy_to(values, indices, -out)
+    np.testing.assert_array_equal(values, expected)
+
+
+class Inner(NamedTuple):
+    flag: bool
+    small: np.float32
+
+
+class Item(NamedTuple):
+    whole: int
+    inner: Inner
+    matrix: Matrix64
+    indices: NDArray[np.uint16]
+
+
+def test_a_table_gives_back_its_items_and_shares_their_arrays():
+    @numba.njit
+    def read(table, index):
+        item = unpack(Item, table, index)
+        item.matrix[1, 2] = item.indices[-1]
+        return item.whole, item.inner, item.matrix.shape
+
+    items = [
+        Item(-k, Inner(k == 3, np.float32(k / 4)), np.zeros((2, k)), np.arange(k, dtype=np.uint16))
+        for k in (3, 5)
+    ]
+    table = pack(Item, items)
+    for index, item in enumerate(items):
+        assert read(table, index) == (item.whole, item.inner, item.matrix.shape)
+        assert item.matrix[1, 2] == item.matrix.sum() == item.indices[-1]
+    for wrong in (np.arange(3), np.zeros(6, np.uint16)[::2], np.zeros((1, 1), np.uint16)):
+        with pytest.raises(TypeError, match="a table needs"):
+            pack(Item, [items[0]._replace(indices=wrong)])
+
+
 def test_a_full_prefetch_queue_is_not_overrun():
     space, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
     size = 0
     for _ in range(3):
-        size = memory.enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30), 99)
+        size = enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30), 99)
     assert 30 < size <= 50
     assert not space[50:].any()
     np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))
@@ -58,12 +110,12 @@ def test_a_full_prefetch_queue_is_not_overrun():
 
 def test_only_the_start_of_a_long_row_is_prefetched():
     queue, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
-    assert memory.enqueue(queue, 0, values, np.uint64(8), np.uint64(9000), 5) == 5
+    assert enqueue(queue, 0, values, np.uint64(8), np.uint64(9000), 5) == 5
     np.testing.assert_array_equal(queue[:5], values.ctypes.data + 64 * np.arange(1, 6))
 
 
 def test_the_keys_of_steps_are_the_published_outputs_of_splitmix64():
-    keys = [step_key(np.uint64(1234567), step) for step in (1, 2)]
+    keys = [numba.njit(step_key)(np.uint64(1234567), step) for step in (1, 2)]
     assert keys == [6457827717110365317, 3203168211198807973]
 
 

@@ -3,13 +3,14 @@
 import operator
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from stdp_assemblies.config.schema import THEORIES, Config, Experiment
-from stdp_assemblies.config.slices import for_network, for_theory, for_trial
+from stdp_assemblies.config.slices import for_theory, for_trial
 from stdp_assemblies.errors import ConfigError, SimulationWarning
 from stdp_assemblies.loading.loader import load
+from stdp_assemblies.loading.start_checks import start_faults
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.fingerprint import fingerprint
 from stdp_assemblies.workflow.cost import size_conflicts
@@ -36,16 +37,6 @@ def _experiment(config: Any, name: Any) -> Experiment:
     return _checked(config).experiment(name)
 
 
-def _differing_keys(ours: Any, theirs: Any, prefix: str = "") -> Iterator[str]:
-    """Of two nested dictionaries. A file counts by its content, and not by its path."""
-    for name in ours | theirs:
-        key, one, other = prefix + name, ours.get(name, {}), theirs.get(name, {})
-        if isinstance(one, dict) and isinstance(other, dict):
-            yield from _differing_keys(one, other, f"{key}.")
-        elif one != other and key != "network.file":
-            yield key.removesuffix("_digest")
-
-
 def _after(model: Experiment, start: Any) -> Experiment:
     """The experiment, as the continuation of a trial."""
     from stdp_assemblies.model.network import generate_network
@@ -53,17 +44,8 @@ def _after(model: Experiment, start: Any) -> Experiment:
     from stdp_assemblies.results.export import as_trial
 
     earlier = Experiment.model_validate_json(as_trial(start, "start").attrs["config"])
-    if key := next(_differing_keys(for_network(model), for_network(earlier)), None):
-        raise ConfigError(
-            f"start is a trial of another network: it differs in {key}; give both the same"
-        )
-    for before in circuit_of(earlier).plastic:
-        now = circuit_of(model).projection(before.name)
-        if not now.rule or now.sign != before.sign:
-            raise ConfigError(
-                f"start has learned the weights of {before.name}, so {now.keys['rule']} must be a"
-                " rule for weights of the same sign. To hold them still, list it under `frozen`"
-            )
+    if fault := next(start_faults(model, earlier), None):
+        raise ConfigError(f"start is a trial of {fault}")
     require_whole(start, earlier, generate_network(circuit_of(model), int(start.attrs["seed"])))
     if not model.start_from:  # or else the configuration has said so
         warn_of_initial_weights(model, earlier)

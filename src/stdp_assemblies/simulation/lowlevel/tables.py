@@ -12,10 +12,9 @@ import typing
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, TypeAlias
 
-import numba
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, typeof, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -43,7 +42,7 @@ def _numba_type(annotation: Any) -> Any:
     element = annotation
     while typing.get_args(element):
         element = typing.get_args(element)[-1]
-    number = numba.from_dtype(np.dtype(element))
+    number = from_dtype(np.dtype(element))
     return number if element is annotation else types.Array(number, dimensions, "C")
 
 
@@ -52,9 +51,9 @@ def _words(value: Any, kind: Any) -> Iterator[int]:
         for field, its_kind in zip(value, kind, strict=True):
             yield from _words(field, its_kind)
     elif isinstance(kind, types.Array):
-        layout = numba.from_dtype(value.dtype), value.ndim, value.flags.c_contiguous
+        layout = from_dtype(value.dtype), value.ndim, value.flags.c_contiguous
         if layout != (kind.dtype, kind.ndim, True):
-            raise TypeError(f"a table needs {kind}, and got {numba.typeof(value)}")
+            raise TypeError(f"a table needs {kind}, and got {typeof(value)}")
         yield from (value.ctypes.data, *value.shape)
     else:
         yield int.from_bytes(np.array(value, str(kind)).tobytes(), "little")

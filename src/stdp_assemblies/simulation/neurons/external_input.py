@@ -62,7 +62,7 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
     mix, class_of = mixture(circuit, phase, classes), labels(classes, circuit)
     drive, private = np.zeros(len(classes)), np.sqrt(1 - mix.total())
     for population in populations:
-        for c in np.unique(class_of[population.indices]):
+        for c in np.unique(class_of[population.indices]).tolist():
             drive[c] = effect_per_step(population, mix.mu[c], dt) / noise_amplitude(population, dt)
             private[c] *= not population.is_poisson
     class_of = np.pad(class_of, (0, whole_pairs(class_of.size) - class_of.size), "edge")

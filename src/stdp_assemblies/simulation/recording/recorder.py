@@ -15,6 +15,7 @@ from stdp_assemblies.simulation.recording.rates import RateRecord
 from stdp_assemblies.simulation.recording.schedule import Schedule
 from stdp_assemblies.simulation.recording.weights import WeightRecord
 from stdp_assemblies.simulation.recording.windows import WindowRecord
+from stdp_assemblies.simulation.synapses.normalisation import warn_of_missed_sums
 
 
 class Recorder:
@@ -30,6 +31,7 @@ class Recorder:
         """For a checkpoint, which need not hold the empty ends of the lists of spikes."""
         arrays = self.rates.arrays() | self.weights.arrays() | self.windows.arrays(only_filled)
         arrays["probability_by_neuron"] = self.network.neurons.summed_probability
+        arrays |= {f"missed_{name}": x.missed for name, x in self.network.constraints.items()}
         return {f"recorded/{name}": array for name, array in arrays.items()}
 
     def sample(self, step: int) -> None:
@@ -43,6 +45,8 @@ class Recorder:
         """docs/results.md describes the variables."""
         circuit, weights, rates = self.network.circuit, self.weights, self.rates.rates()
         self.rates.warn_of_coarse_steps()
+        for name, constraint in self.network.constraints.items():
+            warn_of_missed_sums(circuit.projection(name), constraint)
         densities = weights.density(EE), weights.density(EI)
         papers = paper_variables(
             circuit, weights.moments, rates, weights.projection_means(), *densities

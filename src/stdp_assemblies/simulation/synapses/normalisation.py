@@ -5,12 +5,14 @@ multiplies them by one factor (Miller & MacKay 1994). The shift or factor is the
 weights have the wanted sum after they are clipped to their bounds.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy import int64
 from numpy.typing import NDArray
 
+from stdp_assemblies.errors import SimulationWarning
 from stdp_assemblies.model.circuit import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
@@ -32,6 +34,7 @@ from stdp_assemblies.simulation.synapses.wiring import Columns, by_target
 
 _LANES = 4
 _ROUNDING = 1e-15  # relative, in double precision
+_NOTICEABLE = 1e-6  # relative, in the single precision of results
 _SMALLEST_SLOPE = 1e-200  # keeps a factor finite
 
 
@@ -43,6 +46,7 @@ class Constraint(NamedTuple):
     w_max: float
     columns: Columns
     sums: Floats  # of the magnitudes, by postsynaptic neuron
+    missed: NDArray[np.bool_]  # by postsynaptic neuron: at some time, no factor gave its sum
 
 
 class NormalisedWeights(NamedTuple):
@@ -72,7 +76,19 @@ def make_constraint(projection: Projection, synapses: PlasticSynapses, dt: float
         if isinstance(synapses, StepwiseSynapses)
         else by_target(rows, n_post),
         sums=sums,
+        missed=np.zeros(n_post, bool),
     )
+
+
+def warn_of_missed_sums(projection: Projection, constraint: Constraint) -> None:
+    if count := constraint.missed.sum():
+        warnings.warn(
+            f"{projection.keys['normalisation']} could not always restore the summed weight of "
+            f"{count} of {constraint.missed.size} neurons: too many of their weights were 0, which "
+            "no factor raises. Normalise more often, or use `kind: subtractive`",
+            SimulationWarning,
+            stacklevel=2,
+        )
 
 
 def normalised_weights(constraint: Constraint, synapses: PlasticSynapses) -> NormalisedWeights:
@@ -112,12 +128,12 @@ def _clipped_sum(
 @inlined
 def _factor_and_shift(
     constraint: Constraint, w: Floats, size: int, wanted: float
-) -> tuple[float, float]:
+) -> tuple[float, float, bool]:
     """Newton's method on the clipped sum, which is piecewise linear.
 
     Weights meet only the bound towards which they move, so no step overshoots, and the answer is
     exact once a step brings no further weight to that bound. Where no factor is large enough,
-    because too many weights are 0, the others end at w_max.
+    because too many weights are 0, the others end at w_max, and the last result is True.
     """
     factor, shift, moving, rising = 1.0, 0.0, np.inf, False
     while True:
@@ -127,11 +143,11 @@ def _factor_and_shift(
         if moving == np.inf:
             rising = total < wanted
         if constraint.divisive and not rising:
-            return wanted / total if total > 0 else 1.0, 0.0
+            return wanted / total if total > 0 else 1.0, 0.0, False
         before, moving = moving, below_max if rising else above_zero
         slope = sum_below_max if constraint.divisive else moving
         if moving >= before or slope < _SMALLEST_SLOPE:
-            return factor, shift
+            return factor, shift, total < wanted * (1 - _NOTICEABLE)
         if constraint.divisive:
             factor += (wanted - total) / slope
         else:
@@ -155,7 +171,10 @@ def normalise(table: Table, index: int) -> None:
             store(column, v, where_less(w, _ROUNDING * waiting, 0, w))
             store(deferred, v, waiting)
         store(column, size, filled(np.nan, _LANES))
-        factor, shift = _factor_and_shift(constraint, column, int64(size), constraint.sums[i])
+        factor, shift, missed = _factor_and_shift(
+            constraint, column, int64(size), constraint.sums[i]
+        )
+        constraint.missed[i] |= missed
         for v in range(0, int64(size), _LANES):
             w = _clip(factor * load(column, v, _LANES) + shift, w_max)
             store(column, v, w - load(deferred, v, _LANES))
