@@ -12,6 +12,7 @@ from pathlib import Path
 import llvmlite.binding
 import numpy as np
 import pytest
+import xarray as xr
 
 from stdp_assemblies import load_config, simulate
 from stdp_assemblies.model.network import generate_network
@@ -74,13 +75,27 @@ def test_a_seed_gives_the_released_network(config, name):
     assert network_digests(config, name) == json.loads(DIGESTS.read_text())[name]["network"]
 
 
-@pytest.mark.skipif(
+same_rounding = pytest.mark.skipif(
     platform.machine() != "x86_64" or not llvmlite.binding.get_host_cpu_features().get("fma"),
     reason="the digests are from x86-64 with fused multiply-adds; others round differently",
 )
+
+
+@same_rounding
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_a_seed_gives_the_released_spikes(config, name):
     assert spike_digests(config, name) == json.loads(DIGESTS.read_text())[name]["spikes"]
+
+
+@same_rounding
+def test_a_trial_of_format_2_goes_on_as_in_the_release_that_wrote_it():
+    start = xr.load_dataset(DIGESTS.with_name("trial-format-2.nc"))
+    config = load_config(overrides={"experiments": {"x": json.loads(start.config)}})
+    trial = simulate(config, "x", int(start.seed), start=start)
+    bits = (trial[name].values.view(np.int32) for name in ("voltage", "weights_ee"))
+    assert (
+        digest(np.round(trial.spike_time * 10_000), trial.spike_neuron, *bits) == "257f0e2f7eebdc80"
+    )
 
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ def row_address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any) ->
 def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: Sequence[Any]) -> Any:
     """A contiguous array in memory that something else owns. `address` is an integer."""
     array = context.make_array(kind)(context, builder)
-    strides = [address.type(kind.dtype.bitwidth // 8)]
+    strides = [address.type(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     data = builder.inttoptr(address, array.data.type)

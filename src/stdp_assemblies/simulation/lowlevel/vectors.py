@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from stdp_assemblies.simulation.lowlevel import numba_internals as internals
 
@@ -48,20 +48,18 @@ def _spread(context: Any, builder: Any, value: Any, source: Any, kind: _VectorTy
 def _define(function: Any, on_floats: Any, on_integers: Any = None) -> None:
     """Let `function` take two vectors, or a vector and a scalar, which gets the vector's type."""
 
-    @intrinsic
-    def apply(typing_context: Any, a: Any, b: Any) -> Any:
-        kind = a if isinstance(a, _VectorType) else b
+    @type_callable(function)
+    def result_type(typing_context: Any) -> Any:
+        return lambda a, b: next((x for x in (a, b) if isinstance(x, _VectorType)), None)
+
+    @lower_builtin(function, _VectorType, _VectorType)
+    @lower_builtin(function, _VectorType, types.Number)
+    @lower_builtin(function, types.Number, _VectorType)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = signature.return_type
         emit = on_floats if isinstance(kind.dtype, types.Float) else on_integers
-
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pairs = zip(arguments, signature.args, strict=True)
-            return emit(builder, *(_spread(context, builder, *pair, kind) for pair in pairs))
-
-        return kind(a, b), generate
-
-    @overload(function, strict=False, jit_options={"forceinline": True} | internals.NO_WRAPPERS)
-    def choose(a: Any, b: Any) -> Any:
-        return (lambda a, b: apply(a, b)) if _VectorType in (type(a), type(b)) else None
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair, kind) for pair in pairs))
 
 
 def _fusable(name: str) -> Callable[..., Any]:
