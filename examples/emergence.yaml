@@ -3,7 +3,10 @@
 # 2023, "Purely STDP-based assembly dynamics": 50 linear Poisson neurons, all connected, with a
 # symmetric window that potentiates at short lags and depresses at long ones. With this gain and ε
 # = 1, a weight is the number of spikes that one spike causes in its target.
-# Answer: Yes. XXX
+# Answer: Yes. The neurons split into three assemblies of 20, 16 and 14, which the sorted weight
+# matrix shows. The authors' formula puts the size at which an assembly stops growing at 16. Our
+# theories follow averages over neurons, so they cannot see who joins whom, and they warn. `full`
+# still has the weights split between their two bounds, and about the right mean.
 
 experiments:
   example_emergence:
