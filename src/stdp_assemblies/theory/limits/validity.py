@@ -73,7 +73,10 @@ class _WeightErrors:
         next_term += _PER_EXCITATORY_ECHO * echo
         self.from_echo += by_covariance * next_term * now.amplification
         raised = point._replace(rate=(1 + rate_error) * point.rate)
-        self.from_rates += dt * abs(learning.by_rates(raised) - learning.by_rates(point))
+        by_rates = learning.by_rates(raised) - learning.by_rates(point)
+        if self.weights.normaliser:
+            by_rates = self.weights.normaliser.remainder(by_rates, w)
+        self.from_rates += dt * abs(by_rates)
 
 
 class RangeMonitor:

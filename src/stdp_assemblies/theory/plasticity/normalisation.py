@@ -35,6 +35,12 @@ class Normaliser:
             return drift._replace(forward=drift.forward - per_weight)
         return drift._replace(baseline=drift.baseline - excess)
 
+    def remainder(self, speed: Floats, w: Floats) -> Floats:
+        """What it leaves of a change of the unbounded means `w`."""
+        none = np.zeros(speed.size)
+        drift = self.of_means(Drift(speed, none, none), w, speed)
+        return drift.baseline + drift.forward * w
+
     def removal(
         self, weights: Floats, mass: Floats, means_after: Callable[[Floats], Floats], minutes: float
     ) -> Floats:
