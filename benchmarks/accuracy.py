@@ -17,7 +17,7 @@ from stdp_assemblies import predict, simulate
 TRAINING = [{"minutes": 8, "c_within": 0.1}]
 HAT = [(0.02, 10), (-0.00505, 40)]
 CASES = {
-    "unequal groups, two lags, a drive": {
+    "unequal groups, with lagged inputs and a mean drive": {
         "network.groups": {"wide": {"first": 100, "size": 700}, "few": {"random": 250}},
         "synapses.initial": [{"pre": "wide", "post": "C", "w": 7}],
         "protocol": [
@@ -32,17 +32,17 @@ CASES = {
             {"minutes": 3, "inputs": [{"to": "B", "c": 0.15}], "frozen": ["inhibitory"]},
         ],
     },
-    "anti-Hebbian": {
+    "an anti-Hebbian window": {
         "excitatory_stdp.window": window([(-0.03, 15)], [(0.015, 30)]),
         "protocol": TRAINING,
     },
-    "Mexican hat": {"excitatory_stdp.window": window(HAT, HAT), "protocol": TRAINING},
-    "wide, with an inhibitory delay": {
+    "a symmetric window shaped like a Mexican hat": {"excitatory_stdp.window": window(HAT, HAT), "protocol": TRAINING},
+    "a wide window, and delayed inhibition": {
         "synapses.delay_inh_ms": 2,
         "excitatory_stdp.window": window([(0.02, 40)], [(-0.004, 200)]),
         "protocol": TRAINING,
     },
-    "three terms, single spikes, delays": {
+    "a window of three terms, a change per spike, and delays": {
         "network.symmetry": 0.4,
         "synapses": {"delay_exc_ms": 0.7, "delay_inh_ms": 1.5},
         "excitatory_stdp.window": window([(0.025, 8), (0.002, 150)], [(-0.012, 45)]),
@@ -52,11 +52,15 @@ CASES = {
 }
 
 
+def weights(run):
+    """[time, mean]: between groups, and of each projection but `ei`, which absorbs rate errors."""
+    projections = run.w_projection.drop_sel(projection="ei").dropna("projection")
+    return np.hstack([run.w_group.values.reshape(run.sizes["time"], -1), projections])
+
+
 def row(name, spikes, theory):
     """Changes are over the whole protocol, and rates are means over time."""
-    simulated, predicted = (
-        run.w_group[-1].values - run.w_group[0].values for run in (spikes, theory)
-    )
+    simulated, predicted = (weights(run)[-1] - weights(run)[0] for run in (spikes, theory))
     largest, miss = np.abs(simulated).max(), np.abs(predicted - simulated).max()
     # A simulated rate is the mean since the last sample; rates jump when a phase starts.
     rate, jumps = theory.rate_group.values, np.isin(theory.time, theory.boundary)[:-1, None]
@@ -64,10 +68,10 @@ def row(name, spikes, theory):
     # An empty population has no rate.
     rates = np.nanmax(np.abs(expected / spikes.rate_group[1:].mean("time").values - 1))
     # As for a random walk; the median keeps the bends between phases out of it.
-    bends = np.abs(np.diff(spikes.w_group.values, 2, axis=0))
+    bends = np.abs(np.diff(weights(spikes), 2, axis=0))
     noise = np.sqrt((len(bends) + 1) / 2) * np.median(bends, axis=0).max() / 0.6745
     errors = f"{miss / largest:.1%} | {noise / largest:.1%}" if largest > 1e-6 else " | "
-    print(f"| {name} | {largest:.2f} | {errors} | {rates:.1%} |", flush=True)
+    print(f"| {name} | {largest:.3g} | {errors} | {rates:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@
 # Answer: Yes. The neurons split into three assemblies of 20, 16 and 14, which the sorted weight
 # matrix shows. The authors' formula puts the size at which an assembly stops growing at 16. Our
 # theories follow averages over neurons, so they cannot see who joins whom, and they warn. `full`
-# still has the weights split between their two bounds, and about the right mean.
+# does predict that the weights end near one of their bounds, and roughly their mean.
 
 experiments:
   example_emergence:

@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: does training still work with fast and slow inhibition side by side? Half of the
-# paper's interneurons become faster, and keep the homeostatic rule. The other half are replaced by
-# leaky integrate-and-fire neurons, `som`, whose currents last 40 ms.
+# paper's interneurons keep the homeostatic rule, and their synaptic currents decay in 4 ms. The
+# other half are replaced by leaky integrate-and-fire neurons, `som`, whose currents decay in 40
+# ms.
 # Answer: Yes. In 20 minutes the weights within assemblies rise from 5 to 7.0, a little less than
 # the 7.1 of the paper's network. Those between assemblies fall slightly, where in the paper's
 # network they rise.

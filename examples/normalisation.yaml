@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: do two assemblies compete for a third, if each neuron's summed input weight is held
-# fixed? First A shares an input with C, which gets it 5 ms later. Then B takes A's place.
+# fixed? Assemblies A and C first receive the same noise, C 5 ms after A. In the second phase, B
+# and C receive it instead.
 # Answer: Yes. The weights from A onto C first rise from 5 to 6.6, at the cost of those from B.
 # When B is trained, they fall back to 5.5, although nothing is done to A.
 

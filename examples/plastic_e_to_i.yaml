@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: what happens if the synapses onto interneurons learn too, by the same window as E→E
 # synapses?
-# Answer: Training strengthens them more than it does the assemblies, from 15 to 19, because the
-# interneurons fire just after the neurons that share an input. Their rate rises from 20 to 25 Hz
-# and stays there. The assemblies form all the same.
+# Answer: Training raises the E→I weights from 15 to 19, because the interneurons fire just after
+# the neurons that share an input. The interneurons' rate rises from 20 to 25 Hz and stays there.
+# The assemblies form all the same, with weights that rise from 5 to 6.5.
 
 experiments:
   example_plastic_e_to_i:
