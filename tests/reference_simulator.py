@@ -168,6 +168,7 @@ class Reference:
             },
             mu=np.concatenate([mean_drives(each) for each in cells]),
         )
+        self.cell.is_eif, self.cell.is_lif = (self.cell.model == name for name in ("eif", "lif"))
 
     def start_neurons(self, v):
         self.v, self.held, self.spikes = v, np.zeros(v.size), {}
@@ -190,30 +191,32 @@ class Reference:
         )
         free = self.held <= 0
         upswing = np.exp(np.minimum((self.v - cell.v_soft_threshold) / cell.slope, 500))
-        upswing *= dt * cell.g_leak * cell.slope / cell.capacitance * free * (cell.model == "eif")
+        upswing *= dt * cell.g_leak * cell.slope / cell.capacitance * free * cell.is_eif
         v = np.where(free, self.v + charge / cell.capacitance + upswing, cell.v_reset)
+        if cell.is_eif.all():
+            return v, upswing, 0
         distances = (cell.v_spike - self.v) * np.maximum(cell.v_spike - v, 0)
         crossing = np.exp(-2 * distances / (kick / cell.capacitance) ** 2) * free
         poisson = np.maximum(cell.rate_hz * dt + cell.gain * (synaptic + mu * dt), 0) / 1000
-        chance = np.select([cell.model == "lif", cell.model == "poisson"], [crossing, poisson])
-        return v, upswing, chance
+        return v, upswing, np.where(cell.is_lif, crossing, poisson)
 
     def fire(self, frozen, step, v, fired):
         """Steps 3 to 6."""
-        cell, dt = self.cell, self.dt
+        cell, dt, nobody = self.cell, self.dt, np.zeros_like(fired)
         self.v, self.spikes[step] = np.where(fired, cell.v_reset, v), fired
         self.held = np.where(fired, np.round(cell.refractory_ms / dt), self.held - 1)
         frozen = {{"excitatory": "ee", "inhibitory": "ei"}.get(name, name) for name in frozen}
         for name, keys in self.projections.items():
             pre, post = (self.populations[end].neurons for end in (keys.pre, keys.post))
-            sent = self.spikes.get(step - round(keys.delay_ms / dt), np.zeros_like(fired))
+            sent = self.spikes.get(step - round(keys.delay_ms / dt), nobody)
             arrived, spiked, w = sent[pre], fired[post, None], self.w[name]
             rule, exists = keys.rule, self.exists[name]
             learns = rule and name not in frozen
             if learns and spiked.any():
                 w = np.where(spiked & exists, rule.at_post_spike(w), w)
-            self.current[name][post] += w @ arrived
-            if learns and arrived.any():
+            if any_arrived := arrived.any():
+                self.current[name][post] += w @ arrived
+            if learns and any_arrived:
                 w = np.where(arrived & exists, rule.at_arrival(w, spiked), w)
             if rule:
                 rule.remember(spiked, arrived, dt)

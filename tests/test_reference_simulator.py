@@ -126,19 +126,17 @@ def synapses_of(trial, name):
 
 def assert_same_step(reference, step, mu, noise, uniform, voltage, fired):
     v, upswing, chance = reference.next_state(mu, noise)
-    model, v_spike = reference.cell.model, reference.cell.v_spike
+    cell = reference.cell
     # The kernel has single precision, and docs/speed.md gives the errors of its exp and log.
-    allowed = (
-        1e-4 + 1e-5 * np.minimum(abs(v - reference.v), 1000) + 9e-4 * np.minimum(upswing, 1000)
-    )
-    is_close = abs(np.minimum(v, v_spike) - voltage) <= allowed
-    by_chance = np.where(abs(uniform - chance) < 2e-3 * chance + 1e-7, fired, uniform < chance)
-    lif_is_right = np.where(
-        fired, by_chance | is_close, is_close & (~by_chance | (v > v_spike - allowed))
-    )
-    right = np.select(
-        [model == "eif", model == "lif"], [is_close, lif_is_right], fired == by_chance
-    )
+    allowed = 1e-4 + 1e-5 * np.minimum(abs(v - reference.v), 1000)
+    allowed += 9e-4 * np.minimum(upswing, 1000)
+    allowed += 1e-6 * np.maximum(-v - 1000, 0)  # runaway inhibition, where the last bit is large
+    right = is_close = abs(np.minimum(v, cell.v_spike) - voltage) <= allowed
+    if not cell.is_eif.all():
+        by_chance = np.where(abs(uniform - chance) < 2e-3 * chance + 1e-7, fired, uniform < chance)
+        may_be_silent = ~by_chance | (v > cell.v_spike - allowed)
+        lif_is_right = np.where(fired, by_chance | is_close, is_close & may_be_silent)
+        right = np.select([cell.is_eif, cell.is_lif], [is_close, lif_is_right], fired == by_chance)
     assert right.all(), f"voltage or spike of {right.argmin()} in step {step}"
 
 

@@ -132,7 +132,9 @@ def test_comments_order_spelling_and_touching_rerun_nothing(checkout):
     with (
         checkout.edited("config/config.yaml", "  w_ee: 5\n", "  w_ee: 5.0  # a comment\n"),
         checkout.edited("config/config.yaml", "  mu: 1\n  sigma: 9\n", "  sigma: '9e0'\n  mu: 1\n"),
-        checkout.edited("src/stdp_assemblies/simulation/neurons/currents.py", "# Keeps", "# This keeps"),
+        checkout.edited(
+            "src/stdp_assemblies/simulation/neurons/currents.py", "# Keeps", "# This keeps"
+        ),
     ):
         assert "Nothing to be done" in checkout.run(
             "--dry-run", "--config", "simulation={checkpoint_s: 7}"
@@ -178,7 +180,9 @@ def test_an_stdp_amplitude_keeps_networks_and_tables(checkout):
 
 
 def test_the_time_step_and_the_simulator_keep_the_theory(checkout):
-    with checkout.edited("src/stdp_assemblies/simulation/lowlevel/fastmath.py", "_ONE + 60", "_ONE + 61"):
+    with checkout.edited(
+        "src/stdp_assemblies/simulation/lowlevel/fastmath.py", "_ONE + 60", "_ONE + 61"
+    ):
         after_code = checkout.stale()
     for jobs in (after_code, checkout.stale("simulation: {dt_ms: 0.05}")):
         assert set(jobs) >= SIMULATIONS
