@@ -96,6 +96,7 @@ def remarks(overrides):
         ({"populations.exc.size": 0}, "populations.exc.size = 0: .* try 6"),
         ({"projections.ee.p": 0}, "projections.ee.p = 0: results describe the synapses of ee"),
         ({f"{BRAKE}.normalisation": NORMALISED}, f"{BRAKE}.normalisation: without a rule"),
+        ({f"{INPUT}.normalisation": NORMALISED, f"{INPUT}.w": 0}, f"{INPUT}.w = 0: .* this bound"),
         ({f"{INPUT}.normalisation.every_ms": 5}, f"{INPUT}.normalisation.kind is missing"),
         (
             {f"{INPUT}.normalisation": NORMALISED | {"every_ms": 0.01}},

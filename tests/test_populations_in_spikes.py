@@ -183,3 +183,11 @@ def test_a_projection_that_gains_a_rule_starts_from_its_own_weight(trial):
     means = later.w_projection.sel(projection="brake")
     assert means[0] == -0.25 and means[-1] < -0.26
     xr.testing.assert_equal(later.weights_input[0], trial.weights_input[-1])
+
+
+def test_a_trial_that_ends_between_two_normalisations_goes_on_as_if_unbroken():
+    sections = changed("projections", "ee", normalisation={"kind": "subtractive", "every_ms": 70})
+    config = config_with(0.6, **sections)
+    continued = simulate(config, "x", start=simulate(config, "x"))
+    unbroken = run(1.2, **sections)
+    np.testing.assert_array_equal(continued.weights_ee[-1], unbroken.weights_ee[-1])

@@ -273,6 +273,11 @@ def weight_matrix(trial: "xr.Dataset", minute: float | None = None, projection: 
             f"projection = {projection!r}: single weights are kept for the projections that have"
             f" a rule, {', '.join(shapes)}"
         )
+    if (selected := trial.get("projection")) is not None and projection not in selected.values:
+        raise ConfigError(
+            f"trial is a selection without the projection {projection!r}; name the one that you"
+            " want in the argument `projection`"
+        )
     return sparse_weights(trial, minute, projection, shapes[projection])
 
 

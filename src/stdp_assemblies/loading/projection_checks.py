@@ -73,6 +73,10 @@ def _normalisation_conflicts(projection: Projection, dt_ms: float) -> Iterator[C
     if not projection.rule:
         cause = "without a rule the weights never change; add a `rule`, or delete this"
         yield (key, projection.keys["rule"]), cause
+    is_uniform = not (projection.file or projection.initial) and projection.w_between is None
+    if projection.rule and is_uniform and projection.w in (0, projection.rule.w_max):
+        cause = f"{key} would hold every weight at this bound; start between 0 and w_max"
+        yield (projection.keys["w"], key), cause
     if projection.normalisation.every_ms < dt_ms:
         yield (f"{key}.every_ms", "simulation.dt_ms"), "shorter than a time step; lengthen it"
 

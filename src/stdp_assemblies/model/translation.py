@@ -29,8 +29,8 @@ from stdp_assemblies.model.rules import Rule, Term
 
 INITIAL_WEIGHTS = tuple(f"synapses.{key}" for key in ("w_ee", "w_ee_between", "w_ei", "initial"))
 USE_THE_TRIAL = (
-    "To change weights between two experiments, edit the first trial's weights_ee[-1] or"
-    " weights_ei[-1] in Python, and pass it to simulate or predict as `start`"
+    "To change weights between two experiments, edit the first trial's weights_ee[-1], or the same"
+    " of another projection, in Python, and pass it to simulate or predict as `start`"
 )
 _SECTIONS = (
     *("neuron", "drive", "network", "synapses", "excitatory_stdp", "inhibitory_stdp"),

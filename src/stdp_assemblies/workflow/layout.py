@@ -53,7 +53,7 @@ class Layout:
         experiment = self.experiment(name)
         if key := departure_from_paper(experiment):
             stop(
-                f"this target covers only the paper's network, and {key} makes {name} another."
+                f"this target covers only the paper's network, and {name} has {key}."
                 " Put that key under experiments.NAME, or ask only for your own experiments"
             )
         return experiment

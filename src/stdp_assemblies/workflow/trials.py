@@ -11,6 +11,7 @@ from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import with_values
 from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.model.quantities import boundary_minutes
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
 from stdp_assemblies.results.storage import load
 from stdp_assemblies.simulation.trial import run_trial
@@ -46,8 +47,10 @@ def resumable_trial(snakemake: Any, model: Experiment | None = None) -> xr.Datas
     if model is None:
         spacing = {"simulation.checkpoint_s": snakemake.params.checkpoint_s}
         model = with_values(Experiment(**snakemake.params.config), spacing)
-    if model.synapses.w_ei == "homeostatic":
-        raise SimulationError("the theory finds no homeostatic weight; give synapses.w_ei a number")
+    for projection in circuit_of(model).projections:
+        if projection.w == "homeostatic":
+            key = projection.keys["w"]
+            raise SimulationError(f"the theory finds no homeostatic weight; give {key} a number")
     network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)
     start = load(snakemake.input.start[0]) if snakemake.input.get("start") else None
     progress = _Progress(model.minutes)
@@ -61,7 +64,7 @@ def courses_or_failure(snakemake: Any) -> xr.Dataset:
     try:
         trial = resumable_trial(snakemake)
         return trial.drop_dims(
-            {*trial.dims} - {"time", "boundary", "tracked", "post", "pre", "group"}
+            {*trial.dims} - {"time", "boundary", "tracked", "post", "pre", "group", "projection"}
         )
     except SimulationError as error:
         _log.warning("warning: %s", error)

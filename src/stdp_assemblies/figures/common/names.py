@@ -57,7 +57,7 @@ def parameter_name(key: str, with_unit: bool = False) -> str:
         name = f"length of phase {int(parts[1]) + 1}"
     name = name or _FIGURE_CHOICES.get(key) or _lower_first(field.description or key)
     if parts[0] in ("populations", "projections"):
-        name = f"{name.partition(';')[0]} in {parts[1]}"
+        name = f"{re.split('[;,]', name)[0]} in {parts[1]}"
     return f"{name} ({unit})" if with_unit and (unit := unit_of(key)) != "1" else name
 
 
@@ -66,7 +66,9 @@ def in_words(message: str) -> str:
     message = re.sub(r"(?:the )?theory '(\w+)'|'(all_paths|full)'", _theory_in_words, message)
     message = re.sub(r"[\w.]+\.(triplet|weight_exponent)\b", lambda m: _TERMS[m[1]], message)
     sections = "|".join(Experiment.model_fields)
-    return re.sub(rf"\b({sections})(\.\w+)+", lambda m: _plain(parameter_name(m[0])), message)
+    return re.sub(
+        rf"\b({sections})(\.\w+)+", lambda m: _plain(parameter_name(m[0], with_unit=True)), message
+    )
 
 
 def _theory_in_words(match: re.Match[str]) -> str:

@@ -39,6 +39,7 @@ def _growth(network: NetworkState, step: int) -> dict[str, float]:
 def final_state(network: NetworkState, step: int) -> dict[str, xr.Variable]:
     arrays = {name: _flat(array) for name, array in network.arrays().items()}
     arrays |= {name: arrays[name].astype(float) / by for name, by in _growth(network, step).items()}
+    arrays |= {f"{name}_sums": each.sums for name, each in network.constraints.items()}
     return {
         f"state_{name}": labelled(f"state_{name}_index", array, "1", "for continuing")
         for name, array in arrays.items()
@@ -87,7 +88,14 @@ def continue_from(network: NetworkState, step: int, earlier: Experiment, start: 
     for name in names:
         values = start[f"state_{name}"].values
         _flat(arrays[name])[:] = values * growth[name] if name in growth else values
-    for projection in network.circuit.plastic:
-        if f"{projection.name}_stored" in names:
-            take_edits(network.plastic[projection.name], last_magnitudes(start, projection))
+    unedited = [
+        each.name
+        for each in network.circuit.plastic
+        if f"{each.name}_stored" in names
+        and not take_edits(network.plastic[each.name], last_magnitudes(start, each))
+    ]
     network.hold_present_sums()
+    # The trial may have ended between two normalisations, with sums that are yet to be restored.
+    for name in network.constraints.keys() & unedited:
+        if f"state_{name}_sums" in start:
+            network.constraints[name].sums[:] = start[f"state_{name}_sums"].values

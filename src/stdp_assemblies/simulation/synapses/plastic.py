@@ -38,14 +38,15 @@ def magnitudes(synapses: PlasticSynapses, scratch: Floats) -> Floats:
     return deferred.magnitudes(synapses, scratch)
 
 
-def take_edits(synapses: PlasticSynapses, wanted: Floats) -> None:
-    """Set the weights that differ from `wanted` by more than a result's single precision."""
+def take_edits(synapses: PlasticSynapses, wanted: Floats) -> int:
+    """Set the weights that differ from `wanted` in single precision, and count them."""
     present = magnitudes(synapses, np.empty(wanted.size))
     edited = np.flatnonzero(present.astype(np.float32) != wanted.astype(np.float32))
     if isinstance(synapses, StepwiseSynapses):
         synapses.stored[edited] = wanted[edited]
     else:
         deferred.set_magnitudes(synapses, edited, wanted[edited])
+    return edited.size
 
 
 def with_own_traces(synapses: PlasticSynapses) -> PlasticSynapses:

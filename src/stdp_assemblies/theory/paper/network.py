@@ -30,8 +30,8 @@ _FINE_STEPS = 100  # between two inputs of the table
 def require_papers_network(model: Model, who: str) -> None:
     if key := departure_from_paper(model):
         raise TheoryError(
-            f"{who} covers only the paper's network, and {key} makes another; the theories"
-            " 'all_paths' and 'full' cover it"
+            f"{who} covers only the paper's network, and {key} is not among the keys that"
+            " describe it; use the theory 'all_paths' or 'full'"
         )
 
 

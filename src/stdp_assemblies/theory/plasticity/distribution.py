@@ -149,7 +149,10 @@ class WeightDistribution:
                 walked += minutes / steps * flow(walked, up, down)
             return (walked * self.weights).sum(axis=1)
 
-        return normaliser.removal(self.weights, mass, means_after, minutes) / self.width
+        # At a bound, diffusion moves the mean too.
+        gross = (mass * abs(speed)).sum(axis=1) + (mass * variance)[:, [0, 1, -2, -1]].sum(axis=1)
+        gross = self.width * (gross + 1 / minutes / 100)
+        return normaliser.removal(self.weights, mass, gross, means_after, minutes) / self.width
 
     def _require_room(self) -> None:
         mass = self.single if self.paired is None else self.single + self.paired.sum(axis=2)

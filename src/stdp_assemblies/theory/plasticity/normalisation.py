@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.plasticity.drift import Drift
@@ -15,6 +16,8 @@ from stdp_assemblies.theory.plasticity.drift import Drift
 _SECANT_STEPS = 4
 # Weights at a bound do not follow λ. This is the least share of them that is taken to be free.
 _LEAST_FREE = 0.05
+_STRONGEST = 5  # times the λ that would undo all other changes of free weights
+_TOLERANCE = 0.03  # of a sum
 
 
 class Normaliser:
@@ -42,11 +45,17 @@ class Normaliser:
         return drift.baseline + drift.forward * w
 
     def removal(
-        self, weights: Floats, mass: Floats, means_after: Callable[[Floats], Floats], minutes: float
+        self,
+        weights: Floats,
+        mass: Floats,
+        gross: Floats,
+        means_after: Callable[[Floats], Floats],
+        minutes: float,
     ) -> Floats:
         """What it takes from the drift of the weights [block, cell], which have this `mass`.
 
         `means_after` gives each block's mean after so many `minutes`, for such a removal.
+        `gross` is the most by which anything else can move each block's mean in a minute.
         """
         shape = weights if self.divides else np.ones_like(weights)
 
@@ -56,10 +65,17 @@ class Normaliser:
         if_free = minutes * np.maximum(self._pooled @ (mass * shape).sum(axis=1), 1e-300)
         strength, slope = np.zeros(if_free.size), if_free
         left = excess(strength)
+        # Once all weights are at a bound no λ moves the sum, and a huge one would only cost time.
+        limit = _STRONGEST * minutes * (self._pooled @ gross) / if_free
         for _ in range(_SECANT_STEPS):
-            step, before = left / slope, left
+            step, before = np.clip(strength + left / slope, -limit, limit) - strength, left
             strength = strength + step
             left = excess(strength)
             measured = (before - left) / np.where(step, step, np.inf)
             slope = np.clip(measured, _LEAST_FREE * if_free, if_free)
+        if (abs(left) > _TOLERANCE * np.maximum(self._held, weights.max() / 10)).any():
+            raise TheoryError(
+                f"{self.blocks.projection.keys['normalisation']} cannot hold the summed weights,"
+                " because too many of them press against a bound"
+            )
         return strength[:, None] * shape
