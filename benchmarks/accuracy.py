@@ -36,7 +36,10 @@ CASES = {
         "excitatory_stdp.window": window([(-0.03, 15)], [(0.015, 30)]),
         "protocol": TRAINING,
     },
-    "a symmetric window shaped like a Mexican hat": {"excitatory_stdp.window": window(HAT, HAT), "protocol": TRAINING},
+    "a symmetric window shaped like a Mexican hat": {
+        "excitatory_stdp.window": window(HAT, HAT),
+        "protocol": TRAINING,
+    },
     "a wide window, and delayed inhibition": {
         "synapses.delay_inh_ms": 2,
         "excitatory_stdp.window": window([(0.02, 40)], [(-0.004, 200)]),

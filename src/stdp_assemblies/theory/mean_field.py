@@ -1,13 +1,10 @@
-"""A theory's prediction for a whole protocol."""
+"""A theory's prediction for an experiment: its starting state, its run, and the dataset."""
 
 import functools
-import itertools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import PchipInterpolator
 from threadpoolctl import ThreadpoolController
 
 from stdp_assemblies.config.schema import Experiment, TheoryName
@@ -19,16 +16,13 @@ from stdp_assemblies.model.start import is_inherited, warn_of_clipping
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
 from stdp_assemblies.theory.limits.scope import caveats, require_covered, start_caveats
-from stdp_assemblies.theory.limits.validity import RangeMonitor
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import REST
-from stdp_assemblies.theory.network.homeostasis import out_of_reach
 from stdp_assemblies.theory.network.operating_point import RateModel
 from stdp_assemblies.theory.observables import (
     COEFFICIENTS,
     DIMENSIONS,
     FLAGS,
-    Observer,
     coordinates,
     unpacked,
 )
@@ -43,98 +37,15 @@ from stdp_assemblies.theory.plasticity.weights import (
     mean_weights,
     trial_masses,
 )
+from stdp_assemblies.theory.protocol_run import Run, run_protocol
 from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 
-# The state is observed ever more rarely as a phase goes on, and interpolated in between.
-_GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
 _thread_pools = functools.cache(ThreadpoolController)
-
-
-class _Run(NamedTuple):
-    rows: list[Floats]
-    histograms: list[tuple[Floats, Floats]]
-    status: str
-    end: State
-    remarks: list[str]  # where the prediction leaves the theory's range
-    at_bounds: list[str]  # the same, for the weights that reach or cross their bounds
-
-
-def _next_stop(times: Floats, now: float, longest: float) -> float:
-    farthest, following = np.searchsorted(times, [now + longest, now], "right")
-    return float(times[max(farthest - 1, following)])
-
-
-def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Floats]:
-    times = times[times <= stops[len(rows) - 1]] if rows else times[:0]
-    if len(rows) == times.size:
-        return rows
-    values = PchipInterpolator(stops[: len(rows)], np.nan_to_num(rows))(times)
-    values[:, np.isnan(rows[0])] = np.nan
-    return list(values)
-
-
-def _at_bounds(system: Integrator, theory: TheoryName) -> Iterator[tuple[str, str, str]]:
-    """The projections that are at or beyond a bound now: a name, its flag, and a remark."""
-    circuit = system.rates.circuit
-    weights = system.weights(system.motifs(), system.homeostatic_w)
-    for each in system.homeostatic.rules:
-        w, projection = weights[each.name], each.blocks.projection
-        if w.min() <= 0 or w.max() >= each.rule.w_max:
-            bound = -each.rule.w_max if w.max() >= each.rule.w_max else 0
-            yield (
-                each.name,
-                "homeostatic",
-                "at minute {:g} " + out_of_reach(circuit, projection, bound),
-            )
-    for name, gradual in system.gradual.items():
-        w = weights[name][gradual.blocks.synapses > 0]
-        if w.min(initial=0) < -1e-9 or w.max(initial=0) > gradual.learning.rule.w_max + 1e-9:
-            remark = (
-                f"theory {theory!r} has no bounds, and by minute {{:g}} its mean weights leave the"
-                f" range from 0 to {gradual.projection.keys['w_max']}; 'full' keeps them within it"
-            )
-            yield name, "in_bounds", remark
-
-
-def _run(experiment: Experiment, system: Integrator) -> _Run:
-    time, observer = sample_minutes(experiment), Observer(system)
-    monitor = system.on_step = RangeMonitor(system)
-    first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
-    rows, status = [observer.row(first)], COMPLETE
-    has_histograms = observer.ee.distribution is not None
-    histograms = [observer.histograms()] if has_histograms else []
-    at_bounds: dict[str, tuple[str, str, float]] = {}
-    spans = itertools.pairwise(boundary_minutes(experiment))
-    for phase, (start, end) in zip(experiment.phases, spans, strict=True):
-        times, seen = time[(time > start) & (time <= end)], []
-        stops = [start]
-        try:
-            while (now := stops[-1]) < end:
-                longest = min(_GAP_PER_ELAPSED * (now - start), _GAP_STEPS * system.longest_step)
-                stops.append(_next_stop(times, now, longest * experiment.transfer.coarseness))
-                system.advance(stops[-1] - now, phase)
-                seen.append(observer.row(phase))
-                for name, flag, remark in _at_bounds(system, system.theory):
-                    if not system.rates.circuit.projection(name).is_frozen(phase):
-                        at_bounds.setdefault(name, (flag, remark, now))
-        except TheoryError as error:
-            status = f"stops before minute {stops[-1]:g}: {error}"
-        rows += _filled_in(stops[1:], seen, times)
-        if status != COMPLETE:
-            break
-        histograms += [observer.histograms()] if has_histograms else []
-    # The interpolated margins tell the minute more exactly than the stops do.
-    margins = unpacked(system.rates.circuit, rows, time.size)
-    dated = [
-        remark.format(time[np.argmax((time > after) & (margins[flag] <= 0))])
-        for flag, remark, after in at_bounds.values()
-    ]
-    return _Run(rows, histograms, status, system.state(), monitor.remarks(), dated)
 
 
 def _continued(
     experiment: Experiment, transfer: xr.Dataset, theory: TheoryName, classes: Classes
-) -> _Run:
+) -> Run:
     """The prediction of the experiment in `start_from`, for the same classes."""
     earlier = experiment.earlier
     assert earlier is not None
@@ -160,7 +71,7 @@ def _within_bounds(masses: Masses, projection: Projection, before: Projection) -
     return masses._replace(weights=np.minimum(masses.weights, w_max))
 
 
-def rate_model(experiment: Experiment, transfer: xr.Dataset, classes: Classes) -> RateModel:
+def _rate_model(experiment: Experiment, transfer: xr.Dataset, classes: Classes) -> RateModel:
     """The paper's network also has the paper's coefficients, and the paper's theory."""
     kind = RateModel if departure_from_paper(experiment) else PaperNetwork
     return kind(experiment, transfer, classes)
@@ -172,9 +83,9 @@ def _predicted(
     theory: TheoryName,
     classes: Classes,
     trial: xr.Dataset | None = None,
-) -> _Run:
+) -> Run:
     require_covered(experiment, theory)
-    rates, earlier, remarks = rate_model(experiment, transfer, classes), experiment.earlier, []
+    rates, earlier, remarks = _rate_model(experiment, transfer, classes), experiment.earlier, []
     going_on = [each for each in rates.circuit.plastic if is_inherited(each, earlier)]
     inherited: State = {}
     if trial is not None:
@@ -191,11 +102,11 @@ def _predicted(
         kind = SettledIntegrator if theory == "paper" else Integrator
         return kind(rates, theory, start, sample_minutes(experiment).size)
 
-    def attempt(whole_range: bool) -> _Run:
+    def attempt(whole_range: bool) -> Run:
         system = integrator()
         if theory == "full":
             system.follow_single_weights(experiment.phases, whole_range)
-        return _run(experiment, system)
+        return run_protocol(experiment, system)
 
     try:
         run = attempt(False)

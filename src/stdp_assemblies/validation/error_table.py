@@ -18,10 +18,11 @@ This page compares the [theories](theory.md) with spikes. The target `validation
 ## Does the theory warn when it is wrong?
 
 The target `census` draws random valid experiments, which differ from the paper's in their sizes,
-neurons, weights, rules, groups and inputs. About a third have [another network](networks.md). It simulates each once for a few minutes, and predicts
-it with `full`. At the end of every phase, it compares the change of the mean weight between every
-two groups, and of every projection but `ei`. An experiment's error is the largest difference, less three standard errors of the
-simulation, as a share of the largest simulated change.
+neurons, weights, rules, groups and inputs. About a third have [another network](networks.md). It
+simulates each once for a few minutes, and predicts it with `full`. At the end of every phase, it
+compares the change of the mean weight between every two groups, and of every projection but `ei`.
+An experiment's error is the largest difference, less three standard errors of the simulation, as a
+share of the largest simulated change.
 
 ![Each experiment's error, and whether the theory warned](census.png)
 

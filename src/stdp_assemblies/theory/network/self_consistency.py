@@ -86,9 +86,7 @@ class RateCurves:
             damping = 0.0
             if np.linalg.det(jacobian) <= 0:
                 damping = 1e-9 - 2 * np.linalg.eigvals(jacobian).real.min()
-            step: Floats = np.linalg.solve(
-                jacobian + damping * identity, drive + coupling @ rate - mu
-            )
+            step: Any = np.linalg.solve(jacobian + damping * identity, drive + coupling @ rate - mu)
             if abs(step / self.longest).max() < _TOLERANCE:
                 return mu + step
             # Steps grow on a long way in one direction, and shrink when they swing back and forth.
