@@ -150,14 +150,20 @@ class Reference:
         self.take_keys(model)
         self.start_neurons(v)
 
-    def take_keys(self, model):
-        """At the start of an experiment. A rule that stays the same keeps its traces."""
+    def take_keys(self, model, edited=False):
+        """At the start of an experiment. A rule that stays the same keeps its traces.
+
+        Its normalisation also keeps the sums that it holds, unless the weights were `edited`.
+        """
         before, self.projections = self.projections, projections_of(model)
+        sums = {name: w.sum(axis=1) for name, w in self.w.items()}
         for name, old in before.items():
             if old.rule and old.rule.terms() == self.projections[name].rule.terms():
                 self.projections[name].rule = old.rule
+                if old.normalisation and not edited:
+                    sums[name] = self.sums[name]
         self.populations, self.dt = populations_of(model), model.simulation.dt_ms
-        self.sums = {name: w.sum(axis=1) for name, w in self.w.items()}
+        self.sums = sums
         per_assembly = self.populations["exc"].size / model.network.assemblies
         self.epsilon = model.network.epsilon or 1 / (per_assembly * self.projections["ee"].p)
         cells = self.populations.values()

@@ -9,7 +9,7 @@ from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import Normalisation, ProjectionKeys, RuleKeys
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.homeostasis import out_of_reach
-from stdp_assemblies.validation.census.comparison import compare
+from stdp_assemblies.validation.census.comparison import compare, gathered
 from stdp_assemblies.validation.census.outcome import Outcome, summary
 from stdp_assemblies.validation.census.sampling import random_experiment
 
@@ -57,7 +57,7 @@ def test_the_summary_counts_what_is_off_and_what_warns():
 
 @pytest.mark.slow
 def test_what_is_off_carries_a_warning():
-    """Two short experiments of the census that set the limits, from both sides of them."""
-    accurate, off, warned, _ = Outcome.of(compare(1, [10, 37]))
+    """Two short experiments from both sides of the limits. The first has another network."""
+    accurate, off, warned, _ = Outcome.of(gathered([compare(4, [31]), compare(1, [37])]))
     assert off.tolist() == warned.tolist() == [False, True]
     assert (accurate != off).all()

@@ -187,7 +187,10 @@ def assert_same_trial(reference, model, trial):
     for current, names in shared_currents(reference.projections).items():
         expected = abs(sum(reference.current[name] for name in names))
         found = trial[f"state_neurons_{current}"][:size]
-        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-9)
+        # Weights are of order 1, so a current sums about as many terms as its size says. In a
+        # runaway network they are thousands, and each is rounded to single precision.
+        terms = expected.max()
+        np.testing.assert_allclose(found, expected, rtol=max(1e-5, 2**-24 * terms), atol=1e-9)
 
 
 def first_voltages(model, seed):
@@ -239,7 +242,7 @@ def compare(first, later=None, loaded=False, edited=False, threads=1, seed=0):
                 post, pre = synapses_of(trial, name)
                 reference.w[name][post[::2], pre[::2]] = trial[f"weights_{name}"][-1, ::2]
         before, model = model, config.experiment("later")
-        reference.take_keys(model)
+        reference.take_keys(model, edited)
         if neurons_start_afresh(before, model):
             reference.start_neurons(first_voltages(model, seed))
         assert_same_trial(reference, model, simulate(config, "later", seed, trial, threads))
@@ -436,6 +439,8 @@ def general_experiments(draw):
         "populations": first["populations"] | {"som": som},
         "projections": first["projections"] | {"up": up},
     }
+    if "normalisation" in first["projections"].get("ei", {}):  # it is refused at a bound
+        first["synapses"]["w_ei"] = -0.4
     return first, draw(one_of(later, None))
 
 

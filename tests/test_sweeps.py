@@ -115,6 +115,9 @@ def test_unusual_experiments_and_unstable_points(tmp_path):
     assert len(after.items() - stored.items()) == 2
 
 
+PROJECTIONS = ["ee", "ei", "ie", "ii"]
+
+
 @pytest.mark.parametrize("shape", [(1,), (5, 6), (3, 2, 2)])
 def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
     keys = ["synapses.w_ie", "drive.mu", "drive.sigma"][: len(shape)]
@@ -122,7 +125,11 @@ def test_any_grid_is_labelled_and_drawn(tmp_path, shape):
     runs = [_course(n) for n in numbers]
     axes = [{key: list(range(size))} for key, size in zip(keys, shape, strict=True)]
     grid = {"axes": axes, "theories": ["full"], "seeds": [0, 1], "groups": [], "named_groups": []}
-    points = [{"key": n, "impossible": "", "minutes": [0, 1], "w_ei_bound": 0} for n in numbers]
+    grid["projections"] = PROJECTIONS
+    points = [
+        {"key": n, "impossible": "", "minutes": [0, 1], "homeostatic_bounds": [0] * 4}
+        for n in numbers
+    ]
     table = stage_table(
         (f"{n}/full", run) for n, run in reversed([*zip(numbers, runs, strict=True)])
     )
@@ -176,4 +183,5 @@ def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
 def _course(value):
     courses = {"w_aa": [value, value], "w_ab": [0, 0], "rate_exc": [8, 8]}
     variables = {name: ("time", course) for name, course in courses.items()}
-    return dataset(variables, time=[0, 100], boundary=[0, 100])
+    variables["w_projection"] = ("time", "projection"), [[value, -1, 15, -4]] * 2
+    return dataset(variables, time=[0, 100], boundary=[0, 100], projection=PROJECTIONS)

@@ -195,7 +195,7 @@ def test_the_time_step_and_the_simulator_keep_the_theory(checkout):
         }
 
 
-@pytest.mark.parametrize("module", ["mean_field", "operating_point"])
+@pytest.mark.parametrize("module", ["mean_field", "network/operating_point"])
 def test_mean_field_code_keeps_the_simulations(checkout, module):
     with checkout.edited(
         f"src/stdp_assemblies/theory/{module}.py", "import numpy", "import os, numpy"
@@ -226,7 +226,7 @@ def test_the_wording_of_the_configuration_reruns_nothing(checkout):
     with (
         checkout.edited(f"{package}/loading/advice.py", "\nfrom ", "\nEDITED = True\nfrom "),
         checkout.edited(f"{package}/loading/checks.py", "\nfrom ", "\nEDITED = True\nfrom "),
-        checkout.edited(f"{package}/config/schema.py", "Mean external", "The mean external"),
+        checkout.edited(f"{package}/config/populations.py", "Mean external", "The mean external"),
         checkout.edited(f"{package}/config/schema.py", "choose from", "pick one of"),
         checkout.edited(f"{package}/__init__.py", '    "predict",\n', ""),
     ):
@@ -346,7 +346,7 @@ def test_each_jobs_fingerprint_covers_the_code_that_it_runs(checkout):
     }
     assert not uncovered, "add these modules to the fingerprint in the rule's parameter `code`"
     ran = {module.removeprefix("stdp_assemblies.") for job in jobs for module in job["ran"]}
-    assert {"config.groups", "simulation.kernel", "figures.fig4.drawing"} <= ran
+    assert {"model.neuron_sets", "simulation.kernel", "figures.fig4.drawing"} <= ran
     # The first is a copy of sweep_batch. The second runs mean_field's script, and covers more.
     repeats = {"queued_sweep_batch", "sweep_theory"}
     only_targets = {"all", "paper", "experiments", "sweeps", "examples"}

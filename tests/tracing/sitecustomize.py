@@ -38,8 +38,7 @@ def trace_job():
         # No trace sees compiled code, so a module that holds any counts as run.
         for name, module in list(sys.modules.items()):
             if name.startswith("stdp_assemblies"):
-                kinds = {type(each).__module__ for each in vars(module).values()}
-                if "numba.core.registry" in kinds:
+                if {"inlined", "subroutine", "compiled"} & set(vars(module)):
                     ran.add(name)
         modules = [name for name in ran if str(name).split(".")[0] == "stdp_assemblies"]
         script = f"stdp_assemblies.scripts.{Path(sys.argv[0]).name.split('.')[-2]}"

@@ -162,3 +162,11 @@ class Circuit:
     def groups(self) -> dict[str, NeuronSet]:
         """All that an input can name: `assembly_groups`, and then the other populations."""
         return self.assembly_groups | {each.name: each.neurons for each in self.populations}
+
+
+def homeostatic_bounds(circuit: Circuit) -> list[float]:
+    """By projection: its w_max if it is homeostatic and can learn, or else 0."""
+    return [
+        each.rule.w_max if each.rule and each.is_homeostatic and each.learns else 0
+        for each in circuit.projections
+    ]

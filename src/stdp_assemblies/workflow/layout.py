@@ -11,6 +11,7 @@ from stdp_assemblies.config.schema import THEORIES, Config, Experiment, Model, S
 from stdp_assemblies.config.slices import for_network, for_theory, for_transfer, for_trial
 from stdp_assemblies.errors import ConfigError, TheoryError
 from stdp_assemblies.figures.catalog import Needs
+from stdp_assemblies.model.circuit import homeostatic_bounds
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.fingerprint import digest
 from stdp_assemblies.workflow.batches import Batch, needs_queue, split
@@ -209,10 +210,7 @@ class Layout:
                 "key": digest(for_theory(experiment)),
                 "impossible": impossible,
                 "minutes": boundary_minutes(experiment).tolist(),
-                "homeostatic_bounds": [
-                    each.rule.w_max if each.rule and each.is_homeostatic and each.learns else 0
-                    for each in circuit_of(experiment).projections
-                ],
+                "homeostatic_bounds": homeostatic_bounds(circuit_of(experiment)),
             }
             for experiment, impossible in self.config.points[sweep]
         ]
