@@ -37,9 +37,9 @@ def trace_job():
         sys.settrace(None)
         # No trace sees compiled code, so a module that holds any counts as run.
         for name, module in list(sys.modules.items()):
-            if name.startswith("stdp_assemblies"):
-                if {"inlined", "subroutine", "compiled"} & set(vars(module)):
-                    ran.add(name)
+            is_ours = name.startswith("stdp_assemblies")
+            if is_ours and {"inlined", "subroutine", "compiled"} & set(vars(module)):
+                ran.add(name)
         modules = [name for name in ran if str(name).split(".")[0] == "stdp_assemblies"]
         script = f"stdp_assemblies.scripts.{Path(sys.argv[0]).name.split('.')[-2]}"
         job = sys.modules["__main__"].snakemake
