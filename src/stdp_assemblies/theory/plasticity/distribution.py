@@ -140,7 +140,8 @@ class WeightDistribution:
         if self.paired is not None:
             reverse_weight = (self.paired @ self.weights[self.reverse, :, None])[..., 0]
             reverse_weight *= (density.both / density.forward)[:, None] / np.maximum(mass, 1e-300)
-            speed = own + per_reverse * reverse_weight
+            # In a cell that is empty but for rounding, that ratio can be anything.
+            speed = own + per_reverse * np.clip(reverse_weight, 0, self.w_max)
 
         def means_after(removed: Floats) -> Floats:
             up, down = jump_rates(speed - removed / self.width, variance)
