@@ -7,6 +7,7 @@
 # matrix shows. The authors' formula puts the size at which an assembly stops growing at 16. Our
 # theories follow averages over neurons, so they cannot see who joins whom, and they warn. `full`
 # does predict that the weights end near one of their bounds, and roughly their mean.
+# The theory with all paths has no bounds, so there the early fall of the weights goes on below 0.
 
 experiments:
   example_emergence:

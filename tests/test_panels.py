@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from stdp_assemblies.config.builtin import built_in
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.figures.common import panels, predicted, selections
-from stdp_assemblies.figures.common.names import parameter_name
+from stdp_assemblies.figures.common.names import in_words, parameter_name
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.robustness.stand_in import StandIn
 from stdp_assemblies.theory.paper.network import p0_and_q0
@@ -72,3 +72,8 @@ def test_no_shipped_sweep_or_range_is_labelled_with_its_key():
         words = "".join(parameter_name(key).split("$")[::2])
         assert "_" not in words, key
         assert "." not in words, key
+
+
+def test_a_warning_on_a_figure_names_no_key():
+    said = "at network.groups.left.size = 9, theory 'full' lacks projections.ie.rule.triplet"
+    assert in_words(said) == "at neurons in left = 9, the full theory lacks the triplet terms"

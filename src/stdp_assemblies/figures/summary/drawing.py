@@ -129,7 +129,9 @@ def draw(data: xr.Dataset) -> Figure:
     upper.legend(handles=keys, loc="outside upper center", ncols=6)
     _matrix(picture, matrix, colours)
     panels.histograms(spread, spikes, full, -1)
-    spread.legend(handles=[key("within", WITHIN), key("between", BETWEEN)], handlelength=1)
+    spread.set_ylim(top=1.3 * spread.get_ylim()[1])  # room for the legend
+    kinds = [key("within", WITHIN), key("between", BETWEEN)]
+    spread.legend(handles=kinds, handlelength=1, loc="upper right")
 
     courses = lower.subplots(1, len(_COURSES))
     for ax, (name, label) in zip(courses, _COURSES.items(), strict=True):
@@ -137,6 +139,7 @@ def draw(data: xr.Dataset) -> Figure:
         ax.set_ylabel(label)
         if runs["simulation"][name].isnull().all():
             ax.text(0.5, 0.5, "No such synapses", ha="center", transform=ax.transAxes)
+            ax.set(xticks=[], yticks=[], xlabel="")
     keys = [key(SOURCE_NAMES[name], **SOURCES[name]) for name in runs]
     lower.legend(handles=keys, loc="outside upper center", ncols=4)
 
