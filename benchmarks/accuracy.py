@@ -74,7 +74,7 @@ def row(name, spikes, theory):
     bends = np.abs(np.diff(weights(spikes), 2, axis=0))
     noise = np.sqrt((len(bends) + 1) / 2) * np.median(bends, axis=0).max() / 0.6745
     errors = f"{miss / largest:.1%} | {noise / largest:.1%}" if largest > 1e-6 else " | "
-    print(f"| {name} | {largest:.3g} | {errors} | {rates:.1%} |", flush=True)
+    print(f"| {name} | {round(largest, 6):.3g} | {errors} | {rates:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

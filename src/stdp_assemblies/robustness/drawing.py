@@ -60,7 +60,7 @@ def _shares(ax: Axes, data: xr.Dataset) -> None:
 
 def _dropped(ax: Axes, data: xr.Dataset) -> None:
     reasons, counts = np.unique(data["dropped"].values, return_counts=True)
-    labels = [textwrap.fill(reason or "kept", 18) for reason in reasons]
+    labels = [textwrap.fill(reason or "kept", 28) for reason in reasons]
     ax.bar_label(ax.barh(labels, counts, color=[GREY if each else GREEN for each in reasons]))
     ax.set(xlabel="Candidates", xlim=(0, 1.25 * counts.max()))
     ax.invert_yaxis()
