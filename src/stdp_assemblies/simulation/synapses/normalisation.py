@@ -2,14 +2,16 @@
 
 Subtractive normalisation adds one shift to a neuron's weights, and divisive normalisation
 multiplies them by one factor (Miller & MacKay 1994). The shift or factor is the one for which the
-weights have the wanted sum after they are clipped to their bounds.
+weights have the wanted sum after they are clipped to their bounds. Memory is read fastest by
+presynaptic neuron, so all weights first move that way as if they had no bounds. Only the neurons at
+which a weight then meets a bound are finished one by one.
 """
 
 import warnings
 from typing import NamedTuple
 
 import numpy as np
-from numpy import int64
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.errors import SimulationWarning
@@ -30,10 +32,12 @@ from stdp_assemblies.simulation.lowlevel.vectors import (
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
 from stdp_assemblies.simulation.synapses.plastic import PlasticSynapses, magnitudes
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
-from stdp_assemblies.simulation.synapses.wiring import Columns, by_target
+from stdp_assemblies.simulation.synapses.wiring import Columns, TargetRows, by_target
 
 _LANES = 4
 _ROUNDING = 1e-15  # relative, in double precision
+_SUM_ROUNDING = 1e-12  # the same for a sum of weights
+_CAUSAL, _TOTAL, _FACTOR, _SHIFT = range(4)
 _NOTICEABLE = 1e-6  # relative, in the single precision of results
 _SMALLEST_SLOPE = 1e-200  # keeps a factor finite
 
@@ -54,10 +58,12 @@ class NormalisedWeights(NamedTuple):
 
     constraint: Constraint
     targets: Span
+    rows: TargetRows
     stored: Floats
     pre: Floats
     post: NDArray[np.complex128]
     scratch: Matrix64  # the weights onto one neuron, and what is deferred of them
+    by_neuron: Matrix64  # scratch, [postsynaptic neuron, _CAUSAL, _TOTAL, _FACTOR or _SHIFT]
 
 
 def make_constraint(projection: Projection, synapses: PlasticSynapses, dt: float) -> Constraint:
@@ -98,7 +104,10 @@ def normalised_weights(constraint: Constraint, synapses: PlasticSynapses) -> Nor
     else:
         pre, post = np.zeros(n_pre), np.zeros(constraint.sums.size, np.complex128)
     targets, scratch = synapses.route.targets, np.zeros((2, n_pre + _LANES))
-    return NormalisedWeights(constraint, targets, synapses.stored, pre, post, scratch)
+    by_neuron = np.zeros((constraint.sums.size, 4))
+    return NormalisedWeights(
+        constraint, targets, synapses.rows, synapses.stored, pre, post, scratch, by_neuron
+    )
 
 
 @inlined
@@ -154,21 +163,60 @@ def _factor_and_shift(
             shift += (wanted - total) / slope
 
 
+@inlined
+def _present(stored: float, waiting: float, w_max: float) -> float:
+    """A weight of 0 must stay 0, and not grow from the rounding of what is deferred."""
+    w = stored + waiting
+    return 0.0 if w < _ROUNDING * waiting else min(w, w_max)
+
+
+@inlined
+def _move_as_if_unbounded(weights: NormalisedWeights) -> None:
+    """It clips the moved weights, and leaves their sums in `by_neuron`."""
+    constraint, targets, rows, stored, pre, post, _, by_neuron = weights
+    w_max, starts = constraint.w_max, constraint.columns.starts
+    for i in range(targets.first, targets.last):
+        by_neuron[i, _CAUSAL], by_neuron[i, _TOTAL] = post[i].real, 0.0
+    for j in range(pre.size):
+        trace = pre[j]
+        for k in range(rows.starts[j], rows.ends[j]):
+            n = uint64(rows.targets[k])
+            by_neuron[n, _TOTAL] += _present(stored[k], trace * by_neuron[n, _CAUSAL], w_max)
+    for i in range(targets.first, targets.last):
+        total, wanted, size = by_neuron[i, _TOTAL], constraint.sums[i], starts[i + 1] - starts[i]
+        scales = constraint.divisive and total > _SMALLEST_SLOPE
+        by_neuron[i, _FACTOR] = wanted / total if scales else 1.0
+        by_neuron[i, _SHIFT] = 0.0 if constraint.divisive else (wanted - total) / max(size, 1)
+        by_neuron[i, _TOTAL] = 0.0
+    for j in range(pre.size):
+        trace = pre[j]
+        for k in range(rows.starts[j], rows.ends[j]):
+            n = uint64(rows.targets[k])
+            waiting = trace * by_neuron[n, _CAUSAL]
+            w = by_neuron[n, _FACTOR] * _present(stored[k], waiting, w_max) + by_neuron[n, _SHIFT]
+            w = max(min(w, w_max), 0.0)
+            stored[k] = w - waiting
+            by_neuron[n, _TOTAL] += w
+
+
 @subroutine
 def normalise(table: Table, index: int) -> None:
     """The weights in one item of a table of NormalisedWeights."""
-    constraint, targets, stored, pre, post, scratch = unpack(NormalisedWeights, table, index)
+    weights = unpack(NormalisedWeights, table, index)
+    _move_as_if_unbounded(weights)
+    constraint, targets, _, stored, pre, post, scratch, by_neuron = weights
     (starts, sources, places), w_max = constraint.columns, constraint.w_max
     column, deferred = scratch[0], scratch[1]
     for i in range(targets.first, targets.last):
+        if abs(by_neuron[i, _TOTAL] - constraint.sums[i]) <= _SUM_ROUNDING * constraint.sums[i]:
+            continue
         first, size, causal = starts[i], starts[i + 1] - starts[i], post[i].real
         copy_from(stored, places[first : first + size], column)
         copy_from(pre, sources[first : first + size], deferred)
         for v in range(0, int64(size), _LANES):
             waiting = load(deferred, v, _LANES) * causal
             w = _clip(load(column, v, _LANES) + waiting, w_max)
-            # A weight of 0 must stay 0, and not grow from the rounding of what is deferred.
-            store(column, v, where_less(w, _ROUNDING * waiting, 0, w))
+            store(column, v, where_less(w, _ROUNDING * waiting, 0, w))  # as in `_present`
             store(deferred, v, waiting)
         store(column, size, filled(np.nan, _LANES))
         factor, shift, missed = _factor_and_shift(

@@ -121,6 +121,9 @@ class Echo(_EchoedInput):
 
     def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
         super().__init__(rates, point, stimulus, ZERO)
+        # [entry, frequency]: the linear covariance of two neurons, from the input with its echo.
+        ends = self.first[self.classes.target] * self.first.conj()[self.classes.source]
+        self._covariance = self.input * ends
 
     def _powers(self, lag: Floats | float) -> Floats:
         """[entry, n − 1]: cⁿ for the lone pair that stands in for one in the network.
@@ -128,10 +131,9 @@ class Echo(_EchoedInput):
         It shares the fraction of white noise that has the same linear covariance, at this lag, as
         the input with its echo.
         """
-        target, source = self.first[self.classes.target], self.first[self.classes.source]
-        covariance = self.input * target * source.conj()
+        covariance = self._covariance
         if np.any(lag):
-            covariance *= np.exp(1j * np.outer(lag, _OMEGA))
+            covariance = covariance * np.exp(1j * np.outer(lag, _OMEGA))
         power = np.sqrt((abs(self.first) ** 2).sum(axis=1))
         white = self.rates.noise * power[self.classes.target] * power[self.classes.source]
         share = covariance.real.sum(axis=1) / np.where(white > 0, white, np.inf)
@@ -163,7 +165,7 @@ class Echo(_EchoedInput):
         which = _synaptic_taus(self.rates).index(blocks.projection.tau_ms)
         direct = np.array([each.get("direct", which) for each in self.kernels])[blocks.target]
         delay = blocks.projection.delay_ms / 1000
-        boost = np.einsum("en,enf->ef", self._powers(delay)[blocks.entries], direct)
+        boost = (self._powers(delay)[blocks.entries, None] @ direct)[:, 0]
         spectrum = self.point.spectrum[blocks.source]
         return blocks.charge * boost * spectrum * np.exp(-1j * self.rates.omega * delay)
 
@@ -192,7 +194,7 @@ class Echo(_EchoedInput):
             terms *= at_rest[entry]
             noise[entry] += 2 * (terms @ at_f1[entry])
         for entry, own, added in zip(classes.own, self.kernels, self.added, strict=True):
-            gain[entry] += own.get("third") @ added
+            gain[entry] += own.get("third") @ added.astype(SINGLE)
 
         def rates(response: Complexes, sources: Complexes | float) -> Complexes:
             spreading = np.linalg.inv(self.identity - response @ self.synapses[f])

@@ -75,6 +75,7 @@ class RateModel:
         self.responses = [by_population[index] for index in classes.population]
         self.curves, self._mean_curves = RateCurves(self.responses), RateCurves(by_population)
         self.drive = classes.drive()
+        self._latest_loops: tuple[OperatingPoint, Complexes] | None = None
         populations = self.circuit.populations
         noise = np.array([noise_spectrum(each.neuron, each.drive.sigma) for each in populations])
         amplitude = np.sqrt(noise[classes.population])
@@ -161,8 +162,10 @@ class RateModel:
 
     def loops(self, point: OperatingPoint) -> Complexes:
         """K W over the modes: the rate of the target per rate of the source."""
-        response = point.susceptibility[self.classes.target]
-        return self.classes.to_modes(response * self.transmission(point))
+        if not (self._latest_loops and self._latest_loops[0] is point):
+            response = point.susceptibility[self.classes.target]
+            self._latest_loops = point, self.classes.to_modes(response * self.transmission(point))
+        return self._latest_loops[1]
 
     def static_response(self, point: OperatingPoint, strengths: Floats | None = None) -> Floats:
         """By entry: the target's change of rate per mean input to one copy of the source.

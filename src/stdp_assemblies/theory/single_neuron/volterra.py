@@ -24,7 +24,7 @@ SPACING_HZ, HALF_WIDTH = 3.0, 80
 SIGNED = np.arange(-2 * HALF_WIDTH, 2 * HALF_WIDTH + 1)
 OUTER, INNER = SIGNED[2 * HALF_WIDTH : 3 * HALF_WIDTH + 1], SIGNED[HALF_WIDTH:-HALF_WIDTH]
 ZERO = 2 * HALF_WIDTH  # the place of frequency 0 in SIGNED
-# Second-order kernels enter only a small correction, whose cost is halved in single precision.
+# The higher kernels enter only a small correction, whose cost is halved in single precision.
 SINGLE: Any = np.complex64
 _NODES_PER_SCALE = 3
 _REFRACTORY_STAGES = 12
@@ -160,7 +160,7 @@ def kernels(
         first=left @ source,
         merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]).astype(SINGLE) / 2,
         splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]).astype(SINGLE) / 2,
-        third=third,
+        third=third.astype(SINGLE),
         shared=2 * (decay @ deviations).real.T,
         direct=np.reshape(direct, (len(taus_ms), ORDERS, len(frequency))),
     )
