@@ -24,20 +24,22 @@ from stdp_assemblies.simulation.lowlevel.tables import Matrix64, Table, unpack
 from stdp_assemblies.simulation.lowlevel.vectors import (
     Vector,
     filled,
+    gather,
     lane_sum,
     load,
+    load_indices,
+    scatter_add,
     store,
     where_less,
 )
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
 from stdp_assemblies.simulation.synapses.plastic import PlasticSynapses, magnitudes
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
-from stdp_assemblies.simulation.synapses.wiring import Columns, TargetRows, by_target
+from stdp_assemblies.simulation.synapses.wiring import Columns, TargetRows, by_target, whole_vectors
 
 _LANES = 4
 _ROUNDING = 1e-15  # relative, in double precision
 _SUM_ROUNDING = 1e-12  # the same for a sum of weights
-_CAUSAL, _TOTAL, _FACTOR, _SHIFT = range(4)
 _NOTICEABLE = 1e-6  # relative, in the single precision of results
 _SMALLEST_SLOPE = 1e-200  # keeps a factor finite
 
@@ -63,7 +65,8 @@ class NormalisedWeights(NamedTuple):
     pre: Floats
     post: NDArray[np.complex128]
     scratch: Matrix64  # the weights onto one neuron, and what is deferred of them
-    by_neuron: Matrix64  # scratch, [postsynaptic neuron, _CAUSAL, _TOTAL, _FACTOR or _SHIFT]
+    totals: Floats  # scratch, by postsynaptic neuron
+    moves: NDArray[np.complex128]  # the same: factor + i · shift, so that one load fetches both
 
 
 def make_constraint(projection: Projection, synapses: PlasticSynapses, dt: float) -> Constraint:
@@ -104,9 +107,9 @@ def normalised_weights(constraint: Constraint, synapses: PlasticSynapses) -> Nor
     else:
         pre, post = np.zeros(n_pre), np.zeros(constraint.sums.size, np.complex128)
     targets, scratch = synapses.route.targets, np.zeros((2, n_pre + _LANES))
-    by_neuron = np.zeros((constraint.sums.size, 4))
+    totals, moves = np.zeros(constraint.sums.size), np.zeros(constraint.sums.size, np.complex128)
     return NormalisedWeights(
-        constraint, targets, synapses.rows, synapses.stored, pre, post, scratch, by_neuron
+        constraint, targets, synapses.rows, synapses.stored, pre, post, scratch, totals, moves
     )
 
 
@@ -164,39 +167,70 @@ def _factor_and_shift(
 
 
 @inlined
-def _present(stored: float, waiting: float, w_max: float) -> float:
+def _present(stored: Vector, waiting: Vector, w_max: float) -> Vector:
     """A weight of 0 must stay 0, and not grow from the rounding of what is deferred."""
+    w = stored + waiting
+    return where_less(w, _ROUNDING * waiting, 0, np.fmin(w, w_max))
+
+
+@inlined
+def _present_single(stored: float, waiting: float, w_max: float) -> float:
     w = stored + waiting
     return 0.0 if w < _ROUNDING * waiting else min(w, w_max)
 
 
 @inlined
+def _sum_rows(weights: NormalisedWeights) -> None:
+    """Add the weights to `totals`."""
+    constraint, _, rows, stored, pre, post, _, totals, _ = weights
+    for j in range(pre.size):
+        trace, rest = pre[j], whole_vectors(rows, j, _LANES)
+        for k in range(rows.starts[j], rest, uint64(_LANES)):
+            onto = load_indices(rows.targets, k, _LANES)
+            waiting = gather(post, onto)[0] * trace
+            scatter_add(totals, onto, _present(load(stored, k, _LANES), waiting, constraint.w_max))
+        for k in range(rest, rows.ends[j]):
+            i = rows.targets[k]
+            totals[i] += _present_single(stored[k], post[i].real * trace, constraint.w_max)
+
+
+@inlined
+def _move_rows(weights: NormalisedWeights) -> None:
+    """Apply `moves`, clip, and add the new weights to `totals`."""
+    constraint, _, rows, stored, pre, post, _, totals, moves = weights
+    w_max = constraint.w_max
+    for j in range(pre.size):
+        trace, rest = pre[j], whole_vectors(rows, j, _LANES)
+        for k in range(rows.starts[j], rest, uint64(_LANES)):
+            onto = load_indices(rows.targets, k, _LANES)
+            waiting, (factor, shift) = gather(post, onto)[0] * trace, gather(moves, onto)
+            w = _clip(factor * _present(load(stored, k, _LANES), waiting, w_max) + shift, w_max)
+            store(stored, k, w - waiting)
+            scatter_add(totals, onto, w)
+        for k in range(rest, rows.ends[j]):
+            i = rows.targets[k]
+            waits, move = post[i].real * trace, moves[i]
+            single = _clip(move.real * _present_single(stored[k], waits, w_max) + move.imag, w_max)
+            stored[k] = single - waits
+            totals[i] += single
+
+
+@inlined
 def _move_as_if_unbounded(weights: NormalisedWeights) -> None:
-    """It clips the moved weights, and leaves their sums in `by_neuron`."""
-    constraint, targets, rows, stored, pre, post, _, by_neuron = weights
-    w_max, starts = constraint.w_max, constraint.columns.starts
+    """It clips the moved weights, and leaves their sums in `totals`."""
+    constraint, targets, totals = weights.constraint, weights.targets, weights.totals
+    starts = constraint.columns.starts
     for i in range(targets.first, targets.last):
-        by_neuron[i, _CAUSAL], by_neuron[i, _TOTAL] = post[i].real, 0.0
-    for j in range(pre.size):
-        trace = pre[j]
-        for k in range(rows.starts[j], rows.ends[j]):
-            n = uint64(rows.targets[k])
-            by_neuron[n, _TOTAL] += _present(stored[k], trace * by_neuron[n, _CAUSAL], w_max)
+        totals[i] = 0.0
+    _sum_rows(weights)
     for i in range(targets.first, targets.last):
-        total, wanted, size = by_neuron[i, _TOTAL], constraint.sums[i], starts[i + 1] - starts[i]
-        scales = constraint.divisive and total > _SMALLEST_SLOPE
-        by_neuron[i, _FACTOR] = wanted / total if scales else 1.0
-        by_neuron[i, _SHIFT] = 0.0 if constraint.divisive else (wanted - total) / max(size, 1)
-        by_neuron[i, _TOTAL] = 0.0
-    for j in range(pre.size):
-        trace = pre[j]
-        for k in range(rows.starts[j], rows.ends[j]):
-            n = uint64(rows.targets[k])
-            waiting = trace * by_neuron[n, _CAUSAL]
-            w = by_neuron[n, _FACTOR] * _present(stored[k], waiting, w_max) + by_neuron[n, _SHIFT]
-            w = max(min(w, w_max), 0.0)
-            stored[k] = w - waiting
-            by_neuron[n, _TOTAL] += w
+        total, wanted, size = totals[i], constraint.sums[i], int64(starts[i + 1] - starts[i])
+        if constraint.divisive:
+            weights.moves[i] = complex(wanted / total if total > _SMALLEST_SLOPE else 1.0, 0.0)
+        else:
+            weights.moves[i] = complex(1.0, (wanted - total) / max(size, 1))
+        totals[i] = 0.0
+    _move_rows(weights)
 
 
 @subroutine
@@ -204,19 +238,18 @@ def normalise(table: Table, index: int) -> None:
     """The weights in one item of a table of NormalisedWeights."""
     weights = unpack(NormalisedWeights, table, index)
     _move_as_if_unbounded(weights)
-    constraint, targets, _, stored, pre, post, scratch, by_neuron = weights
+    constraint, targets, _, stored, pre, post, scratch, totals, _ = weights
     (starts, sources, places), w_max = constraint.columns, constraint.w_max
     column, deferred = scratch[0], scratch[1]
     for i in range(targets.first, targets.last):
-        if abs(by_neuron[i, _TOTAL] - constraint.sums[i]) <= _SUM_ROUNDING * constraint.sums[i]:
+        if abs(totals[i] - constraint.sums[i]) <= _SUM_ROUNDING * constraint.sums[i]:
             continue
         first, size, causal = starts[i], starts[i + 1] - starts[i], post[i].real
         copy_from(stored, places[first : first + size], column)
         copy_from(pre, sources[first : first + size], deferred)
         for v in range(0, int64(size), _LANES):
             waiting = load(deferred, v, _LANES) * causal
-            w = _clip(load(column, v, _LANES) + waiting, w_max)
-            store(column, v, where_less(w, _ROUNDING * waiting, 0, w))  # as in `_present`
+            store(column, v, _present(load(column, v, _LANES), waiting, w_max))
             store(deferred, v, waiting)
         store(column, size, filled(np.nan, _LANES))
         factor, shift, missed = _factor_and_shift(
