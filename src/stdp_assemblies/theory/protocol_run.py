@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from stdp_assemblies.config.schema import Experiment, TheoryName
+from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
 from stdp_assemblies.results.labels import COMPLETE
@@ -50,9 +50,9 @@ def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Fl
     return list(values)
 
 
-def _at_bounds(system: Integrator, theory: TheoryName) -> Iterator[tuple[str, str, str]]:
+def _at_bounds(system: Integrator) -> Iterator[tuple[str, str, str]]:
     """The projections that are at or beyond a bound now: a name, its flag, and a remark."""
-    circuit = system.rates.circuit
+    circuit, theory = system.rates.circuit, system.theory
     weights = system.weights(system.motifs(), system.homeostatic_w)
     for each in system.homeostatic.rules:
         w, projection = weights[each.name], each.blocks.projection
@@ -92,7 +92,7 @@ def run_protocol(experiment: Experiment, system: Integrator) -> Run:
                 stops.append(_next_stop(times, now, longest * experiment.transfer.coarseness))
                 system.advance(stops[-1] - now, phase)
                 seen.append(observer.row(phase))
-                for name, flag, remark in _at_bounds(system, system.theory):
+                for name, flag, remark in _at_bounds(system):
                     if not system.rates.circuit.projection(name).is_frozen(phase):
                         at_bounds.setdefault(name, (flag, remark, now))
         except TheoryError as error:
