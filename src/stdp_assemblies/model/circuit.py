@@ -93,7 +93,7 @@ class Projection:
 
     @property
     def one_way_probability(self) -> float:
-        """Density of the asymmetric part that makes its union with the symmetric part `p`."""
+        """The chance of a one-way draw. With the reciprocal pairs, it gives the density `p`."""
         symmetric = (self.symmetry or 0) * self.p
         return (self.p - symmetric) / (1 - symmetric) if symmetric < 1 else 0.0
 

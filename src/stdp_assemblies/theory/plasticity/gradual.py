@@ -54,10 +54,10 @@ class GradualWeights:
         variance_per_minute: float,
         velocity_in: Callable[[Phase], Floats] | None,
     ) -> None:
-        """`minutes` is the time spent learning in each phase.
+        """From now on, follow a histogram of the weights, and not only their means.
 
-        The cells cover what the weights can reach at their first velocities, or without
-        `velocity_in` the whole range.
+        `minutes` is the time spent learning in each phase. The bins cover the weights that can be
+        reached at the initial drift, which `velocity_in` gives. Without it, they cover 0 to w_max.
         """
         w_max = self.learning.rule.w_max
         spread = float(np.sqrt(variance_per_minute * sum(minutes.values())))

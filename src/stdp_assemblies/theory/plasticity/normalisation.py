@@ -16,7 +16,8 @@ from stdp_assemblies.theory.plasticity.drift import Drift
 _SECANT_STEPS = 4
 # Weights at a bound do not follow λ. This is the least share of them that is taken to be free.
 _LEAST_FREE = 0.05
-_STRONGEST = 5  # times the λ that would undo all other changes of free weights
+# λ is capped at this many times what would cancel the rule's drift if no weight were at a bound.
+_STRONGEST = 5
 _TOLERANCE = 0.03  # of a sum
 
 
@@ -52,8 +53,10 @@ class Normaliser:
         means_after: Callable[[Floats], Floats],
         minutes: float,
     ) -> Floats:
-        """What it takes from the drift of the weights [block, cell], which have this `mass`.
+        """The drift per minute that normalisation subtracts, in each bin of a weight histogram.
 
+        `weights` are the centres of the bins, and `mass` their shares of a block's synapses. Both
+        are [block, bin]; a block is the synapses from one class of neurons onto another.
         `means_after` gives each block's mean after so many `minutes`, for such a removal.
         `gross` is the most by which anything else can move each block's mean in a minute.
         """
