@@ -15,7 +15,7 @@ from stdp_assemblies.config.projections import (
     Triplet,
     Window,
 )
-from stdp_assemblies.config.protocol import Input, Phase, Repeat
+from stdp_assemblies.config.protocol import Input, Phase, Repeat, Wave, WeightChange
 from stdp_assemblies.config.schema import (
     DERIVED_KEYS,
     Block,
@@ -41,6 +41,8 @@ _NESTED: dict[str, type[Section]] = {
     "projections.NAME.normalisation": Normalisation,
     "protocol.N": Phase,
     "protocol.N.inputs.N": Input,
+    "protocol.N.inputs.N.wave": Wave,
+    "protocol.N.weights.N": WeightChange,
     "sweeps.NAME": Sweep,
     "robustness.ranges.KEY": Range,
 }

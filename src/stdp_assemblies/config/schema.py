@@ -24,7 +24,9 @@ from stdp_assemblies.config.protocol import Phase, Step, flattened
 from stdp_assemblies.errors import ConfigError
 
 TheoryName = Literal["paper", "all_paths", "full"]
-THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)
+THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)  # those that average over blocks
+AnyTheoryName = Literal[TheoryName, "synapses"]
+ALL_THEORIES: tuple[AnyTheoryName, ...] = get_args(AnyTheoryName)
 # The loader fills these in.
 DERIVED_KEYS = ("earlier", "file_digest")
 REPLACED_BY_WINDOW = ("f_plus", "tau_plus_ms", "tau_minus_ms", "depression_bias")
@@ -134,6 +136,9 @@ class Recording(Section):
     max_window_spikes: Whole = key(
         2_000_000, "", OURS, "A window ends early once it holds this many", ge=1
     )
+    snapshot_minutes: Real = option(
+        0, "min", "The least time between two stored sets of weights and spikes", ge=0, le=1e9
+    )
     voltages: tuple[Index, ...] = option(
         (), "", "Neurons whose voltage is kept too", max_length=100
     )
@@ -191,7 +196,7 @@ class Sweep(Section):
     together: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...] = key(
         (), "", OURS, "Lists of keys under `vary` that change in step, along one axis"
     )
-    theories: tuple[TheoryName, ...] = key(("all_paths",), "", OURS, "Theories at each point")
+    theories: tuple[AnyTheoryName, ...] = key(("all_paths",), "", OURS, "Theories at each point")
     seeds: Whole = key(0, "", OURS, "Simulated trials at each point; 0 for theory alone", ge=0)
 
 

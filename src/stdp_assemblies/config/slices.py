@@ -14,6 +14,7 @@ from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 Slice = dict[str, Any]
+_OTHER_DURATION = {"minutes": "seconds", "seconds": "minutes"}
 
 
 @functools.cache
@@ -118,6 +119,8 @@ def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
                 branch[name] = {}
             branch = branch[int(name) if isinstance(branch, list) else name]
         branch[leaf] = value
+        if parents[:1] == ["protocol"] and leaf in _OTHER_DURATION:
+            branch.pop(_OTHER_DURATION[leaf], None)
     return tree
 
 

@@ -33,12 +33,11 @@ def _reset_conflicts(neuron: Neuron, reset_key: str, spike_key: str) -> Iterator
 
 def _population_conflicts(model: Model, circuit: Circuit) -> Iterator[Conflict]:
     exc, assemblies = circuit.population(EXC), circuit.assembly_count
-    if exc.size % assemblies or exc.size < 2 * assemblies:
-        nearest = max(exc.size // assemblies, 2) * assemblies
+    if exc.size < 2 * assemblies:
         yield (
             (exc.keys["size"], "network.assemblies"),
-            f"the neurons do not divide into network.assemblies = {assemblies} equal "
-            f"groups of two or more; try {nearest}",
+            f"the neurons are too few for network.assemblies = {assemblies} groups of two or"
+            f" more; try {2 * assemblies}",
         )
     table, dt = model.transfer, model.simulation.dt_ms
     for population in (each for each in circuit.populations if each.size):

@@ -1,5 +1,6 @@
 """The groups that an experiment treats differently from the rest of their population."""
 
+from stdp_assemblies.config.protocol import written
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.model.neuron_sets import NeuronSet
 from stdp_assemblies.model.translation import circuit_of
@@ -13,9 +14,12 @@ def named_groups(experiment: Experiment) -> set[NeuronSet]:
 
 
 def singled_out(experiment: Experiment) -> set[NeuronSet]:
-    """The groups that an input or an initial weight names, here or in an earlier experiment."""
+    """The groups that a phase or an initial weight names, here or in an earlier experiment."""
     circuit = circuit_of(experiment)
-    names = {each.to for phase in set(experiment.phases) for each in phase.inputs}
+    names = set[str]()
+    for phase in written(experiment.protocol).values():
+        names |= {*phase.silence, *(each.to for each in phase.inputs)}
+        names |= {name for each in phase.weights for name in (each.pre, each.post)}
     blocks = (block for projection in circuit.projections for block in projection.initial)
     names |= {name for block in blocks for name in (block.pre, block.post)}
     own = {circuit.groups[name] for name in names - {each.name for each in circuit.populations}}

@@ -12,11 +12,11 @@ import functools
 import string
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from stdp_assemblies.config.populations import IMPLICIT_POPULATIONS, Drive, Neuron
 from stdp_assemblies.config.projections import IMPLICIT_PROJECTIONS, Normalisation
-from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.protocol import Phase, WeightChange
 from stdp_assemblies.config.schema import Block, Group
 from stdp_assemblies.model.neuron_sets import NeuronSet, group_members, span
 from stdp_assemblies.model.rules import Rule
@@ -138,6 +138,20 @@ class Circuit:
     def plastic(self) -> tuple[Projection, ...]:
         """The projections with a rule, even one of zero amplitude. Trials keep their weights."""
         return tuple(projection for projection in self.projections if projection.rule)
+
+    def assembly_of(self, neurons: Any) -> Any:
+        """For a number of a neuron of `exc`, or an array of them."""
+        return neurons // self.assembly_size
+
+    def reached_by(self, change: WeightChange) -> tuple[Projection, ...]:
+        """The projections whose synapses a phase's change of weights can reach."""
+        pre, post = (self.groups.get(name, 0) for name in (change.pre, change.post))
+        return tuple(
+            each
+            for each in self.projections
+            if pre & each.pre.neurons and post & each.post.neurons and each.has_synapses
+            if change.projection in (None, each.name)
+        )
 
     def population(self, name: str) -> Population:
         return next(each for each in self.populations if each.name == name)

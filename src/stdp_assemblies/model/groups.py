@@ -49,7 +49,7 @@ def starting_weights(
     if given is not None:
         weights = given.copy()
     elif projection.w_between is not None:
-        same = pre // circuit.assembly_size == post // circuit.assembly_size
+        same = circuit.assembly_of(pre) == circuit.assembly_of(post)
         weights = np.where(same, float(projection.w), float(projection.w_between))
     else:
         weights = np.broadcast_to(float(projection.w), pre.shape)

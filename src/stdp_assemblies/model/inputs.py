@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.circuit import EXC, Circuit, Population
 from stdp_assemblies.model.neuron_sets import NeuronSet, lowest
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.waves import TimedWave
 
 # The sources that c_between and c_within stand for have numbers: 0, and then one for each assembly.
 Source = int | str
@@ -19,7 +21,9 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class Mixture(NamedTuple):
     # By source and lag in ms: each class's share of noise.
     shares: dict[tuple[Source, float], Floats]
-    mu: Floats  # each class's added mean input
+    mu: Floats  # each class's added mean input, without the waves
+    waves: dict[TimedWave, Floats]  # each class's amplitude
+    silent: NDArray[np.bool_]  # the classes that do not fire
 
     def total(self) -> Floats:
         return np.minimum(sum(self.shares.values(), np.zeros(self.mu.size)), 1)
@@ -46,9 +50,9 @@ def mixture(circuit: Circuit, phase: Phase, classes: Sequence[NeuronSet]) -> Mix
     noisy = sum(each.neurons for each in circuit.populations if not each.is_poisson)
     has_noise = np.array([bool(part & noisy) for part in classes])
     in_assembly = has_noise & [bool(part & circuit.groups[EXC]) for part in classes]
-    assembly = np.array([lowest(each) for each in classes]) // circuit.assembly_size
+    assembly = circuit.assembly_of(np.array([lowest(each) for each in classes]))
     shares: dict[tuple[Source, float], Any] = {}
-    mu = np.zeros(len(classes))
+    mu, waves = np.zeros(len(classes)), dict[TimedWave, Any]()
     if phase.c_between and in_assembly.any():
         shares[0, 0.0] = phase.c_between * in_assembly
     if own := phase.c_within - phase.c_between:
@@ -56,8 +60,13 @@ def mixture(circuit: Circuit, phase: Phase, classes: Sequence[NeuronSet]) -> Mix
             shares[1 + index, 0.0] = own * (in_assembly & (assembly == index))
     for index, each in enumerate(phase.inputs):
         reached = np.array([bool(part & circuit.groups[each.to]) for part in classes])
-        mu += each.mu * reached
+        if each.wave is None:
+            mu += each.mu * reached
+        elif each.mu and reached.any():
+            timed = TimedWave(each.wave, each.lag_ms)
+            waves[timed] = waves.get(timed, 0) + each.mu * reached
         if each.c and (reached & has_noise).any():
             key = f"input {index}" if each.source is None else f"source {each.source}", each.lag_ms
             shares[key] = shares.get(key, 0) + each.c * (reached & has_noise)
-    return Mixture(shares, mu)
+    silent = [any(part & circuit.groups[name] for name in phase.silence) for part in classes]
+    return Mixture(shares, mu, waves, np.array(silent, bool))

@@ -17,6 +17,20 @@ def boundary_minutes(experiment: Experiment) -> Floats:
     return np.round(np.cumsum([start, *(phase.minutes for phase in experiment.phases)]), 9)
 
 
+def stored_boundaries(experiment: Experiment) -> NDArray[np.bool_]:
+    """Which boundaries keep single weights, and the spikes of the phase that ends there.
+
+    They are the first and the last, those that come `recording.snapshot_minutes` or more after the
+    previous stored one, and those at which a phase of at least that length begins.
+    """
+    minutes, gap = boundary_minutes(experiment), experiment.recording.snapshot_minutes - 1e-8
+    stored, latest = np.ones(minutes.size, bool), minutes[0]
+    for index in range(1, minutes.size - 1):
+        stored[index] = max(minutes[index] - latest, minutes[index + 1] - minutes[index]) >= gap
+        latest = minutes[index] if stored[index] else latest
+    return stored
+
+
 def sample_minutes(experiment: Experiment) -> Floats:
     """Every phase boundary, and the multiples of the recording interval not right next to one."""
     boundaries, interval = boundary_minutes(experiment), experiment.recording.interval_minutes

@@ -14,6 +14,7 @@ class Term(NamedTuple):
 
 
 _NO_TRIPLET = Term(0.0, 1.0)
+UNBOUNDED = 1e30  # a w_max that no weight reaches, and that single precision can hold
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Rule:
     pre_triplet: Term = _NO_TRIPLET
     # Set only for a homeostatic rule: an inhibitory one that brings its targets to this rate.
     target_rate_hz: float | None = None
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Whether it only makes the engines keep the single weights of a fixed projection."""
+        return abs(self.w_max) == UNBOUNDED
 
     @property
     def has_triplets(self) -> bool:

@@ -13,7 +13,8 @@ from typing import Any
 
 from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import ProjectionKeys, RuleKeys, Window
-from stdp_assemblies.config.schema import ExcitatoryStdp, InhibitoryStdp, Model
+from stdp_assemblies.config.protocol import WeightChange, written
+from stdp_assemblies.config.schema import ExcitatoryStdp, Experiment, InhibitoryStdp, Model
 from stdp_assemblies.model.circuit import (
     EE,
     EI,
@@ -25,7 +26,7 @@ from stdp_assemblies.model.circuit import (
     Population,
     Projection,
 )
-from stdp_assemblies.model.rules import Rule, Term
+from stdp_assemblies.model.rules import UNBOUNDED, Rule, Term
 
 INITIAL_WEIGHTS = tuple(f"synapses.{key}" for key in ("w_ee", "w_ee_between", "w_ei", "initial"))
 USE_THE_TRIAL = (
@@ -171,9 +172,37 @@ def _translated(model: Model) -> Circuit:
     )
 
 
+def _weight_changes(model: Model) -> frozenset[WeightChange]:
+    """Those of the protocol, and of the experiments that it continues."""
+    if not isinstance(model, Experiment):
+        return frozenset()
+    own = frozenset(each for phase in written(model.protocol).values() for each in phase.weights)
+    return own | _weight_changes(model.earlier) if model.earlier else own
+
+
+@functools.lru_cache(maxsize=256)
+def _with_single_weights(model: Model, changes: frozenset[WeightChange]) -> Circuit:
+    """A fixed projection that a phase changes gets a rule without terms, and without a bound.
+
+    Both engines then keep its single weights, as they do for every projection that has a rule.
+    """
+    circuit = _translated(model)
+    changed = {each.name for change in changes for each in circuit.reached_by(change)}
+    projections = tuple(
+        replace(each, rule=Rule((), (), each.sign * UNBOUNDED))
+        if each.name in changed and not each.rule
+        else each
+        for each in circuit.projections
+    )
+    return replace(circuit, projections=projections)
+
+
 def circuit_of(model: Model) -> Circuit:
     """The projections of `model` must name populations that exist; `loading` checks that."""
-    return _translated(_DEFAULTS.model_copy(update={key: getattr(model, key) for key in _SECTIONS}))
+    sections = _DEFAULTS.model_copy(update={key: getattr(model, key) for key in _SECTIONS})
+    if changes := _weight_changes(model):
+        return _with_single_weights(sections, changes)
+    return _translated(sections)
 
 
 def departure_from_paper(model: Model) -> str | None:

@@ -25,5 +25,5 @@ def assembly_counts(
     runner, steps, totals = NetworkRunner(network), round(window_s * 1000 / dt), []
     for k in range(_SETTLING_WINDOWS + windows):
         runner.run(phase, k * steps, (k + 1) * steps, no_log())
-        totals.append(network.neurons.spike_count[: circuit.assembly_size].sum())
+        totals.append(network.neurons.spike_count[: circuit.assemblies[0].bit_count()].sum())
     return np.diff(totals)[-windows:].astype(float)

@@ -63,7 +63,7 @@ class Observer:
         self.system, self.rates, self.readout = system, system.rates, Readout(system.rates)
         self.classes, self.circuit = system.rates.classes, system.rates.circuit
         self.ee = system.gradual[EE]
-        pre, post = np.array(self.ee.blocks.example_ends()) // self.circuit.assembly_size
+        pre, post = self.circuit.assembly_of(np.array(self.ee.blocks.example_ends()))
         # [within or between assemblies, block]
         self.pairs = self.ee.blocks.pairs * np.array([pre == post, pre != post])
         self.synapses = self.pairs * self.ee.density.forward

@@ -65,6 +65,7 @@ class Classes:
     ) -> None:
         """`sets` are the groups to tell apart. Unless `alike`, no two assemblies are copies."""
         self.circuit, self.sets, self.alike = circuit, {*sets, *_drive_tails(circuit)}, alike
+        alike = alike and len({each.bit_count() for each in circuit.assemblies}) == 1
         copies = [a for a in circuit.assemblies if alike and not any(a & s for s in self.sets)]
         others = sorted(partition(set(circuit.assemblies) - set(copies), self.sets, MAX_CLASSES))
         if bool(copies) + len(others) > MAX_CLASSES:

@@ -1,0 +1,31 @@
+"""The changes of weights that a phase makes when it starts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Phase, WeightChange
+from stdp_assemblies.model.circuit import Circuit, Projection
+from stdp_assemblies.model.groups import mask
+from stdp_assemblies.model.quantities import Floats, Indices
+
+
+def changes_of(circuit: Circuit, phase: Phase, projection: Projection) -> Iterator[WeightChange]:
+    return (each for each in phase.weights if projection in circuit.reached_by(each))
+
+
+def changed_magnitudes(
+    circuit: Circuit, phase: Phase, projection: Projection, pre: Indices, post: Indices, w: Floats
+) -> Floats:
+    """The magnitudes `w` after the phase's changes, each of which stops at the rule's w_max.
+
+    `pre` and `post` are the ends of the synapses, each numbered in its population. All three
+    arrays broadcast against each other.
+    """
+    assert projection.rule
+    for change in changes_of(circuit, phase, projection):
+        sources = mask(circuit.groups[change.pre], circuit)[projection.pre.indices]
+        targets = mask(circuit.groups[change.post], circuit)[projection.post.indices]
+        new = w * change.scale if change.scale is not None else abs(change.set or 0.0)
+        w = np.where(sources[pre] & targets[post], np.minimum(new, abs(projection.rule.w_max)), w)
+    return w
