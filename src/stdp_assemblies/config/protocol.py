@@ -1,6 +1,7 @@
 """The keys of a protocol: its phases, their inputs, and repeats."""
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Tag, model_serializer, model_validator
@@ -17,7 +18,7 @@ from stdp_assemblies.config.fields import (
     parse_number,
 )
 
-MAX_PHASES = 2000
+MAX_PHASES = 20_000
 MAX_LAG_MS = 200  # of shared noise, which the simulator has to remember for so long
 TAGS = ("<phase>", "<repeat>")  # Pydantic puts these into the location of an error
 
@@ -109,6 +110,20 @@ Step = Annotated[
 def flattened(protocol: Iterable[Phase | Repeat]) -> tuple[Phase, ...]:
     each = (step.phases * step.repeat if isinstance(step, Repeat) else [step] for step in protocol)
     return tuple(phase for phases in each for phase in phases)
+
+
+def stored_ends(phases: Sequence[Phase], snapshot_minutes: float) -> list[bool]:
+    """By phase: whether a trial keeps the single weights at its end, and its window of spikes.
+
+    It does for the last phase, for one that ends `snapshot_minutes` or more after the previous
+    stored end, and for one that is followed by a phase of at least that length.
+    """
+    stored, elapsed = [], 0.0
+    for phase, following in itertools.pairwise(phases):
+        elapsed += phase.minutes
+        stored.append(max(elapsed, following.minutes) >= snapshot_minutes * (1 - 1e-9))
+        elapsed = 0.0 if stored[-1] else elapsed
+    return [*stored, True]
 
 
 def written(protocol: Iterable[Phase | Repeat]) -> dict[str, Phase]:

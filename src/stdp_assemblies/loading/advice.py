@@ -112,7 +112,7 @@ def _doubts(model: Model) -> Iterator[str]:
         rule, key = projection.rule, projection.keys["rule"]
         assert rule
         if key.startswith("projections.") and not (
-            rule.causal or rule.acausal or rule.largest_step
+            rule.causal or rule.acausal or rule.largest_step or rule.is_placeholder
         ):
             replaces = ". It replaces the paper's rule as a whole" * (projection.name in (EE, EI))
             yield (

@@ -14,18 +14,31 @@ def changes_of(circuit: Circuit, phase: Phase, projection: Projection) -> Iterat
     return (each for each in phase.weights if projection in circuit.reached_by(each))
 
 
-def changed_magnitudes(
-    circuit: Circuit, phase: Phase, projection: Projection, pre: Indices, post: Indices, w: Floats
+def unclipped_magnitudes(
+    circuit: Circuit,
+    change: WeightChange,
+    projection: Projection,
+    pre: Indices,
+    post: Indices,
+    w: Floats,
 ) -> Floats:
-    """The magnitudes `w` after the phase's changes, each of which stops at the rule's w_max.
+    """The magnitudes `w` after one change, as if the projection had no w_max.
 
     `pre` and `post` are the ends of the synapses, each numbered in its population. All three
     arrays broadcast against each other.
     """
+    sources = mask(circuit.groups[change.pre], circuit)[projection.pre.indices]
+    targets = mask(circuit.groups[change.post], circuit)[projection.post.indices]
+    new = w * change.scale if change.scale is not None else abs(change.set or 0.0)
+    return np.where(sources[pre] & targets[post], new, w)
+
+
+def changed_magnitudes(
+    circuit: Circuit, phase: Phase, projection: Projection, pre: Indices, post: Indices, w: Floats
+) -> Floats:
+    """The same after all of the phase's changes, each of which stops at the rule's w_max."""
     assert projection.rule
     for change in changes_of(circuit, phase, projection):
-        sources = mask(circuit.groups[change.pre], circuit)[projection.pre.indices]
-        targets = mask(circuit.groups[change.post], circuit)[projection.post.indices]
-        new = w * change.scale if change.scale is not None else abs(change.set or 0.0)
-        w = np.where(sources[pre] & targets[post], np.minimum(new, abs(projection.rule.w_max)), w)
+        wanted = unclipped_magnitudes(circuit, change, projection, pre, post, w)
+        w = np.minimum(wanted, abs(projection.rule.w_max))
     return w

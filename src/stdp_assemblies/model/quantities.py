@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stdp_assemblies.config.protocol import stored_ends
 from stdp_assemblies.config.schema import Experiment
 
 Floats = NDArray[np.float64]
@@ -18,17 +19,8 @@ def boundary_minutes(experiment: Experiment) -> Floats:
 
 
 def stored_boundaries(experiment: Experiment) -> NDArray[np.bool_]:
-    """Which boundaries keep single weights, and the spikes of the phase that ends there.
-
-    They are the first and the last, those that come `recording.snapshot_minutes` or more after the
-    previous stored one, and those at which a phase of at least that length begins.
-    """
-    minutes, gap = boundary_minutes(experiment), experiment.recording.snapshot_minutes - 1e-8
-    stored, latest = np.ones(minutes.size, bool), minutes[0]
-    for index in range(1, minutes.size - 1):
-        stored[index] = max(minutes[index] - latest, minutes[index + 1] - minutes[index]) >= gap
-        latest = minutes[index] if stored[index] else latest
-    return stored
+    """Which boundaries a result keeps: the first, and those that `stored_ends` chooses."""
+    return np.array([True, *stored_ends(experiment.phases, experiment.recording.snapshot_minutes)])
 
 
 def sample_minutes(experiment: Experiment) -> Floats:

@@ -19,7 +19,7 @@ from stdp_assemblies.simulation.neurons.external_input import ExternalInput, dra
 from stdp_assemblies.simulation.neurons.models import integrate
 from stdp_assemblies.simulation.neurons.noise import PAIR, fill_normal, step_key
 from stdp_assemblies.simulation.neurons.parameters import PopulationStep
-from stdp_assemblies.simulation.neurons.spiking import Neurons, fire, hold, list_refractory
+from stdp_assemblies.simulation.neurons.spiking import Neurons, fire, hold, list_refractory, silence
 from stdp_assemblies.simulation.recording.spike_log import SpikeLog, log_spikes, log_voltages
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
 from stdp_assemblies.simulation.synapses.delays import Axons, send_and_receive
@@ -73,6 +73,7 @@ def _step_neurons(thread: ThreadState, external: ExternalInput, step: int) -> No
         population = unpack(PopulationStep, thread.populations, p)
         integrate(population, v, stored, external, thread.noise, key, step)
     hold(thread.neurons, thread.refractory)
+    silence(thread.neurons, external.silent, thread.own)
 
 
 @inlined

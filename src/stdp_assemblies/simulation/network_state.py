@@ -29,7 +29,7 @@ from stdp_assemblies.simulation.synapses.delays import Axons, bundle_of, make_ax
 from stdp_assemblies.simulation.synapses.fixed import FixedSynapses
 from stdp_assemblies.simulation.synapses.normalisation import Constraint, make_constraint
 from stdp_assemblies.simulation.synapses.plastic import (
-    PlasticSynapses,
+    ChangeableSynapses,
     changing_arrays,
     make_plastic,
 )
@@ -48,7 +48,7 @@ class NetworkState:
     currents: Currents
     axons: Axons
     fixed: dict[str, FixedSynapses]
-    plastic: dict[str, PlasticSynapses]
+    plastic: dict[str, ChangeableSynapses]  # of those with a rule, even a placeholder
     constraints: dict[str, Constraint]  # of the projections that are normalised
 
     def hold_present_sums(self) -> None:

@@ -48,7 +48,8 @@ def _spans(network: NetworkState, threads: int) -> list[Span]:
     work = np.full(network.neurons.v.size, float(_NEURON_WORK))
     for each in network.circuit.projections:
         synapses = network.plastic[each.name] if each.rule else network.fixed[each.name]
-        cost = (_PLASTIC_WORK if each.rule else 1) * (_INHIBITORY_RATE if each.sign < 0 else 1)
+        cost = 1 if isinstance(synapses, FixedSynapses) else _PLASTIC_WORK
+        cost *= _INHIBITORY_RATE if each.sign < 0 else 1
         work[each.post.indices] += cost * synapses.rows.targets.size / max(each.post.size, 1)
     before = np.cumsum([0, *work.reshape(-1, PAIR).sum(axis=1)])
     pairs = np.interp(np.linspace(0, before[-1], threads + 1), before, np.arange(before.size))
@@ -101,12 +102,13 @@ def _synapses_onto(network: NetworkState, own: Span) -> dict[str, Any]:
         if targets != synapses.route.targets:
             route, rows = synapses.route._replace(targets=targets), narrowed(synapses.rows, targets)
             synapses = synapses._replace(route=route, rows=rows)
-        result[name] = with_own_traces(synapses) if projection.rule and own.first else synapses
+        result[name] = with_own_traces(synapses) if own.first else synapses
     return result
 
 
 def _tables(network: NetworkState, synapses: dict[str, Any], phase: Phase) -> ProjectionTables:
     frozen = {each.name for each in network.circuit.plastic if each.is_frozen(phase)}
+    frozen -= {name for name, each in synapses.items() if isinstance(each, FixedSynapses)}
     acting = [x._replace(learning=0.0) if name in frozen else x for name, x in synapses.items()]
     fixed, deferred, stepwise = (
         pack(kind, (each for each in acting if isinstance(each, kind)))
@@ -136,11 +138,14 @@ class NetworkRunner:
 
         self._prepared = prepared
 
-    def run(self, phase: Phase, first: int, last: int, log: SpikeLog) -> None:
-        """Advance from step `first` up to, but not including, step `last`."""
+    def run(self, phase: Phase, first: int, last: int, log: SpikeLog, phase_start: int = 0) -> None:
+        """Advance from step `first` up to, but not including, step `last`.
+
+        The phase's waves count from the step `phase_start`.
+        """
         calls = [
-            (state, *own, first, last, log)
-            for state, own in zip(self._states, self._prepared(phase), strict=True)
+            (state, tables, external._replace(phase_start=phase_start), first, last, log)
+            for state, (tables, external) in zip(self._states, self._prepared(phase), strict=True)
         ]
         if calls[1:]:
             # With no steps, this only compiles: after it, no thread can fail while others wait.

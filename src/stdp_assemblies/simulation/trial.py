@@ -23,6 +23,7 @@ from stdp_assemblies.simulation.recording.final_state import continue_from, fina
 from stdp_assemblies.simulation.recording.recorder import Recorder
 from stdp_assemblies.simulation.synapses.plastic import changing_arrays
 from stdp_assemblies.simulation.threads import NetworkRunner
+from stdp_assemblies.simulation.weight_changes import WeightChanger
 
 _log = logging.getLogger(__name__)
 # Python regains control this often, for signals, progress and checkpoints. Each time, the
@@ -42,7 +43,7 @@ def _identity(experiment: Experiment, adjacency: xr.Dataset, network: NetworkSta
 def _require_finite(network: NetworkState, seconds: float) -> None:
     parts: dict[str, list[Any]] = {
         "a synaptic current": [network.currents.stored],
-        "a plasticity trace": [changing_arrays(each)["post"] for each in network.plastic.values()],
+        "a plasticity trace": [changing_arrays(x).get("post", 0) for x in network.plastic.values()],
         "a voltage": [network.neurons.v],
     }
     for name, arrays in parts.items():
@@ -62,10 +63,12 @@ def run_trial(
     progress: Callable[[float], None] = lambda minutes: None,
     start: xr.Dataset | None = None,
     threads: int = 1,
+    show_courses: Callable[[xr.Dataset], None] = lambda courses: None,
 ) -> xr.Dataset:
     """Every initial weight must be a number. `progress` gets the minutes of this trial.
 
-    `start` is the trial of `experiment.earlier`, on the same adjacency.
+    `start` is the trial of `experiment.earlier`, on the same adjacency. At each checkpoint,
+    `show_courses` gets the time courses so far.
     """
     dt_ms = experiment.simulation.dt_ms
     network = build_network(circuit_of(experiment), adjacency, dt_ms, seed, start)
@@ -84,17 +87,25 @@ def run_trial(
     stops = np.union1d(schedule.sample_steps, schedule.window_starts)
     steps_per_call = _NEURON_STEPS_PER_CALL // network.neurons.v.size
     runner, saved_at = NetworkRunner(network, threads), time.monotonic()
+    changer = WeightChanger(network, adjacency)
     progress((step - first) * dt_s / 60)
     while step < stops[-1]:
         index = int(np.searchsorted(schedule.boundary_steps, step, "right")) - 1
+        # A sample or a checkpoint at this step comes before the changes, so a resumed trial makes
+        # them once. Rounding can leave a phase without steps, and then two start together.
+        for starting in np.flatnonzero(schedule.boundary_steps == step):
+            changer.start_phase(phases[starting])
         last = min(int(stops[np.searchsorted(stops, step, "right")]), step + steps_per_call)
-        runner.run(phases[index], step, last, recorder.windows.log(index, step))
+        log = recorder.windows.log(step)
+        runner.run(phases[index], step, last, log, int(schedule.boundary_steps[index]))
         step = last
         _require_finite(network, step * dt_s)
         recorder.sample(step)
         if checkpoint_path and time.monotonic() - saved_at >= experiment.simulation.checkpoint_s:
             recorded = recorder.arrays(only_filled=True)
             checkpoint.save(checkpoint_path, identity, step, state | recorded)
+            if step >= schedule.sample_steps[1]:  # a rate needs two samples
+                show_courses(recorder.courses(step))
             saved_at = time.monotonic()
         progress((step - first) * dt_s / 60)
     return recorder.result().assign(final_state(network, step))

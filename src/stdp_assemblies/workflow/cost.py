@@ -1,10 +1,13 @@
 """Time and memory of a job, estimated from its parameters. docs/speed.md has the measurements."""
 
+import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from stdp_assemblies.config.messages import Conflict
+from stdp_assemblies.config.protocol import stored_ends
 from stdp_assemblies.config.schema import Experiment, Limits, Model
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.loading.structure_checks import neuron_count_conflicts
@@ -19,9 +22,11 @@ _SECONDS_PER_DRAWN_PAIR = 15e-9
 # With less work for each, in wall seconds per step, threads mostly wait for each other.
 _STEP_SECONDS_PER_THREAD, _MOST_THREADS = 15e-6, 4
 _START_SECONDS = 2
+_FEW_PHASES = 10
 TABLE_SECONDS = 1
 _BASE_MEGABYTES = 300
 _BYTES_TO_LOAD_SYNAPSE = 100
+_BYTES_TO_CHANGE_WEIGHT, _SECONDS_TO_CHANGE_WEIGHT = 30, 20e-9
 _THEORY_SECONDS_PER_MINUTE = {"paper": 0.001, "all_paths": 0.001, "full": 0.008}
 _TIME_MARGIN, _MEMORY_MARGIN = 4, 1.3
 # On a cluster, Snakemake itself runs in each job: twice under SLURM.
@@ -92,20 +97,25 @@ def trial_cost(experiment: Experiment) -> Cost:
     )
     # The part of a step that threads can share.
     step_seconds = _SECONDS_PER_NEURON_STEP * circuit.size + _SECONDS_PER_EVENT * events * dt / 1000
+    stored = [*itertools.compress(phases, stored_ends(phases, recording.snapshot_minutes))]
+    changes = Counter(change for phase in phases for change in phase.weights)
+    changed = {change: sum(map(_synapses, circuit.reached_by(change))) for change in changes}
     # More than a trial holds: enough for a temporary folder in memory, and to read the result.
-    plastic_bytes = (34 + 4 * (len(phases) + 1)) * plastic
-    windows = [min(60 * phase.minutes, recording.window_s) for phase in phases]
+    plastic_bytes = (34 + 4 * (len(stored) + 1)) * plastic
+    plastic_bytes += _BYTES_TO_CHANGE_WEIGHT * max(changed.values(), default=0)
+    windows = [min(60 * phase.minutes, recording.window_s) for phase in stored]
     fastest = sum(_most_spikes(each, dt) for each in circuit.populations)
     spike_bytes = 30 * sum(min(recording.max_window_spikes, fastest * each) for each in windows)
     spike_bytes += 20 * len(recording.voltages) * sum(windows) * 1000 / dt
     minutes = experiment.minutes
-    steps, samples = minutes * 60_000 / dt, minutes / recording.interval_minutes
+    steps, samples = minutes * 60_000 / dt, minutes / recording.interval_minutes + len(phases)
     groups = min(circuit.assembly_count, 26) + len(circuit.named_groups) + 1
     sample_bytes = 150 + 24 * (groups**2 + len(circuit.populations) + len(circuit.projections))
     return Cost(
         _START_SECONDS
         + steps * (_SECONDS_PER_STEP + step_seconds)
-        + samples * plastic * _SECONDS_PER_EVENT,
+        + samples * plastic * _SECONDS_PER_EVENT
+        + sum(changes[each] * changed[each] for each in changes) * _SECONDS_TO_CHANGE_WEIGHT,
         _base_megabytes(circuit)
         + (plastic_bytes + 2 * fixed + spike_bytes + sample_bytes * samples) / 1e6,
         min(max(int(step_seconds / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
@@ -157,10 +167,16 @@ def size_conflicts(experiment: Experiment, limits: Limits) -> Iterator[Conflict]
         yield keys, f"{cause} ({estimate})"
         return
     if cost.megabytes > limits.memory_gb * 1000:
+        many_phases = (
+            ". Each phase stores its weights and spikes: store fewer with"
+            " recording.snapshot_minutes, or write a rhythm as one phase whose input has a `wave`"
+        )
         yield (
             (max(circuit.populations, key=lambda each: each.size).keys["size"],),
             f"{estimate}, and limits.memory_gb is {limits.memory_gb:g}; use fewer neurons, "
-            "phases or recording.max_window_spikes, or raise the limit",
+            "phases or recording.max_window_spikes, or raise the limit"
+            + many_phases
+            * (len(experiment.phases) > _FEW_PHASES),
         )
     if cost.seconds > limits.trial_hours * 3600:
         yield (

@@ -1,4 +1,4 @@
-"""The shared noise and the mean input that a phase adds.
+"""The shared noise and the mean input that a phase adds, and the neurons that it silences.
 
 Neurons that get the same form a class. A source of shared noise is a function of the step, so a lag
 needs no memory.
@@ -16,6 +16,7 @@ from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.groups import labels
 from stdp_assemblies.model.inputs import mixture
 from stdp_assemblies.model.neuron_sets import partition
+from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.lowlevel.jit import inlined
 from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 from stdp_assemblies.simulation.lowlevel.vectors import LANES
@@ -27,6 +28,7 @@ from stdp_assemblies.simulation.neurons.noise import (
     whole_pairs,
 )
 from stdp_assemblies.simulation.neurons.parameters import effect_per_step, noise_amplitude
+from stdp_assemblies.simulation.neurons.waves import Waves, level_in_step, make_waves
 
 _MIXED = -1
 
@@ -45,26 +47,34 @@ class ExternalInput(NamedTuple):
     """What each class of neurons gets, in units of its total noise."""
 
     sources: Sources
-    drive: NDArray[f32]
+    waves: Waves
+    phase_start: int  # the step from which the waves count
+    steady_drive: Floats
+    silent: NDArray[np.int64]  # [stretch of silenced neurons, first or last]
     private: NDArray[f32]  # by neuron
     class_of: NDArray[np.uint16]  # by neuron
     runs: NDArray[np.int64]  # the bounds of stretches of whole vectors
     uniform: NDArray[np.bool_]  # by run: the neurons of each population in it get the same
     drawn: NDArray[f32]  # scratch, [source, PAIR steps]
-    shared: NDArray[f32]  # scratch, by class
+    levels: Floats  # scratch, by wave
+    drive: NDArray[f32]  # scratch, by class: the steady drive and the waves
+    shared: NDArray[f32]  # scratch, by class: the drive and the sources
 
 
 def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> ExternalInput:
     populations = [each for each in circuit.populations if each.size]
-    addressed = {circuit.groups[each.to] for each in phase.inputs}
+    addressed = {circuit.groups[name] for name in (*phase.silence, *(x.to for x in phase.inputs))}
     classes = partition([*circuit.assemblies, *(x.neurons for x in populations[1:])], addressed)
     classes.sort()
     mix, class_of = mixture(circuit, phase, classes), labels(classes, circuit)
-    drive, private = np.zeros(len(classes)), np.sqrt(1 - mix.total())
+    # [class, the steady input and then each wave]
+    drive, private = np.column_stack([mix.mu, *mix.waves.values()]), np.sqrt(1 - mix.total())
+    is_driven = bool(mix.shares or drive.any())
     for population in populations:
         for c in np.unique(class_of[population.indices]).tolist():
-            drive[c] = effect_per_step(population, mix.mu[c], dt) / noise_amplitude(population, dt)
+            drive[c] = effect_per_step(population, drive[c], dt) / noise_amplitude(population, dt)
             private[c] *= not population.is_poisson
+    silent = np.flatnonzero(np.diff(mix.silent[class_of], prepend=False, append=False))
     class_of = np.pad(class_of, (0, whole_pairs(class_of.size) - class_of.size), "edge")
     amplitude = np.sqrt(np.reshape([*mix.shares.values()], (-1, len(classes))))
     reached = [np.flatnonzero(row) for row in amplitude]
@@ -75,31 +85,55 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
         last=np.array([each.max(initial=0) + 1 for each in reached], np.int64),
         amplitude=amplitude.astype(f32),
     )
-    vectors = class_of.reshape(-1, LANES).astype(int) * bool(mix.shares or mix.mu.any())
+    vectors = class_of.reshape(-1, LANES).astype(int) * is_driven
     kind = np.where(np.ptp(vectors, axis=1) == 0, vectors[:, 0], _MIXED)
     runs = np.flatnonzero(np.diff(kind, prepend=np.inf, append=np.inf))
     return ExternalInput(
         sources=sources,
-        drive=drive.astype(f32),
+        waves=make_waves([*mix.waves], drive[:, 1:], dt),
+        phase_start=0,
+        steady_drive=drive[:, 0].copy(),
+        silent=silent.reshape(-1, 2),
         private=private.astype(f32)[class_of],
         class_of=class_of.astype(np.uint16),
         runs=runs * LANES,
         uniform=kind[runs[:-1]] != _MIXED,
         drawn=np.zeros((len(mix.shares), PAIR), f32),
+        levels=np.zeros(len(mix.waves)),
+        drive=np.zeros(len(classes), f32),
         shared=np.zeros(len(classes), f32),
     )
 
 
 def with_own_scratch(external: ExternalInput) -> ExternalInput:
-    shared = aligned_zeros(external.shared.size, f32)
-    return external._replace(drawn=external.drawn.copy(), shared=shared)
+    drive, shared = (aligned_zeros(external.shared.size, f32) for _ in range(2))
+    levels = aligned_zeros(external.levels.size, np.float64)
+    return external._replace(drawn=external.drawn.copy(), levels=levels, drive=drive, shared=shared)
+
+
+@inlined
+def _update_drive(external: ExternalInput, step: int, afresh: bool) -> bool:
+    """Returns whether it has changed. Between the edges of pulses, it does not."""
+    levels, has_changed = external.levels, afresh
+    for k in range(levels.size):
+        level = level_in_step(external.waves, k, step - external.phase_start)
+        has_changed |= level != levels[k]
+        levels[k] = level
+    if has_changed:
+        for c in range(external.drive.size):
+            # Summed in double precision, so that it rounds like the same input held constant.
+            total = external.steady_drive[c]
+            for k in range(levels.size):
+                total += external.waves.amplitude[c, k] * levels[k]
+            external.drive[c] = total
+    return has_changed
 
 
 @inlined
 def draw_sources(external: ExternalInput, step: int, afresh: bool) -> None:
     """Sum the shared input of each class. A source is drawn for PAIR steps at once."""
     sources = external.sources
-    if not (afresh or sources.key.size):
+    if not (_update_drive(external, step, afresh) or sources.key.size):
         return
     for c in range(external.shared.size):
         external.shared[c] = external.drive[c]

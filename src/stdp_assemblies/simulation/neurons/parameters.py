@@ -5,7 +5,7 @@ neuron has no memory, and its v only tells the kernel whether it fires in the pr
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
@@ -47,7 +47,7 @@ class PopulationStep(NamedTuple):
     current_gains: Matrix32  # [step of the period, current]
 
 
-def effect_per_step(population: Population, current: float, dt: float) -> float:
+def effect_per_step(population: Population, current: Any, dt: float) -> Any:
     """What a current in µA/cm² adds in one step, to a voltage or to a probability of firing."""
     neuron = population.neuron
     if population.is_poisson:

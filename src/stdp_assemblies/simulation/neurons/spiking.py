@@ -66,6 +66,15 @@ def hold(neurons: Neurons, refractory: NeuronList) -> None:
 
 
 @inlined
+def silence(neurons: Neurons, stretches: NDArray[int64], own: Span) -> None:
+    """Undo the step of these neurons, [stretch, first or last], so that they cannot fire."""
+    for k in range(len(stretches)):
+        first, last = max(stretches[k, 0], own.first), min(stretches[k, 1], own.last)
+        for i in range(uint64(first), uint64(last)):
+            neurons.v[i] = neurons.v_reset[i]
+
+
+@inlined
 def fire(
     population: PopulationStep, neurons: Neurons, fired: NeuronList, refractory: NeuronList
 ) -> None:

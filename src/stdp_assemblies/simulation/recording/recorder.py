@@ -41,32 +41,51 @@ class Recorder:
             self.rates.sample(self.network.neurons, index)
             self.weights.sample(self.network.plastic, index)
 
-    def result(self) -> xr.Dataset:
-        """docs/results.md describes the variables."""
+    def _courses(self) -> dict[str, Any]:
         circuit, weights, rates = self.network.circuit, self.weights, self.rates.rates()
-        self.rates.warn_of_coarse_steps()
-        for name, constraint in self.network.constraints.items():
-            warn_of_missed_sums(circuit.projection(name), constraint)
         densities = weights.density(EE), weights.density(EI)
         papers = paper_variables(
             circuit, weights.moments, rates, weights.projection_means(), *densities
         )
-        variables = {
+        return {
             **{name: ("time", values) for name, values in papers.items()},
             "rate_group": (("time", "group"), rates),
-            **weights.variables(),
+            **weights.means(),
+        }
+
+    def _coordinates(self) -> dict[str, Any]:
+        circuit = self.network.circuit
+        return {
+            "time": self.schedule.sample_minutes,
+            "boundary": self.schedule.snapshot_minutes,
+            "post": list(circuit.assembly_groups),
+            "pre": list(circuit.assembly_groups),
+            "group": list(circuit.groups),
+            "projection": [each.name for each in circuit.projections],
+        }
+
+    def courses(self, step: int) -> xr.Dataset:
+        """The mean weights and the rates of a running trial, up to this step."""
+        return dataset(self._courses(), **self._coordinates()).isel(
+            time=self.schedule.sample_steps <= step, boundary=self.schedule.snapshot_steps <= step
+        )
+
+    def result(self) -> xr.Dataset:
+        """docs/results.md describes the variables."""
+        circuit = self.network.circuit
+        self.rates.warn_of_coarse_steps()
+        for name, constraint in self.network.constraints.items():
+            warn_of_missed_sums(circuit.projection(name), constraint)
+        variables = {
+            **self._courses(),
+            **self.weights.single_weights(),
             **self.windows.variables(),
             "first_neuron": ("population", [each.first for each in circuit.populations]),
             "population_size": ("population", [each.size for each in circuit.populations]),
         }
         return dataset(
             variables,
-            time=self.schedule.sample_minutes,
-            boundary=self.schedule.boundary_minutes,
-            post=list(circuit.assembly_groups),
-            pre=list(circuit.assembly_groups),
-            group=list(circuit.groups),
+            **self._coordinates(),
             population=[each.name for each in circuit.populations],
-            projection=[each.name for each in circuit.projections],
-            phase=np.arange(self.schedule.window_ends.size),
+            phase=self.schedule.window_phases,
         )

@@ -4,7 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
+from stdp_assemblies.model.quantities import (
+    Floats,
+    boundary_minutes,
+    sample_minutes,
+    stored_boundaries,
+)
 
 
 class Schedule:
@@ -16,10 +21,15 @@ class Schedule:
         minutes = np.concatenate([self.boundary_minutes, sample_minutes(experiment)])
         self.sample_steps, kept = np.unique(self._steps(minutes), return_index=True)
         self.sample_minutes = minutes[kept]
-        # Spikes and voltages are kept in a window at the end of each phase.
+        # Single weights are kept at some boundaries, and spikes and voltages in a window before.
+        stored = stored_boundaries(experiment)
+        self.snapshot_minutes = self.boundary_minutes[stored]
+        self.snapshot_steps = self.boundary_steps[stored]
+        self.window_phases = np.flatnonzero(stored[1:])
         window = max(round(experiment.recording.window_s * 1000 / self.dt_ms), 1)
-        self.window_ends = self.boundary_steps[1:]
-        self.window_starts = np.maximum(self.boundary_steps[:-1], self.window_ends - window)
+        self.window_ends = self.snapshot_steps[1:]
+        phase_starts = self.boundary_steps[self.window_phases]
+        self.window_starts = np.maximum(phase_starts, self.window_ends - window)
 
     def _steps(self, minutes: Floats) -> NDArray[np.int64]:
         return np.round(minutes * 60_000 / self.dt_ms).astype(np.int64)

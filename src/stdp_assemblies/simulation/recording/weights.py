@@ -1,4 +1,4 @@
-"""The weights: sums over synapses at each sample, and single weights at each phase boundary."""
+"""The weights: sums over synapses at each sample, and single weights at the stored boundaries."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from stdp_assemblies.results import spill
 from stdp_assemblies.results.labels import labelled
 from stdp_assemblies.simulation.lowlevel.jit import compiled
 from stdp_assemblies.simulation.recording.schedule import Schedule
-from stdp_assemblies.simulation.synapses.plastic import PlasticSynapses, magnitudes
+from stdp_assemblies.simulation.synapses.plastic import ChangeableSynapses, magnitudes
 
 _TRACKED_SYNAPSES = 4
 
@@ -58,7 +58,7 @@ class WeightRecord:
         samples, groups = schedule.sample_steps.size, circuit.assembly_groups
         self.sums = {each.name: np.zeros(samples) for each in circuit.plastic}
         self.single = {
-            name: spill.zeros((schedule.boundary_steps.size, self.counts[name]), np.float32)
+            name: spill.zeros((schedule.snapshot_steps.size, self.counts[name]), np.float32)
             for name in self.sums
         }
         # Kept for all samples: in a large network, fresh memory costs more than filling it.
@@ -84,7 +84,7 @@ class WeightRecord:
         _add_by_target(self.rows[EE], weights, self.member, sums)
         return np.einsum("jg,jh->gh", sums, self.member)
 
-    def sample(self, plastic: dict[str, PlasticSynapses], index: int) -> None:
+    def sample(self, plastic: dict[str, ChangeableSynapses], index: int) -> None:
         step = self.schedule.sample_steps[index]
         for projection in self.circuit.plastic:
             name = projection.name
@@ -92,7 +92,7 @@ class WeightRecord:
             if projection.sign < 0:
                 weights = np.negative(weights, out=self.scratch[: weights.size])
             self.sums[name][index] = weights.sum()
-            for boundary in np.flatnonzero(self.schedule.boundary_steps == step):
+            for boundary in np.flatnonzero(self.schedule.snapshot_steps == step):
                 spill.fill(self.single[name][boundary], weights)
             if name == EE:
                 self.moments[index] = 0
@@ -113,10 +113,14 @@ class WeightRecord:
         projection = self.circuit.projection(name)
         return float(mean_or_nan(self.counts[name], projection.pre.size * projection.post.size))
 
-    def variables(self) -> dict[str, Any]:
-        variables = {
+    def means(self) -> dict[str, Any]:
+        return {
             "w_group": (("time", "post", "pre"), mean_or_nan(self.group_sums, self.group_counts)),
             "w_projection": (("time", "projection"), self.projection_means()),
+        }
+
+    def single_weights(self) -> dict[str, Any]:
+        variables = {
             "w_tracked": labelled(("time", "tracked"), self.w_tracked, WEIGHT, "a few E→E weights"),
             "tracked": labelled("tracked", self.tracked, "1", "index along synapse_ee"),
         }

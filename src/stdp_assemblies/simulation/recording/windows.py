@@ -1,4 +1,4 @@
-"""The spikes and voltages of the window at the end of each phase."""
+"""The spikes and voltages of the window at the end of each stored phase."""
 
 import warnings
 from typing import Any
@@ -38,12 +38,13 @@ class WindowRecord:
         spikes = {"spike_steps": self.steps[used], "spike_neurons": self.neurons[used]}
         return spikes | {"window_sizes": self.sizes, "voltage": self.voltage}
 
-    def log(self, phase: int, step: int) -> SpikeLog:
+    def log(self, step: int) -> SpikeLog:
         """Where spikes go from this step on. Outside a window there is no room for any."""
-        first, elapsed = self.sizes[:phase].sum(), step - self.schedule.window_starts[phase]
-        part = slice(first, first + self.room[phase] * (elapsed >= 0))
-        rows = slice(self.voltage_rows[phase] + elapsed, None) if elapsed >= 0 else slice(0)
-        size = self.sizes[phase : phase + 1]
+        window = np.searchsorted(self.schedule.window_ends, step, "right")
+        first, elapsed = self.sizes[:window].sum(), step - self.schedule.window_starts[window]
+        part = slice(first, first + self.room[window] * (elapsed >= 0))
+        rows = slice(self.voltage_rows[window] + elapsed, None) if elapsed >= 0 else slice(0)
+        size = self.sizes[window : window + 1]
         return SpikeLog(
             self.steps[part], self.neurons[part], size, self.watched, self.voltage[rows]
         )

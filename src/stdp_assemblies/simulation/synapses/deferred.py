@@ -212,6 +212,14 @@ def set_magnitudes(synapses: DeferredSynapses, chosen: NDArray[np.int64], values
     synapses.stored[place] = values - waiting
 
 
+def replace_magnitudes(synapses: DeferredSynapses, values: Floats) -> None:
+    """Of all synapses. No growth stays deferred, so a weight of 0 is exactly 0."""
+    synapses.post.real = 0
+    bounds = synapses.rows.starts.tolist(), synapses.rows.ends.tolist()
+    for first, last, source in zip(*bounds, synapses.unpadded_starts.tolist(), strict=False):
+        synapses.stored[first:last] = values[source : source + last - first]
+
+
 def magnitudes(synapses: DeferredSynapses, scratch: Floats) -> Floats:
     """The weights now. Reading changes nothing, so recording cannot alter a trial."""
     out = scratch[: synapses.unpadded_starts[-1]]

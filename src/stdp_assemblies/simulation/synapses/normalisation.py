@@ -33,7 +33,11 @@ from stdp_assemblies.simulation.lowlevel.vectors import (
     where_less,
 )
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
-from stdp_assemblies.simulation.synapses.plastic import PlasticSynapses, magnitudes
+from stdp_assemblies.simulation.synapses.plastic import (
+    ChangeableSynapses,
+    PlasticSynapses,
+    magnitudes,
+)
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
 from stdp_assemblies.simulation.synapses.wiring import Columns, TargetRows, by_target, whole_vectors
 
@@ -69,7 +73,7 @@ class NormalisedWeights(NamedTuple):
     moves: NDArray[np.complex128]  # the same: factor + i · shift, so that one load fetches both
 
 
-def make_constraint(projection: Projection, synapses: PlasticSynapses, dt: float) -> Constraint:
+def make_constraint(projection: Projection, synapses: ChangeableSynapses, dt: float) -> Constraint:
     """The sums to hold are those of the present weights."""
     assert projection.normalisation and projection.rule
     rows, n_post = synapses.rows, projection.post.size

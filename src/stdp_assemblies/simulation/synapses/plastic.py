@@ -1,4 +1,7 @@
-"""Plastic synapses in either engine: `deferred` wherever it is exact, and otherwise `stepwise`."""
+"""Plastic synapses in either engine: `deferred` wherever it is exact, and otherwise `stepwise`.
+
+Fixed synapses that a phase changes have single weights too, which are read and set in the same way.
+"""
 
 from typing import Any
 
@@ -11,10 +14,12 @@ from stdp_assemblies.model.rules import Rule
 from stdp_assemblies.simulation.lowlevel.jit import by_first_type
 from stdp_assemblies.simulation.synapses import deferred, stepwise
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses, can_defer, make_deferred
+from stdp_assemblies.simulation.synapses.fixed import FixedSynapses
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses, make_stepwise
-from stdp_assemblies.simulation.synapses.wiring import Route
+from stdp_assemblies.simulation.synapses.wiring import Route, whole
 
 PlasticSynapses = DeferredSynapses | StepwiseSynapses
+ChangeableSynapses = PlasticSynapses | FixedSynapses
 
 begin_post_spike, end_post_spike, pre_spike, end_epoch = (
     by_first_type(
@@ -26,31 +31,43 @@ begin_post_spike, end_post_spike, pre_spike, end_epoch = (
 
 def make_plastic(
     route: Route, rows: Rows, rule: Rule, magnitudes: Floats, dt: float
-) -> PlasticSynapses:
+) -> ChangeableSynapses:
+    if rule.is_placeholder:
+        return FixedSynapses(route, whole(rows), stored=magnitudes.astype(np.float32).astype(float))
     rule = rule.of_magnitude()
     return (make_deferred if can_defer(rule) else make_stepwise)(route, rows, rule, magnitudes, dt)
 
 
-def magnitudes(synapses: PlasticSynapses, scratch: Floats) -> Floats:
+def magnitudes(synapses: ChangeableSynapses, scratch: Floats) -> Floats:
     """Of the weights now, for reading only. They may be put into `scratch`, which has room."""
-    if isinstance(synapses, StepwiseSynapses):
-        return synapses.stored
-    return deferred.magnitudes(synapses, scratch)
+    if isinstance(synapses, DeferredSynapses):
+        return deferred.magnitudes(synapses, scratch)
+    return synapses.stored
 
 
-def take_edits(synapses: PlasticSynapses, wanted: Floats) -> int:
+def replace_magnitudes(synapses: ChangeableSynapses, values: Floats) -> None:
+    if isinstance(synapses, DeferredSynapses):
+        deferred.replace_magnitudes(synapses, values)
+    else:
+        is_fixed = isinstance(synapses, FixedSynapses)
+        synapses.stored[:] = values.astype(np.float32) if is_fixed else values
+
+
+def take_edits(synapses: ChangeableSynapses, wanted: Floats) -> int:
     """Set the weights that differ from `wanted` in single precision, and count them."""
     present = magnitudes(synapses, np.empty(wanted.size))
     edited = np.flatnonzero(present.astype(np.float32) != wanted.astype(np.float32))
-    if isinstance(synapses, StepwiseSynapses):
-        synapses.stored[edited] = wanted[edited]
-    else:
+    if isinstance(synapses, DeferredSynapses):
         deferred.set_magnitudes(synapses, edited, wanted[edited])
+    else:
+        synapses.stored[edited] = wanted[edited]
     return edited.size
 
 
-def with_own_traces(synapses: PlasticSynapses) -> PlasticSynapses:
+def with_own_traces(synapses: ChangeableSynapses) -> ChangeableSynapses:
     """For a further thread: a copy of what every presynaptic spike changes."""
+    if isinstance(synapses, FixedSynapses):
+        return synapses
     if isinstance(synapses, StepwiseSynapses):
         pre = synapses.pre._replace(trace=synapses.pre.trace.copy())
         change, batch = synapses.change.copy(), synapses.batch.copy()
@@ -58,7 +75,9 @@ def with_own_traces(synapses: PlasticSynapses) -> PlasticSynapses:
     return synapses._replace(pre=synapses.pre.copy())
 
 
-def changing_arrays(synapses: PlasticSynapses) -> dict[str, NDArray[Any]]:
+def changing_arrays(synapses: ChangeableSynapses) -> dict[str, NDArray[Any]]:
+    if isinstance(synapses, FixedSynapses):
+        return {"stored": synapses.stored}
     if isinstance(synapses, StepwiseSynapses):
         return {"stored": synapses.stored, "pre": synapses.pre.trace, "post": synapses.post.trace}
     return {"stored": synapses.stored, "pre": synapses.pre, "post": synapses.post}

@@ -1,0 +1,59 @@
+"""The waves of `model/waves.py` in time steps. A step gets the wave's mean over that step.
+
+A wave is a function of the step, so it needs no memory, and a trial can resume anywhere in it.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.waves import TimedWave
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+
+_SINE, _SQUARE, _PULSES = range(3)
+_SHAPES = {"sine": _SINE, "square": _SQUARE, "pulses": _PULSES}
+
+
+class Waves(NamedTuple):
+    """One entry for each wave. Times are in steps, and need not be whole."""
+
+    shape: NDArray[np.int64]
+    period: Floats
+    width: Floats  # of a pulse, or else half a period
+    lag: Floats
+    sine_gain: Floats  # the mean of a sine over a step, relative to its value in the middle
+    amplitude: Floats  # [class of neurons, wave]
+
+
+def _in_steps(times_ms: Iterable[float], dt: float) -> Floats:
+    """An edge that misses a step only by rounding falls on it, as the end of a phase would."""
+    steps = np.array([*times_ms], float) / dt
+    return np.where(np.isclose(steps, steps.round(), rtol=1e-12, atol=0), steps.round(), steps)
+
+
+def make_waves(timed: list[TimedWave], amplitude: Floats, dt: float) -> Waves:
+    period = _in_steps((1000 / wave.hz for wave, _ in timed), dt)
+    return Waves(
+        shape=np.array([_SHAPES[wave.shape] for wave, _ in timed], np.int64),
+        period=period,
+        width=_in_steps((wave.width_ms or 500 / wave.hz for wave, _ in timed), dt),
+        lag=_in_steps((lag_ms for _, lag_ms in timed), dt),
+        sine_gain=np.sinc(1 / period),
+        amplitude=np.ascontiguousarray(amplitude),
+    )
+
+
+@inlined
+def level_in_step(waves: Waves, k: int, step: int) -> float:
+    """Of wave k, between −1 and 1. `step` counts from the start of the phase."""
+    period, width, time = waves.period[k], waves.width[k], step - waves.lag[k]
+    time -= period * np.floor(time / period)
+    if waves.shape[k] == _SINE:
+        return float(waves.sine_gain[k] * math.sin(2 * math.pi * (time + 0.5) / period))
+    # The step may cover the end of this cycle's pulse, and the start of the next one's.
+    covered = min(max(width - time, 0.0), 1.0) + max(time + 1 - period, 0.0)
+    return float(covered if waves.shape[k] == _PULSES else 2 * covered - 1)
