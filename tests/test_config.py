@@ -72,7 +72,7 @@ SWEEP = "sweeps: {s: {experiment: potentiating, vary: {%s}}}"
         ),
         (PHASE % "c_witin: 0.1", "did you mean c_within"),
         ("experiments: {x: {}}", r"experiments\.x\.protocol is missing"),
-        ("network: {n_exc: 1000}", r"network\.n_exc = 1000: .*do not divide.*try 999"),
+        ("network: {n_exc: 5}", r"network\.n_exc = 5: .*too few.*try 6"),
         ("simulation: {dt_ms: 1}", r"simulation\.dt_ms = 1: .*too coarse for synapses\.tau_exc_ms"),
         ("network: {n_exc: 3e6}", r"the limit is 65,000 neurons .*GB"),
         ("network: {n_exc: 64500, p_ee: 1}", r"about .* GB, and limits\.memory_gb"),

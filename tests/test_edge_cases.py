@@ -185,7 +185,10 @@ def test_without_the_compiler():
 
 def test_every_public_function_has_a_tested_example():
     for name in set(stdp_assemblies.__all__) - {"StdpAssembliesError"}:
-        assert all(part in getattr(api, name).__doc__ for part in ("Parameters", "Returns", ">>>"))
+        assert all(
+            part in getattr(stdp_assemblies, name).__doc__
+            for part in ("Parameters", "Returns", ">>>")
+        )
     assert doctest.testmod(api).failed == 0
 
 

@@ -1,9 +1,15 @@
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import config_with
 
+from stdp_assemblies import predict, simulate, weight_matrix
+from stdp_assemblies.analysis.spikes import BIN_S, LAG_MS, assembly_covariances, window
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.density import connection_statistics
+from stdp_assemblies.model.groups import membership
 from stdp_assemblies.model.network import block, generate_network
 from stdp_assemblies.model.translation import circuit_of
 
@@ -31,3 +37,28 @@ def test_the_seed_decides():
     )
     xr.testing.assert_identical(first, again)
     assert not np.array_equal(first.post_ee, other.post_ee)
+
+
+def test_assemblies_may_differ_in_size_by_one():
+    network = {"n_exc": 62, "n_inh": 12, "p_ee": 0.5}
+    config = config_with(0.3, network=network, synapses={"w_ee": 6, "w_ee_between": 2})
+    circuit, assembly = circuit_of(config.experiment("x")), np.repeat([0, 1, 2], [21, 21, 20])
+    np.testing.assert_array_equal(membership(circuit, "ABC")[:62], np.eye(3)[assembly])
+    assert circuit.epsilon == pytest.approx(3 / (62 * 0.5))
+
+    trial, same = simulate(config, "x"), np.equal.outer(assembly, assembly)
+    weights = weight_matrix(trial, 0).toarray()
+    assert {*weights[same]} == {0, 6}
+    assert {*weights[~same]} == {0, 2}
+    first = trial.isel(time=0)
+    assert [first.p_aa, first.p_ab] == pytest.approx([weights[same].mean(), weights[~same].mean()])
+    with warnings.catch_warnings(action="ignore"):  # the network is small for the theory
+        first = predict(config, "x", "all_paths").isel(time=0)
+    assert [first.p_aa, first.p_ab, first.w_aa, first.w_ab] == pytest.approx([3, 1, 6, 2])
+
+    spikes, counts = window(trial, 0), np.zeros((74, 300))
+    np.add.at(counts, (spikes.neuron, spikes.bin), 1)
+    at_zero_lag = np.cov(counts[:62], bias=True) / BIN_S**2
+    expected = [at_zero_lag[same & ~np.eye(62, dtype=bool)].mean(), at_zero_lag[~same].mean()]
+    measured = np.array(assembly_covariances(spikes, circuit))[:, LAG_MS == 0]
+    assert measured.ravel() == pytest.approx(expected)

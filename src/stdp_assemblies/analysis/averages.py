@@ -7,7 +7,7 @@ import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS, assembly_covariances, window
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.model.circuit import EE
+from stdp_assemblies.model.circuit import EE, Circuit
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
 
@@ -32,26 +32,32 @@ def mean_and_error(samples: Iterable[xr.Dataset]) -> xr.Dataset:
     return result
 
 
-def _summary(trial: xr.Dataset, experiment: Experiment) -> xr.Dataset:
-    phases, circuit = trial["phase"].values, circuit_of(experiment)
-    size, rule = circuit.assembly_size, circuit.projection(EE).rule
+def weight_histograms(trial: xr.Dataset, circuit: Circuit) -> xr.Dataset:
+    """The density of E→E weights within and between assemblies, at each boundary."""
+    rule = circuit.projection(EE).rule
     assert rule
-    covariances = np.array(
-        [assembly_covariances(window(trial, phase), circuit) for phase in phases]
-    )
-    within = trial["pre_ee"].values // size == trial["post_ee"].values // size
+    pre, post = (circuit.assembly_of(trial[end].values) for end in ("pre_ee", "post_ee"))
     edges = np.linspace(0, rule.w_max, _WEIGHT_BINS + 1)
     variables = {}
-    for kind, (name, chosen) in enumerate({"aa": within, "ab": ~within}.items()):
+    for name, chosen in {"aa": pre == post, "ab": pre != post}.items():
         weights = (np.minimum(w.values[chosen], edges[-1]) for w in trial["weights_ee"])
         counts = np.array([np.histogram(w, edges)[0] for w in weights])
         density = counts / ((chosen.sum() or np.nan) * edges[1])
         variables[f"histogram_{name}"] = (("boundary", "weight"), density)
-        variables[f"covariance_{name}"] = (("phase", "lag"), covariances[:, kind])
     centres = (edges[1:] + edges[:-1]) / 2
-    measured = dataset(
-        variables, boundary=trial["boundary"].values, phase=phases, weight=centres, lag=LAG_MS
+    return dataset(variables, boundary=trial["boundary"].values, weight=centres)
+
+
+def _summary(trial: xr.Dataset, experiment: Experiment) -> xr.Dataset:
+    phases, circuit = trial["phase"].values, circuit_of(experiment)
+    covariances = np.array(
+        [assembly_covariances(window(trial, phase), circuit) for phase in phases]
     )
+    variables = {
+        f"covariance_{name}": (("phase", "lag"), covariances[:, kind])
+        for kind, name in enumerate(("aa", "ab"))
+    }
+    measured = weight_histograms(trial, circuit).merge(dataset(variables, phase=phases, lag=LAG_MS))
     return time_courses(trial).load().merge(measured)
 
 

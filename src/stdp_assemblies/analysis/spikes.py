@@ -62,18 +62,19 @@ def _group_sums(bins: NDArray[np.int64], size: int) -> tuple[Floats, float]:
 
 def assembly_covariances(spikes: Window, circuit: Circuit) -> tuple[Floats, Floats]:
     """Means over pairs of different excitatory neurons, within and between assemblies."""
-    n, size = circuit.population(EXC).size, circuit.assembly_size
+    n, (within, between) = circuit.population(EXC).size, circuit.assembly_pairs
     keep = spikes.neuron < n
     exc = Window(spikes.bin[keep], spikes.neuron[keep], spikes.bins)
     total, total_products = _group_sums(exc.bin, exc.bins)
     same, same_products = np.zeros(LAG_MS.size), 0.0
+    assembly_of_spike = circuit.assembly_of(exc.neuron)
     for assembly in range(circuit.assembly_count):
-        sums, products = _group_sums(exc.bin[exc.neuron // size == assembly], exc.bins)
+        sums, products = _group_sums(exc.bin[assembly_of_spike == assembly], exc.bins)
         same, same_products = same + sums, same_products + products
     own, own_products = _own_coincidences(exc), float((np.bincount(exc.neuron) ** 2).sum())
     return (
-        _covariance(same - own, same_products - own_products, n * (size - 1), exc.bins),
-        _covariance(total - same, total_products - same_products, n * (n - size), exc.bins),
+        _covariance(same - own, same_products - own_products, within - n, exc.bins),
+        _covariance(total - same, total_products - same_products, between, exc.bins),
     )
 
 
@@ -89,6 +90,24 @@ def pair_covariance(spikes: Window, pre: NDArray[Any], post: NDArray[Any]) -> Fl
         coincidences += counts[trains[target][:, None] + _MAX_LAG - LAG_MS.astype(int)].sum(axis=0)
         products += float(sources.size) * trains[target].size
     return _covariance(coincidences, products, pre.size, spikes.bins)
+
+
+def group_covariance(spikes: Window, pre: NDArray[np.bool_], post: NDArray[np.bool_]) -> Floats:
+    """The mean over all pairs of different neurons from two groups, given as masks, in Hz².
+
+    At a positive lag `post` spikes later.
+    """
+    length = 2 ** (spikes.bins + _MAX_LAG).bit_length()
+    bins_pre, bins_post = (spikes.bin[group[spikes.neuron]] for group in (pre, post))
+    of_pre, of_post = (
+        np.fft.rfft(np.bincount(each, minlength=1), length) for each in (bins_pre, bins_post)
+    )
+    coincidences = np.fft.irfft(of_post * of_pre.conj(), length)[LAG_MS.astype(int)]
+    in_both = (pre & post)[spikes.neuron]
+    own = Window(spikes.bin[in_both], spikes.neuron[in_both], spikes.bins)
+    products = float(bins_pre.size) * bins_post.size - float((np.bincount(own.neuron) ** 2).sum())
+    pairs = int(pre.sum()) * int(post.sum()) - int((pre & post).sum())
+    return _covariance(coincidences - _own_coincidences(own), products, pairs, spikes.bins)
 
 
 def synchrony(spikes: Window, n_exc: int) -> float:

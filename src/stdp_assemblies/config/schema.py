@@ -20,7 +20,7 @@ from stdp_assemblies.config.fields import (
 )
 from stdp_assemblies.config.populations import Drive, Neuron, PopulationKeys
 from stdp_assemblies.config.projections import Amplitude, ProjectionKeys, Triplet, Window
-from stdp_assemblies.config.protocol import Phase, Step, flattened
+from stdp_assemblies.config.protocol import Names, Phase, Step, flattened
 from stdp_assemblies.errors import ConfigError
 
 TheoryName = Literal["paper", "all_paths", "full"]
@@ -52,7 +52,9 @@ class FileReading(Section):
 class Network(Section):
     n_exc: Whole = key(1500, "", PAPER, "Excitatory neurons", ge=2, le=10**12)
     n_inh: Whole = key(300, "", PAPER, "Inhibitory neurons", ge=0, le=10**12)
-    assemblies: Whole = key(3, "", PAPER, "Equal groups of excitatory neurons, M", ge=1)
+    assemblies: Whole = key(
+        3, "", PAPER, "Groups of excitatory neurons, as equal as can be, M", ge=1
+    )
     symmetry: Real = key(0, "", PAPER, "Symmetric share Ω of E→E connections", ge=0, le=1)
     p_ee: Real = key(0.15, "", PAPER, "Connection probability E→E, p0", gt=0, le=1)
     p_ei: Real = key(0.4, "", PAPER, "Connection probability I→E", ge=0, le=1)
@@ -198,6 +200,7 @@ class Sweep(Section):
     )
     theories: tuple[AnyTheoryName, ...] = key(("all_paths",), "", OURS, "Theories at each point")
     seeds: Whole = key(0, "", OURS, "Simulated trials at each point; 0 for theory alone", ge=0)
+    show: Names = option((), "", "Groups, populations and projections that its figure shows")
 
 
 class Figures(Section):

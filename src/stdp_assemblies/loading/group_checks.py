@@ -50,7 +50,7 @@ def _has_groups(circuit: Circuit) -> bool:
     """Other checks report these faults; without them there are no groups to look at."""
     return not (
         any(neuron_count_conflicts(circuit))
-        or circuit.population(EXC).size % circuit.assembly_count
+        or circuit.population(EXC).size < circuit.assembly_count
         or any(_definition_conflicts(circuit))
     )
 

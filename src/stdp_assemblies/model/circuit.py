@@ -9,6 +9,7 @@ between those for its projection onto itself, `ee`.
 """
 
 import functools
+import itertools
 import string
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -135,13 +136,28 @@ class Circuit:
         return self.population(EXC).size // self.assembly_count
 
     @property
+    def assembly_sizes(self) -> list[int]:
+        """If the neurons do not divide evenly, each of the first assemblies has one more."""
+        size, left_over = divmod(self.population(EXC).size, self.assembly_count)
+        return [size + (index < left_over) for index in range(self.assembly_count)]
+
+    @property
+    def assembly_pairs(self) -> tuple[int, int]:
+        """Ordered pairs within and between assemblies. A neuron with itself counts as one."""
+        within = sum(size**2 for size in self.assembly_sizes)
+        return within, self.population(EXC).size ** 2 - within
+
+    @property
     def plastic(self) -> tuple[Projection, ...]:
         """The projections with a rule, even one of zero amplitude. Trials keep their weights."""
         return tuple(projection for projection in self.projections if projection.rule)
 
     def assembly_of(self, neurons: Any) -> Any:
-        """For a number of a neuron of `exc`, or an array of them."""
-        return neurons // self.assembly_size
+        """For a neuron's number, or an array of them. Outside `exc` it is `assembly_count`."""
+        import numpy as np  # a configuration loads without it
+
+        numbers = np.arange(self.assembly_count + 1, dtype=np.uint16)
+        return np.repeat(numbers, [*self.assembly_sizes, 1]).take(neurons, mode="clip")
 
     def reached_by(self, change: WeightChange) -> tuple[Projection, ...]:
         """The projections whose synapses a phase's change of weights can reach."""
@@ -161,8 +177,8 @@ class Circuit:
 
     @functools.cached_property
     def assemblies(self) -> tuple[NeuronSet, ...]:
-        size = self.assembly_size
-        return tuple(span(index * size, size) for index in range(self.assembly_count))
+        sizes = self.assembly_sizes
+        return tuple(map(span, itertools.accumulate(sizes, initial=0), sizes))
 
     @functools.cached_property
     def assembly_groups(self) -> dict[str, NeuronSet]:

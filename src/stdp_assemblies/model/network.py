@@ -72,14 +72,14 @@ def _masks(rng: np.random.Generator, projection: Projection) -> Iterator[NDArray
         yield mask
 
 
-def _classify(rows: Rows, size: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _classify(rows: Rows, circuit: Circuit) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """For each E→E synapse: is it within an assembly, and does its reverse exist?"""
-    reverse = _transpose(rows)
+    reverse, assembly = _transpose(rows), circuit.assembly_of(np.arange(rows.starts.size - 1))
     within, reciprocal = [], []
     for source in range(rows.starts.size - 1):
         projects_back = np.zeros(rows.starts.size - 1, bool)
         projects_back[reverse.row(source)] = True
-        within.append(rows.row(source) // size == source // size)
+        within.append(assembly[rows.row(source)] == assembly[source])
         reciprocal.append(projects_back[rows.row(source)])
     return np.concatenate(within), np.concatenate(reciprocal)
 
@@ -113,7 +113,7 @@ def generate_network(circuit: Circuit, seed: int) -> xr.Dataset:
         if weights is not None:
             described["weight"] = "synapse_ee", weights, "weight in the loaded file, in ε µA/cm²"
         if name == EE:
-            within, reciprocal = _classify(rows, circuit.assembly_size)
+            within, reciprocal = _classify(rows, circuit)
             pairs = projection.pre.size**2
             p0 = within.size / pairs
             described |= {

@@ -22,8 +22,7 @@ def paper_variables(
     w², and w if the reverse synapse exists. `rates` [time, group] and `weights` [time, projection]
     are means, in the circuit's order. `p0` and `p0_ei` are the densities of `ee` and `ei`.
     """
-    neurons, courses = circuit.population(EXC).size, {}
-    pairs = neurons * circuit.assembly_size, neurons * (neurons - circuit.assembly_size)
+    pairs, courses = circuit.assembly_pairs, {}
     for kind, name in enumerate(("aa", "ab")):
         count, total, squares, reciprocal = moments[:, kind].T
         p, mean = mean_or_nan(total, pairs[kind]), mean_or_nan(total, count)

@@ -161,7 +161,7 @@ def _translated(model: Model) -> Circuit:
     names = (*PAPER_PROJECTIONS, *sorted(set(model.projections) - set(PAPER_PROJECTIONS)))
     projections = {name: _projection(model, name, populations) for name in names}
     network = model.network
-    synapses_per_assembly = populations[EXC].size // network.assemblies * projections[EE].p
+    synapses_per_assembly = populations[EXC].size / network.assemblies * projections[EE].p
     return Circuit(
         populations=tuple(populations.values()),
         projections=tuple(projections.values()),
