@@ -5,6 +5,7 @@ package. tests/test_workflow.py traces the jobs, and fails if one runs code that
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
 import json
@@ -12,12 +13,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from platformdirs import user_cache_path
+
 _PACKAGE = "stdp_assemblies"
 _ROOT = Path(__file__).parent.parent
 # A wheel carries the workflow; an editable install finds it in the checkout.
 _WORKFLOW = (
     _ROOT / "bundled" if (_ROOT / "bundled").is_dir() else _ROOT.parent.parent
 ) / "workflow"
+_OWN_TEXT = Path(__file__).read_bytes()
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -29,6 +33,7 @@ def digest(value: Any) -> str:
     return hashlib.sha256(canonical(value).encode()).hexdigest()[:12]
 
 
+@functools.cache
 def _source(module: str) -> Path:
     parts = module.split(".")[1:]
     path = (_WORKFLOW if parts[:1] == ["scripts"] else _ROOT).joinpath(*parts)
@@ -83,11 +88,9 @@ def _drop_wording(node: ast.AST) -> None:
         node.args = node.args[: 3 if getattr(node.func, "id", "") == "key" else 2]
 
 
-@functools.cache
-def _parse(module: str) -> tuple[str, frozenset[str]]:
-    """A hash of a module without comments, docstrings and layout, and the modules it imports."""
-    source = _source(module)
-    tree = ast.parse(source.read_bytes())
+def _summarise(module: str, text: bytes, package: str) -> tuple[str, list[str]]:
+    """A hash of a module without comments, docstrings and layout, and the names it imports."""
+    tree = ast.parse(text)
     if module == _PACKAGE:
         # Every job imports the package, but none uses the public functions that it exports.
         tree.body = [statement for statement in tree.body if not _is_export(statement)]
@@ -96,10 +99,32 @@ def _parse(module: str) -> tuple[str, frozenset[str]]:
             del node.body[0]
         elif module.startswith(f"{_PACKAGE}.config."):
             _drop_wording(node)
-    parent = module.rpartition(".")[0]
-    imports = {parent, *_imports(tree, module if source.stem == "__init__" else parent)}
-    ours = {name for name in imports if name.split(".")[0] == _PACKAGE and _source(name).is_file()}
-    return code_digest(tree), frozenset(ours)
+    return code_digest(tree), list(_imports(tree, package))
+
+
+def _stored_summary(module: str, text: bytes, package: str) -> tuple[str, list[str]]:
+    """Parsing would take a third of Snakemake's start, so the user's cache keeps each summary."""
+    name = hashlib.sha256(b"\0".join([_OWN_TEXT, f"{module} {package}".encode(), text])).hexdigest()
+    path = user_cache_path("stdp-assemblies") / "fingerprints" / f"{name}.json"
+    # A file that is damaged, or that another job is still writing, is not valid JSON.
+    with contextlib.suppress(OSError, ValueError):
+        code, imports = json.loads(path.read_bytes())
+        return code, imports
+    summary = _summarise(module, text, package)
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(summary), encoding="ascii")
+    return summary
+
+
+@functools.cache
+def _parse(module: str) -> tuple[str, frozenset[str]]:
+    """A module's hash, and the modules of this package that it imports."""
+    source, parent = _source(module), module.rpartition(".")[0]
+    package = module if source.stem == "__init__" else parent
+    code, imports = _stored_summary(module, source.read_bytes(), package)
+    ours = {name for name in (parent, *imports) if name.split(".")[0] == _PACKAGE}
+    return code, frozenset(name for name in ours if _source(name).is_file())
 
 
 def dependencies(module: str) -> set[str]:

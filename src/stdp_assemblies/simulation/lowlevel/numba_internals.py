@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import cgutils
+from numba.core.caching import UserProvidedCacheLocator
 from numba.core.errors import NumbaError
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.np.arrayobj import populate_array
@@ -27,14 +28,27 @@ def compilation_is_disabled() -> bool:
     return bool(getattr(numba.config, "DISABLE_JIT", False))
 
 
+class _WhereverTheSourceIs(UserProvidedCacheLocator):
+    """Numba's own locator makes a subfolder for each place in which the source is installed."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+
 def cache_in(dispatcher: Any, folder: Path) -> None:
-    """Keep this function's compiled code in the folder, and leave other functions alone."""
+    """Keep this function's compiled code in the folder, and leave other functions alone.
+
+    Copies of the same source share it, so the folder's name must tell different code apart.
+    """
     settings: Any = numba.config
-    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    previous = settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES
+    settings.CACHE_DIR = str(folder)
+    settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{_WhereverTheSourceIs.__name__}"
     try:
         dispatcher.enable_caching()
     finally:
-        settings.CACHE_DIR = previous
+        settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = previous
 
 
 def cache_files(dispatcher: Any, folder: Path) -> Iterator[Path]:
