@@ -10,6 +10,7 @@ dependencies:
   - networkx>=3.4
   - numba>=0.68,<0.69
   - numpy>=2.2
+  - openpyxl>=3.1
   - pandas>=2.2.2
   - platformdirs>=4.3
   - pydantic>=2.11

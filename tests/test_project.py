@@ -30,7 +30,7 @@ LAYERS = [
     ["validation", "robustness"],
     ["calibration"],
     ["workflow"],
-    ["api"],
+    ["api", "viewing"],
     ["cli", "__init__"],
 ]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

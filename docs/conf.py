@@ -1,0 +1,86 @@
+"""Builds the manual's site from the repository's Markdown: `make site`.
+
+The source folder is the repository itself, so that every link works both there and on the site.
+The hooks below add what plain Markdown cannot say.
+"""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.application import Sphinx
+from sphinx.writers.html5 import HTML5Translator
+
+from stdp_assemblies.figures.common.examples_page import examples_page
+
+ROOT = Path(__file__).parent.parent
+
+project = "stdp-assemblies"
+release = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.bibtex"]
+
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "config/README.md", "docs/**"]
+exclude_patterns = [".*", "**/.ipynb_checkpoints", "results", "site"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+
+nb_execution_mode = "force"
+nb_execution_in_temp = True
+nb_execution_raise_on_error = True
+nb_execution_timeout = 600
+
+default_role = "literal"  # docstrings quote names as Markdown does
+autodoc_typehints = "none"
+napoleon_custom_sections = [("Returns", "Notes")]  # ours describe the value, and name no type
+bibtex_bibfiles = ["references.bib"]
+bibtex_default_style = "plain"
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_math_renderer = "mathml"
+html_show_copyright = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+
+
+def _menu(readme: str) -> str:
+    """Each row of the README's table of pages becomes a part of the menu."""
+    table = readme.partition("## Documentation")[2]
+    parts = []
+    for caption, cell in re.findall(r"^\| (.+?) \| (\[.+) \|$", table, re.M):
+        pages = [f"{title} <{path}>" for title, path in re.findall(r"\[(.+?)\]\((.+?)\)", cell)]
+        parts.append("\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]))
+    return "\n\n".join(parts)
+
+
+def _complete(app: Sphinx, name: str, source: list[str]) -> None:
+    if name == root_doc:
+        source[0] += "\n" + _menu(source[0])
+    elif name == "docs/gallery/examples":
+        source[0] = examples_page(ROOT / "docs/gallery")
+    # [Text](references.bib#key) cites that entry.
+    citation = r"\[([^]]+)\]\([\w./]*references\.bib#(\w+)\)"
+    source[0] = re.sub(citation, r"\1 {cite:p}`\2`", source[0])
+
+
+def _write_math(writer: HTML5Translator, node: nodes.Element) -> None:
+    """Browsers show MathML by themselves, where MathJax would have to be downloaded."""
+    is_block = isinstance(node, nodes.math_block)
+    mathml = tex2mathml(node.astext(), as_block=is_block)
+    writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
+    raise nodes.SkipNode
+
+
+def _add_index(app: Sphinx, error: Exception | None) -> None:
+    if not error:
+        shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (_write_math, None), (_write_math, None))
+    app.connect("source-read", _complete)
+    app.connect("build-finished", _add_index)
