@@ -11,7 +11,7 @@ from stdp_assemblies.config.schema import Experiment, TheoryName
 from stdp_assemblies.config.slices import for_transfer
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.circuit import EXC, Projection
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
+from stdp_assemblies.model.quantities import boundary_minutes, sample_minutes, stored_boundaries
 from stdp_assemblies.model.start import is_inherited, warn_of_clipping
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
@@ -38,6 +38,7 @@ from stdp_assemblies.theory.plasticity.weights import (
     trial_masses,
 )
 from stdp_assemblies.theory.protocol_run import Run, run_protocol
+from stdp_assemblies.theory.rhythms.stages import plain_stages, stages
 from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 
 _thread_pools = functools.cache(ThreadpoolController)
@@ -98,15 +99,17 @@ def _predicted(
             inherited[each.name] = _within_bounds(before.end[each.name], each, was)
     start = initial_state(rates, inherited)
 
+    protocol = plain_stages(experiment) if theory == "paper" else stages(experiment)
+
     def integrator() -> Integrator:
         kind = SettledIntegrator if theory == "paper" else Integrator
-        return kind(rates, theory, start, sample_minutes(experiment).size)
+        return kind(rates, theory, start, sample_minutes(experiment).size + len(protocol))
 
     def attempt(whole_range: bool) -> Run:
         system = integrator()
         if theory == "full":
-            system.follow_single_weights(experiment.phases, whole_range)
-        return run_protocol(experiment, system)
+            system.follow_single_weights([stage.phase for stage in protocol], whole_range)
+        return run_protocol(experiment, protocol, system)
 
     try:
         run = attempt(False)
@@ -121,15 +124,14 @@ def _predicted(
     return run._replace(remarks=own + carried)
 
 
-def _result(
-    experiment: Experiment, rows: list[Floats], histograms: list[tuple[Floats, Floats]]
-) -> xr.Dataset:
-    time, boundary = sample_minutes(experiment), boundary_minutes(experiment)
-    circuit = circuit_of(experiment)
+def _result(experiment: Experiment, run: Run | None) -> xr.Dataset:
+    time, circuit = sample_minutes(experiment), circuit_of(experiment)
+    boundary = boundary_minutes(experiment)[stored_boundaries(experiment)]
+    rows, surplus, histograms = (run.rows, run.surplus, run.histograms) if run else ([], 0, [])
     courses = unpacked(circuit, rows, time.size)
     courses |= {name: np.heaviside(courses[name], 0) for name in FLAGS}
     # As in a trial, the first sample repeats the first interval.
-    means = np.diff(courses.pop("rate_integral"), axis=0) / np.diff(time)[:, None]
+    means = np.diff(courses.pop("rate_integral") + surplus, axis=0) / np.diff(time)[:, None]
     means = means[[0, *range(time.size - 1)]]
     variables: dict[str, Any] = {
         name: labelled("time", course, *COEFFICIENTS[name])
@@ -165,7 +167,7 @@ def integrate(
     stops = [f"theory {theory!r} {run.status}"] * (run.status != COMPLETE)
     is_loaded = any(projection.file for projection in classes.circuit.projections)
     basis = {"network": "block statistics of network.file"} if is_loaded else {}
-    return _result(experiment, run.rows, run.histograms).assign_attrs(
+    return _result(experiment, run).assign_attrs(
         theory=theory,
         status=run.status,
         warnings=warn_and_list([*run.remarks, *stops, *run.at_bounds]),
@@ -182,4 +184,4 @@ def integrate_or_explain(
     except TheoryError as error:
         said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
         attributes = {"theory": theory, "status": str(error), "warnings": warn_and_list([said])}
-        return _result(experiment, [], []).assign_attrs(attributes)
+        return _result(experiment, None).assign_attrs(attributes)

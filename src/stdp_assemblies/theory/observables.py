@@ -97,17 +97,20 @@ class Observer:
         return np.column_stack([sums, self.pairs @ self.ee.motifs[1]])
 
     def _margins(self, point: OperatingPoint) -> dict[str, float]:
-        room, to_bounds = self.system.homeostatic.room(point.w), [1e9]
-        for name, each in self.system.gradual.items():
-            present = point.w[name][each.blocks.synapses > 0]
-            to_bounds += np.minimum(present, each.learning.rule.w_max - present).tolist()
-        return {"homeostatic": room.min() if room.size else 0, "in_bounds": min(to_bounds) + 1e-9}
+        room = self.system.homeostatic.room(point.w)
+        to_bounds = [each.room(point.w[name]) for name, each in self.system.gradual.items()]
+        return {"homeostatic": room.min() if room.size else 0, "in_bounds": min(to_bounds)}
+
+    def by_group(self, by_class: Floats) -> Floats:
+        """[…, class] to the means over each group's neurons, […, group]."""
+        return mean_or_nan(by_class @ self.neurons.T, self.neurons.sum(axis=1))
 
     def row(self, phase: Phase) -> Floats:
         """The present values of DIMENSIONS, in one vector."""
-        system, rates, sizes = self.system, self.rates, self.neurons.sum(axis=1)
+        system, rates = self.system, self.rates
         point, covariances, *_ = system.present(phase)
-        if self.classes.stimulus(phase).lags.size:
+        if point.moments or self.classes.stimulus(phase).lags.size:
+            point = point._replace(course=None, moments=())
             covariances = spectra(rates, point, REST, system.theory)
         at_rest = covariances[EE]
         totals = [
@@ -115,8 +118,8 @@ class Observer:
             for name, each in rates.blocks.items()
         ]
         values: dict[str, Any] = {
-            "rate_group": mean_or_nan(self.neurons @ point.rate, sizes),
-            "rate_integral": mean_or_nan(self.neurons @ system.rate_integral, sizes),
+            "rate_group": self.by_group(point.rate),
+            "rate_integral": self.by_group(system.rate_integral),
             "w_group": mean_or_nan(
                 self._by_groups(self.ee.motifs[0]), self._by_groups(self.ee.density.forward)
             ),

@@ -1,27 +1,28 @@
 """Take an integrator through the phases of a protocol, and observe it on the way."""
 
-import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.quantities import Floats, boundary_minutes, sample_minutes
+from stdp_assemblies.model.quantities import (
+    Floats,
+    boundary_minutes,
+    sample_minutes,
+    stored_boundaries,
+)
 from stdp_assemblies.results.labels import COMPLETE
 from stdp_assemblies.theory.limits.validity import RangeMonitor
 from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.network.homeostasis import out_of_reach
-from stdp_assemblies.theory.observables import (
-    Observer,
-    unpacked,
-)
+from stdp_assemblies.theory.observables import Observer, unpacked
 from stdp_assemblies.theory.plasticity.integrator import Integrator
-from stdp_assemblies.theory.plasticity.weights import (
-    State,
-)
+from stdp_assemblies.theory.plasticity.weights import State
+from stdp_assemblies.theory.rhythms.stages import Rhythm, Stage
 
 # The state is observed ever more rarely as a phase goes on, and interpolated in between.
 _GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
@@ -29,6 +30,8 @@ _GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
 
 class Run(NamedTuple):
     rows: list[Floats]
+    # [time, group], in Hz min: what rhythms add to `rate_integral`, which has their mean rates.
+    surplus: Floats
     histograms: list[tuple[Floats, Floats]]
     status: str
     end: State
@@ -41,31 +44,30 @@ def _next_stop(times: Floats, now: float, longest: float) -> float:
     return float(times[max(farthest - 1, following)])
 
 
-def _filled_in(stops: list[float], rows: list[Floats], times: Floats) -> list[Floats]:
-    times = times[times <= stops[len(rows) - 1]] if rows else times[:0]
-    if len(rows) == times.size:
-        return rows
-    values = PchipInterpolator(stops[: len(rows)], np.nan_to_num(rows))(times)
-    values[:, np.isnan(rows[0])] = np.nan
+def _interpolated(stops: Sequence[float], seen: Sequence[Floats], times: Floats) -> list[Floats]:
+    """What was seen at the first stops, at those of the `times` that they reach."""
+    stops = stops[: len(seen)]
+    times = times[times <= stops[-1]] if seen else times[:0]
+    if np.isin(times, stops).all():
+        return [seen[index] for index in np.searchsorted(stops, times)]
+    values = PchipInterpolator(stops, np.nan_to_num(seen))(times)
+    values[:, np.isnan(seen[0])] = np.nan
     return list(values)
 
 
-def _at_bounds(system: Integrator) -> Iterator[tuple[str, str, str]]:
-    """The projections that are at or beyond a bound now: a name, its flag, and a remark."""
+def _at_bounds(system: Integrator, phase: Phase) -> Iterator[tuple[str, str, str]]:
+    """The projections that have learned their way to a bound: a name, its flag, and a remark."""
     circuit, theory = system.rates.circuit, system.theory
     weights = system.weights(system.motifs(), system.homeostatic_w)
+    silent = system.rates.classes.stimulus(phase).silent
     for each in system.homeostatic.rules:
-        w, projection = weights[each.name], each.blocks.projection
-        if w.min() <= 0 or w.max() >= each.rule.w_max:
-            bound = -each.rule.w_max if w.max() >= each.rule.w_max else 0
-            yield (
-                each.name,
-                "homeostatic",
-                "at minute {:g} " + out_of_reach(circuit, projection, bound),
-            )
+        w, projection = weights[each.name][~silent[each.blocks.target]], each.blocks.projection
+        is_full = (w >= each.rule.w_max).any()
+        if (is_full or (w <= 0).any()) and not projection.is_frozen(phase):
+            remark = out_of_reach(circuit, projection, -each.rule.w_max if is_full else 0)
+            yield each.name, "homeostatic", "at minute {:g} " + remark
     for name, gradual in system.gradual.items():
-        w = weights[name][gradual.blocks.synapses > 0]
-        if w.min(initial=0) < -1e-9 or w.max(initial=0) > gradual.learning.rule.w_max + 1e-9:
+        if gradual.room(weights[name]) < 0 and not gradual.projection.is_frozen(phase):
             remark = (
                 f"theory {theory!r} has no bounds, and by minute {{:g}} its mean weights leave the"
                 f" range from 0 to {gradual.projection.keys['w_max']}; 'full' keeps them within it"
@@ -73,38 +75,73 @@ def _at_bounds(system: Integrator) -> Iterator[tuple[str, str, str]]:
             yield name, "in_bounds", remark
 
 
-def run_protocol(experiment: Experiment, system: Integrator) -> Run:
-    """It ends early where the theory has no answer, and then says why in `status`."""
-    time, observer = sample_minutes(experiment), Observer(system)
-    monitor = system.on_step = RangeMonitor(system)
-    first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
-    rows, status = [observer.row(first)], COMPLETE
-    has_histograms = observer.ee.distribution is not None
-    histograms = [observer.histograms()] if has_histograms else []
-    at_bounds: dict[str, tuple[str, str, float]] = {}
-    spans = itertools.pairwise(boundary_minutes(experiment))
-    for phase, (start, end) in zip(experiment.phases, spans, strict=True):
-        times, seen = time[(time > start) & (time <= end)], []
-        stops = [start]
+class _Journal:
+    """What has been observed so far, at the times at which a result reports it."""
+
+    def __init__(self, experiment: Experiment, system: Integrator) -> None:
+        self.system, self.observer = system, Observer(system)
+        self.time, self.coarseness = sample_minutes(experiment), experiment.transfer.coarseness
+        self.stored = boundary_minutes(experiment)[stored_boundaries(experiment)]
+        first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
+        self.rows = [self.observer.row(first)]
+        self.surplus = np.zeros((self.time.size, len(system.rates.circuit.groups)))
+        self.has_histograms = self.observer.ee.distribution is not None
+        self.histograms = [self.observer.histograms()] if self.has_histograms else []
+        self.at_bounds: dict[str, tuple[str, str, float]] = {}
+
+    def _add_surplus(self, stage: Stage, after: float, until: float) -> None:
+        """For the samples between two stops, from the course of the rates at the later one."""
+        course = self.system.present(stage.phase).point.course
+        assert course
+        first, last = np.searchsorted(self.time, [after, until], "right")
+        seconds = 60 * (np.concatenate([[after], self.time[first:last], [until]]) - stage.start)
+        surplus = self.observer.by_group(course.surplus(seconds)) / 60
+        self.surplus[first:last] += surplus[1:-1] - surplus[0]
+        self.surplus[last:] += surplus[-1] - surplus[0]
+
+    def follow(self, stage: Stage) -> str:
+        """The status at the stage's end."""
+        (phase, start, end), system, status = stage, self.system, COMPLETE
+        times, stored = (each[(each > start) & (each <= end)] for each in (self.time, self.stored))
+        possible, stops = np.union1d(times, [end]), [start]
+        rows, histograms, weights = list[Floats](), list[Floats](), np.zeros(0)
         try:
+            system.begin(phase)
             while (now := stops[-1]) < end:
                 longest = min(_GAP_PER_ELAPSED * (now - start), _GAP_STEPS * system.longest_step)
-                stops.append(_next_stop(times, now, longest * experiment.transfer.coarseness))
+                stops.append(_next_stop(possible, now, longest * self.coarseness))
                 system.advance(stops[-1] - now, phase)
-                seen.append(observer.row(phase))
-                for name, flag, remark in _at_bounds(system):
-                    if not system.rates.circuit.projection(name).is_frozen(phase):
-                        at_bounds.setdefault(name, (flag, remark, now))
+                rows.append(self.observer.row(phase))
+                if isinstance(phase, Rhythm):
+                    self._add_surplus(stage, now, stops[-1])
+                # Only a rhythm can have stored boundaries before its end.
+                if self.has_histograms and stored.size and (stored[0] < end or stops[-1] == end):
+                    weights, density = self.observer.histograms()
+                    histograms.append(density)
+                for name, flag, remark in _at_bounds(system, phase):
+                    self.at_bounds.setdefault(name, (flag, remark, now))
         except TheoryError as error:
             status = f"stops before minute {stops[-1]:g}: {error}"
-        rows += _filled_in(stops[1:], seen, times)
-        if status != COMPLETE:
+        self.rows += _interpolated(stops[1:], rows, times)
+        seen_at = stops[1:] if stored.size and stored[0] < end else [end]
+        self.histograms += [(weights, each) for each in _interpolated(seen_at, histograms, stored)]
+        return status
+
+    def remarks_on_bounds(self) -> list[str]:
+        """The interpolated margins tell the minute more exactly than the stops do."""
+        margins = unpacked(self.system.rates.circuit, self.rows, self.time.size)
+        return [
+            remark.format(self.time[np.argmax((self.time > after) & (margins[flag] <= 0))])
+            for flag, remark, after in self.at_bounds.values()
+        ]
+
+
+def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integrator) -> Run:
+    """It ends early where the theory has no answer, and then says why in `status`."""
+    monitor = system.on_step = RangeMonitor(system)
+    journal, status = _Journal(experiment, system), COMPLETE
+    for stage in stages:
+        if (status := journal.follow(stage)) != COMPLETE:
             break
-        histograms += [observer.histograms()] if has_histograms else []
-    # The interpolated margins tell the minute more exactly than the stops do.
-    margins = unpacked(system.rates.circuit, rows, time.size)
-    dated = [
-        remark.format(time[np.argmax((time > after) & (margins[flag] <= 0))])
-        for flag, remark, after in at_bounds.values()
-    ]
-    return Run(rows, histograms, status, system.state(), monitor.remarks(), dated)
+    observed = journal.rows, journal.surplus, journal.histograms
+    return Run(*observed, status, system.state(), monitor.remarks(), journal.remarks_on_bounds())

@@ -57,7 +57,7 @@ def _largest_eigenvalue(matrices: NDArray[Any]) -> float:
     return float(abs(np.linalg.eigvals(matrices[bounds > found])).max(initial=found))
 
 
-def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
+def _stationary_fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
     """In linear response, as in `all_paths` of docs/theory.md."""
     classes = rates.classes
     weights, is_poisson = _variance_weights(rates, point, phase)
@@ -89,6 +89,14 @@ def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluct
         (recurrent + shared) * is_poisson,
         _largest_eigenvalue(spreading),
     )
+
+
+def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
+    """Under a rhythm, their means over the cycle."""
+    moments = point.over_time(phase)
+    parts = [_stationary_fluctuations(rates, each.point, each.phase) for each in moments]
+    shares = [each.share for each in moments]
+    return Fluctuations(*(np.dot(shares, field) for field in zip(*parts, strict=True)))
 
 
 def change_at_a_jump(rule: Rule, before: Floats, after: Floats) -> Floats:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.protocol import written
+from stdp_assemblies.config.protocol import Phase, written
 from stdp_assemblies.config.schema import Experiment, Model, TheoryName
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.circuit import EI, Circuit
+from stdp_assemblies.model.circuit import EE, EI, Circuit
 from stdp_assemblies.model.start import is_inherited
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.classes import MAX_CLASSES
@@ -34,24 +34,36 @@ def require_additive(model: Model, who: str) -> None:
             )
 
 
+def _beyond_the_paper(circuit: Circuit, key: str, phase: Phase) -> Iterator[str]:
+    for index, each in enumerate(phase.inputs):
+        if each.wave and each.mu:
+            yield f"takes the rates as constant, and does not cover {key}.inputs.{index}.wave; use"
+    for index, change in enumerate(phase.weights):
+        if any(each.name != EE for each in circuit.reached_by(change)):
+            yield f"follows only the E→E weights, and does not cover {key}.weights.{index}; use"
+    inhibition = circuit.projection(EI)
+    is_driven = phase.silence or any(each.mu for each in phase.inputs)
+    if is_driven and inhibition.learns and not inhibition.is_frozen(phase):
+        cause = f"{key}.silence" if phase.silence else f"the mean drive of {key}"
+        yield (
+            f"holds every rate at its target, which is not defined under {cause}; freeze"
+            " inhibition there, or use"
+        )
+
+
 def require_covered(experiment: Experiment, theory: TheoryName) -> None:
     if theory == "paper":
         require_papers_network(experiment, "theory 'paper'")
+        for key, phase in written(experiment.protocol).items():
+            for refusal in _beyond_the_paper(circuit_of(experiment), key, phase):
+                raise TheoryError(f"theory 'paper' {refusal} 'all_paths' or 'full'")
     if theory != "full":
         require_additive(experiment, f"theory {theory!r}")
-    inhibition = circuit_of(experiment).projection(EI)
-    for key, phase in written(experiment.protocol).items():
-        driven = any(each.mu for each in phase.inputs)
-        if theory == "paper" and driven and inhibition.learns and not inhibition.is_frozen(phase):
-            raise TheoryError(
-                "theory 'paper' holds every rate at its target, which is not defined under the"
-                f" mean drive of {key}; freeze inhibition there, or use 'all_paths' or 'full'"
-            )
 
 
 def phase_plane_caveats(experiment: Experiment) -> Iterator[str]:
     for key, phase in written(experiment.protocol).items():
-        for name in ("inputs", "frozen"):
+        for name in ("inputs", "frozen", "weights", "silence"):
             if getattr(phase, name):
                 yield f"the phase planes know only c_within and c_between, and ignore {key}.{name}"
 

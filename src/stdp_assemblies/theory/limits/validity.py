@@ -20,6 +20,7 @@ from stdp_assemblies.theory.limits.neglected import Fluctuations, change_at_a_ju
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
 from stdp_assemblies.theory.plasticity.integrator import Integrator, Slope
+from stdp_assemblies.theory.rhythms.stages import FEWEST_CYCLES, Rhythm
 from stdp_assemblies.theory.single_neuron.transfer import SILENT_HZ
 
 _MOST_RECURRENT_VARIANCE = 0.5
@@ -28,6 +29,8 @@ _MOST_AMPLIFICATION = 5
 _MOST_CLIPPING = 0.2  # then a Gaussian rate would be below zero for 1% of the time
 _MOST_SELF_EXCITATION = 0.01  # the relative change of a rate, if a neuron were its own input
 _FEWEST_MEMBRANE_TIMES, _RATE_JUMP = 3, 0.1
+# Homeostasis then takes 8% off the variance of a rate that is driven by a square wave.
+_MOST_RELAXATION_PER_CYCLE = 2
 
 _TOLERANCE = 0.1  # of the largest change
 _NEGLIGIBLE = 0.001  # of the largest weight
@@ -100,6 +103,7 @@ class RangeMonitor:
         self.self_excitation = none
         self.lowest_rate = np.full(self.classes.count, np.inf)
         self.shortest_ms = np.inf  # of the phases that begin with a jump of a rate
+        self.of_rhythms: dict[str, None] = {}
         self.previous: tuple[Phase, Floats] | None = None
         self.uncorrected = 1.0  # the share of the rates' error that homeostasis has yet to remove
 
@@ -110,13 +114,29 @@ class RangeMonitor:
             own = self._self_excitation(slope.point) * now.amplification
             self.self_excitation = np.maximum(self.self_excitation, own)
         self.steps[phase] += 1
-        self.lowest_rate = np.minimum(self.lowest_rate, slope.point.rate)
+        fires = slope.point.rate > 0  # a silenced class is exactly silent
+        self.lowest_rate[fires] = np.minimum(self.lowest_rate, slope.point.rate)[fires]
+        if isinstance(phase, Rhythm):
+            self.of_rhythms |= dict.fromkeys(self._of_rhythm(phase, jacobian))
         if self.previous and self.previous[0] != phase:
             self._add_jump(self.previous[1], slope, phase)
         self.previous = phase, slope.point.rate
         now, rate_error = self.latest[phase], self._rate_error(slope.point, phase, dt, jacobian)
         for name in slope.velocity:
             self.errors[name].add_step(slope, dt, now, (now.echo * self.excites).max(), rate_error)
+
+    def _of_rhythm(self, rhythm: Rhythm, jacobian: Floats) -> Iterator[str]:
+        if 60 * rhythm.minutes < (FEWEST_CYCLES - 1e-6) * rhythm.period_s:
+            yield (
+                "the theory averages over the cycles of a wave, which is rough in a phase of fewer"
+                f" than {FEWEST_CYCLES} cycles"
+            )
+        per_minute = abs(jacobian.diagonal()[self.homeostatic.learns_in(rhythm)]).max(initial=0)
+        if per_minute * rhythm.period_s / 60 > _MOST_RELAXATION_PER_CYCLE:
+            yield (
+                f"inhibitory weights follow the rhythm of {1 / rhythm.period_s:.2g} Hz, and the"
+                " theory takes all weights as constant within a cycle"
+            )
 
     def _self_excitation(self, point: OperatingPoint) -> Floats:
         """By class: the spikes that a neuron's spike would cause in itself, through a mean synapse.
@@ -201,7 +221,7 @@ class RangeMonitor:
         if self.shortest_ms < _FEWEST_MEMBRANE_TIMES * self._settling_ms():
             yield (
                 f"phases of {self.shortest_ms:.3g} ms are too short for the theory, which takes"
-                " the rates as stationary"
+                f" the rates as stationary unless phases repeat {FEWEST_CYCLES} times or more"
             )
         floor = np.array([each.silent_hz for each in self.rates.responses])
         for silent in np.flatnonzero(self.lowest_rate < floor)[:3]:
@@ -233,4 +253,4 @@ class RangeMonitor:
 
     def remarks(self) -> list[str]:
         of_weights = (remark for each in self.errors.values() for remark in self._of_weights(each))
-        return [*self._of_states(), *of_weights]
+        return [*self._of_states(), *self.of_rhythms, *of_weights]

@@ -35,6 +35,7 @@ _TAIL = 1 / 6
 
 class Stimulus(NamedTuple):
     mu: Floats  # added mean input, by class
+    silent: NDArray[np.bool_]  # the classes that do not fire
     lags: Floats  # s: how much later the target gets a source than the other neuron
     shares: Floats  # [lag, entry]: correlation of their external inputs
 
@@ -85,7 +86,8 @@ class Classes:
         self.parts = copies + others + [part for parts in by_population[1:] for part in parts]
         self.class_of_part = np.array([0] * len(copies) + [*range(bool(copies), self.count)])
         first_part = np.searchsorted(self.class_of_part, range(self.count))
-        self.size = np.array([self.parts[k].bit_count() for k in first_part], float)
+        self.examples = [self.parts[k] for k in first_part]  # the neurons of one copy of each
+        self.size = np.array([each.bit_count() for each in self.examples], float)
         self.multiplicity = np.bincount(self.class_of_part)
         self.member = np.equal.outer(range(len(by_population)), self.population)
         # [population, class]: the share of the population's neurons.
@@ -206,9 +208,12 @@ class Classes:
         return by_class, counts[:, : self.copies] @ counts[:, : self.copies].T
 
     def _stimulus(self, phase: Phase) -> Stimulus:
-        groups = [self.circuit.groups[each.to] for each in phase.inputs]
+        names = *phase.silence, *(each.to for each in phase.inputs)
+        groups = [self.circuit.groups[name] for name in names]
         if any(len(partition([part], groups)) > 1 for part in self.parts):
-            raise TheoryError("this figure knows only assemblies, and its experiment has `inputs`")
+            raise TheoryError(
+                "this figure knows only assemblies, and its experiment has `inputs` or `silence`"
+            )
         mix, shares = mixture(self.circuit, phase, self.parts), dict[float, Floats]()
         by_source: dict[Any, list[tuple[float, Floats]]] = {}
         for (source, lag), share in mix.shares.items():
@@ -218,7 +223,8 @@ class Classes:
                 for earlier, at_source in arrivals:
                     product = at_target[self.example[0]] * at_source[self.example[1]]
                     shares[later - earlier] = shares.get(later - earlier, 0) + product
-        mu = mix.mu[self.example[0][self.own]]
-        return Stimulus(
-            mu, np.array([*shares]) / 1000, np.reshape([*shares.values()], (-1, self.target.size))
+        own, by_lag = (
+            self.example[0][self.own],
+            np.reshape([*shares.values()], (-1, self.target.size)),
         )
+        return Stimulus(mix.mu[own], mix.silent[own], np.array([*shares]) / 1000, by_lag)

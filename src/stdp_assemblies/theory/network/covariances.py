@@ -75,10 +75,9 @@ def _all_paths(
     return pairs + echo.correction() if echo else pairs
 
 
-def spectra(
+def _stationary_spectra(
     rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
-    """For each projection that has a rule."""
     stimulus, result = rates.classes.stimulus(phase), {}
     echo = Echo(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
     if theory == "paper":
@@ -95,6 +94,23 @@ def spectra(
             direct += echo.synaptic_boost(blocks)
         result[name] = Spectra(indirect, direct, blocks.opposite(direct).conj())
     return result
+
+
+def spectra(
+    rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+) -> dict[str, Spectra]:
+    """For each projection that has a rule.
+
+    Under a rhythm they are means over its cycle, and leave out the covariance of the rates.
+    """
+    if not point.moments:
+        return _stationary_spectra(rates, point, phase, theory)
+    shares = [each.share for each in point.moments]
+    parts = [_stationary_spectra(rates, each.point, each.phase, theory) for each in point.moments]
+    return {
+        name: Spectra(*np.tensordot(shares, [part[name] for part in parts], axes=1))
+        for name in rates.plastic
+    }
 
 
 def even_quadrature() -> tuple[Floats, Floats]:

@@ -111,9 +111,12 @@ def shifted_point(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -
     merging = np.array([each.get("merging", 0).real for each in echo.kernels])
     extra = SPACING_HZ * (merging * echo.added).sum(axis=1)
     mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
-    rate, susceptibility, spectrum = rates.curves.responses(mu)
-    raised = spectrum * (1 + extra / np.maximum(rate, 1e-300))[:, None]
-    return OperatingPoint(point.w, mu, rate + extra, susceptibility, raised)
+    moved = rates.point_at(point.w, mu)
+    # A silenced class, or a moment of a rhythm, does not have the rate that goes with its input.
+    usual = rates.curves.rate_and_slope(point.mu)[0]
+    moved = moved.with_rates(moved.rate * point.rate / np.where(usual > 0, usual, np.inf))
+    raised = moved.spectrum * (1 + extra / np.maximum(moved.rate, 1e-300))[:, None]
+    return moved._replace(rate=moved.rate + extra, spectrum=raised)
 
 
 class Echo(_EchoedInput):

@@ -2,12 +2,13 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.populations import Neuron
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import Model, Transfer
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.circuit import Circuit
@@ -15,6 +16,7 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.network.rate_course import RateCourse
 from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.single_neuron.poisson import PoissonResponse
@@ -32,6 +34,27 @@ class OperatingPoint(NamedTuple):
     rate: Floats  # Hz
     susceptibility: Complexes  # [class, frequency], in Hz per µA/cm²
     spectrum: Floats  # [class, frequency], in Hz
+    # Under a rhythm, the fields above are means over its cycle.
+    course: RateCourse | None = None
+    moments: tuple["Moment", ...] = ()
+
+    def over_time(self, phase: Phase) -> tuple["Moment", ...]:
+        """The stationary states that make up this one, which holds in `phase`."""
+        return self.moments or (Moment(1.0, phase, self),)
+
+    def with_rates(self, rate: Floats) -> "OperatingPoint":
+        """With the responses scaled in proportion."""
+        factor = np.divide(rate, self.rate, out=np.zeros(rate.size), where=self.rate > 0)[:, None]
+        susceptibility, spectrum = factor * self.susceptibility, factor * self.spectrum
+        return self._replace(rate=rate, susceptibility=susceptibility, spectrum=spectrum)
+
+
+class Moment(NamedTuple):
+    """A part of a rhythm's cycle in which the rates are about constant."""
+
+    share: float  # of the time
+    phase: Phase  # it holds the shared noise
+    point: OperatingPoint
 
 
 def _responses(
@@ -109,12 +132,29 @@ class RateModel:
     def point_at(self, w: Weights, mu: Floats) -> OperatingPoint:
         return OperatingPoint(w, mu, *self.curves.responses(mu))
 
-    def solve(self, w: Weights, added: Values = 0, near: Floats | None = None) -> OperatingPoint:
+    def point_with_rates(self, w: Weights, rate: Floats) -> OperatingPoint:
+        """Each class has the input that gives it this rate, whatever the weights."""
+        mu = [each.input_for_rate(hz) for each, hz in zip(self.responses, rate, strict=True)]
+        return self.point_at(w, np.array(mu)).with_rates(rate)
+
+    def solve(
+        self, w: Weights, added: Values = 0, near: Floats | None = None, silent: Any = False
+    ) -> OperatingPoint:
         """The solution with the lowest rates, or the one that continues the inputs `near`.
 
-        `added` is extra drive, by class.
+        `added` is extra drive, and `silent` marks who does not fire. Both are by class.
         """
-        coupling, drive = self.classes.summed(self.strengths(w)), self.drive + added
+        coupling = self.classes.summed(self.strengths(w))
+        if not np.any(silent):
+            return self._solved(w, coupling, added, near)
+        fires = np.logical_not(silent)
+        point = self._solved(w, coupling * np.outer(fires, fires), added * fires, near)
+        return point.with_rates(point.rate * fires)
+
+    def _solved(
+        self, w: Weights, coupling: Floats, added: Values, near: Floats | None
+    ) -> OperatingPoint:
+        drive = self.drive + added
         if near is not None:
             with contextlib.suppress(NoSolution):
                 point = self.point_at(w, self.curves.nearest(near, coupling, drive))

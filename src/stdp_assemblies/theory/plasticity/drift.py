@@ -45,11 +45,14 @@ class _Triplet(NamedTuple):
     chance: float  # times r_twice² r_other
     pairs: Complexes  # weights for the cross-spectrum, times r_twice
     own: Complexes  # weights for the spectrum of `twice` less its rate, times r_other
+    # From a spike of `twice` back to its own earlier spikes, and to those of the other neuron.
+    traces: tuple[Pieces, Pieces]
 
 
 class Part(NamedTuple):
     """The whole rule, or with weight dependence its potentiating or its depressing terms."""
 
+    window: Pieces
     area: float
     pairs: Complexes  # weights for the cross-spectrum
     per_pre: float
@@ -83,7 +86,8 @@ class Learning:
             lambda f: transform(near, f) * (area(memory) + transform(memory, f))
         )
         chance = MINUTE * area(near) * area(memory)
-        return _Triplet(twice_post, chance, pairs, area(near) * self._weights(memory))
+        traces = [lobe(1, tau_ms, causal=True)], near if twice_post else mirrored(near)
+        return _Triplet(twice_post, chance, pairs, area(near) * self._weights(memory), traces)
 
     def _part(self, signs: tuple[int, ...]) -> Part:
         rule, delay = self.rule, self.blocks.projection.delay_ms
@@ -105,11 +109,16 @@ class Learning:
                 mean.append(lobe(a3 * earlier, terms[0].tau_ms, causal, delay))
         per_spike = MINUTE * own(rule.per_pre_spike), MINUTE * own(rule.per_post_spike)
         return Part(
-            MINUTE * area(pieces), self._weights(pieces), *per_spike, triplets, pieces + mean
+            pieces,
+            MINUTE * area(pieces),
+            self._weights(pieces),
+            *per_spike,
+            triplets,
+            pieces + mean,
         )
 
     def linearised(self, part: Part, point: OperatingPoint) -> tuple[Floats, Complexes]:
-        """By block: the drift without covariance, and the weights for the cross-spectrum."""
+        """By block: the drift without spike covariance, and the weights for the cross-spectrum."""
         post, pre = point.rate[self._post], point.rate[self._pre]
         chance = part.area * post * pre + part.per_pre * pre + part.per_post * post
         pairs = np.broadcast_to(part.pairs, (post.size, part.pairs.size))
@@ -120,7 +129,17 @@ class Learning:
                 triplet.chance * twice**2 + (beyond_poisson @ triplet.own).real[which]
             )
             pairs = pairs + np.outer(twice, triplet.pairs)
-        return chance, pairs
+        return chance + self._by_rhythm(part, point), pairs
+
+    def _by_rhythm(self, part: Part, point: OperatingPoint) -> Floats | float:
+        """By block: what the variation of the rates in time adds to the drift."""
+        if not point.course:
+            return 0.0
+        total = point.course.covariance(part.window)
+        for triplet in part.triplets:
+            by_twice = point.course.triple(*triplet.traces)
+            total = total + (by_twice if triplet.twice_post else by_twice.T)
+        return MINUTE * total[self._post, self._pre]
 
     def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:
         drifts = []
@@ -163,7 +182,7 @@ class Learning:
         return drift.baseline * np.array(self.blocks.density) + drift.forward * motifs + reverse
 
     @functools.cached_property
-    def _products(self) -> list[list[tuple[float, Complexes, Complexes]]]:
+    def _products(self) -> list[list[tuple[Pieces, float, Complexes, Complexes]]]:
         """For each two parts, integrals of L(s) L'(s), and then of L(s) L'(−s)."""
         products = []
         for first, second in itertools.product([part.typical for part in self.parts], repeat=2):
@@ -173,7 +192,7 @@ class Learning:
                 spectral = self._integrals(
                     lambda f, a=first, b=other: transform(a, f) * transform(b, f).conj()  # type: ignore[misc]
                 )
-                row.append((MINUTE * area(both), self._weights(both), spectral))
+                row.append((both, MINUTE * area(both), self._weights(both), spectral))
             products.append(row)
         return products
 
@@ -197,9 +216,12 @@ class Learning:
         counts = MINUTE * np.array([own_pre[:, 0], own_post[:, 0]])
         growth = np.zeros((2, len(self.parts), len(self.parts), post.size))
         for (s, t), row in zip(np.ndindex(growth.shape[1:3]), self._products, strict=True):
-            for mirror, (chance, weights, spectral) in enumerate(row):
+            for mirror, (both, chance, weights, spectral) in enumerate(row):
                 growth[mirror, s, t] = (
                     chance * post * pre + (pairs[mirror] @ weights + beyond_poisson @ spectral).real
                 )
                 growth[mirror, s, t] += (steps[0][s] * steps[mirror][t] * counts).sum(axis=0)
+                if point.course:
+                    by_rhythm = point.course.covariance(both)[self._post, self._pre]
+                    growth[mirror, s, t] += MINUTE * by_rhythm
         return growth[0], growth[1]

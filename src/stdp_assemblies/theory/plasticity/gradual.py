@@ -32,6 +32,13 @@ class GradualWeights:
     def means(self, motifs: Floats) -> Floats:
         return motifs[0] / self.density.forward
 
+    def room(self, w: Floats) -> float:
+        """The least distance of these mean weights from a bound. Beyond one, it is negative."""
+        present = w[self.blocks.synapses > 0]
+        return (
+            float(np.minimum(present, self.learning.rule.w_max - present).min(initial=1e9)) + 1e-9
+        )
+
     def learns_in(self, phase: Phase) -> bool:
         return self.projection.learns and not self.projection.is_frozen(phase)
 
@@ -65,11 +72,19 @@ class GradualWeights:
         for phase, duration in minutes.items():
             if velocity_in and reach < w_max / 4:
                 reach += 2 * duration * abs(self.means(velocity_in(phase))).max()
-        self.distribution = WeightDistribution(
-            self.masses, self.blocks.reverse, w_max, spread, reach, self.learning.rates.coarseness
+        coarseness = self.learning.rates.coarseness
+        self._binned = lambda masses: WeightDistribution(
+            masses, self.blocks.reverse, w_max, spread, reach, coarseness
         )
+        self.distribution = self._binned(self.masses)
         typical = max(self.means(self.motifs).max(), spread)
         require_resolvable(self.projection, typical, self.distribution.span)
+
+    def restart(self, masses: Masses) -> None:
+        """Go on from other weights."""
+        self.masses, self.motifs = masses, masses.motifs(self.density)
+        if self.distribution:
+            self.distribution = self._binned(masses)
 
     def advance(self, point: OperatingPoint, spectra: Spectra, velocity: Floats, dt: float) -> None:
         if not self.distribution:

@@ -1,8 +1,8 @@
 """The weights through time, with every coefficient at the moving operating point."""
 
 import functools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,17 @@ from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateM
 from stdp_assemblies.theory.plasticity.drift import Drift, Learning
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
 from stdp_assemblies.theory.plasticity.homeostatic import HomeostaticWeights, relaxed
-from stdp_assemblies.theory.plasticity.weights import State, all_equal, from_motifs, mean_weights
+from stdp_assemblies.theory.plasticity.weights import (
+    State,
+    all_equal,
+    changed,
+    from_motifs,
+    mean_weights,
+)
+from stdp_assemblies.theory.rhythms.stages import Rhythm
+
+if TYPE_CHECKING:
+    from stdp_assemblies.theory.rhythms.moments import RhythmicNetwork
 
 _RATE_STEP = 0.03  # the largest relative change of a rate that homeostasis makes in one step
 _MAX_STEPS = 10_000
@@ -46,6 +56,8 @@ class Integrator:
         self._start, self._start_weights = start, mean_weights(rates, start)
         self._present: tuple[Phase, Slope] | None = None
         self._latest: tuple[Phase, Floats] | None = None
+        self._unnormalised: set[str] = set()  # changed by a phase in which they were frozen
+        self._rhythmic = functools.lru_cache(8)(self._rhythmic_network)
         self.homeostatic = HomeostaticWeights(
             [
                 Learning(rates, blocks)
@@ -80,7 +92,7 @@ class Integrator:
         gradual = {name: each.means(motifs[name]) for name, each in self.gradual.items()}
         return self._start_weights | gradual | self.homeostatic.by_projection(homeostatic_w)
 
-    def follow_single_weights(self, phases: tuple[Phase, ...], whole_range: bool) -> None:
+    def follow_single_weights(self, phases: Sequence[Phase], whole_range: bool) -> None:
         learning = [each for each in self.gradual.values() if any(map(each.learns_in, phases))]
         if not learning:
             return
@@ -113,14 +125,43 @@ class Integrator:
             state[name] = all_equal(self.rates.blocks[name], w)
         return state
 
+    def begin(self, phase: Phase) -> None:
+        """Make the phase's changes of weights, and then let normalisation answer them."""
+        circuit = self.rates.circuit
+        reached = {each.name for change in phase.weights for each in circuit.reached_by(change)}
+        self._unnormalised |= {k for k in reached if circuit.projection(k).normalisation}
+        due = {k for k in self._unnormalised if not circuit.projection(k).is_frozen(phase)}
+        if not (reached or due):
+            return
+        state = self.state()
+        for name in reached:
+            state[name] = changed(self.rates.blocks[name], state[name], phase)
+        for name, each in self.gradual.items():
+            if each.normaliser and name in due:
+                state[name] = each.normaliser.restored(state[name])
+            if name in reached | due:
+                each.restart(state[name])
+        self._unnormalised -= due
+        self._start, self._start_weights = state, mean_weights(self.rates, state)
+        self.homeostatic_w, self._present = self.homeostatic.vector(self._start_weights), None
+
     def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:
         """Within a phase, the rates follow the solution that they are on."""
         near = self._latest[1] if self._latest and self._latest[0] == phase else None
-        point = self.rates.solve(w, self.rates.classes.stimulus(phase).mu, near)
+        stimulus = self.rates.classes.stimulus(phase)
+        point = self.rates.solve(w, stimulus.mu, near, stimulus.silent)
         self._latest = phase, point.mu
         return point
 
+    def _rhythmic_network(self, rhythm: Rhythm) -> "RhythmicNetwork":
+        # Importing its compiler takes a second, which a prediction without rhythms is spared.
+        from stdp_assemblies.theory.rhythms.moments import RhythmicNetwork
+
+        return RhythmicNetwork(self.rates, rhythm, with_echo=self.theory == "full")
+
     def point(self, w: Weights, phase: Phase, check: bool = True) -> OperatingPoint:
+        if isinstance(phase, Rhythm):
+            return self._rhythmic(phase).point(w)
         point, stimulus = self._stationary(w, phase), self.rates.classes.stimulus(phase)
         if check:
             self.rates.require_stable(point)
@@ -157,7 +198,9 @@ class Integrator:
         raised = point._replace(rate=point.rate + small * rate_per_weight.sum(axis=1))
         return float(abs(learning.by_rates(raised) - learning.by_rates(point)).max() / small)
 
-    def _longest_step(self, start: Slope, rate_per_weight: dict[str, Floats]) -> float:
+    def _longest_step(
+        self, start: Slope, rate_per_weight: dict[str, Floats], response: Floats
+    ) -> float:
         per_minute = max(
             (
                 self.gradual[k].steps_per_minute(start.drift[k], v)
@@ -165,7 +208,7 @@ class Integrator:
             ),
             default=0,
         )
-        change = self.homeostatic.response(rate_per_weight) @ start.homeostatic
+        change = response @ start.homeostatic
         rate = np.maximum(start.point.rate[self.homeostatic.target], 1e-6)
         per_minute += abs(change / rate).max(initial=0) / _RATE_STEP
         # An explicit step longer than this feedback takes would overshoot.
@@ -186,14 +229,14 @@ class Integrator:
                 )
             start = self.present(phase)
             rate_per_weight = self.rates.rate_per_weight(start.point)
-            self.longest_step = self._longest_step(start, rate_per_weight)
+            response = self.homeostatic.response(rate_per_weight)
+            self.longest_step = self._longest_step(start, rate_per_weight, response)
             if self.longest_step < _SHORTEST_STEP_MINUTES:
                 cause = (
                     "the network changes too fast to follow, as it does near an instability; see"
                 )
                 raise self._too_fast(cause, "w", "amplitude")
             dt = minutes / max(np.ceil(minutes / self.longest_step), 1)
-            response = self.homeostatic.response(rate_per_weight)
             self._step(start, self.homeostatic.jacobian(start.point, response), phase, dt)
             minutes -= dt
 

@@ -12,8 +12,10 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.plasticity.drift import Drift
+from stdp_assemblies.theory.plasticity.weights import Masses
 
-_SECANT_STEPS = 4
+_SECANT_STEPS, _BISECTIONS = 4, 40
+_WIDEST = 30  # the logarithm of the largest factor that can restore a sum
 # Weights at a bound do not follow λ. This is the least share of them that is taken to be free.
 _LEAST_FREE = 0.05
 # λ is capped at this many times what would cancel the rule's drift if no weight were at a bound.
@@ -38,6 +40,22 @@ class Normaliser:
             per_weight = excess / np.maximum(self._pooled @ w, 1e-300)
             return drift._replace(forward=drift.forward - per_weight)
         return drift._replace(baseline=drift.baseline - excess)
+
+    def restored(self, masses: Masses) -> Masses:
+        """Shifted or scaled at once, within the bounds, until the sums are the held ones."""
+        assert self.blocks.projection.rule
+        w_max, mass = abs(self.blocks.projection.rule.w_max), masses.marginal(self.blocks.density)
+
+        def moved(by: Floats) -> Floats:
+            """`by` runs from −1 to 1."""
+            w, by = masses.weights, by[:, None]
+            return np.clip(w * np.exp(_WIDEST * by) if self.divides else w + w_max * by, 0, w_max)
+
+        by = np.zeros(self._held.size)
+        for halvings in range(1, _BISECTIONS):
+            excess = self._pooled @ (mass * moved(by)).sum(axis=1) - self._held
+            by -= np.sign(excess) / 2**halvings
+        return masses._replace(weights=moved(by))
 
     def remainder(self, speed: Floats, w: Floats) -> Floats:
         """What it leaves of a change of the unbounded means `w`."""

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.circuit import EE
 from stdp_assemblies.model.files.edges import read_edges
 from stdp_assemblies.model.groups import starting_weights
+from stdp_assemblies.model.interventions import changed_magnitudes
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.theory.network.blocks import ALMOST_NONE, Blocks, Density, reverse_synapse
@@ -61,6 +63,14 @@ def from_motifs(blocks: Blocks, motifs: Floats) -> Masses:
     single, paired = np.zeros_like(means), np.zeros((*means.shape, 2))
     single[:, 0] = paired[:, 1, 1] = 1
     return Masses(means, single, paired)
+
+
+def changed(blocks: Blocks, masses: Masses, phase: Phase) -> Masses:
+    """After the changes of weights with which this phase begins."""
+    circuit, (pre, post) = blocks.classes.circuit, blocks.example_ends()
+    ends = pre[:, None], post[:, None]
+    weights = changed_magnitudes(circuit, phase, blocks.projection, *ends, masses.weights)
+    return masses._replace(weights=weights)
 
 
 def mean_weights(rates: RateModel, state: State) -> Weights:

@@ -121,6 +121,10 @@ class Table:
         silent = inside * fading if derivative else inside + _SILENT_LOG_DROP * (fading - 1)
         return np.where(mu < self.lowest_input, np.nan, silent)
 
+    def input_for_rate(self, rate: float) -> float:
+        """Roughly, and within the table."""
+        return float(np.interp(np.log(max(rate, 1e-300)), np.log(self.rates), self.inputs))
+
     def outside(self, what: str) -> TheoryError:
         return TheoryError(
             f"{what} lies outside the table of {self.rates[0]:.3g} to {self.rates[-1]:.3g} Hz; "

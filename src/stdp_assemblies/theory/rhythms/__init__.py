@@ -1,0 +1,1 @@
+"""Rates that vary periodically in time: under waves, and in short phases that repeat."""

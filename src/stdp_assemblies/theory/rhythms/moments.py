@@ -1,0 +1,82 @@
+"""The operating point under a rhythm: the course of the rates, and a few typical moments of it.
+
+Spike noise and shared input cause covariances on top of that of the rates. They are taken to follow
+the rates at once, so that each moment has those of a stationary network with its rates.
+"""
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.theory.network.nonlinear import shifted_point
+from stdp_assemblies.theory.network.operating_point import (
+    Moment,
+    OperatingPoint,
+    RateModel,
+    Weights,
+)
+from stdp_assemblies.theory.rhythms.periodic_state import PeriodicState
+from stdp_assemblies.theory.rhythms.stages import Rhythm
+
+_MOST_CUTS = 5
+# The moments keep all of the rates' variance but this much, in units of the squared mean rates.
+_LOST_VARIANCE = 0.01
+
+
+def _halves(rate: Floats, steps: Indices) -> tuple[float, list[Indices]]:
+    """The variance within these steps, and the steps cut along its main direction."""
+    deviation = rate[:, steps] - rate[:, steps].mean(axis=1, keepdims=True)
+    values, directions = np.linalg.eigh(deviation @ deviation.T / rate.shape[1])
+    above = directions[:, -1] @ deviation > 0
+    return float(values[-1]), [steps[above], steps[~above]]
+
+
+def typical_moments(rate: Floats, kind_of_step: Indices) -> list[Indices]:
+    """Sets of steps that are of one kind, and have similar rates. `rate` is [class, step]."""
+    relative = rate / np.maximum(rate.mean(axis=1, keepdims=True), 1e-3)
+    sets = [np.flatnonzero(kind_of_step == kind) for kind in np.unique(kind_of_step)]
+    for _ in range(_MOST_CUTS):
+        variances, halves = zip(*(_halves(relative, steps) for steps in sets), strict=True)
+        if sum(variances) < _LOST_VARIANCE:
+            break
+        widest = int(np.argmax(variances))
+        sets[widest : widest + 1] = halves[widest]
+    return sets
+
+
+def _shared_noise(phase: Phase) -> Phase:
+    """A phase with only this one's shared noise."""
+    inputs = tuple(
+        each.model_copy(update={"mu": 0.0, "wave": None}) for each in phase.inputs if each.c
+    )
+    return Phase(minutes=1, c_within=phase.c_within, c_between=phase.c_between, inputs=inputs)
+
+
+class RhythmicNetwork:
+    def __init__(self, rates: RateModel, rhythm: Rhythm, with_echo: bool) -> None:
+        """`with_echo` adds what the echo of shared noise does to the rates, as `full` does."""
+        self.rates, self.state, self.with_echo = rates, PeriodicState(rates, rhythm), with_echo
+        noises = [_shared_noise(phase) for phase in rhythm.cycle]
+        self._noises = list(dict.fromkeys(noises))
+        self._noise_of_step = np.array([*map(self._noises.index, noises)])[self.state.phase_of_step]
+        # Chosen once, so that the drift is a smooth function of the weights.
+        self._steps: list[Indices] = []
+
+    def _moment(self, w: Weights, rate: Floats, steps: Indices) -> Moment:
+        noise = self._noises[self._noise_of_step[steps[0]]]
+        point = self.rates.point_with_rates(w, rate[:, steps].mean(axis=1))
+        if self.with_echo and (stimulus := self.rates.classes.stimulus(noise)).lags.size:
+            point = shifted_point(self.rates, point, stimulus)
+        return Moment(steps.size / rate.shape[1], noise, point)
+
+    def point(self, w: Weights) -> OperatingPoint:
+        """Its inputs, rates and responses are the means over the moments."""
+        course = self.state.course(w)
+        self._steps = self._steps or typical_moments(course.rate, self._noise_of_step)
+        moments = tuple(self._moment(w, course.rate, steps) for steps in self._steps)
+        shares = np.array([each.share for each in moments])
+        mu, rate, susceptibility, spectrum = (
+            np.tensordot(shares, [getattr(each.point, name) for each in moments], axes=1)
+            for name in ("mu", "rate", "susceptibility", "spectrum")
+        )
+        return OperatingPoint(w, mu, rate, susceptibility, spectrum, course, moments)

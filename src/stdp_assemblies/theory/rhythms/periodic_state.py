@@ -1,0 +1,139 @@
+"""The rates that a network settles into under a periodic input, at given weights."""
+
+import math
+
+import numpy as np
+
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.inputs import mixture
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.operating_point import RateModel, Weights
+from stdp_assemblies.theory.network.rate_course import RateCourse
+from stdp_assemblies.theory.rhythms.stages import Rhythm
+from stdp_assemblies.theory.rhythms.stepping import Activity, Neurons, Synapses, settle
+from stdp_assemblies.theory.single_neuron.voltage_grid import Grid, make_grid
+
+_LONGEST_STEP_S, _MOST_STEPS = 5e-4, 200_000
+_STEPS_PER_WAVE, _STEPS_PER_TIME_CONSTANT = 48, 4
+_NODES_PER_SCALE, _MOST_NODES = 3, 5000
+_MEMORY_S = 0.03  # rates that repeat for so long, beyond any delay, go on repeating
+_PATIENCE_S, _PATIENCE_CYCLES = 10, 4
+
+
+def _time_step_s(rates: RateModel, rhythm: Rhythm) -> float:
+    """The longest that resolves the neurons, the synapses and the input."""
+    circuit = rates.circuit
+    waves = [each.wave for phase in rhythm.cycle for each in phase.inputs if each.wave]
+    neurons = [each.neuron for each in circuit.populations if each.size and not each.is_poisson]
+    times_ms = [
+        *(each.tau_ms for each in circuit.projections if each.has_synapses),
+        *(each.capacitance / each.g_leak / _STEPS_PER_TIME_CONSTANT for each in neurons),
+        *(wave.width_ms for wave in waves if wave.width_ms),
+        *(60_000 * phase.minutes for phase in rhythm.cycle),
+    ]
+    shortest = min(times_ms) / 1000 / _STEPS_PER_TIME_CONSTANT
+    return min(_LONGEST_STEP_S, shortest, *(1 / (_STEPS_PER_WAVE * each.hz) for each in waves))
+
+
+class PeriodicState:
+    """Each solution starts from the previous one, which makes it take little more than a cycle."""
+
+    def __init__(self, rates: RateModel, rhythm: Rhythm) -> None:
+        self.rates, self.rhythm, circuit = rates, rhythm, rates.circuit
+        self._blocks = [each for each in rates.blocks.values() if each.projection.has_synapses]
+        steps = min(math.ceil(rhythm.period_s / _time_step_s(rates, rhythm) - 1e-6), _MOST_STEPS)
+        self.dt = rhythm.period_s / steps
+        longest_lag_ms = max(
+            *(each.delay_ms for each in circuit.projections),
+            *(each.neuron.refractory_ms for each in circuit.populations),
+        )
+        self._memory = math.ceil((_MEMORY_S + longest_lag_ms / 1000) / self.dt)
+        # The history must reach back as far as the longest lag.
+        self._steps, laps = steps, math.ceil((longest_lag_ms / 1000 / self.dt + 3) / steps)
+        ends = 60 * np.cumsum([phase.minutes for phase in rhythm.cycle])
+        self.phase_of_step = np.searchsorted(ends, self.dt * (np.arange(steps) + 0.5))
+        silent = np.array([rates.classes.stimulus(phase).silent for phase in rhythm.cycle])
+        self._silent = np.ascontiguousarray(np.tile(silent[self.phase_of_step].T, laps))
+        self._drive = np.tile(self._sampled_drive(ends), laps)
+        both = np.vstack([self._drive, self._silent])
+        self._is_edge = (both != np.roll(both, 1, axis=1)).any(axis=0)
+        self._latest: tuple[Neurons, Activity] | None = None
+
+    def _sampled_drive(self, ends: Floats) -> Floats:
+        """[class, step]: its mean over each step. The cycle's phases end at these seconds."""
+        classes, edges = self.rates.classes, self.dt * np.arange(self._steps + 1)
+        drive = np.tile(self.rates.drive[:, None], self._steps)
+        for phase, end in zip(self.rhythm.cycle, ends, strict=True):
+            own = np.clip(edges - end + 60 * phase.minutes, 0, 60 * phase.minutes)
+            share = (np.diff(own) / self.dt).round(9)
+            (met,) = share.nonzero()
+            mix = mixture(self.rates.circuit, phase, classes.examples)
+            drive += np.outer(mix.mu, share)
+            for timed, amplitude in mix.waves.items():
+                level = timed.mean_between(own[met[0] : met[-1] + 2]).round(9)
+                drive[:, met] += np.outer(amplitude, share[met] * level)
+        return drive
+
+    def _grid(self, index: int) -> Grid:
+        population = self.rates.circuit.populations[self.rates.classes.population[index]]
+        if population.is_poisson or not population.size:
+            return Grid(1, 0, np.zeros(0), 0, 0)
+        # A lower input than this piles the neurons up at the grid's end, where none fires anyway.
+        neuron, sigma = population.neuron, population.drive.sigma
+        lowest = max(min(self._drive[index].min(), 0), -10 * neuron.g_leak * sigma)
+        grid = make_grid(neuron, sigma, lowest, _NODES_PER_SCALE, sigmas_below=5, slopes_above=8)
+        if grid.peclet.size > _MOST_NODES:
+            raise TheoryError(
+                f"the theory of rhythms needs {grid.peclet.size} voltage nodes for this neuron and"
+                f" allows {_MOST_NODES}: raise {population.keys['drive.sigma']}"
+            )
+        return grid._replace(peclet=grid.peclet - lowest * grid.peclet_per_mu)
+
+    def _from_silence(self) -> tuple[Neurons, Activity]:
+        """All neurons start at their reset, so the activity finds the state of lowest rates."""
+        classes, populations = self.rates.classes, self.rates.circuit.populations
+        grids = [self._grid(index) for index in range(classes.count)]
+        kinds = [populations[index] for index in classes.population]
+        nodes, reset = np.transpose([(each.peclet.size, each.reset) for each in grids]).copy()
+        peclet = np.array([np.pad(g.peclet, (0, nodes.max() + 1 - g.peclet.size)) for g in grids])
+        neurons = Neurons(
+            nodes,
+            reset,
+            peclet,
+            np.exp(np.clip(peclet, -300, 300)),
+            np.array([each.peclet_per_mu for each in grids], float),
+            np.array([each.speed / each.spacing for each in grids]),
+            np.array([each.neuron.refractory_ms / 1000 / self.dt for each in kinds]),
+            np.array([each.neuron.rate_hz * bool(each.size) for each in kinds], float),
+            np.array([each.neuron.gain * bool(each.size) for each in kinds], float),
+        )
+        mass = np.zeros((2, *peclet.shape))
+        mass[:, range(classes.count), reset] = 1
+        filtered = np.zeros((len(self._blocks), classes.count))
+        return neurons, Activity(mass, filtered, np.zeros(self._drive.shape), np.array([-1]))
+
+    def _synapses(self, w: Weights) -> Synapses:
+        classes, projections = self.rates.classes, [each.projection for each in self._blocks]
+        coupling = np.zeros((len(projections), classes.count, classes.count))
+        for matrix, blocks in zip(coupling, self._blocks, strict=True):
+            strengths = np.zeros(classes.target.size)
+            strengths[blocks.entries] = blocks.per_weight * w[blocks.projection.name]
+            matrix[:] = classes.summed(strengths)
+        tau = np.array([each.tau_ms for each in projections], float)
+        delay = np.array([each.delay_ms for each in projections], float)
+        return Synapses(coupling, tau / 1000 / self.dt, delay / 1000 / self.dt)
+
+    def course(self, w: Weights) -> RateCourse:
+        neurons, activity = self._latest = self._latest or self._from_silence()
+        patience = int(_PATIENCE_S / self.dt) + _PATIENCE_CYCLES * self._drive.shape[1]
+        inputs = self._drive, self._silent, self._is_edge
+        if not settle(
+            neurons, self._synapses(w), activity, *inputs, self.dt, self._memory, patience
+        ):
+            keys = [each.keys["w"] for each in self.rates.circuit.plastic if each.has_synapses]
+            raise TheoryError(
+                "the rates do not settle into the rhythm of their input, because activity runs"
+                f" away or oscillates on its own; see {' and '.join(keys)}"
+            )
+        rate: Floats = np.maximum(activity.rate[:, : self._steps], 0)
+        return RateCourse(rate, self.rhythm.period_s)

@@ -1,0 +1,163 @@
+"""Cut a protocol into stages, in each of which the input is either constant or periodic.
+
+The theories average over the cycle of a periodic stage, as the weights hardly change within it.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stdp_assemblies.config.protocol import Input, Phase
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.quantities import Floats, boundary_minutes
+from stdp_assemblies.model.waves import TimedWave
+
+# Inhibitory weights follow a slower rhythm, so that it cannot be averaged over.
+LONGEST_CYCLE_S = 30
+FEWEST_CYCLES = 10
+# Between phases that are all longer than this, the jumps of the rates count for little.
+_SHORT_PHASE_S = 2
+_MOST_PHASES_IN_A_CYCLE = 200
+_STEPS_OF_A_SLOW_SINE = 24
+_MOST_SLIP = 0.05  # in cycles, over a whole phase, between waves that count as locked
+
+
+class Rhythm(Phase):
+    """A phase that stands for many runs through the phases of `cycle`, which hold its inputs."""
+
+    cycle: tuple[Phase, ...]
+
+    @property
+    def period_s(self) -> float:
+        return 60 * sum(phase.minutes for phase in self.cycle)
+
+
+class Stage(NamedTuple):
+    phase: Phase
+    start: float  # minutes
+    end: float
+
+
+def _lasting(phase: Phase, seconds: float, **changes: object) -> Phase:
+    return phase.model_copy(update={"minutes": seconds / 60, "seconds": None, **changes})
+
+
+def _waves(phase: Phase) -> list[TimedWave]:
+    return [TimedWave(each.wave, each.lag_ms) for each in phase.inputs if each.wave and each.mu]
+
+
+def _is_slow(timed: TimedWave) -> bool:
+    return timed.wave.hz * LONGEST_CYCLE_S < 1
+
+
+def _edges(timed: TimedWave, seconds: float) -> Floats:
+    """The times at which a slow wave, or the staircase that stands for a sine, changes."""
+    wave, lag = timed.wave, timed.lag_ms / 1000 % (1 / timed.wave.hz)
+    within_cycle: Any = {
+        "sine": np.arange(_STEPS_OF_A_SLOW_SINE) / _STEPS_OF_A_SLOW_SINE,
+        "square": [0, 0.5],
+        "pulses": [0, (wave.width_ms or 0) * wave.hz / 1000],
+    }[wave.shape]
+    cycles = np.arange(-1, seconds * wave.hz + 1)
+    return lag + np.add.outer(cycles, within_cycle).ravel() / wave.hz
+
+
+def _held(given: Input, begin: float, end: float) -> Input:
+    """The input between these seconds of its phase, with a slow wave at its mean."""
+    if not given.wave:
+        return given
+    if not _is_slow(timed := TimedWave(given.wave, given.lag_ms)):
+        return given
+    level = round(timed.mean_between(np.array([begin, end])).item(), 6)
+    return given.model_copy(update={"wave": None, "mu": given.mu * level})
+
+
+def _without_slow_waves(stage: Stage) -> Iterator[Stage]:
+    phase, seconds = stage.phase, 60 * stage.phase.minutes
+    slow = [_edges(each, seconds) for each in _waves(phase) if _is_slow(each)]
+    if not slow:
+        yield stage
+        return
+    inner = np.unique(np.concatenate(slow).round(6))
+    edges = [0, *inner[(inner > 1e-5) & (inner < seconds - 1e-5)].tolist(), seconds]
+    minutes = [*(round(stage.start + edge / 60, 9) for edge in edges[:-1]), stage.end]
+    for index, (begin, end) in enumerate(itertools.pairwise(edges)):
+        inputs = tuple(_held(each, begin, end) for each in phase.inputs)
+        weights = () if index else phase.weights
+        piece = _lasting(phase, round(end - begin, 6), inputs=inputs, weights=weights)
+        yield Stage(piece, minutes[index], minutes[index + 1])
+
+
+def _common_period_s(phase: Phase) -> float:
+    """Of its waves. If they do not come round within the phase, it is the phase's length."""
+    hz, seconds = np.array([each.wave.hz for each in _waves(phase)]), 60 * phase.minutes
+    periods = np.arange(1, min(LONGEST_CYCLE_S, seconds) * hz.min() + 1e-6) / hz.min()
+    cycles = np.outer(periods, hz)
+    is_locked = abs(cycles - cycles.round()).max(axis=1) * seconds / periods < _MOST_SLIP
+    if is_locked.any():
+        return float(periods[is_locked.argmax()])
+    if seconds <= LONGEST_CYCLE_S:
+        return seconds
+    raise TheoryError(
+        f"waves of {' and '.join(f'{each:g}' for each in np.unique(hz))} Hz have no common period"
+        f" of up to {LONGEST_CYCLE_S} s, which the theory needs; round wave.hz to one decimal"
+    )
+
+
+def _can_be_averaged(cycle: Sequence[Phase]) -> bool:
+    if len({frozenset(each.frozen) for each in cycle}) > 1 or any(each.weights for each in cycle):
+        return False
+    drives = {(each.silence, *(i for i in each.inputs if i.mu)) for each in cycle}
+    is_short = 60 * min(each.minutes for each in cycle) <= _SHORT_PHASE_S
+    return (len(drives) > 1 and is_short) or any(map(_waves, cycle))
+
+
+def _repetition(phases: Sequence[Phase], codes: list[int], first: int) -> tuple[int, int]:
+    """The length of the cycle that begins at `first`, and its repeats; (1, 1) if none does."""
+    seconds = 0.0
+    for length in range(1, min((len(codes) - first) // FEWEST_CYCLES, _MOST_PHASES_IN_A_CYCLE) + 1):
+        seconds += 60 * phases[first + length - 1].minutes
+        if seconds > LONGEST_CYCLE_S:
+            break
+        cycle, repeats = codes[first : first + length], 1
+        while codes[first + repeats * length : first + (repeats + 1) * length] == cycle:
+            repeats += 1
+        if repeats >= FEWEST_CYCLES:
+            averaged = _can_be_averaged(phases[first : first + length])
+            return (length, repeats) if averaged else (1, 1)
+    return 1, 1
+
+
+def plain_stages(experiment: Experiment) -> list[Stage]:
+    """One for each phase."""
+    spans = itertools.pairwise(boundary_minutes(experiment).tolist())
+    return [Stage(phase, *span) for phase, span in zip(experiment.phases, spans, strict=True)]
+
+
+def stages(experiment: Experiment) -> list[Stage]:
+    """Phases that repeat are found whether or not they are written with `repeat`."""
+    plain = [piece for each in plain_stages(experiment) for piece in _without_slow_waves(each)]
+    phases, numbers = [each.phase for each in plain], dict[Phase, int]()
+    codes = [numbers.setdefault(phase, len(numbers)) for phase in phases]
+    result, first = [], 0
+    while first < len(plain):
+        length, repeats = _repetition(phases, codes, first)
+        phase, start, end = (
+            phases[first],
+            plain[first].start,
+            plain[first + length * repeats - 1].end,
+        )
+        if repeats > 1 or _waves(phase):
+            cycle = phases[first : first + length]
+            if repeats == 1:
+                cycle = [_lasting(phase, _common_period_s(phase))]
+            minutes = repeats * sum(each.minutes for each in phases[first : first + length])
+            phase = Rhythm(
+                minutes=minutes, frozen=phase.frozen, weights=phase.weights, cycle=tuple(cycle)
+            )
+        result.append(Stage(phase, start, end))
+        first += length * repeats
+    return result
