@@ -54,6 +54,8 @@ def test_the_calibrated_set_is_labelled_as_tuned_with_both_tallies(results):
 
 def test_an_example_has_its_question_its_answer_and_its_figure(results):
     (results / "figures/sweeps/example_delay.png").write_text("delay")
-    page, _ = page_and_pictures(results)
-    section = page.partition("### Delay")[2].partition("###")[0]
-    assert re.search(r"(?s)Question:.*axonal delay.*Answer:.*example_delay\.png", section)
+    write_gallery(results, results / "gallery/README.md")
+    assert (results / "gallery/example_delay.png").read_text() == "delay"
+    page = (results / "gallery/examples.md").read_text("utf-8")
+    section = page.partition("## Delay")[2].partition("\n## ")[0]
+    assert re.search(r"(?s)Question:.*axonal delay.*example_delay\.png.*Answer:", section)

@@ -15,11 +15,13 @@ from stdp_assemblies.api import (
     weight_matrix,
 )
 from stdp_assemblies.errors import StdpAssembliesError
+from stdp_assemblies.viewing import plot
 
 __all__ = [
     "StdpAssembliesError",
     "load_config",
     "neuron_response",
+    "plot",
     "predict",
     "simulate",
     "to_neo",

@@ -1,4 +1,4 @@
-"""A Markdown page with the claims, every figure, and the answers of the examples.
+"""A Markdown page with the claims and every figure, and beside it the page of the examples.
 
 Only the figures of the results folder itself must exist. The calibrated set, the calibration, the
 robustness study and the examples each take a long run, so the page shows them if they are there.
@@ -13,8 +13,8 @@ import yaml
 
 from stdp_assemblies.analysis.claims import read_table
 from stdp_assemblies.analysis.verdicts import both_tallies
-from stdp_assemblies.config.builtin import EXAMPLES
 from stdp_assemblies.figures.catalog import FIGURES, caption_file
+from stdp_assemblies.figures.common.examples_page import examples_page
 from stdp_assemblies.results.storage import copy, write_text
 
 _INTRODUCTION = """\
@@ -22,8 +22,8 @@ _INTRODUCTION = """\
 
 The target `gallery` writes this page. The *defaults* are the parameters of `config/config.yaml`.
 The *calibrated set* was tuned to the paper's claims, so it shows only that they can hold together.
-Solid curves come from spikes, and dashed ones from equations. Below are the [claims](#claims), the
-[figures](#figures) and the [examples](#examples).
+Solid curves come from spikes, and dashed ones from equations. Below are the [claims](#claims)
+and the [figures](#figures). The [examples](examples.md) have a page of their own.
 """
 _CLAIMS = """\
 Each verdict reads Figure 7 by the formulas that the paper prints. Where the corrected formulas give
@@ -87,13 +87,6 @@ def _heading(name: str, caption: str) -> list[str]:
     return [f'<a id="{name}"></a>', "", f"### {title}", "", caption.strip(), ""]
 
 
-def _question_and_answer(example: Path) -> list[str]:
-    """The comment at the top of an example, after the line that names the schema."""
-    head = example.read_text("utf-8").partition("\n\n")[0].splitlines()[1:]
-    text = "\n".join(line.removeprefix("#").strip() for line in head)
-    return [re.sub(r"(?m)^(Question|Answer):", r"\n**\1:**", text).strip(), ""]
-
-
 def write_gallery(results: Path, page: Path) -> None:
     """Writes `page`, and copies its pictures beside it."""
 
@@ -119,15 +112,7 @@ def write_gallery(results: Path, page: Path) -> None:
         if (image := results / name / f"{name}.png").exists():
             lines += [*_heading(name, _caption(f"../{name}")), *shown(image, name, name)]
 
-    lines += ["## Examples", "", "These use the defaults. The target `examples` draws them.", ""]
-    for example in EXAMPLES:
-        lines += [f"### {example.stem.capitalize()}", "", *_question_and_answer(example)]
-        settings = yaml.safe_load(example.read_text("utf-8"))
-        for section in ("experiments", "sweeps"):
-            for name in settings.get(section, {}):
-                if (image := results / "figures" / section / f"{name}.png").exists():
-                    title = name.removeprefix("example_").replace("_", " ").capitalize()
-                    lines += [f"**{title}:**", "", *shown(image, name, title)]
-    for kind, title in (("summary", "an experiment"), ("sweep", "a sweep")):
-        lines.append(f"**How to read the figure of {title}.** {_caption(kind)}")
     write_text("\n".join(lines), page)
+    for image in results.glob("figures/*/example_*.png"):
+        copy(image, page.with_name(image.name))
+    write_text(examples_page(page.parent), page.with_name("examples.md"))

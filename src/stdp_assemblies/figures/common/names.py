@@ -11,6 +11,7 @@ SOURCE_NAMES = {
     "paper": "the paper's theory",
     "all_paths": "theory with all paths",
     "full": "full theory",
+    "synapses": "theory of single synapses",
 }
 
 # By the last parts of a key. Other keys are called by their description in the schema.
@@ -29,6 +30,10 @@ _PARAMETERS = {
     "c_within": "$c_{AA}$",
     "c_between": "$c_{AB}$",
     "symmetry": "Ω",
+    "wave.hz": "frequency of the wave",
+    "width_ms": "length of a pulse",
+    "scale": "factor on the weights",
+    "set": "weight after the change",
 }
 _FIGURE_CHOICES = {
     "fig2_start": "initial weight in Figure 2E, over $w_{EE}$",
@@ -42,22 +47,27 @@ _TERMS = {"triplet": "the triplet terms", "weight_exponent": "weight dependence"
 _GROUP_PARAMETERS = {"size": "neurons in", "random": "neurons in", "first": "first neuron of"}
 
 
+def as_text(name: str) -> str:
+    """A name that a user chose, such that Matplotlib finds no formula in it."""
+    return name.replace("$", r"\$")
+
+
 def parameter_name(key: str, with_unit: bool = False) -> str:
     """Of a key of an experiment, such as "synapses.w_ie" or "protocol.1.minutes"."""
     parts = key.split(".")
     if parts[:2] == ["network", "groups"] and parts[-1] in _GROUP_PARAMETERS:
-        return f"{_GROUP_PARAMETERS[parts[-1]]} {'.'.join(parts[2:-1])}"
+        return f"{_GROUP_PARAMETERS[parts[-1]]} {as_text('.'.join(parts[2:-1]))}"
     field = FigureChoices.model_fields.get(key) or fields_beside(Experiment, tuple(parts)).get(
         parts[-1]
     )
     if field is None:
-        return key
+        return as_text(key)
     name = _PARAMETERS.get(".".join(parts[-2:])) or _PARAMETERS.get(parts[-1])
-    if parts[0] == "protocol" and parts[-1] == "minutes":
-        name = f"length of phase {int(parts[1]) + 1}"
+    if parts[0] == "protocol" and parts[-1] in ("minutes", "seconds"):
+        name = "length of phase " + ".".join(str(int(k) + 1) for k in parts if k.isdigit())
     name = name or _FIGURE_CHOICES.get(key) or _lower_first(field.description or key)
     if parts[0] in ("populations", "projections"):
-        name = f"{re.split('[;,]', name)[0]} in {parts[1]}"
+        name = f"{re.split('[;,]', name)[0]} in {as_text(parts[1])}"
     return f"{name} ({unit})" if with_unit and (unit := unit_of(key)) != "1" else name
 
 

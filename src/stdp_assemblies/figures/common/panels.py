@@ -41,7 +41,7 @@ def simulated(ax: Axes, data: xr.Dataset, name: str, colour: str, **style: Any) 
     ax.plot(x, mean, color=colour, **style)
     if f"{name}_sem" in data:
         error = data[f"{name}_sem"]
-        step: Any = "mid" if "drawstyle" in style else None
+        step = style.get("drawstyle", "").removeprefix("steps-") or None
         ax.fill_between(
             x, mean - error, mean + error, step=step, color=colour, alpha=0.3, linewidth=0
         )
@@ -91,18 +91,20 @@ def phase_of(run: xr.Dataset, protocol: xr.Dataset, stage: int) -> xr.Dataset:
 
 
 def raster(axes: Sequence[Axes], data: xr.Dataset, by_assembly: bool = True) -> None:
-    size, count = int(data["assembly_size"]), int(data["assemblies"])
+    edges = data["assembly_edge"].values
+    count, middles = edges.size - 1, (edges[1:] + edges[:-1]) / 2
     for index, ax in enumerate(axes):
         shown = data["panel"].values == index
         time, neuron = data["spike_time"].values[shown], data["spike_neuron"].values[shown]
         ax.plot(1000 * time, neuron, ".", color=BLACK, markersize=1.1, markeredgewidth=0)
-        ax.set(xlim=(0, 1000 * float(data["seconds"])), ylim=(0, count * size), xlabel="Time (ms)")
+        length_ms = 1000 * float(data["seconds"][index])
+        ax.set(xlim=(0, length_ms), ylim=(0, edges[-1]), xlabel="Time (ms)")
         if by_assembly:
             ticks = np.arange(0, count, -(-count // 8))
-            ax.set_yticks((ticks + 0.5) * size, [str(tick + 1) for tick in ticks])
+            ax.set_yticks(middles[ticks], [str(tick + 1) for tick in ticks])
             ax.tick_params(axis="y", length=0)
-            for edge in range(1, count) if count <= 8 else ():
-                ax.axhline(edge * size, color=SKY, linewidth=0.6)
+            for edge in edges[1:-1] if count <= 8 else ():
+                ax.axhline(edge, color=SKY, linewidth=0.6)
     axes[0].set_ylabel("Assembly" if by_assembly else "Excitatory neuron")
 
 
@@ -243,11 +245,18 @@ def trajectory(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
     ax.plot(x[-1], y[-1], "o", color=BLACK, markersize=3, zorder=3)
 
 
-def histograms(ax: Axes, simulation: xr.Dataset, theory: xr.Dataset, boundary: int) -> None:
+def histograms(ax: Axes, simulation: xr.Dataset, theory: xr.Dataset, minute: float) -> None:
+    """At the stored boundary nearest to `minute`. Either source may be empty."""
+    minute = float((simulation or theory)["boundary"].sel(boundary=minute, method="nearest"))
+    simulation, theory = (
+        each.sel(boundary=minute, method="nearest") if each else each
+        for each in (simulation, theory)
+    )
     for name, colour in (("histogram_aa", WITHIN), ("histogram_ab", BETWEEN)):
-        simulated(ax, simulation.isel(boundary=boundary), name, colour, drawstyle="steps-mid")
+        if name in simulation:
+            simulated(ax, simulation, name, colour, drawstyle="steps-mid")
         if name in theory:
-            ax.plot(theory["weight"], theory[name].isel(boundary=boundary), color=colour, **THEORY)
+            ax.plot(theory["weight"], theory[name], color=colour, **THEORY)
     ax.set(xlabel=f"Weight ({UNIT})", ylabel=f"Density (1/({UNIT}))", ylim=(0, None))
-    ax.set_title(f"Minute {float(simulation['boundary'][boundary]):.4g}")
+    ax.set_title(f"Minute {minute:.4g}")
     ax.margins(x=0)

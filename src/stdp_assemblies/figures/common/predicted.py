@@ -8,7 +8,7 @@ import xarray as xr
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Model
-from stdp_assemblies.figures.common.selections import courses
+from stdp_assemblies.figures.common.selections import courses, of_phases
 from stdp_assemblies.figures.common.sources import Sources
 from stdp_assemblies.model.circuit import EE, EI
 from stdp_assemblies.model.quantities import Floats, boundary_minutes
@@ -104,7 +104,7 @@ def assembly_covariances(
         }
         return dataset(curves, lag=LAG_MS)
 
-    return measured.isel(phase=phases).drop_vars("phase"), predicted(False), predicted(True)
+    return of_phases(measured, phases).drop_vars("phase"), predicted(False), predicted(True)
 
 
 def connected_covariance(sources: Sources, name: str, phase: int) -> Floats:

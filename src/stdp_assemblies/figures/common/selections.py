@@ -8,8 +8,9 @@ import xarray as xr
 
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.model.circuit import EXC, Circuit
-from stdp_assemblies.model.quantities import boundary_minutes
+from stdp_assemblies.model.quantities import Floats, Indices, boundary_minutes
 from stdp_assemblies.results.labels import dataset, labelled
 
 _RASTER_NEURONS = 450
@@ -60,6 +61,32 @@ def with_combinations(result: xr.Dataset, assemblies: int) -> xr.Dataset:
     return result
 
 
+def of_phases(result: xr.Dataset, phases: Sequence[int]) -> xr.Dataset:
+    """A trial or an average in these phases of its protocol. −1 stands for the last."""
+    stored = result["phase"].values.tolist()
+    wanted = [stored[-1] if phase == -1 else phase for phase in phases]
+    if missing := [phase for phase in wanted if phase not in stored]:
+        raise ConfigError(
+            f"this figure needs the spikes of protocol.{missing[0]}, which"
+            " recording.snapshot_minutes leaves out; lower it"
+        )
+    return result.isel(phase=[stored.index(phase) for phase in wanted])
+
+
+def _assembly_edges(circuit: Circuit) -> Indices:
+    """The first neuron of each assembly, and the end of the last."""
+    return np.cumsum([0, *circuit.assembly_sizes])
+
+
+def _last_of_windows(
+    trial: xr.Dataset, phases: Sequence[int], seconds: float
+) -> tuple[Floats, Floats]:
+    """The start and the end of the last `seconds` that were recorded in each phase."""
+    windows = of_phases(trial, phases)
+    ends = windows["window_end"].values
+    return np.maximum(ends - seconds, windows["window_start"].values), ends
+
+
 def raster(
     trial: xr.Dataset, circuit: Circuit, phases: Sequence[int], seconds: float
 ) -> xr.Dataset:
@@ -67,8 +94,7 @@ def raster(
     time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
     size = circuit.population(EXC).size
     shown = (neuron < size) & (neuron % max(size // _RASTER_NEURONS, 1) == 0)
-    ends = trial["window_end"].values[list(phases)]
-    starts = np.maximum(ends - seconds, trial["window_start"].values[list(phases)])
+    starts, ends = _last_of_windows(trial, phases, seconds)
     picks = [
         np.flatnonzero(shown & (time >= a) & (time < b)) for a, b in zip(starts, ends, strict=True)
     ]
@@ -80,9 +106,8 @@ def raster(
             "spike_neuron": ("spike", neuron[chosen]),
             "panel": labelled("spike", panel, "1", "panel that shows the spike"),
             "minute": labelled("panels", ends / 60, "min", "end of the panel"),
-            "seconds": labelled((), seconds, "s", "length of a panel"),
-            "assemblies": labelled((), circuit.assembly_count, "1", "number of assemblies"),
-            "assembly_size": labelled((), circuit.assembly_size, "1", "neurons in an assembly"),
+            "seconds": labelled("panels", ends - starts, "s", "length of the panel"),
+            "assembly_edge": labelled("edge", _assembly_edges(circuit), "1", "neuron at an edge"),
         }
     )
 
@@ -91,17 +116,17 @@ def assembly_rates(
     trial: xr.Dataset, circuit: Circuit, phases: Sequence[int], seconds: float
 ) -> xr.Dataset:
     """The mean rate of all neurons of each assembly, over the times that `raster` shows."""
-    size, edges = circuit.assembly_size, np.arange(round(seconds / _RATE_BIN_S) + 1) * _RATE_BIN_S
+    edges, firsts = (
+        np.arange(round(seconds / _RATE_BIN_S) + 1) * _RATE_BIN_S,
+        _assembly_edges(circuit),
+    )
     time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
     rates = []
-    for phase in phases:
-        end = float(trial["window_end"][phase])
-        start = max(end - seconds, float(trial["window_start"][phase]))
+    for start, end in zip(*_last_of_windows(trial, phases, seconds), strict=True):
         # Spike times are multiples of the time step; the offset keeps them off the bin edges.
-        counts, _, _ = np.histogram2d(
-            neuron, time - start + 1e-6, [np.arange(circuit.assembly_count + 1) * size - 0.5, edges]
-        )
-        rates.append(np.where(edges[1:] <= end - start + 1e-6, counts / size / _RATE_BIN_S, np.nan))
+        counts, _, _ = np.histogram2d(neuron, time - start + 1e-6, [firsts - 0.5, edges])
+        per_neuron = counts / np.diff(firsts)[:, None]
+        rates.append(np.where(edges[1:] <= end - start + 1e-6, per_neuron / _RATE_BIN_S, np.nan))
     return dataset(
         {"rate": labelled(("panel", "assembly", "bin"), rates, "Hz", "mean rate of an assembly")},
         bin=labelled("bin", edges[:-1] + _RATE_BIN_S / 2, "s", "time in the panel"),
@@ -126,7 +151,7 @@ def graph(trial: xr.Dataset, circuit: Circuit, minute: float, strongest: float) 
     return dataset(
         {
             "position": labelled(("node", "axis"), [layout[n] for n in drawn], "1", "layout"),
-            "assembly": labelled("node", neurons // circuit.assembly_size, "1", "assembly"),
+            "assembly": labelled("node", circuit.assembly_of(neurons), "1", "assembly"),
             "ends": labelled(("edge", "axis"), ends, "1", "presynaptic and postsynaptic node"),
             "minute": labelled((), float(weights["boundary"]), "min", "time"),
         }

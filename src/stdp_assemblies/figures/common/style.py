@@ -5,12 +5,12 @@ import string
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
-import xarray as xr
+import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
 from stdp_assemblies.config.schema import Figures
@@ -35,9 +35,12 @@ SOURCES: dict[str, dict[str, Any]] = {
     "paper": {"color": ORANGE, "linestyle": (0, (1, 1))},
     "all_paths": {"color": GREEN, "linestyle": (0, (5, 1.5, 1, 1.5))},
     "full": {"color": PINK, "linestyle": (0, (4, 2))},
+    "synapses": {"color": BLUE, "linestyle": (0, (3, 1, 1, 1, 1, 1))},
 }
 UNIT = "ε µA/cm²"
 PAGE_WIDTH = 7.2  # inches: two columns
+_SCREEN_DPI = 130
+_Data = TypeVar("_Data")
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
@@ -47,6 +50,12 @@ def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
 def rows(figure: Figure, *heights: float) -> Any:
     """Parts of a figure, one above the other, each with columns of its own."""
     return figure.subfigures(len(heights), 1, height_ratios=heights)
+
+
+def grid(figure: Figure | SubFigure, count: int, columns: int) -> list[Axes]:
+    """So many panels, row by row."""
+    cells = figure.add_gridspec(-(-count // columns), columns)
+    return [figure.add_subplot(cells[index]) for index in range(count)]
 
 
 def letter(axes: Iterable[Axes], names: Iterable[str] = string.ascii_uppercase) -> None:
@@ -98,8 +107,21 @@ def _settings(size: float) -> Any:
     }
 
 
+def styled(draw: Callable[[], Figure]) -> Figure:
+    """A figure that keeps our style when it is shown later, under the user's own settings."""
+    settings = _settings(Figures().font_size) | {"figure.dpi": _SCREEN_DPI}
+    with matplotlib.style.context(["default", settings]):
+        figure = draw()
+        # Matplotlib makes ticks on demand, and would read its settings for them only then.
+        for ax in figure.axes:
+            ax.tick_params(labelsize=matplotlib.rcParams["xtick.labelsize"])
+            ax.xaxis.get_major_ticks()
+            ax.yaxis.get_major_ticks()
+    return figure
+
+
 def render(
-    draw: Callable[[xr.Dataset], Figure], data: xr.Dataset, options: Figures, paths: Sequence[Path]
+    draw: Callable[[_Data], Figure], data: _Data, options: Figures, paths: Sequence[Path]
 ) -> None:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.rc_context(_settings(options.font_size)):

@@ -28,7 +28,7 @@ def _covariances(curves: list[np.ndarray]) -> xr.Dataset:
 
 
 def _measured(trial: xr.Dataset, circuit: Circuit) -> xr.Dataset:
-    window = spikes.window(trial, 0)
+    window = spikes.window(selections.of_phases(trial, [0]), 0)
     pre, post = trial["pre_ee"].values.astype(np.int64), trial["post_ee"].values.astype(np.int64)
     mutual = np.isin(pre * circuit.size + post, post * circuit.size + pre)
     everyone, _ = spikes.assembly_covariances(window, replace(circuit, assembly_count=1))

@@ -1,63 +1,31 @@
-"""The summary of any experiment."""
-
-import textwrap
+"""The summary of any experiment. It has the panels for which there are results."""
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from stdp_assemblies.figures.common import panels
-from stdp_assemblies.figures.common.names import SOURCE_NAMES, in_words
+from stdp_assemblies.figures.common import panels, quantities
+from stdp_assemblies.figures.common.names import as_text
+from stdp_assemblies.figures.common.quantities import Quantity
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
-    BLACK,
-    GREY,
     GROUP_COLOURS,
     SOURCES,
-    THEORY,
     UNIT,
     WITHIN,
-    banner,
+    grid,
     key,
     letter,
     new_figure,
     rows,
 )
-from stdp_assemblies.results.labels import COMPLETE
+from stdp_assemblies.figures.summary import timelines
+from stdp_assemblies.figures.summary.timelines import Curve, TimeAxis
+from stdp_assemblies.results.labels import SIMULATION
 from stdp_assemblies.results.parts import part
 
-_COURSES = {
-    "w_aa": f"$w_{{AA}}$ ({UNIT})",
-    "w_ab": f"$w_{{AB}}$ ({UNIT})",
-    "w_ei": f"$w_{{EI}}$ ({UNIT})",
-    "rate_exc": "$r_E$ (Hz)",
-}
-_MOST_PANELS, _MOST_WARNINGS = 4, 5
-
-
-def _schedule(
-    ax: Axes, schedule: xr.Dataset, protocol: xr.Dataset, colours: dict[str, str]
-) -> None:
-    start, end = protocol["start"].values, protocol["end"].values
-    for row, target in enumerate(schedule["target"].values):
-        text = schedule["text"].values[row]
-        spans = np.c_[start, end - start][text != ""]
-        ax.broken_barh(
-            spans.tolist(),
-            (row - 0.4, 0.8),
-            color=colours.get(target, GREY),
-            alpha=0.45,
-            linewidth=0,
-        )
-        said = textwrap.shorten("; ".join(dict.fromkeys(filter(None, text))), 45, placeholder=" …")
-        ax.text(1.01, row, said, va="center", transform=ax.get_yaxis_transform(), parse_math=False)
-    ax.set_yticks(range(schedule.sizes["target"]), schedule["target"].values)
-    ax.set(
-        xlim=(start[0], end[-1]),
-        ylim=(schedule.sizes["target"] - 0.5, -0.5),
-        xlabel=panels.TIME_LABEL,
-    )
+_COLUMNS, _MOST_MEANS = 4, 12
 
 
 def _matrix(ax: Axes, matrix: xr.Dataset, colours: dict[str, str]) -> None:
@@ -76,90 +44,105 @@ def _matrix(ax: Axes, matrix: xr.Dataset, colours: dict[str, str]) -> None:
     ax.invert_yaxis()
 
 
-def _further_courses(row: SubFigure, runs: dict[str, xr.Dataset], data: xr.Dataset) -> Axes:
-    """The first further plastic projections and the other populations. Returns the first panel."""
-    projections = (line.split(" ", 1) for line in data.attrs["projections"].splitlines())
-    shown = [
-        ("w_projection", {"projection": name}, f"$w$ of {label} ({UNIT})")
-        for name, label in projections
-    ][: _MOST_PANELS - 1]
-    shown += [
-        ("rate_group", {"group": name}, "$r_I$ (Hz)" if name == "inh" else f"Rate of {name} (Hz)")
-        for name in data.attrs["populations"].splitlines()
-    ]
-    axes = row.subplots(1, _MOST_PANELS)
-    for ax, (variable, where, label) in zip(axes, shown, strict=False):
-        panels.all_sources(ax, {name: run.sel(where) for name, run in runs.items()}, variable)
-        ax.set_ylabel(label)
-    for unused in axes[len(shown) :]:
-        unused.set_axis_off()
+def _curves(data: xr.Dataset, sources: list[str], colour: str | None = None) -> list[Curve]:
+    """Each in its source's line style, and by default in its source's colour."""
+    own = {"color": colour} if colour else {}
+    return [Curve(part(data, source), SOURCES[source] | own) for source in sources]
+
+
+def _group_weights(
+    row: SubFigure,
+    data: xr.Dataset,
+    labels: dict[str, str],
+    colours: dict[str, str],
+    time: TimeAxis,
+) -> Axes:
+    """A panel for each of the first groups, with the weights onto it. Returns the first panel."""
+    onto = list(colours)[:_COLUMNS]
+    axes = row.subplots(1, len(onto), sharey=True, squeeze=False)[0]
+    for pre, colour in colours.items():
+        curves = _curves(data, list(labels), colour)
+        for ax, post in zip(axes, onto, strict=True):
+            timelines.draw_curves(ax, quantities.weight(pre, post), curves, time)
+            ax.set_title(f"Onto {as_text(post)}")
+    axes[0].set_ylabel(timelines.WEIGHT_LABEL)
+    keys = [key(f"from {as_text(name)}", colour) for name, colour in colours.items()]
+    keys += [key(text, linestyle=SOURCES[source]["linestyle"]) for source, text in labels.items()]
+    row.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 5))
+    first: Axes = axes[0]
+    return first
+
+
+def _rates_and_single_weights(
+    row: SubFigure, data: xr.Dataset, sources: list[str], colours: dict[str, str], time: TimeAxis
+) -> list[Axes]:
+    parts = data.attrs["parts"].split()
+    widths = [1.2] + [1] * ("matrix" in parts) + [1] * any("histograms" in k for k in parts)
+    axes = list(row.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
+    for name, colour in colours.items():
+        timelines.draw_curves(axes[0], quantities.rate(name), _curves(data, sources, colour), time)
+    axes[0].set_ylabel("Rate of each group (Hz)")
+    if "matrix" in parts:
+        _matrix(axes[1], part(data, "matrix"), colours)
+    if len(axes) > 1:
+        spikes, theory = part(data, "spike_histograms"), part(data, "theory_histograms")
+        minute = float((spikes or theory)["boundary"][-1])
+        panels.histograms(axes[-1], spikes, theory, minute)
+        axes[-1].set_title(time.moment(minute))
+        axes[-1].set_ylim(top=1.3 * axes[-1].get_ylim()[1])  # room for the legend
+        kinds = [key("within", WITHIN), key("between", BETWEEN)]
+        axes[-1].legend(handles=kinds, handlelength=1, loc="upper right")
+    return axes
+
+
+def network_means(projections: list[str], populations: list[str]) -> list[Quantity]:
+    """The means over the paper's network, and over the first further parts."""
+    return [
+        quantities.WITHIN_ASSEMBLIES,
+        quantities.BETWEEN_ASSEMBLIES,
+        quantities.INHIBITION,
+        quantities.EXCITATORY_RATE,
+        *map(quantities.projection, projections),
+        *map(quantities.rate, populations),
+    ][:_MOST_MEANS]
+
+
+def _rasters(row: SubFigure, raster: xr.Dataset, time: TimeAxis) -> Axes:
+    axes = grid(row, raster.sizes["panels"], raster.sizes["panels"])
+    panels.raster(axes, raster)
+    for ax, minute in zip(axes, raster["minute"].values, strict=True):
+        ax.set_title(time.moment(minute))
     return axes[0]
 
 
 def draw(data: xr.Dataset) -> Figure:
-    schedule, protocol, matrix, raster = (
-        part(data, name) for name in ("schedule", "protocol", "matrix", "raster")
+    """`data` is what `numbers.summarise` returns."""
+    schedule, lines = (
+        part(data, "schedule"),
+        {k: str(v).splitlines() for k, v in data.attrs.items()},
     )
-    runs, height = (
-        {name: part(data, name) for name in ("simulation", *data.attrs["theories"].split())},
-        0.8 + 0.14 * min(schedule.sizes["target"], 12),
-    )
-    colours = dict(zip(matrix["group"].values, GROUP_COLOURS, strict=False))
-    extra = [1.7] * bool(data.attrs["projections"] or data.attrs["populations"])
-    figure = new_figure(7.6 + height + sum(extra))
-    top, upper, middle, lower, *further, bottom = rows(figure, height, 2.1, 2, 2, *extra, 1.5)
+    time = TimeAxis(*schedule["limits"].values)
+    labels = dict(line.split(" ", 1) for line in lines["labels"])
+    main = {k: text for k, text in labels.items() if k in (SIMULATION, data.attrs["main_theory"])}
+    colours = dict(zip(lines["groups"], GROUP_COLOURS, strict=False))
+    means = network_means(lines["projections"], lines["populations"])
+    heights = [timelines.schedule_height(schedule), 2.1, 2, 0.3 + 1.7 * -(-len(means) // _COLUMNS)]
+    heights += [1.5] * ("raster" in data.attrs["parts"].split())
+    figure = new_figure(sum(heights))
+    top, upper, middle, lower, *bottom = rows(figure, *heights)
+
     plan = top.subplots()
-    _schedule(plan, schedule, protocol, colours)
-    plan.set_title(data.attrs["experiment"].replace("_", " "), weight="bold")
+    timelines.draw_schedule(plan, schedule, colours, time)
+    plan.set_title(as_text(data.attrs["experiment"]), weight="bold")
+    lettered = [plan, _group_weights(upper, data, main, colours, time)]
+    lettered += _rates_and_single_weights(middle, data, list(main), colours, time)
 
-    onto = list(colours)[:_MOST_PANELS]
-    weights = upper.subplots(1, len(onto), sharey=True, squeeze=False)[0]
-    rates, picture, spread = middle.subplots(1, 3, width_ratios=[1.2, 1, 1])
-    spikes, full = runs["simulation"], runs["full"]
-    for name, colour in colours.items():
-        panels.compared(rates, spikes.sel(group=name), full.sel(group=name), "rate_group", colour)
-        for ax, post in zip(weights, onto, strict=True):
-            where = {"post": post, "pre": name}
-            panels.compared(ax, spikes.sel(where), full.sel(where), "w_group", colour)
-            ax.set(title=f"Onto {post}", xlabel=panels.TIME_LABEL)
-    weights[0].set_ylabel(f"$w$ ({UNIT})")
-    rates.set(xlabel=panels.TIME_LABEL, ylabel="Rate of each group (Hz)")
-    keys = [key(f"from {name}", colour) for name, colour in colours.items()]
-    keys += [key("simulation"), key(SOURCE_NAMES["full"], BLACK, **THEORY)]
-    upper.legend(handles=keys, loc="outside upper center", ncols=6)
-    _matrix(picture, matrix, colours)
-    panels.histograms(spread, spikes, full, -1)
-    spread.set_ylim(top=1.3 * spread.get_ylim()[1])  # room for the legend
-    kinds = [key("within", WITHIN), key("between", BETWEEN)]
-    spread.legend(handles=kinds, handlelength=1, loc="upper right")
-
-    courses = lower.subplots(1, len(_COURSES))
-    for ax, (name, label) in zip(courses, _COURSES.items(), strict=True):
-        panels.all_sources(ax, runs, name)
-        ax.set_ylabel(label)
-        if runs["simulation"][name].isnull().all():
-            ax.text(0.5, 0.5, "No such synapses", ha="center", transform=ax.transAxes)
-            ax.set(xticks=[], yticks=[], xlabel="")
-    keys = [key(SOURCE_NAMES[name], **SOURCES[name]) for name in runs]
+    axes = grid(lower, len(means), _COLUMNS)
+    timelines.draw_quantities(axes, means, _curves(data, list(labels)), time)
+    keys = [key(text, **SOURCES[source]) for source, text in labels.items()]
     lower.legend(handles=keys, loc="outside upper center", ncols=4)
 
-    firsts = [_further_courses(row, runs, data) for row in further]
-
-    rasters = bottom.subplots(1, raster.sizes["panels"], squeeze=False)[0]
-    panels.raster(rasters, raster)
-    for ax, minute in zip(rasters, raster["minute"].values, strict=True):
-        ax.set_title(f"Minute {minute:.4g}")
-    faults = {name: run.attrs.get("status", COMPLETE) for name, run in runs.items()}
-    if notes := [
-        in_words(status if status.startswith("theory") else f"{SOURCE_NAMES[name]}: {status}")
-        for name, status in faults.items()
-        if status != COMPLETE
-    ]:
-        text = "\n".join(textwrap.fill(note, 150) for note in notes)
-        bottom.supxlabel(text, size="small", parse_math=False)
-    said = [*data.attrs["warnings"].splitlines(), *data.attrs["theory_warnings"].splitlines()]
-    if left := said[_MOST_WARNINGS:]:
-        said[_MOST_WARNINGS:] = [f"{len(left)} more are stored with the prediction"]
-    banner(figure, [*map(in_words, said)])
-    letter([plan, weights[0], rates, picture, spread, courses[0], *firsts, rasters[0]])
+    lettered += [axes[0], *(_rasters(row, part(data, "raster"), time) for row in bottom)]
+    timelines.draw_remarks(figure, {"": data.attrs})
+    letter(lettered)
     return figure

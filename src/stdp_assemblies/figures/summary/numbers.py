@@ -1,64 +1,74 @@
 """Any experiment: its protocol, its groups in simulation and in each theory, weights and spikes."""
 
+import string
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from scipy.cluster.hierarchy import leaves_list, linkage
 
 from stdp_assemblies.analysis import agreement
+from stdp_assemblies.analysis.averages import time_courses, weight_histograms
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.protocol import Phase
-from stdp_assemblies.config.schema import THEORIES, Experiment
+from stdp_assemblies.config.protocol import written
+from stdp_assemblies.config.schema import ALL_THEORIES, Experiment
 from stdp_assemblies.figures.common import selections
+from stdp_assemblies.figures.common.names import SOURCE_NAMES
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.figures.summary.courses import drawn_courses
+from stdp_assemblies.figures.summary.schedule import duration, schedule
+from stdp_assemblies.model.addressed import singled_out
 from stdp_assemblies.model.circuit import EE, EI, EXC, PAPER_POPULATIONS
 from stdp_assemblies.model.groups import membership
-from stdp_assemblies.model.quantities import Indices
+from stdp_assemblies.model.quantities import Indices, boundary_minutes
 from stdp_assemblies.model.translation import circuit_of
-from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
+from stdp_assemblies.results.labels import COMPLETE, SIMULATION, dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
-_DRAWN = (
-    *("w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh", "histogram_aa", "histogram_ab"),
-    *("w_group", "rate_group", "w_projection"),
-)
-_MATRIX_BINS = 60
+_MATRIX_BINS, _MOST_RASTERS = 60, 4
+_SHORTEST_RASTER_S, _LONGEST_RASTER_S = 0.5, 50
+_CLOSEST_FIRST = ("full", "synapses", "all_paths", "paper")
+_HISTOGRAMS = ("histogram_aa", "histogram_ab")
 
 
-def _shown_groups(model: Experiment) -> list[str]:
+class Results(NamedTuple):
+    """What there is of one experiment."""
+
+    name: str
+    model: Experiment
+    runs: dict[str, xr.Dataset]  # by source: a trial or an average, and the predictions
+    trial: xr.Dataset | None  # for single weights and spikes
+
+    @property
+    def main_theory(self) -> str:
+        """The one that leaves out least, or "" if there is none."""
+        return next((theory for theory in _CLOSEST_FIRST if theory in self.runs), "")
+
+
+def named_groups(results: Results) -> list[str]:
+    """In the order in which the user wrote them, which the stored settings do not keep."""
+    run = next(iter(results.runs.values()))
+    in_order = run["post"].values.tolist() if "post" in run.coords else []
+    return [name for name in in_order if name in results.model.network.groups]
+
+
+def _shown_groups(results: Results) -> list[str]:
     """The assemblies; or with named groups, those and the assemblies that are addressed."""
-    names = [name for name in circuit_of(model).assembly_groups if name != EXC]
-    used = {*model.network.groups, *(each.to for phase in model.phases for each in phase.inputs)}
-    used |= {name for block in model.synapses.initial for name in (block.pre, block.post)}
-    return [name for name in names if name in used] if model.network.groups else names
+    circuit, named = circuit_of(results.model), named_groups(results)
+    # An assembly that has just the neurons of a named group is not shown twice.
+    addressed = singled_out(results.model) - {circuit.groups[name] for name in named}
+    assemblies = zip(string.ascii_uppercase, circuit.assemblies, strict=False)
+    return [name for name, neurons in assemblies if not named or neurons in addressed] + named
 
 
-def _described(phase: Phase) -> dict[str, str]:
-    """What each target gets, in a few words."""
-    words: dict[str, list[str]] = {}
-    if phase.c_within:
-        between = f", {phase.c_between:g} between" * bool(phase.c_between)
-        words["assemblies"] = [f"c = {phase.c_within:g}{between}"]
-    for each in phase.inputs:
-        parts = (
-            f"c = {each.c:g}" * bool(each.c),
-            f"from {each.source}" * bool(each.c and each.source),
-            f"{each.lag_ms:g} ms later" * bool(each.lag_ms),
-            f"µ {each.mu:+g}" * bool(each.mu),
-        )
-        words.setdefault(each.to, []).append(" ".join(filter(None, parts)))
-    if phase.frozen:
-        words["frozen rules"] = [" and ".join(phase.frozen)]
-    return {target: ", ".join(each) for target, each in words.items()}
-
-
-def _schedule(model: Experiment) -> xr.Dataset:
-    phases = [_described(phase) for phase in model.phases]
-    targets = list(dict.fromkeys(target for phase in phases for target in phase)) or ["no input"]
-    text = [[phase.get(target, "") for phase in phases] for target in targets]
-    return dataset(
-        {"text": labelled(("target", "phase"), text, "1", "what the target gets")},
-        target=labelled("target", targets, "1", "target"),
-    )
+def further_names(model: Experiment) -> tuple[list[str], list[str]]:
+    """The projections and populations to show, if the network has more than the paper's."""
+    circuit = circuit_of(model)
+    projections = [each.name for each in circuit.plastic if each.name not in (EE, EI)]
+    populations = [each.name for each in circuit.populations[1:] if each.size]
+    is_larger = projections or not set(populations) <= set(PAPER_POPULATIONS)
+    return projections, populations if is_larger else []
 
 
 def _cluster_places(trial: xr.Dataset, neurons: int) -> Indices:
@@ -95,45 +105,130 @@ def _sorted_matrix(trial: xr.Dataset, model: Experiment, names: list[str]) -> xr
     )
 
 
-def _prediction(run: xr.Dataset) -> xr.Dataset:
-    """Its rates are averaged over the same intervals as a trial's."""
-    rates = {name: run[f"interval_{name}"] for name in ("rate_exc", "rate_group")}
-    return selections.courses(run.assign(rates), *_DRAWN)
+def _raster(trial: xr.Dataset, model: Experiment) -> xr.Dataset | None:
+    """Of the last window of each written phase, or of a few of them."""
+    starts, ends = trial["window_start"].values.copy(), trial["window_end"].values
+    for index in np.flatnonzero(starts[1:] <= ends[:-1]):  # adjoining windows become one
+        starts[index + 1] = starts[index]
+    # Sparse firing needs a longer raster, and so does a slow wave.
+    inputs = (each for phase in written(model.protocol).values() for each in phase.inputs)
+    wanted = [2 / each.wave.hz for each in inputs if each.wave]
+    wanted.append(5 * round(1 / max(trial["rate_exc"].mean().item(), 0.1)))
+    seconds = float(np.clip(max(wanted), _SHORTEST_RASTER_S, _LONGEST_RASTER_S))
+
+    phases, numbers = model.phases, trial["phase"].values
+    latest = {id(phases[number]): at for at, number in enumerate(numbers) if ends[at] > starts[at]}
+    if not latest:
+        return None
+    *earlier, last = sorted(latest.values())
+    shown = [
+        at
+        for at, following in zip(earlier, [*earlier[1:], last], strict=False)
+        if min(ends[at] - starts[at], ends[following] - ends[at]) >= _SHORTEST_RASTER_S
+    ] + [last]
+    few = np.linspace(0, len(shown) - 1, min(len(shown), _MOST_RASTERS)).round().astype(int)
+    joined = trial.assign(window_start=("phase", starts))
+    return selections.raster(joined, circuit_of(model), numbers[shown][few].tolist(), seconds)
 
 
-def _disagreements(average: xr.Dataset, full: xr.Dataset) -> list[str]:
-    spikes = agreement.totals(average), agreement.sampling_margins(average)
-    minutes = average["boundary"].values
-    groups, projections = (average[name].values.tolist() for name in ("group", "projection"))
-    predicted = agreement.totals(full)
-    return list(agreement.disagreements(*spikes, predicted, minutes, groups, projections))
+def _last_minute(run: xr.Dataset) -> float:
+    """Up to which the run has values."""
+    return float(run["time"].values[run["rate_exc"].notnull().values].max(initial=0))
+
+
+def source_label(results: Results, source: str) -> str:
+    """For a legend. It says how many seeds stand behind a simulation, and if that is unfinished."""
+    run, label = results.runs[source], SOURCE_NAMES[source]
+    if source != SIMULATION:
+        return label
+    if (seeds := run.attrs.get("seeds", 1)) > 1:
+        label += f", mean of {seeds} seeds"
+    if (last := _last_minute(run)) < (end := boundary_minutes(results.model)[-1]) - 1e-6:
+        label += f", up to {duration(last)} of {duration(end)}"
+    return label
+
+
+def _disagreements(results: Results) -> Iterator[str]:
+    spikes, full = (results.runs.get(source) for source in (SIMULATION, "full"))
+    if spikes is None or full is None or not all("w_projection" in each for each in (spikes, full)):
+        return
+    minutes = boundary_minutes(results.model)
+    minutes = minutes[minutes <= _last_minute(spikes)]
+    if minutes.size < 2 or not all(np.isin(minutes, each["time"]).all() for each in (spikes, full)):
+        return
+    spikes, full = (
+        time_courses(each).sel(time=slice(minutes[-1])).assign_coords(boundary=minutes)
+        for each in (spikes, full)
+    )
+    yield from agreement.disagreements(
+        agreement.totals(spikes),
+        agreement.sampling_margins(spikes),
+        agreement.totals(full),
+        minutes,
+        *(spikes[name].values.tolist() for name in ("group", "projection")),
+    )
+
+
+def remarks(results: Results) -> dict[str, str]:
+    """As lines: where the theories stop, and where the main one misses spikes or its range."""
+    theories = {name: run.attrs for name, run in results.runs.items() if name != SIMULATION}
+    statuses = {name: each.get("status", COMPLETE) for name, each in theories.items()}
+    stops = (
+        status if status.startswith("theory") else f"{SOURCE_NAMES[name]}: {status}"
+        for name, status in statuses.items()
+        if status != COMPLETE
+    )
+    is_complete = statuses.get(results.main_theory) == COMPLETE
+    return {
+        "warnings": "\n".join(_disagreements(results)),
+        "theory_warnings": theories[results.main_theory].get("warnings", "") if is_complete else "",
+        "stops": "\n".join(stops),
+    }
+
+
+def _histograms(results: Results) -> dict[str, xr.Dataset]:
+    """At the last boundary of the spikes; and from the main theory, if that has them there."""
+    spikes, theory = (
+        selections.courses(results.runs.get(source, xr.Dataset()), *_HISTOGRAMS)
+        for source in (SIMULATION, results.main_theory)
+    )
+    if not spikes and results.trial is not None:
+        spikes = weight_histograms(results.trial.isel(boundary=[-1]), circuit_of(results.model))
+    found = {"spike_histograms": spikes, "theory_histograms": theory}
+    return {
+        name: each.reindex(boundary=(spikes or theory)["boundary"][-1:])
+        for name, each in found.items()
+        if each
+    }
+
+
+def summarise(results: Results) -> xr.Dataset:
+    """All that `drawing.draw` needs. A panel for which there are no results gets no part."""
+    name, model, runs, trial = results
+    groups, (projections, populations) = _shown_groups(results), further_names(model)
+    parts = {source: drawn_courses(run, model) for source, run in runs.items()}
+    if trial is not None:
+        parts["matrix"] = _sorted_matrix(trial, model, groups)
+        if "spike_time" in trial and (raster := _raster(trial, model)) is not None:
+            parts["raster"] = raster
+    parts |= _histograms(results)
+    return bundle(schedule=schedule(model), **parts).assign_attrs(
+        experiment=name,
+        parts=" ".join(parts),
+        main_theory=results.main_theory,
+        labels="\n".join(f"{source} {source_label(results, source)}" for source in runs),
+        groups="\n".join(groups),
+        projections="\n".join(projections),
+        populations="\n".join(populations),
+        **remarks(results),
+    )
 
 
 def compute(sources: Sources) -> xr.Dataset:
     (name,) = sources.names("average")
-    model = sources.experiment(name)
-    protocol, trial = selections.protocol(model), sources.get("first_trial", name)
-    landmarks = sorted(set(protocol["landmark"].values))
-    average, full = sources.get("average", name), sources.get("full", name)
-    circuit, theories = circuit_of(model), [t for t in THEORIES if name in sources.names(t)]
-    # Sparse firing needs a longer raster.
-    raster_s = float(np.clip(round(1 / max(average["rate_exc"].mean().item(), 0.1)) * 5, 0.5, 50))
-    further = [each for each in circuit.plastic if each.name not in (EE, EI)]
-    populations = [each.name for each in circuit.populations[1:] if each.size]
-    is_larger = further or not set(populations) <= set(PAPER_POPULATIONS)
-    return bundle(
-        protocol=protocol,
-        schedule=_schedule(model),
-        matrix=_sorted_matrix(trial, model, _shown_groups(model)),
-        raster=selections.raster(trial, circuit_of(model), landmarks, raster_s),
-        simulation=selections.courses(average, *_DRAWN),
-        **{theory: _prediction(sources.get(theory, name)) for theory in theories},
-    ).assign_attrs(
-        experiment=name,
-        theories=" ".join(theories),
-        # What the paper's network lacks gets a row of its own.
-        projections="\n".join(f"{each.name} {each.label}" for each in further),
-        populations="\n".join(populations if is_larger else ()),
-        warnings="\n".join(_disagreements(average, full)),
-        theory_warnings=full.attrs["warnings"] * (full.attrs["status"] == COMPLETE),
-    )
+    theories = {
+        each: sources.get(each, name) for each in ALL_THEORIES if name in sources.names(each)
+    }
+    runs = {SIMULATION: sources.get("average", name), **theories}
+    title, trial = name.replace("_", " "), sources.get("first_trial", name)
+    return summarise(Results(title, sources.experiment(name), runs, trial))

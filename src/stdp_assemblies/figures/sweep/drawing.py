@@ -1,7 +1,9 @@
 """The state at the end of the protocol, at each point of any sweep."""
 
 import itertools
+import json
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -11,19 +13,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from stdp_assemblies.figures.common import quantities
 from stdp_assemblies.figures.common.names import SOURCE_NAMES, in_words, parameter_name
+from stdp_assemblies.figures.common.quantities import Quantity
 from stdp_assemblies.figures.common.style import (
     BLACK,
     RED,
     SOURCES,
     UNIT,
     banner,
+    grid,
     key,
     letter,
     new_figure,
 )
+from stdp_assemblies.model.circuit import EXC
 
-_MOST_LINES = 4
+_MOST_LINES, _COLUMNS = 4, 3
+# Sweeps of the older formats lack some of these.
+_IF_NOT_STORED = {"possible": True, "out_of_reach": False, "warning": "", "disagreement": ""}
 _MARKS = {
     "no stable state": "x",
     "impossible values": "s",
@@ -33,22 +41,27 @@ _MARKS = {
 }
 
 
-def _with_shown(end: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
-    """Three variables, with their labels: of the first two named groups, or of the assemblies."""
-    named = end.attrs.get("named_groups", "").splitlines()
-    if not (named and "w_group" in end):
-        labels = f"Final $w_{{AA}}$ ({UNIT})", f"Final $w_{{AB}}$ ({UNIT})", "Final $r_E$ (Hz)"
-        return end, dict(zip(("w_aa", "w_ab", "interval_rate_exc"), labels, strict=True))
-    first, second = [*named, "exc"][:2]
-    shown = {
-        "within": ("w_group", {"post": first, "pre": first}, f"Final $w$ ({UNIT})\nwithin {first}"),
-        "across": ("w_group", {"post": second, "pre": first}, f"Final $w$\n{first} → {second}"),
-        "rate": ("interval_rate_group", {"group": first}, f"Final rate of {first} (Hz)"),
-    }
-    for name, (variable, where, _) in shown.items():
-        for suffix in ("", "_sem") if f"{variable}_sem" in end else ("",):
-            end = end.assign({name + suffix: end[variable + suffix].sel(where, drop=True)})
-    return end, {name: label for name, (*_, label) in shown.items()}
+def _shown(sweep: xr.Dataset, names: Sequence[str]) -> list[Quantity]:
+    """Those asked for; or else of the first two named groups; or else of the assemblies."""
+    if names := names or json.loads(sweep.attrs.get("config", "{}")).get("show"):
+        return quantities.chosen(names, [sweep])
+    named = sweep.attrs.get("named_groups", "").splitlines()
+    if not (named and "w_group" in sweep):
+        return [
+            quantities.WITHIN_ASSEMBLIES,
+            quantities.BETWEEN_ASSEMBLIES,
+            quantities.EXCITATORY_RATE,
+        ]
+    first, second = [*named, EXC][:2]
+    return [
+        quantities.weight(first, first),
+        quantities.weight(first, second),
+        quantities.rate(first),
+    ]
+
+
+def _final(quantity: Quantity) -> str:
+    return "Final rate (Hz)" if quantity.is_rate else f"Final weight ({UNIT})"
 
 
 def _label(axis: xr.DataArray) -> str:
@@ -63,11 +76,11 @@ def _label(axis: xr.DataArray) -> str:
 
 
 def _marked(end: xr.Dataset) -> dict[str, xr.DataArray]:
-    impossible = ~end["possible"].broadcast_like(end["stable"])
+    impossible = ~end["possible"]
     warns = (end["warning"] != "") & end["stable"] & ~end["out_of_reach"]
     apart = (end["source"] == "full") & (end["disagreement"] != "")
     where = ~end["stable"] & ~impossible, impossible, end["out_of_reach"], warns, apart
-    return dict(zip(_MARKS, where, strict=True))
+    return {k: each.broadcast_like(end["stable"]) for k, each in zip(_MARKS, where, strict=True)}
 
 
 def _mark(label: str) -> dict[str, Any]:
@@ -78,43 +91,47 @@ def _mark_keys(end: xr.Dataset) -> list[Line2D]:
     return [key(label, RED, **_mark(label)) for label, where in _marked(end).items() if where.any()]
 
 
-def _values(end: xr.Dataset, name: str) -> xr.DataArray:
-    return end[name] if name in end else xr.full_like(end["stable"], np.nan, float)
-
-
-def _maps(end: xr.Dataset, shown: dict[str, str], x: str, y: str) -> Figure:
-    figure = new_figure(0.3 + 2.1 * end.sizes["source"])
-    axes = figure.subplots(end.sizes["source"], len(shown), squeeze=False)
-    for column, (name, label) in zip(axes.T, shown.items(), strict=True):
-        values = _values(end, name).transpose("source", y, x)
+def _maps(end: xr.Dataset, shown: list[Quantity], x: str, y: str) -> Figure:
+    """A column of maps for each quantity, with one map for each source."""
+    sources, columns = end["source"].values, min(len(shown), _COLUMNS)
+    rows = -(-len(shown) // columns)
+    figure = new_figure(rows * (0.4 + 2.1 * sources.size))
+    cells = figure.add_gridspec(rows * sources.size, columns)
+    maps = []
+    for index, quantity in enumerate(shown):
+        row, column = divmod(index, columns)
+        axes = [
+            figure.add_subplot(cells[row * sources.size + k, column]) for k in range(sources.size)
+        ]
+        values = quantity.of(end, end["stable"])["value"].transpose("source", y, x)
         limits = (float(values.min()), float(values.max())) if values.count() else (0, 1)
-        for ax, source in zip(column, end["source"].values, strict=True):
+        for ax, source in zip(axes, sources, strict=True):
             mesh = ax.pcolormesh(
                 end[x], end[y], values.sel(source=source), vmin=limits[0], vmax=limits[1]
             )
             for mark, where in _marked(end.sel(source=source)).items():
-                rows, columns = np.nonzero(where.transpose(y, x).values)
-                ax.plot(end[x][columns], end[y][rows], color=RED, **_mark(mark))
+                at_y, at_x = np.nonzero(where.transpose(y, x).values)
+                ax.plot(end[x][at_x], end[y][at_y], color=RED, **_mark(mark))
             ax.set(xlabel=_label(end[x]), ylabel=_label(end[y]), title=SOURCE_NAMES[source])
-        figure.colorbar(mesh, ax=column, location="top", label=label)
+        label = f"{quantity.title}\n{_final(quantity)}"
+        figure.colorbar(mesh, ax=axes, location="top", label=label)
+        maps += axes
     if keys := _mark_keys(end):
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    letter(axes.flat)
+    letter(sorted(maps, key=lambda ax: ax.get_subplotspec().num1))  # type: ignore[union-attr]
     return figure
 
 
-def _line(ax: Axes, line: xr.Dataset, name: str, x: str, colour: str | None) -> None:
-    source = line["source"].item()
+def _line(ax: Axes, line: xr.Dataset, quantity: Quantity, x: str, colour: str | None) -> None:
+    source, found = line["source"].item(), quantity.of(line, line["stable"])
     style: dict[str, Any] = SOURCES[source] | ({"color": colour} if colour else {})
     if source == "simulation":
-        errors = _values(line, f"{name}_sem").fillna(0)
-        ax.errorbar(
-            line[x], _values(line, name), errors, fmt="o", color=style["color"], markersize=3.5
-        )
+        errors = found["value_sem"].fillna(0) if "value_sem" in found else None
+        ax.errorbar(line[x], found["value"], errors, fmt="o", color=style["color"], markersize=3.5)
     else:
-        ax.plot(line[x], _values(line, name), marker=".", **style)
+        ax.plot(line[x], found["value"], marker=".", **style)
     for mark, where in _marked(line).items():
-        at, values = line[x].values[where.values], _values(line, name).values[where.values]
+        at, values = line[x].values[where.values], found["value"].values[where.values]
         ax.plot(at, values, color=RED, **_mark(mark))
         # A point without a value is marked just above the axis.
         floor = np.where(np.isnan(values), 0.03, np.nan)
@@ -122,14 +139,15 @@ def _line(ax: Axes, line: xr.Dataset, name: str, x: str, colour: str | None) -> 
         ax.update_datalim(np.c_[at, at], updatey=False)
 
 
-def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) -> Figure:
+def _lines(end: xr.Dataset, shown: list[Quantity], x: str, others: list[str]) -> Figure:
     combinations = [
         dict(zip(others, v, strict=True))
         for v in itertools.product(*(end[k].values for k in others))
     ]
     named = combinations[:: -(-len(combinations) // 12)]
-    figure = new_figure(2.7 + 0.1 * len(named))
-    axes, keys = figure.subplots(1, len(shown)), []
+    columns = min(len(shown), _COLUMNS)
+    figure = new_figure(0.5 + 2.3 * -(-len(shown) // columns) + 0.1 * len(named))
+    axes, keys = grid(figure, len(shown), columns), []
     for index, fixed in enumerate(combinations):
         shade = matplotlib.colormaps["viridis"](0.85 * index / max(len(combinations) - 1, 1))
         colour = matplotlib.colors.to_hex(shade) if others else None
@@ -143,11 +161,11 @@ def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) ->
                     colour,
                 )
             )
-        for (ax, name), source in itertools.product(
+        for (ax, quantity), source in itertools.product(
             zip(axes, shown, strict=True), end["source"].values
         ):
-            _line(ax, end.sel(fixed).sel(source=source), name, x, colour)
-            ax.set(xlabel=_label(end[x]), ylabel=shown[name])
+            _line(ax, end.sel(fixed).sel(source=source), quantity, x, colour)
+            ax.set(xlabel=_label(end[x]), ylabel=_final(quantity), title=quantity.title)
     for source in end["source"].values:
         style = {"marker": "o", "linestyle": ""} if source == "simulation" else SOURCES[source]
         keys.append(key(SOURCE_NAMES[source], **style | ({"color": BLACK} if others else {})))
@@ -157,10 +175,12 @@ def _lines(end: xr.Dataset, shown: dict[str, str], x: str, others: list[str]) ->
     return figure
 
 
-def draw(data: xr.Dataset) -> Figure:
+def draw(data: xr.Dataset, names: Sequence[str] = ()) -> Figure:
+    """`names` take the place of the sweep's key `show`."""
     x, *others = sorted(map(str, data["stable"].dims[1:]), key=lambda name: -data.sizes[name])
-    end, shown = _with_shown(data.isel(stage=-1))
+    end, shown = quantities.with_interval_rates(data.isel(stage=-1)), _shown(data, names)
+    end = end.assign({name: usual for name, usual in _IF_NOT_STORED.items() if name not in end})
     is_map = len(others) == 1 and data.sizes[others[0]] > _MOST_LINES
     figure = _maps(end, shown, x, others[0]) if is_map else _lines(end, shown, x, others)
-    banner(figure, in_words(data.attrs["warnings"]).splitlines())
+    banner(figure, in_words(data.attrs.get("warnings", "")).splitlines())
     return figure

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stdp_assemblies.config.schema import THEORIES
 from stdp_assemblies.figures.common import panels
 from stdp_assemblies.figures.common.names import SOURCE_NAMES
 from stdp_assemblies.figures.common.style import (
@@ -17,6 +18,7 @@ from stdp_assemblies.figures.common.style import (
     letter,
     new_figure,
 )
+from stdp_assemblies.results.labels import SIMULATION
 from stdp_assemblies.results.parts import part
 
 
@@ -36,14 +38,15 @@ def _errors(ax: Axes, effect: xr.Dataset) -> None:
 def draw(data: xr.Dataset) -> Figure:
     figure = new_figure(4.6)
     axes = figure.subplots(2, 3)
-    runs, protocol = {source: part(data, source) for source in SOURCES}, part(data, "protocol")
+    runs = {source: part(data, source) for source in (SIMULATION, *THEORIES)}
+    protocol = part(data, "protocol")
     labels = {"w_aa": "Mean $w_{AA}$", "w_ab": "Mean $w_{AB}$", "w_std_aa": "Std. dev. of $w_{AA}$"}
     for ax, (name, label) in zip(axes[0], labels.items(), strict=True):
         panels.shade_training(ax, protocol)
         panels.all_sources(ax, runs, name)
         ax.set_ylabel(f"{label} ({UNIT})")
     for ax, phase in zip(axes[1], protocol["landmark"].values[1:], strict=False):
-        panels.histograms(ax, runs["simulation"], runs["full"], int(phase) + 1)
+        panels.histograms(ax, runs["simulation"], runs["full"], float(protocol["end"][int(phase)]))
     keys = [
         key("within", WITHIN),
         key("between", BETWEEN),
@@ -53,7 +56,7 @@ def draw(data: xr.Dataset) -> Figure:
     axes[1, 0].legend(handles=keys, loc="upper right", handlelength=1.4, borderaxespad=0)
     _errors(axes[1, 2], part(data, "effect"))
     figure.legend(
-        handles=[key(SOURCE_NAMES[name], **style) for name, style in SOURCES.items()],
+        handles=[key(SOURCE_NAMES[name], **SOURCES[name]) for name in runs],
         loc="outside upper center",
         ncols=4,
     )

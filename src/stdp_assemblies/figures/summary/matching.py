@@ -1,0 +1,125 @@
+"""Sort loose results into experiments, by the settings that each of them carries."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from stdp_assemblies.analysis.averages import mean_and_error, time_courses
+from stdp_assemblies.config.schema import ALL_THEORIES, Experiment
+from stdp_assemblies.errors import StdpAssembliesError
+from stdp_assemblies.figures.summary.numbers import Results
+from stdp_assemblies.results.labels import SIMULATION
+from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
+
+_TRIAL, _AVERAGE = "trial", "average"
+_NOT_COMPARED = {"recording", "transfer", "simulation", "start_from", "earlier"}
+_TIME_STEP = "simulation.dt_ms"
+_MOST_NAMED_KEYS = 2
+
+Settings = dict[str, Any]  # by dotted key
+
+
+def _kind(result: xr.Dataset) -> str:
+    return str(result.attrs.get("theory", _AVERAGE if "seeds" in result.attrs else _TRIAL))
+
+
+def _flattened(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, each in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(each, dict | list):
+            yield from _flattened(each, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", each
+
+
+def _dump(model: Experiment) -> dict[str, Any]:
+    earlier = {"earlier": _dump(model.earlier)} if model.earlier else {}
+    return model.model_dump(mode="json", exclude=_NOT_COMPARED) | earlier
+
+
+def _settings(result: xr.Dataset, model: Experiment, has_trials: bool) -> Settings:
+    """A trial stores `w: homeostatic` as a number, so beside trials the others get it too."""
+    if has_trials and _kind(result) != _TRIAL:
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(StdpAssembliesError):
+            model = with_numeric_inhibition(model)
+    step = {} if "theory" in result.attrs else {_TIME_STEP: model.simulation.dt_ms}
+    return dict(_flattened(_dump(model))) | step
+
+
+def _differing(settings: Sequence[Settings]) -> list[str]:
+    """The keys that they do not share. A prediction has no time step, and suits any."""
+    differing = []
+    for key in dict.fromkeys(key for each in settings for key in each):
+        values = {each.get(key, ...) for each in settings if key in each or key != _TIME_STEP}
+        differing += [key] * (len(values) > 1)
+    return differing
+
+
+@dataclass
+class _Collected:
+    """The results of one experiment."""
+
+    model: Experiment
+    settings: Settings
+    label: str
+    by_kind: dict[str, list[xr.Dataset]] = field(default_factory=dict)
+
+    def takes(self, result: xr.Dataset, settings: Settings, label: str) -> bool:
+        """It holds one result of each kind, or trials of different seeds that can be averaged."""
+        if _differing([self.settings, settings]) or len({label, self.label} - {""}) > 1:
+            return False
+        return all(
+            _kind(result) == _TRIAL
+            and other.attrs.get("seed") != result.attrs.get("seed")
+            and other["time"].equals(result["time"])
+            for other in self.by_kind.get(_kind(result), [])
+        )
+
+    def results(self, name: str) -> Results:
+        trials, runs = self.by_kind.get(_TRIAL, []), {}
+        if _AVERAGE in self.by_kind:
+            runs[SIMULATION] = self.by_kind[_AVERAGE][0]
+        elif trials:
+            runs[SIMULATION] = mean_and_error(map(time_courses, trials))
+        runs |= {each: self.by_kind[each][0] for each in ALL_THEORIES if each in self.by_kind}
+        whole = (each for each in trials if "weights_ee" in each and each["weights_ee"].size)
+        return Results(name, self.model, runs, next(whole, None))
+
+
+def _names(experiments: Sequence[_Collected]) -> list[str]:
+    """Each one's label, or else the few settings in which they differ. No two are the same."""
+    keys = _differing([each.settings for each in experiments])
+    # These two mostly differ because something else does.
+    keys = [key for key in keys if not key.endswith(("w_ei", "file_digest"))] or keys
+    names = []
+    for number, each in enumerate(experiments, 1):
+        told = ", ".join(f"{k} = {_short(each.settings[k])}" for k in keys if k in each.settings)
+        is_brief = len(keys) <= _MOST_NAMED_KEYS and bool(told) == bool(keys)
+        names.append(each.label or (told if is_brief else f"experiment {number}"))
+    return [
+        (f"{name} ({number})" if name else f"result {number}") if names.count(name) > 1 else name
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def _short(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str("null" if value is None else value)
+
+
+def by_experiment(results: Sequence[xr.Dataset]) -> list[Results]:
+    """`results` are trials, averages and predictions. An attribute `label` names an experiment."""
+    experiments: list[_Collected] = []
+    has_trials = _TRIAL in map(_kind, results)
+    for result in results:
+        model = Experiment.model_validate_json(result.attrs["config"])
+        settings, label = _settings(result, model, has_trials), str(result.attrs.get("label", ""))
+        own = next((each for each in experiments if each.takes(result, settings, label)), None)
+        if own is None:
+            experiments.append(own := _Collected(model, settings, label))
+        own.settings, own.label = own.settings | settings, own.label or label
+        own.by_kind.setdefault(_kind(result), []).append(result)
+    names = _names(experiments)
+    return [each.results(name) for each, name in zip(experiments, names, strict=True)]

@@ -1,0 +1,89 @@
+"""The public functions for looking at results. As in `api`, they import what they need late."""
+
+import functools
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stdp_assemblies.errors import ConfigError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+def _opened(result: Any, argument: str) -> "xr.Dataset":
+    """In today's format."""
+    import xarray as xr
+
+    from stdp_assemblies.results import storage
+
+    if isinstance(result, str | os.PathLike):
+        if not Path(result).is_file():
+            raise ConfigError(f"{argument} = {os.fspath(result)!r}: there is no such file")
+        return storage.load(os.fspath(result))
+    if not isinstance(result, xr.Dataset):
+        remedy = "pass what simulate or predict returns, or the path of a result file"
+        if isinstance(result, list | tuple):
+            remedy = "pass each result as an argument of its own, and names as groups=[...]"
+        raise ConfigError(f"{argument} is a {type(result).__name__}; {remedy}")
+    return storage.upgraded(result)
+
+
+def _names(groups: Any) -> list[str]:
+    is_several = isinstance(groups, Iterable) and not isinstance(groups, str)
+    names = list(groups) if is_several else [groups]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ConfigError(f'groups = {groups!r}: give a list of names, such as ["A", "B"]')
+    return list(dict.fromkeys(map(str, names)))
+
+
+def _close_if_inline(figure: "Figure", **_: Any) -> None:
+    """A notebook shows a cell's value, and then all open figures. This keeps it to once."""
+    from matplotlib import pyplot
+
+    if "inline" in pyplot.get_backend():
+        pyplot.close(figure)
+
+
+def plot(
+    *results: "xr.Dataset | str | os.PathLike[str]", groups: str | Iterable[str] | None = None
+) -> "Figure":
+    """Draw results. Spikes are solid lines or dots, and theories are dashed or dotted lines.
+
+    Parameters
+    ----------
+    results
+        Trials, averages and predictions of one or more experiments, or one sweep; or the paths of
+        their files. A trial may be unfinished. Trials that differ only in their seed are averaged.
+        Experiments are named by the settings in which they differ, or by an attribute `label`.
+    groups
+        Names of assemblies, groups, populations and projections. The figure then has one panel for
+        each of their rates and mean weights. By default, one experiment gets its whole summary.
+
+    Returns
+    -------
+    A Matplotlib figure. A notebook or `matplotlib.pyplot.show()` shows it, and `savefig` stores it.
+
+    Examples
+    --------
+    >>> from stdp_assemblies import load_config, predict
+    >>> figure = plot(predict(load_config(), "asymmetric_trained"), groups=["A", "inh"])
+    >>> [ax.get_title() for ax in figure.axes[1:]]
+    ['Within A', 'Rate of A', 'Rate of inh']
+    """
+    from matplotlib import pyplot
+
+    from stdp_assemblies.figures.common.style import styled
+    from stdp_assemblies.figures.results import draw_results
+
+    if not results:
+        raise ConfigError("plot needs a result; pass what simulate or predict returns")
+    opened = [_opened(each, f"result {number}") for number, each in enumerate(results, 1)]
+    names = [] if groups is None else _names(groups)
+    figure = styled(lambda: draw_results(opened, names))
+    # Only a finished figure is handed to pyplot, so that an error leaves no empty window.
+    pyplot.figure(FigureClass=lambda **_: figure)  # type: ignore[arg-type]
+    vars(figure)["_repr_mimebundle_"] = functools.partial(_close_if_inline, figure)
+    return figure
