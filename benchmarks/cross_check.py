@@ -92,7 +92,7 @@ def learning(circuit, synapses, run, seconds):
     """The drift and the last spread of the weights of each plastic projection."""
     last = {each.name: run[f"weights_{each.name}"].astype(float) for each in circuit.plastic}
     drift = {name: (w - synapses[name][2]) * 60 / seconds for name, w in last.items()}
-    pre, post = (end // circuit.assembly_size for end in synapses[EE][:2])
+    pre, post = (circuit.assembly_of(end) for end in synapses[EE][:2])
     yield "drift of A onto C (per min)", drift[EE][(pre == 0) & (post == 2)].mean()
     yield "drift of w_AA (per min)", drift[EE][pre == post].mean()
     yield "drift of w_AB (per min)", drift[EE][pre != post].mean()

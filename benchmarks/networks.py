@@ -63,5 +63,6 @@ def config_of(settings):
 
 
 def lasting(settings, seconds, **phase):
-    """The settings, with a protocol of one phase."""
-    return settings | {"protocol": [{"minutes": seconds / 60, **phase}]}
+    """The settings, with a protocol of one phase, which keeps the keys of any that they have."""
+    (own,) = settings.get("protocol", [{}])
+    return settings | {"protocol": [{"minutes": seconds / 60, **own, **phase}]}

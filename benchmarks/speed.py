@@ -1,10 +1,14 @@
-"""CPU time per simulated second, against Brian2 and an earlier revision, in alternating pairs."""
+"""CPU time per simulated second, in alternating pairs.
+
+Each case runs against Brian2, against an earlier revision, or against rest in the same network.
+"""
 
 import argparse
 import contextlib
+import functools
 import platform
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from brian_bridge import compiled_brian
@@ -25,15 +29,30 @@ class Case(NamedTuple):
     settings: dict
     # Our simulated seconds. Both sides should take about as long, to meet the same load.
     seconds: float
-    against_brian: bool
+    against: Literal["revision", "brian", "rest"]
+
+
+def with_inputs(*inputs):
+    return {"protocol": [{"inputs": list(inputs)}]}
+
+
+EXPONENT = {"excitatory_stdp.weight_exponent": 0.5}
+# The waves are weak, or else the cost of additional spikes would count as the wave's.
+SINE = with_inputs({"to": "exc", "mu": 0.1, "wave": {"shape": "sine", "hz": 2}})
+PULSE = {"shape": "pulses", "hz": 3, "width_ms": 20}
+SEQUENCE = with_inputs(
+    *({"to": to, "mu": 0.2, "wave": PULSE, "lag_ms": 20 * k} for k, to in enumerate("ABC"))
+)
 
 
 CASES = {
-    "paper": Case("the paper's", {}, 60, False),
-    "exponent": Case("`weight_exponent` 0.5", {"excitatory_stdp.weight_exponent": 0.5}, 10, False),
-    "brian-paper": Case("the paper's", {}, 60, True),
-    "brian-triplets": Case("triplets, with delays", TRIPLETS_WITH_DELAYS, 30, True),
-    "brian-populations": Case("three populations", three_populations(), 30, True),
+    "paper": Case("the paper's", {}, 60, "revision"),
+    "exponent": Case("`weight_exponent` 0.5", EXPONENT, 10, "revision"),
+    "brian-paper": Case("the paper's", {}, 60, "brian"),
+    "brian-triplets": Case("triplets, with delays", TRIPLETS_WITH_DELAYS, 30, "brian"),
+    "brian-populations": Case("three populations", three_populations(), 30, "brian"),
+    "sine": Case("the paper's, with a sine", SINE, 60, "rest"),
+    "pulses": Case("the paper's, with pulses to three groups", SEQUENCE, 60, "rest"),
 }
 
 
@@ -62,9 +81,15 @@ def revision_timer(case, length, revision):
 
 def row(case, pairs, length, revision):
     """Medians over the pairs, and the range of their ratios."""
-    timer = (
-        brian_timer(case, length) if case.against_brian else revision_timer(case, length, revision)
-    )
+    at_rest = functools.partial(cost_per_second, {}, length * case.seconds)
+    opponent, timer = {
+        "revision": (revision, revision_timer(case, length, revision)),
+        "brian": (BRIAN, brian_timer(case, length)),
+        "rest": (
+            "no wave",
+            contextlib.nullcontext(at_rest),
+        ),
+    }[case.against]
     cost_per_second(case.settings, WARM_UP_SECONDS)
     with timer as their_cost:
         costs = [
@@ -73,7 +98,7 @@ def row(case, pairs, length, revision):
         ]
     (theirs, ours), ratios = 1000 * np.median(costs, axis=0), np.divide(*np.transpose(costs))
     return (
-        f"| {BRIAN if case.against_brian else revision} | {case.title} | {theirs:,.0f} | {ours:.0f}"
+        f"| {opponent} | {case.title} | {theirs:,.0f} | {ours:.0f}"
         f" | **{np.median(ratios):.3g}** | {ratios.min():.3g} to {ratios.max():.3g} |"
     )
 

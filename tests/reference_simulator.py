@@ -128,6 +128,19 @@ def mean_drives(cells):
     return cells.mu + cells.mu_spread * scores / scores.std()
 
 
+def mean_of_wave(wave, starts_ms, dt):
+    """Over the steps that start at these times, which count from the start of a cycle."""
+    period, starts = 1000 / wave.hz, starts_ms[:, None]
+    if wave.shape == "sine":
+        nodes, shares = np.polynomial.legendre.leggauss(8)
+        return np.sin(2 * np.pi * (starts + dt * (nodes + 1) / 2) / period) @ shares / 2
+    width = wave.width_ms if wave.shape == "pulses" else period / 2
+    onsets = period * np.arange(starts.min() // period, starts.max() // period + 2)
+    overlaps = np.minimum(starts + dt, onsets + width) - np.maximum(starts, onsets)
+    share = overlaps.clip(0).sum(axis=1) / dt
+    return share if wave.shape == "pulses" else 2 * share - 1
+
+
 def normalised(w, exists, sums, kind, rule):
     """By bisection, for each row, on the shift or on the logarithm of the factor."""
 
@@ -147,6 +160,8 @@ class Reference:
 
     def __init__(self, model, exists, w, v):
         self.exists, self.w, self.projections = exists, w, {}
+        self.silent = np.False_  # or by neuron, in the present phase
+        self.changed = set()  # the projections that a phase has changed, or will in this trial
         self.take_keys(model)
         self.start_neurons(v)
 
@@ -180,6 +195,23 @@ class Reference:
         self.v, self.held, self.spikes = v, np.zeros(v.size), {}
         self.current = {name: np.zeros(v.size) for name in self.projections}  # in units of ε
 
+    def reached_by(self, change, masks):
+        """By the name of each projection that it reaches, its synapses between the two groups."""
+        for name, keys in self.projections.items():
+            pre, post = (self.populations[end].neurons for end in (keys.pre, keys.post))
+            between = np.outer(masks[change.post][post], masks[change.pre][pre])
+            if between.any() and keys.p and change.projection in (None, name):
+                yield name, between & self.exists[name]
+
+    def start_phase(self, phase, masks):
+        """`masks` has the neurons of each group."""
+        self.silent = np.any([masks[name] for name in phase.silence], axis=0)
+        for change in phase.weights:
+            for name, chosen in self.reached_by(change, masks):
+                w, rule = self.w[name], self.projections[name].rule
+                w = np.where(chosen, change.set if change.scale is None else w * change.scale, w)
+                self.w[name] = rule.clipped(w) if rule else w
+
     def next_state(self, mu, noise):
         """Steps 1 and 2.
 
@@ -195,7 +227,7 @@ class Reference:
         charge = (
             dt * (cell.mu + mu + cell.g_leak * (cell.v_leak - self.v)) + kick * noise + synaptic
         )
-        free = self.held <= 0
+        free = (self.held <= 0) & ~self.silent
         upswing = np.exp(np.minimum((self.v - cell.v_soft_threshold) / cell.slope, 500))
         upswing *= dt * cell.g_leak * cell.slope / cell.capacitance * free * cell.is_eif
         v = np.where(free, self.v + charge / cell.capacitance + upswing, cell.v_reset)
@@ -204,7 +236,7 @@ class Reference:
         distances = (cell.v_spike - self.v) * np.maximum(cell.v_spike - v, 0)
         crossing = np.exp(-2 * distances / (kick / cell.capacitance) ** 2) * free
         poisson = np.maximum(cell.rate_hz * dt + cell.gain * (synaptic + mu * dt), 0) / 1000
-        return v, upswing, np.where(cell.is_lif, crossing, poisson)
+        return v, upswing, np.where(cell.is_lif, crossing, poisson * ~self.silent)
 
     def fire(self, frozen, step, v, fired):
         """Steps 3 to 6."""

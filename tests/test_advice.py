@@ -65,7 +65,10 @@ def test_code_has_one_fingerprint_in_every_python():
 @pytest.mark.parametrize(
     ("inputs", "message"),
     [
-        ([{"to": "A", "mu": 2, "lag_ms": 100}], "inputs.0.lag_ms has no effect.*never `mu`"),
+        (
+            [{"to": "A", "mu": 2, "lag_ms": 100}],
+            "inputs.0.lag_ms has no effect.*never a constant `mu`",
+        ),
         ([{"to": "A", "c": 0.1, "lag_ms": 5}], "inputs.0.lag_ms has no effect.*same `source`"),
         ([{"to": "A", "c": 0.1, "source": "s"}], "inputs.0.source has no effect.*spelling"),
         (

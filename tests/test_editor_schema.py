@@ -24,7 +24,8 @@ experiments:
     synapses: {initial: [{pre: A, post: B, w: 1}]}
     recording: {voltages: [1]}
     protocol:
-      - {minutes: 1, inputs: [{to: A}]}
+      - {minutes: 1, inputs: [{to: A, wave: {shape: sine, hz: 2}}], silence: [B],
+         weights: [{pre: A, post: B, scale: 2}]}
       - {repeat: 2, phases: [{minutes: 1}]}
     populations: {som: {size: 5}}
     projections:
@@ -73,6 +74,14 @@ def test_the_schema_is_valid():
         ("experiments.y.protocol: [{minutes: 1, inputs: [{c: 0.1}]}]", False),
         ("experiments.y.protocol: {minutes: 1}", False),
         ("experiments.x.protocol.0: {c_within: 0.1}", True),
+        ("experiments.y.protocol: [{seconds: 1, silence: A}]", True),
+        ("experiments.y.protocol: [{seconds: 1, minutes: 1}]", False),
+        ("experiments.y.protocol: [{seconds: null, minutes: 1}]", True),
+        ("experiments.y.protocol: [{seconds: 1, weights: [{pre: A, post: A, set: 0}]}]", True),
+        ("experiments.y.protocol: [{seconds: 1, weights: [{pre: A, post: A}]}]", False),
+        ("experiments.y.protocol: [{seconds: 1, weights: [{pre: A, set: 0}]}]", False),
+        ("experiments.x.protocol.0: {seconds: 5, weights.0.set: 1, inputs.0.wave: null}", True),
+        ("sweeps.s: {experiment: x, vary: {protocol.0.inputs.0.wave.hz: [1, 2]}}", True),
         ("sweeps.s: {experiment: x, vary: {protocol.0.inputs.0.c: [0.1]}}", True),
         ("sweeps.s: {experiment: x, vary.network.groups.g.size: [2, 3]}", True),
         ("sweeps.s: {experiment: x, vary: {drive.muu: [1]}}", False),

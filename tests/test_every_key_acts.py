@@ -53,6 +53,15 @@ WINDOW = {"excitatory_stdp.window": {"causal": TERMS, "acausal": TERMS}}
 TRIPLETS = {"excitatory_stdp.triplet": {"a3_plus": 0.01, "a3_minus": 0.01}}
 DRIVE = {"protocol.0": {"inputs": [{"to": "A", "mu": 0.2}], "frozen": ["inhibitory"]}}
 REPEAT = {"protocol": [{"repeat": 2, "phases": [{"minutes": 0.005}]}]}
+CUT = {"protocol.0.weights": [{"pre": "A", "post": "B", "set": 1}]}
+
+
+def waves(**wave):
+    inputs = [{"to": to, "mu": 0.3, "wave": {"hz": 10, **wave}} for to in "AB"]
+    return {"protocol.0": {"inputs": inputs}}
+
+
+SINE, PULSES = waves(shape="sine"), waves(shape="pulses", width_ms=20)
 CHANGES = [
     Change("neuron.capacitance", 1.2),
     Change("neuron.g_leak", 0.09),
@@ -137,6 +146,17 @@ CHANGES = [
     Change("protocol.0.inputs.0.mu", 0.3, DRIVE),
     Change("protocol.0.repeat", 3, REPEAT),
     Change("protocol.0.phases.0.c_within", 0.1, REPEAT),
+    Change("protocol.0.seconds", 0.9),
+    Change("protocol.0.silence", ["A"]),
+    Change("protocol.0.weights.0.pre", "B", CUT),
+    Change("protocol.0.weights.0.post", "inh", CUT),
+    Change("protocol.0.weights.0.set", 2, CUT),
+    Change("protocol.0.weights.0.scale", 0.5, CUT),
+    Change("protocol.0.inputs.0.wave.shape", "square", SINE, SETTINGS[:1]),
+    Change("protocol.0.inputs.0.wave.hz", 5, SINE, SETTINGS[:1]),
+    Change("protocol.0.inputs.0.wave.width_ms", 30, PULSES, SETTINGS[:1]),
+    Change("protocol.0.inputs.0.lag_ms", 20, PULSES, SETTINGS[:1]),
+    Change("recording.snapshot_minutes", 1, REPEAT),
     Change("start_from", "other"),
 ]
 
@@ -163,6 +183,7 @@ THIRD = {
     "projections.back.rule": {"window": {"causal": TERMS, "acausal": TERMS}, "w_max": 9},
 }
 SOURCE = THIRD | {"populations.third.neuron": {"model": "poisson", "rate_hz": 20, "gain": 10}}
+PARALLEL = {"projections.slow": {"pre": "exc", "post": "exc", "p": 0.2, "w": 2, "tau_ms": 9}}
 NORMALISED = THIRD | {
     "protocol.0.inputs.0.to": "third",
     "projections.ee.normalisation": {"kind": "subtractive"},
@@ -189,6 +210,8 @@ CHANGES += [
     Change("protocol.0.inputs.0.mu", 1, POISSON, PLAIN),
     Change("protocol.0.inputs.0.to", "third", THIRD, PLAIN),
     Change("protocol.0.frozen", ["back"], THIRD, PLAIN),
+    Change("protocol.0.silence", ["third"], SOURCE, PLAIN),
+    Change("protocol.0.weights.0.projection", "ee", CUT | PARALLEL, PLAIN),
     Change("populations.exc.size", 64, {}, PLAIN),
     Change("populations.exc.drive.mu", 1.2, {}, CONTINUED_TOO),
     Change("populations.third.size", 30, THIRD, PLAIN),

@@ -9,7 +9,7 @@ import pytest
 from helpers import GENERAL
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
-from reference_simulator import Reference, populations_of, projections_of
+from reference_simulator import Reference, mean_of_wave, populations_of, projections_of
 from scipy import sparse
 
 from stdp_assemblies import load_config, simulate
@@ -83,7 +83,7 @@ def group_masks(model):
 
 
 def external_input(model, phase, seed, steps):
-    """The added mean by neuron, and the unit noise by step and neuron."""
+    """The added mean and the unit noise, both by step and neuron."""
     masks, dt = group_masks(model), model.simulation.dt_ms
     shares = {(0, 0): phase.c_between * masks["exc"]}
     for index in range(model.network.assemblies):
@@ -95,7 +95,12 @@ def external_input(model, phase, seed, steps):
     noise = np.sqrt(1 - sum(shares.values())) * private_noise(seed, steps, masks["exc"].size)
     for (name, lag), share in shares.items():
         noise += np.outer(source_noise(seed, name, steps - lag), np.sqrt(share))
-    return sum(each.mu * masks[each.to] for each in phase.inputs), noise
+    mu = np.zeros(noise.shape)
+    for each in phase.inputs:
+        times = (steps - steps[0]) * dt - each.lag_ms
+        course = mean_of_wave(each.wave, times, dt) if each.wave else np.ones(steps.size)
+        mu += each.mu * np.outer(course, masks[each.to])
+    return mu, noise
 
 
 def initial_synapses(model, seed, loaded):
@@ -146,8 +151,8 @@ def assert_same_weights(reference, trial, boundary):
     for (name, keys), mean in zip(reference.projections.items(), means.values, strict=True):
         w, exists = reference.w[name], reference.exists[name]
         np.testing.assert_allclose(mean, w[exists].mean() if exists.any() else np.nan, atol=2e-6)
-        assert (f"weights_{name}" in trial) == bool(keys.rule)
-        if keys.rule:
+        assert (f"weights_{name}" in trial) == bool(keys.rule or name in reference.changed)
+        if f"weights_{name}" in trial:
             found = trial[f"weights_{name}"][boundary]
             np.testing.assert_allclose(found, w[synapses_of(trial, name)], atol=2e-6, err_msg=name)
 
@@ -174,14 +179,16 @@ def assert_same_trial(reference, model, trial):
     if has_voltage.any():
         voltage[:, has_voltage] = trial.voltage.values
     np.testing.assert_array_equal(fired & has_voltage, voltage >= reference.cell.v_spike)
+    masks = group_masks(model)
+    for change in (each for phase in model.phases for each in phase.weights):
+        reference.changed |= {name for name, _ in reference.reached_by(change, masks)}
     for index, phase in enumerate(model.phases):
+        reference.start_phase(phase, masks)
         steps = np.arange(bounds[index], bounds[index + 1])
         mu, noise = external_input(model, phase, seed, steps)
-        numbers = zip(
-            steps, steps - bounds[0], noise, uniform_numbers(seed, steps, size), strict=True
-        )
-        for step, row, normal, uniform in numbers:
-            assert_same_step(reference, step, mu, normal, uniform, voltage[row], fired[row])
+        inputs = zip(mu, noise, uniform_numbers(seed, steps, size), strict=True)
+        for step, row, own in zip(steps, steps - bounds[0], inputs, strict=True):
+            assert_same_step(reference, step, *own, voltage[row], fired[row])
             reference.fire(phase.frozen, step, voltage[row], fired[row])
         assert_same_weights(reference, trial, index + 1)
     for current, names in shared_currents(reference.projections).items():
@@ -236,8 +243,8 @@ def compare(first, later=None, loaded=False, edited=False, threads=1, seed=0):
         assert_same_trial(reference, model, trial)
         if later is None:
             return
-        for name, keys in reference.projections.items():
-            if edited and keys.rule:
+        for name in reference.projections:
+            if edited and f"weights_{name}" in trial:
                 trial[f"weights_{name}"][-1, ::2] *= 0.5
                 post, pre = synapses_of(trial, name)
                 reference.w[name][post[::2], pre[::2]] = trial[f"weights_{name}"][-1, ::2]
@@ -307,12 +314,28 @@ INPUT = some_of(
     source=one_of("s", "t"),
     lag_ms=one_of(0.5, 12),
     mu=one_of(3, -2),
+    wave=some_of({"shape": one_of("sine", "square"), "hz": one_of(130, 500)})
+    | some_of({"shape": st.just("pulses"), "hz": one_of(90, 250), "width_ms": one_of(0.33, 3.95)}),
+)
+
+
+def changes(pre, post, *weights):
+    ends = {"pre": one_of(*pre), "post": one_of(*post)}
+    ways = {"scale": one_of(0.5, 0, 3)}, {"set": one_of(*weights)}
+    return st.one_of(some_of(ends | way) for way in ways)
+
+
+CHANGE = st.one_of(
+    changes(EXCITATORY_GROUPS, (*EXCITATORY_GROUPS, "inh"), 0, 1.3, W_MAX),
+    changes(["inh"], (*EXCITATORY_GROUPS, "inh"), 0, -0.7),
 )
 PHASE = st.builds(
     dict.__or__,
     some_of(
         {"minutes": one_of(0.0004, 0.00013), "inputs": st.lists(INPUT, max_size=3)},
         frozen=one_of(["excitatory"], ["inhibitory"], ["excitatory", "inhibitory"]),
+        silence=st.lists(one_of("block", "listed", "scattered", "inh"), max_size=2),
+        weights=st.lists(CHANGE, max_size=3),
     ),
     one_of({}, {"c_within": 0.5}, {"c_within": 0.5, "c_between": 0.4}),
 )
@@ -431,7 +454,17 @@ def general_experiments(draw):
     )
     frozen = st.lists(one_of("ee", "ei", "ie", "up", "down"), max_size=3, unique=True)
     inputs = st.lists(st.builds(dict.__or__, INPUT, some_of(to=ends["pre"])), max_size=3)
-    phase = st.builds(dict.__or__, PHASE, some_of(frozen=frozen, inputs=inputs))
+    scalings = [
+        {"pre": keys["pre"], "post": keys["post"], "scale": 0.6, **named}
+        for name, keys in first["projections"].items()
+        for named in ({}, {"projection": name})
+        if "pre" in keys
+    ]
+    # `set` would have the wrong sign for one of two projections between the same populations.
+    weights = st.lists(one_of(*scalings) | CHANGE.filter(lambda x: not x.get("set")), max_size=3)
+    silence = st.lists(ends["pre"], max_size=1)
+    own = some_of({"weights": weights}, frozen=frozen, inputs=inputs, silence=silence)
+    phase = st.builds(dict.__or__, PHASE, own)
     first["protocol"] = draw(st.lists(phase, min_size=1, max_size=3))
     som = first["populations"]["som"] | draw(some_of(neuron=ANY_NEURON))
     up = first["projections"]["up"] | draw(some_of(rule=own_rules(1)))

@@ -28,7 +28,7 @@ class Account:
         self.in_full, self.show_failed_logs = in_full, show_failed_logs
         self.display, self.steps, self.stderr = Lines(), Steps({}), CollectedStderr()
         self.remarks: set[str] = set()
-        self.announced = self.interrupted = False
+        self.announced = self.interrupted = self.pointed_to_courses = False
         self.failed: set[int] = set()
         # By thread, the failed commands whose jobs have not been named yet.
         self.commands: dict[int | None, tuple[Entry, str]] = {}
@@ -63,7 +63,17 @@ class Account:
             with self.lock:
                 if not self.bar_ended.is_set():
                     self.pass_on_stderr(whole_lines=True)
+                    self._point_to_courses()
                     self.display.update(self.steps)
+
+    def _point_to_courses(self) -> None:
+        """Once: how to see a trial that is still running. The others' files lie beside its."""
+        for running in () if self.pointed_to_courses else self.steps.running.values():
+            for line in running.log.text().splitlines():
+                if line.startswith("To see this trial so far"):
+                    self.pointed_to_courses = True
+                    self.display.write(f"{running.step.name}: {line}")
+                    return
 
     def pass_on_stderr(self, whole_lines: bool = False) -> None:
         with self.lock:

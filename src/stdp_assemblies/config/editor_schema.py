@@ -25,7 +25,10 @@ _LETTER = r"[^\x00-\x2f\x3a-\x40\x5b-\x60\x7b-\x7f]"
 _GROUP_NAME = rf"{_LETTER}(({_LETTER}|[_ +-]){{0,38}}({_LETTER}|_))?"
 _ENTRY_NAME = rf"{_LETTER}(({_LETTER}|[_ .+-]){{0,58}}({_LETTER}|_))?"
 # A list is replaced as a whole, so its entries cannot rely on another file for their keys.
-_LIST_ENTRIES = ("Phase", "Repeat", "Input", "Block", "Exponential")
+_LIST_ENTRIES = ("Phase", "Repeat", "Input", "WeightChange", "Block", "Exponential")
+# One name may stand for a list of it.
+_LISTS_OF_NAMES = ("Phase", "frozen"), ("Phase", "silence"), ("Sweep", "show")
+_ONE_OF_TWO = {"Phase": ("minutes", "seconds"), "WeightChange": ("set", "scale")}
 _NOT_SWEPT = r"recording|transfer|simulation\\.(?!dt_ms)"
 _NOT_SAMPLED = (
     r"neuron|network|populations|projections|simulation|drive\\.(sigma|mu_spread)|.*depression_bias"
@@ -176,10 +179,18 @@ def _formatted(node: Any, indent: str) -> str:
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
+def _complete(name: str, section: Schema) -> Schema:
+    """What an entry of a list must hold."""
+    pair = _ONE_OF_TWO.get(name, ())
+    ways = [{"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in pair]
+    required = [key for key in section["required"] if key not in pair]
+    return {"type": "object", "required": required} | ({"oneOf": ways} if ways else {})
+
+
 def json_schema() -> str:
     root = Config.model_json_schema()
     sections = {"#": root} | {f"#/$defs/{name}": each for name, each in root["$defs"].items()}
-    required = {f"#/$defs/{name}": root["$defs"][name]["required"] for name in _LIST_ENTRIES}
+    required = {f"#/$defs/{name}": _complete(name, root["$defs"][name]) for name in _LIST_ENTRIES}
     for section in sections.values():
         _loosen_section(section)
     root["properties"]["results_dir"] |= {"pattern": r"^(?!-)[^{}\n]*$", "minimum": 0}
@@ -207,8 +218,9 @@ def json_schema() -> str:
             if (section := entry.get("$ref")) in required:
                 # Draft 7 ignores whatever stands beside $ref.
                 entry["allOf"] = [_pointer(entry.pop("$ref"))]
-                entry |= {"type": "object", "required": required[section]}
-    frozen = root["$defs"]["Phase"]["properties"]["frozen"]
-    frozen["type"] += frozen["items"]["type"]  # one name may stand for a list of it
+                entry |= required[section]
+    for section, key in _LISTS_OF_NAMES:
+        names = root["$defs"][section]["properties"][key]
+        names["type"] += names["items"]["type"]
     root |= {"$schema": "http://json-schema.org/draft-07/schema#", "title": "stdp-assemblies"}
     return _formatted(root, "")

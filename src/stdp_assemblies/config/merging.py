@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from stdp_assemblies.config.messages import Location
+from stdp_assemblies.config.protocol import ALTERNATIVES
 from stdp_assemblies.config.schema import INHERITED, Config, Experiment, Model, Sweep
 
 _SECTIONS = {*Config.model_fields} - {"results_dir"}
@@ -20,9 +21,8 @@ _SUBSECTIONS = (
 def _holds_names(location: Location) -> bool:
     """Here a dot is part of a name, and no step into a section."""
     sections = (("experiments",), ("sweeps",), ("robustness", "ranges"))
-    return (
-        location in sections or location[2:] == ("vary",) or location[-2:] == ("network", "groups")
-    )
+    inner = ("network", "groups"), ("read", "where")
+    return location in sections or location[2:] == ("vary",) or location[-2:] in inner
 
 
 def _within_model(location: Location) -> Location:
@@ -33,12 +33,22 @@ def _is_section(location: Location) -> bool:
     """Whether an empty value here stands for a section without keys."""
     own = _within_model(location)
     is_entry = len(own) == 2 and own[0] in ("populations", "projections")
+    is_entry |= own[:1] == ("projections",) and own[2:] == ("read",)
     return is_entry or bool(location and location[-1] in _SECTIONS) or location[-2:] in _SUBSECTIONS
 
 
 def _is_removable(location: Location) -> bool:
     own = _within_model(location)
+    if own[:1] == ("protocol",):
+        return own[-1] == "wave"
     return own[:1] == ("projections",) and own[2:] in (("rule",), ("normalisation",))
+
+
+def _without_replaced(base: Any, update: Mapping[str, Any], location: Location) -> Any:
+    if not (isinstance(base, dict) and _within_model(location)[:1] == ("protocol",)):
+        return base
+    replaced = {ALTERNATIVES.get(key) for key, value in update.items() if value is not None}
+    return {key: value for key, value in base.items() if key not in replaced}
 
 
 def _with_entry(base: Any, key: str, value: Any, location: Location) -> Any:
@@ -64,7 +74,8 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     """Mappings merge key by key; lists and values replace. An empty section changes nothing.
 
     `drive.mu: 1` stands for `drive: {mu: 1}`, and `protocol.1.minutes` reaches into a list.
-    `null` takes away a projection's `rule` or `normalisation`.
+    `null` takes away a projection's `rule` or `normalisation`, or an input's `wave`. In a protocol,
+    `seconds` and `minutes` replace each other, and so do `set` and `scale`.
     """
     if update is None and _is_removable(location):
         return None
@@ -76,7 +87,7 @@ def merge(base: Any, update: Any, location: Location = ()) -> Any:
     if getattr(update, "ndim", None) == 0:
         update = update.item()  # NumPy's and xarray's scalars
     if isinstance(update, Mapping):
-        merged = base if isinstance(base, dict | list) else {}
+        merged = _without_replaced(base, update, location) if isinstance(base, dict | list) else {}
         for key, value in update.items():
             merged = _with_entry(merged, str(key), value, location)
         return merged

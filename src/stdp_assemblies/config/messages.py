@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from stdp_assemblies.config.protocol import TAGS
+from stdp_assemblies.config.protocol import TAGS, Input, Phase, Wave, WeightChange
 from stdp_assemblies.config.schema import DERIVED_KEYS, Model
 
 Location = tuple[str | int, ...]
@@ -29,6 +29,12 @@ _REMEDIES = {
     "too_short": "give at least one entry",
     "string_type": "give a name",
     "string_too_short": "give a name",
+}
+_PLACES_IN_PHASE: dict[type[BaseModel], str] = {
+    Phase: "directly in the phase",
+    Input: "directly in an entry of the phase's `inputs`",
+    Wave: "in an input's `wave`",
+    WeightChange: "in an entry of the phase's `weights`",
 }
 _NUMBER_ERRORS = ("float_type", "float_parsing", "int_type", "int_parsing")
 
@@ -76,6 +82,14 @@ def _place_in_entry(model: type[BaseModel], location: Location) -> str | None:
     return f"unknown key; {suggestion(key, fields_beside(model, location))}"
 
 
+def _place_in_phase(model: type[BaseModel], location: Location) -> str:
+    key = str(location[-1])
+    for section, place in _PLACES_IN_PHASE.items():
+        if key in section.model_fields:
+            return f"unknown key here; it belongs {place}"
+    return f"unknown key; {suggestion(key, fields_beside(model, location))}"
+
+
 def _unknown_key(model: type[BaseModel], location: Location) -> str:
     key = str(location[-1])
     if re.fullmatch(r"\d+(e-?\d+)?", key):
@@ -86,9 +100,11 @@ def _unknown_key(model: type[BaseModel], location: Location) -> str:
         return "a repeat has only `repeat` and `phases`; put this key into one of its phases"
     if key in ("repeat", "phases") and TAGS[1] in location:
         return "a repeat cannot hold another; multiply the counts, or write the phases out"
+    if TAGS[0] in location or TAGS[1] in location:
+        return _place_in_phase(model, location)
     if (place := _place_in_entry(model, location)) is not None:
         return place
-    for section, values in Model() if TAGS[0] not in location else ():
+    for section, values in Model():
         if key in getattr(type(values), "model_fields", ()):
             return f"unknown key here; it belongs in the section {section}"
     return f"unknown key; {suggestion(key, fields_beside(model, location))}"
@@ -111,7 +127,7 @@ def describe(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     """What follows the key in a message."""
     kind, value = error["type"], error["input"]
     if kind == "missing":
-        return " is missing; add it"
+        return " is missing; add it" + ", or `seconds`" * (error["loc"][-1] == "minutes")
     if kind == "extra_forbidden":
         remedy = _unknown_key(model, error["loc"])
     elif isinstance(value, str) and re.fullmatch(r"[-+−]?[\d.]*,[\d,.]+(e-?\d+)?", value, re.I):

@@ -19,8 +19,10 @@ from stdp_assemblies.config.fields import (
 )
 
 MAX_PHASES = 20_000
-MAX_LAG_MS = 200  # of shared noise, which the simulator has to remember for so long
+MAX_LAG_MS = 200  # of shared noise; a wave may lag by more
 TAGS = ("<phase>", "<repeat>")  # Pydantic puts these into the location of an error
+# A value for one of these, from a later file or a sweep, takes the place of the other.
+ALTERNATIVES = {"minutes": "seconds", "seconds": "minutes", "set": "scale", "scale": "set"}
 
 
 def _as_list(value: Any) -> Any:
@@ -49,7 +51,7 @@ class Input(Section):
 class WeightChange(Section):
     pre: str = key(..., "", OURS, "Presynaptic group or population")
     post: str = key(..., "", OURS, "Postsynaptic group or population")
-    set: Real | None = key(None, WEIGHT, OURS, "The new weight of the synapses between them")
+    set: Real | None = key(None, WEIGHT, OURS, "The new weight between them", ge=-1e9, le=1e9)
     scale: Real | None = key(None, "", OURS, "Or a factor on their weights", ge=0, le=1e6)
     projection: str | None = key(None, "", OURS, "Only this one, if several join the two")
 

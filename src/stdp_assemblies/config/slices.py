@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from stdp_assemblies.config.fields import is_option
 from stdp_assemblies.config.populations import IMPLICIT_POPULATIONS, PopulationKeys
 from stdp_assemblies.config.projections import IMPLICIT_PROJECTIONS, ProjectionKeys
+from stdp_assemblies.config.protocol import ALTERNATIVES
 from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Group, Model
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 Slice = dict[str, Any]
-_OTHER_DURATION = {"minutes": "seconds", "seconds": "minutes"}
 
 
 @functools.cache
@@ -58,7 +58,7 @@ def for_network(model: Model) -> Slice:
     parts: Any = {
         "network": set(type(model.network).model_fields) - {"groups", "epsilon"},
         "populations": {"__all__": {"size"}},
-        "projections": {"__all__": {"pre", "post", "p"}},
+        "projections": {"__all__": {"pre", "post", "p", "file", "read", "file_content"}},
     }
     wiring = _pruned(model, model.model_dump(include=parts))
     named = {
@@ -119,8 +119,8 @@ def assign(tree: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
                 branch[name] = {}
             branch = branch[int(name) if isinstance(branch, list) else name]
         branch[leaf] = value
-        if parents[:1] == ["protocol"] and leaf in _OTHER_DURATION:
-            branch.pop(_OTHER_DURATION[leaf], None)
+        if parents[:1] == ["protocol"] and leaf in ALTERNATIVES:
+            branch.pop(ALTERNATIVES[leaf], None)
     return tree
 
 

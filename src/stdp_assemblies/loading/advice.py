@@ -8,11 +8,11 @@ from typing import Any
 from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.messages import fields_beside
 from stdp_assemblies.config.populations import Neuron
-from stdp_assemblies.config.protocol import written
+from stdp_assemblies.config.protocol import Input, Phase, WeightChange, written
 from stdp_assemblies.config.schema import REPLACED_BY_WINDOW, Config, Experiment, Model
 from stdp_assemblies.config.slices import lookup
 from stdp_assemblies.loading.idle_keys import TAKES_ITS_PLACE, idle_keys
-from stdp_assemblies.model.circuit import EE, EI, EXC
+from stdp_assemblies.model.circuit import EE, EI, EXC, Circuit
 from stdp_assemblies.model.translation import INITIAL_WEIGHTS, circuit_of
 
 _NEAR = 0.85
@@ -88,7 +88,8 @@ def _rounded_to_steps(name: str, model: Experiment) -> Iterator[str]:
             )
     for prefix, phase in written(model.protocol).items():
         for index, each in enumerate(phase.inputs):
-            times[f"{name}.{prefix}.inputs.{index}.lag_ms"] = each.lag_ms
+            if each.c:  # a wave's lag is not rounded
+                times[f"{name}.{prefix}.inputs.{index}.lag_ms"] = each.lag_ms
     for key, value in times.items():
         if abs((used := round(value / dt) * dt) - value) > 1e-6 * dt:
             in_theory = "" if key.endswith(".every_ms") else f", and the theory {value:g}"
@@ -195,11 +196,35 @@ def _displaced_in_built_ins(config: Config) -> Iterator[str]:
         yield f"{own} takes the place of {key} in the built-in {', '.join(names)}"
 
 
-def _undelayed_drives(name: str, model: Experiment) -> Iterator[str]:
+def _doubts_about_input(each: Input, phase: Phase) -> Iterator[str]:
+    if each.lag_ms and each.c and each.mu and not each.wave:
+        yield "lag_ms delays the shared noise, but not `mu`"
+    if each.wave and each.mu and (cycles := each.wave.hz * phase.minutes * 60) < 1 - 1e-9:
+        yield (
+            f"wave.hz = {each.wave.hz:g} is slower than its phase, which ends after {cycles:.3g} of"
+            " a cycle. A wave starts anew with each phase"
+        )
+
+
+def _doubts_about_change(change: WeightChange, phase: Phase, circuit: Circuit) -> Iterator[str]:
+    for projection in circuit.reached_by(change):
+        has_all_sources = circuit.groups[change.pre] == projection.pre.neurons
+        if projection.normalisation and has_all_sources and not projection.is_frozen(phase):
+            yield (
+                f"is largely undone, because {projection.keys['normalisation']} restores each"
+                f" neuron's summed weight within {projection.normalisation.every_ms:g} ms. To keep"
+                f" the change, list {projection.name} under `frozen`"
+            )
+
+
+def _doubts_about_phases(name: str, model: Experiment) -> Iterator[str]:
     for prefix, phase in written(model.protocol).items():
         for index, each in enumerate(phase.inputs):
-            if each.lag_ms and each.c and each.mu:
-                yield f"{name}.{prefix}.inputs.{index}.lag_ms delays the shared noise, but not `mu`"
+            for doubt in _doubts_about_input(each, phase):
+                yield f"{name}.{prefix}.inputs.{index}.{doubt}"
+        for index, change in enumerate(phase.weights):
+            for doubt in _doubts_about_change(change, phase, circuit_of(model)):
+                yield f"{name}.{prefix}.weights.{index} {doubt}"
 
 
 def _reason(idle: dict[str, str], key: str) -> str:
@@ -254,7 +279,7 @@ def advice(raw: dict[str, Any], config: Config) -> Iterator[str]:
     yield from _displaced_in_built_ins(config)
     yield from _all_doubts(raw, config)
     for name, experiment in config.experiments.items():
-        yield from _undelayed_drives(f"experiments.{name}", experiment)
+        yield from _doubts_about_phases(f"experiments.{name}", experiment)
     for name in config.points:
         if raw["sweeps"][name] != built_in()["sweeps"].get(name):
             yield from _about_sweep(name, config)

@@ -4,16 +4,17 @@ import math
 import re
 from collections.abc import Iterator
 
-from stdp_assemblies.config.messages import Conflict, suggestion
+from stdp_assemblies.config.messages import Conflict
 from stdp_assemblies.config.populations import Neuron
-from stdp_assemblies.config.protocol import MAX_PHASES, Phase, written
+from stdp_assemblies.config.protocol import MAX_PHASES, written
 from stdp_assemblies.config.schema import Experiment, Model
 from stdp_assemblies.loading.group_checks import experiment_conflicts, group_conflicts
+from stdp_assemblies.loading.phase_checks import phase_conflicts
 from stdp_assemblies.loading.projection_checks import projection_conflicts
 from stdp_assemblies.loading.rule_terms import widths
 from stdp_assemblies.loading.start_checks import start_faults
 from stdp_assemblies.loading.structure_checks import sound_circuit, structure_conflicts
-from stdp_assemblies.model.circuit import EXC, FROZEN_SHORTHAND, PAPER_PROJECTIONS, Circuit
+from stdp_assemblies.model.circuit import EXC, Circuit
 
 _STEPS_PER_TIME_CONSTANT = 4
 _MAX_SAMPLES = 2_000_000
@@ -99,22 +100,13 @@ def model_conflicts(model: Model, circuit: Circuit | None) -> Iterator[Conflict]
     yield from group_conflicts(model, circuit)
 
 
-def _frozen_conflicts(model: Model, prefix: str, phase: Phase) -> Iterator[Conflict]:
-    names = dict.fromkeys((*FROZEN_SHORTHAND, *PAPER_PROJECTIONS, *model.projections))
-    for index, name in enumerate(phase.frozen):
-        if name not in names:
-            yield (
-                (f"{prefix}.frozen.{index}", f"projections.{name}"),
-                f"no such projection; {suggestion(name, names)}",
-            )
-
-
 def protocol_conflicts(experiment: Experiment, circuit: Circuit | None) -> Iterator[Conflict]:
     count = sum(
         getattr(s, "repeat", 1) * len(getattr(s, "phases", [s])) for s in experiment.protocol
     )
     if count > MAX_PHASES:
-        yield ("protocol",), f"has {count:,} phases, and the limit is {MAX_PHASES:,}; use fewer"
+        cause = f"has {count:,} phases, and the limit is {MAX_PHASES:,}; use fewer"
+        yield ("protocol",), f"{cause}, or write a rhythm as one phase whose input has a `wave`"
         return
     if circuit and experiment.earlier and sound_circuit(experiment.earlier):
         for fault in start_faults(experiment, experiment.earlier):
@@ -122,14 +114,7 @@ def protocol_conflicts(experiment: Experiment, circuit: Circuit | None) -> Itera
     if circuit:
         yield from experiment_conflicts(experiment, circuit)
     for prefix, phase in written(experiment.protocol).items():
-        yield from _frozen_conflicts(experiment, prefix, phase)
-        if phase.c_between > phase.c_within:
-            yield (
-                (f"{prefix}.c_between", f"{prefix}.c_within"),
-                f"above c_within = {phase.c_within:g}, which includes it; lower c_between",
-            )
-        if phase.minutes * 60_000 < experiment.simulation.dt_ms:
-            yield (f"{prefix}.minutes", "simulation.dt_ms"), "shorter than a time step; lengthen it"
+        yield from phase_conflicts(experiment, prefix, phase, circuit)
     samples = experiment.minutes / experiment.recording.interval_minutes
     if samples > _MAX_SAMPLES:
         yield (

@@ -4,13 +4,14 @@ One key may serve several populations or projections. Each gives its verdict on 
 is idle if none of them uses it. `advice` and `file_advice` warn of those that a user has set.
 """
 
-from collections import Counter
+import math
 from collections.abc import Iterable, Iterator
 
 from stdp_assemblies.config.projections import RuleKeys
-from stdp_assemblies.config.protocol import Phase, written
+from stdp_assemblies.config.protocol import Input, Phase, WeightChange, stored_ends, written
 from stdp_assemblies.config.schema import Block, ExcitatoryStdp, Experiment, InhibitoryStdp, Model
 from stdp_assemblies.loading.rule_terms import widths
+from stdp_assemblies.model.addressed import populations_by_group
 from stdp_assemblies.model.circuit import (
     EE,
     EI,
@@ -22,6 +23,7 @@ from stdp_assemblies.model.circuit import (
     Population,
     Projection,
 )
+from stdp_assemblies.model.neuron_sets import NeuronSet
 from stdp_assemblies.model.translation import INITIAL_WEIGHTS, USE_THE_TRIAL, circuit_of
 
 # A key, and why one part of the circuit has no use for it. The reason is empty if it has.
@@ -109,8 +111,8 @@ def _of_population(
             yield from _overridden(f"network.n_{population.name}", key)
 
 
-def _covers(blocks: Iterable[Block], pre: str, post: str, circuit: Circuit) -> bool:
-    """Whether one of these entries of `synapses.initial` covers the synapses from pre to post."""
+def _covers(blocks: Iterable[Block | WeightChange], pre: str, post: str, circuit: Circuit) -> bool:
+    """Whether one of these entries covers the synapses from pre to post."""
     return any(
         not circuit.groups[pre] & ~circuit.groups[each.pre]
         and not circuit.groups[post] & ~circuit.groups[each.post]
@@ -203,37 +205,79 @@ def _of_model(experiment: Experiment, circuit: Circuit) -> Iterator[Verdict]:
         yield from _of_blocks(circuit.projection(EE), circuit)
 
 
-def _of_inputs(circuit: Circuit, phase: Phase) -> Iterator[Verdict]:
-    listeners = Counter(each.source for each in phase.inputs if each.c and each.source)
-    for index, each in enumerate(phase.inputs):
-        target = circuit.population(EXC if each.to in circuit.assembly_groups else each.to)
-        if empty := _why_empty(target):
-            yield f"{index}.to", empty
-        elif not (each.c or each.mu):
-            yield f"{index}.to", "this input has neither `c` nor `mu`"
-        if deaf := _why_deaf(target):
-            yield f"{index}.mu", deaf
-        if target.is_poisson:
-            for key in ("c", "source", "lag_ms"):
-                yield f"{index}.{key}", _no_noise(target)
-        elif not each.c:
-            yield f"{index}.source", "a source is shared noise, and this input has no `c`"
-            yield f"{index}.lag_ms", "a lag delays shared noise, never `mu`, and there is no `c`"
-        elif listeners[each.source or ""] < 2:
-            yield f"{index}.source", "no other input of this phase shares it; check its spelling"
-            yield f"{index}.lag_ms", "a lag counts only against another input of the same `source`"
-        elif len({other.lag_ms for other in phase.inputs if other.source == each.source}) == 1:
-            yield f"{index}.lag_ms", "all inputs of this `source` have the same lag"
+def _why_no_shared_lag(each: Input, phase: Phase, target: Population) -> tuple[str, str]:
+    """Why an input's `source`, and its lag on the shared noise, have no effect."""
+    sharing = [x for x in phase.inputs if x.c and x.source and x.source == each.source]
+    if target.is_poisson:
+        return _no_noise(target), _no_noise(target)
+    if not each.c:
+        return (
+            "a source is shared noise, and this input has no `c`",
+            "a lag delays shared noise or a wave, never a constant `mu`, and there is no `c`",
+        )
+    if len(sharing) < 2:
+        return (
+            "no other input of this phase shares it; check its spelling",
+            "a lag counts only against another input of the same `source`",
+        )
+    same_lag = len({other.lag_ms for other in sharing}) == 1
+    return "", "all inputs of this `source` have the same lag" * same_lag
+
+
+def _of_input(each: Input, phase: Phase, circuit: Circuit, silent: NeuronSet) -> Iterator[Verdict]:
+    target = populations_by_group(circuit)[each.to]
+    if empty := _why_empty(target):
+        yield "to", empty
+    elif not circuit.groups[each.to] & ~silent:
+        yield "to", f"this phase silences {each.to}"
+    elif not (each.c or each.mu or each.wave):
+        yield "to", "this input has neither `c` nor `mu`"
+    yield "mu", (deaf := _why_deaf(target))
+    yield "wave", (flat := deaf or "its amplitude is `mu`, which is 0" * (not each.mu))
+    yield "c", _no_noise(target) * target.is_poisson
+    unshared, undelayed = _why_no_shared_lag(each, phase, target)
+    yield "source", unshared
+    if each.wave and undelayed:
+        cycles = each.lag_ms * each.wave.hz / 1000
+        is_whole = math.isclose(cycles, round(cycles), rel_tol=1e-12)
+        undelayed = flat or "it is a whole number of the wave's cycles" * is_whole
+    yield "lag_ms", undelayed
 
 
 def _no_noise(population: Population) -> str:
     return f"the Poisson neurons of {population.name} have no noise to share"
 
 
+def _of_changes(changes: tuple[WeightChange, ...], circuit: Circuit) -> Iterator[Verdict]:
+    for index, change in enumerate(changes):
+        reached = set(circuit.reached_by(change))
+        later = [
+            each
+            for each in changes[index + 1 :]
+            if each.set is not None and reached <= set(circuit.reached_by(each))
+        ]
+        if not reached:
+            yield f"{index}", f"there are no such synapses from {change.pre} to {change.post}"
+        elif _covers(later, change.pre, change.post, circuit):
+            yield f"{index}", "a later entry sets the same weights"
+        yield f"{index}.scale", "it is 1" * (change.scale == 1)
+
+
 def _of_phase(circuit: Circuit, phase: Phase) -> Iterator[Verdict]:
-    yield from ((f"inputs.{key}", reason) for key, reason in _of_inputs(circuit, phase))
-    if (exc := circuit.population(EXC)).is_poisson:
-        yield from ((key, _no_noise(exc)) for key in ("c_within", "c_between"))
+    silent = 0
+    for index, name in enumerate(phase.silence):
+        if not circuit.groups[name] & ~silent:
+            empty = _why_empty(populations_by_group(circuit)[name])
+            yield f"silence.{index}", empty or "the entries before it silence these neurons"
+        silent |= circuit.groups[name]
+    for index, each in enumerate(phase.inputs):
+        for key, reason in _of_input(each, phase, circuit, silent):
+            yield f"inputs.{index}.{key}", reason
+    yield from ((f"weights.{key}", reason) for key, reason in _of_changes(phase.weights, circuit))
+    exc = circuit.population(EXC)
+    if exc.is_poisson or not exc.neurons & ~silent:
+        reason = _no_noise(exc) if exc.is_poisson else f"this phase silences {EXC}"
+        yield from ((key, reason) for key in ("c_within", "c_between"))
     for index, name in enumerate(phase.frozen):
         if not _has_own_rule(circuit.projection(FROZEN_SHORTHAND.get(name, name))):
             yield f"frozen.{index}", f"{name} has no rule"
@@ -250,7 +294,9 @@ def idle_keys(experiment: Experiment) -> dict[str, str]:
     if experiment.earlier:
         found |= dict.fromkeys(INITIAL_WEIGHTS, _CONTINUED)
     for prefix, phase in written(experiment.protocol).items():
-        found |= {f"{prefix}.{key}": reason for key, reason in _of_phase(circuit, phase)}
+        found |= {f"{prefix}.{key}": reason for key, reason in _of_phase(circuit, phase) if reason}
+    if (gap := experiment.recording.snapshot_minutes) and all(stored_ends(experiment.phases, gap)):
+        found["recording.snapshot_minutes"] = "the phases are too few or too long to skip one"
     return found
 
 

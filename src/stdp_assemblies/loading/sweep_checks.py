@@ -8,7 +8,7 @@ from typing import Any
 from stdp_assemblies.config.builtin import built_in
 from stdp_assemblies.config.grid import Point, axes, grid
 from stdp_assemblies.config.messages import suggestion
-from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.protocol import ALTERNATIVES, Phase
 from stdp_assemblies.config.schema import (
     Experiment,
     FigureChoices,
@@ -17,12 +17,16 @@ from stdp_assemblies.config.schema import (
 )
 from stdp_assemblies.config.slices import assign, lookup, sweepable_keys, with_values
 from stdp_assemblies.loading.problems import Problems, worded
+from stdp_assemblies.model.translation import circuit_of
 
 
 def _why_not(key: str, base: Experiment, allowed: list[str]) -> str:
     section = re.match(r"projections\.\w+\.(rule|normalisation)(?=\.)", key)
     if section and lookup(base, section[0]) is None:
         return f"the experiment has no {section[0]} to vary; write one there first"
+    entry, has_wave, _ = key.partition(".wave.")
+    if has_wave and f"{entry}.mu" in allowed and lookup(base, entry).wave is None:
+        return f"the experiment has no {entry}.wave to vary; write one there first"
     return f"unknown key; {suggestion(key, allowed)}"
 
 
@@ -30,8 +34,11 @@ def _faults(sweep: Sweep, base: Experiment) -> Iterator[str]:
     allowed, joined = sweepable_keys(base), [key for keys in sweep.together for key in keys]
     followers = {key for keys in sweep.together for key in keys[1:]}
     for key, values in sweep.vary.items():
+        section, _, leaf = key.rpartition(".")
         if key not in allowed:
             yield f"vary.{key}: {_why_not(key, base, allowed)}"
+        elif (other := ALTERNATIVES.get(leaf, leaf)) < leaf and f"{section}.{other}" in sweep.vary:
+            yield f"vary.{key}: it would take the place of `{other}`; vary one of the two"
         elif key.endswith(".repeat") and len(set(values)) > 1:
             yield f"vary.{key}: all points need the same number of phases; vary `minutes`"
         elif not values or (len(set(values)) < len(values) and key not in followers):
@@ -45,6 +52,13 @@ def _faults(sweep: Sweep, base: Experiment) -> Iterator[str]:
     for keys in sweep.together:
         if len({len(sweep.vary[key]) for key in keys if key in sweep.vary}) > 1:
             yield f"together: give {' and '.join(keys)} the same number of values"
+    circuit = circuit_of(base)
+    for name in sweep.show:
+        showable = [*circuit.groups, *(each.name for each in circuit.projections)]
+        if name not in showable:
+            yield f"show: no group, population or projection {name}; {suggestion(name, showable)}"
+        elif name in circuit.groups and len(set(sweep.vary.get("network.assemblies", ()))) > 1:
+            yield f"show: a sweep over network.assemblies keeps no groups, so leave out {name}"
     if not (sweep.theories or sweep.seeds) or len(set(sweep.theories)) < len(sweep.theories):
         yield (
             f"theories = {list(sweep.theories)}: list each theory once; "

@@ -29,6 +29,8 @@ _log = logging.getLogger(__name__)
 # Python regains control this often, for signals, progress and checkpoints. Each time, the
 # threads start anew.
 _NEURON_STEPS_PER_CALL = 100_000_000
+_PRINTED_FIRST = "w_group", "rate_group", "w_projection", "weights_ee", "spike_time", "spike_neuron"
+_PRINTED_LAST = "w_aa", "w_ab", "w_ei", "rate_exc", "rate_inh", "window_end"
 
 
 def _identity(experiment: Experiment, adjacency: xr.Dataset, network: NetworkState) -> str:
@@ -53,6 +55,14 @@ def _require_finite(network: NetworkState, seconds: float) -> None:
                 "cause is a weight, an STDP amplitude or a drive that is many orders of "
                 "magnitude too large; weights are in units of ε µA/cm²."
             )
+
+
+def _in_order_for_printing(trial: xr.Dataset) -> xr.Dataset:
+    """xarray prints the first and the last six variables, so the state goes between them."""
+    state = [name for name in map(str, trial) if name.startswith("state_")]
+    rest = [name for name in trial if name not in (*_PRINTED_FIRST, *state, *_PRINTED_LAST)]
+    names = [*_PRINTED_FIRST, *state, *rest, *_PRINTED_LAST]
+    return xr.Dataset({name: trial.variables[name] for name in names}, trial.coords, trial.attrs)
 
 
 def run_trial(
@@ -108,4 +118,4 @@ def run_trial(
                 show_courses(recorder.courses(step))
             saved_at = time.monotonic()
         progress((step - first) * dt_s / 60)
-    return recorder.result().assign(final_state(network, step))
+    return _in_order_for_printing(recorder.result().assign(final_state(network, step)))

@@ -122,7 +122,22 @@ def trial_cost(experiment: Experiment) -> Cost:
     )
 
 
+def synapses_cost(experiment: Experiment) -> Cost:
+    """Of the theory of single synapses, which inverts dense matrices over all neurons."""
+    circuit, earlier = circuit_of(experiment), experiment.earlier
+    neurons, synapses = circuit.size, sum(map(_synapses, circuit.projections))
+    spectra = 5 + 3 * len(set(experiment.phases)) + experiment.minutes / 50
+    seconds = spectra * (0.2 + 1.5e-9 * neurons**3) + len(experiment.phases) * 2e-6 * synapses
+    return Cost(
+        seconds + (synapses_cost(earlier).seconds if earlier else 0),
+        2 * _BASE_MEGABYTES + (60 * neurons**2 + 600 * synapses) / 1e6,
+        min(1 + neurons // 1000, _MOST_THREADS),
+    )
+
+
 def theory_seconds(experiment: Experiment, theory: str) -> float:
+    if theory == "synapses":
+        return synapses_cost(experiment).seconds
     minutes = experiment.minutes
     earlier = theory_seconds(experiment.earlier, theory) if experiment.earlier else 0
     circuit = circuit_of(experiment)

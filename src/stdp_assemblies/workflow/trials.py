@@ -1,6 +1,7 @@
-"""A trial as a job: with a checkpoint, and with its progress in the log."""
+"""A trial as a job: with a checkpoint, its progress in the log, and its time courses so far."""
 
 import logging
+import shlex
 import time
 from pathlib import Path
 from typing import Any
@@ -8,19 +9,19 @@ from typing import Any
 import xarray as xr
 
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.config.slices import with_values
-from stdp_assemblies.errors import SimulationError
+from stdp_assemblies.config.slices import for_trial, with_values
+from stdp_assemblies.errors import SimulationError, StorageError
 from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset
-from stdp_assemblies.results.storage import load
+from stdp_assemblies.results.storage import load, save, stamp
 from stdp_assemblies.simulation.trial import run_trial
 
 _log = logging.getLogger(__name__)
 _PROGRESS_SECONDS = 10
 
 
-class _Progress:
+class Progress:
     """Lines, not a bar: the log keeps them, and the run's own bar reads them."""
 
     def __init__(self, total: float) -> None:
@@ -35,6 +36,28 @@ class _Progress:
             left = (now - self.started) * max(self.total - minutes, 0) / (minutes - self.first)
             _log.info("minute %.4g of %.4g, %d:%02d left", minutes, self.total, *divmod(left, 60))
             self.shown = now
+
+
+class _CoursesSoFar:
+    """A small file beside a running trial's output. It outlives an interruption."""
+
+    def __init__(self, output: str, model: Experiment, seed: int) -> None:
+        self.path = Path(output).with_suffix(".so_far.nc")
+        self.model, self.seed, self.is_announced = model, seed, False
+
+    def __call__(self, courses: xr.Dataset) -> None:
+        status = f"running, at minute {float(courses['time'][-1]):g}"
+        stamped = stamp(courses, for_trial(self.model), self.seed).assign_attrs(status=status)
+        try:
+            save(stamped, self.path)
+        except StorageError as error:
+            _log.warning("Going on without new time courses: %s", error)
+            return
+        if not self.is_announced:
+            self.is_announced = True
+            _log.info(
+                "To see this trial so far: stdp-assemblies plot %s", shlex.quote(str(self.path))
+            )
 
 
 def checkpoint_of(snakemake: Any) -> Path:
@@ -53,20 +76,21 @@ def resumable_trial(snakemake: Any, model: Experiment | None = None) -> xr.Datas
             raise SimulationError(f"the theory finds no homeostatic weight; give {key} a number")
     network, seed = load(snakemake.input.network), int(snakemake.wildcards.seed)
     start = load(snakemake.input.start[0]) if snakemake.input.get("start") else None
-    progress = _Progress(model.minutes)
-    return run_trial(
-        model, network, seed, checkpoint_of(snakemake), progress, start, snakemake.threads
+    progress, so_far = Progress(model.minutes), _CoursesSoFar(snakemake.output[0], model, seed)
+    trial = run_trial(
+        model, network, seed, checkpoint_of(snakemake), progress, start, snakemake.threads, so_far
     )
+    so_far.path.unlink(missing_ok=True)
+    return trial
 
 
 def courses_or_failure(snakemake: Any) -> xr.Dataset:
-    """One point of a sweep must not stop the others."""
+    """One point of a sweep must not stop the others. A sweep reads every phase boundary."""
+    boundaries = dataset({}, boundary=boundary_minutes(Experiment(**snakemake.params.config)))
     try:
         trial = resumable_trial(snakemake)
-        return trial.drop_dims(
-            {*trial.dims} - {"time", "boundary", "tracked", "post", "pre", "group", "projection"}
-        )
+        others = {*trial.dims} - {"time", "tracked", "post", "pre", "group", "projection"}
+        return trial.drop_dims(others).assign_coords(boundaries.coords)
     except SimulationError as error:
         _log.warning("warning: %s", error)
-        model = Experiment(**snakemake.params.config)
-        return dataset({}, boundary=boundary_minutes(model)).assign_attrs(status=str(error))
+        return boundaries.assign_attrs(status=str(error))
