@@ -9,10 +9,8 @@ import shutil
 import tomllib
 from pathlib import Path
 
-from docutils import nodes
-from docutils.utils.math.latex2mathml import tex2mathml
+from jupyter_client import KernelManager
 from sphinx.application import Sphinx
-from sphinx.writers.html5 import HTML5Translator
 
 from stdp_assemblies.figures.common.examples_page import examples_page
 
@@ -20,7 +18,13 @@ ROOT = Path(__file__).parent.parent
 
 project = "stdp-assemblies"
 release = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.bibtex"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinxcontrib.bibtex",
+    "sphinx-mathjax-offline",  # ships MathJax with the site, so that equations need no network
+]
 
 root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "config/README.md", "docs/**"]
@@ -32,6 +36,8 @@ nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
+# Jupyter warns of a kernel without encryption, and MyST-NB has no setting for it.
+KernelManager.transport_encryption.default_value = "auto"
 
 default_role = "literal"  # docstrings quote names as Markdown does
 autodoc_typehints = "none"
@@ -41,10 +47,7 @@ bibtex_default_style = "plain"
 
 html_theme = "furo"
 html_title = f"{project} {release}"
-html_math_renderer = "mathml"
 html_show_copyright = False
-html_static_path = ["site.css"]
-html_css_files = ["site.css"]
 
 
 def _menu(readme: str) -> str:
@@ -67,20 +70,11 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
     source[0] = re.sub(citation, r"\1 {cite:p}`\2`", source[0])
 
 
-def _write_math(writer: HTML5Translator, node: nodes.Element) -> None:
-    """Browsers show MathML by themselves, where MathJax would have to be downloaded."""
-    is_block = isinstance(node, nodes.math_block)
-    mathml = tex2mathml(node.astext(), as_block=is_block)
-    writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
-    raise nodes.SkipNode
-
-
 def _add_index(app: Sphinx, error: Exception | None) -> None:
     if not error:
         shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
 
 
 def setup(app: Sphinx) -> None:
-    app.add_html_math_renderer("mathml", (_write_math, None), (_write_math, None))
     app.connect("source-read", _complete)
     app.connect("build-finished", _add_index)

@@ -153,7 +153,7 @@ def test_the_site_builds_without_warnings_and_needs_no_network(tmp_path):
                 if target in pages:
                     assert unquote(address.fragment) in pages[target].anchors, (path, address)
 
-    assert "<math" in (site / "docs/theory.html").read_text("utf-8")
+    assert any("mathjax" in each.path for each in pages[site / "docs/theory.html"].resources)
     assert (site / "docs/tutorial.html").read_text("utf-8").count("<img") >= 4
     assert pages[site / "docs/reference.html"].anchors >= {
         f"stdp_assemblies.{name}" for name in stdp_assemblies.__all__
