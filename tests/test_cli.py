@@ -1,9 +1,10 @@
 from importlib.metadata import version
 
 import pytest
+from helpers import SMALL, run
 
-from stdp_assemblies import cli
 from stdp_assemblies.cli import main
+from stdp_assemblies.results.storage import save
 
 
 @pytest.mark.parametrize(
@@ -24,16 +25,34 @@ def test_check_prints_operating_point_threshold_and_cost(tmp_path, monkeypatch, 
     output = capsys.readouterr().out
     for text in (
         "r_I = ",
-        " 19.5 ",
         "potentiation threshold",
         "estimated cost: 3 x",
         "out of reach",
     ):
         assert text in output
-    # W24
-    lines = output.splitlines()
-    assert lines[1] == "experiment fast"
-    assert len(lines) < 35
+    assert output.splitlines()[1] == "experiment fast"
+    assert "built-in" not in output
+
+
+@pytest.mark.slow
+def test_check_lists_the_built_in_experiments_if_there_are_no_others(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my.yaml").write_text("simulation: {seeds: 2}")
+    assert main(["check", "my.yaml"]) == 0
+    output = capsys.readouterr().out
+    assert "asymmetric_trained" in output
+    assert " 19.5 " in output
+
+
+@pytest.mark.slow
+def test_plot_saves_a_picture_of_a_result(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save(run(0.2, network=SMALL), tmp_path / "trials/first.nc")
+    assert main(["plot", "trials/first.nc", "--groups", "A"]) == 0
+    assert capsys.readouterr().out == "first.png\n"
+    assert (tmp_path / "first.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["plot", "trials/first.nc", "--groups", "A", "-o", "first.picture"]) == 1
+    assert "cannot write first.picture" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -46,7 +65,7 @@ def test_check_prints_operating_point_threshold_and_cost(tmp_path, monkeypatch, 
             [
                 "network.file = e.csv: 2 synapses among 3 of the 6 excitatory neurons",
                 'direction: from the column "from" to the column "to"',
-                "weights: 0 to 2.5 ε µA/cm²; 1 of them are 0",
+                'weights: 0 to 2.5 ε µA/cm², from the column "weight"; 1 of them are 0',
                 'unused columns: "delay"',
             ],
         ),
@@ -60,12 +79,23 @@ def test_check_prints_operating_point_threshold_and_cost(tmp_path, monkeypatch, 
                 "stored zeros that are no synapses: 1",
             ],
         ),
+        (
+            "e.csv",
+            "pre,post,kind\na,b,x\na,b,x\nc,d,x\ne,f,x\nf,f,x\nf,a,x\ng,h,y\n",
+            ", read: {where: {kind: x}, repeats: sum, autapses: drop, scale: 0.5}",
+            [
+                "network.file = e.csv: 4 synapses among 6 of the 6 named excitatory neurons",
+                "weights: 0.5 to 1 ε µA/cm², from the number of rows for each pair, times 0.5",
+                "rows that network.read.where leaves out: 1",
+                "synapses of a neuron onto itself, dropped: 1",
+                "repeated rows, merged by their sum: 1",
+            ],
+        ),
     ],
-    ids=["edge list", "matrix"],
+    ids=["edge list", "matrix", "names"],
 )
 def test_check_says_what_it_read(tmp_path, monkeypatch, capsys, name, content, keys, said):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli, "_print_built_in", lambda _: None)  # it takes seconds
     (tmp_path / name).write_text(content)
     (tmp_path / "my.yaml").write_text(
         f"experiments.x: {{network: {{n_exc: 6, file: {name}{keys}}}, protocol: [{{minutes: 1}}]}}"

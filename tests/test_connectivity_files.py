@@ -1,22 +1,28 @@
 """A connectivity file is read as it was meant, or its fault or doubt is named."""
 
+import bz2
 import gzip
 import io
+import itertools
 import warnings
 import zipfile
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from scipy import io as scipy_io
 from scipy import sparse
 
 from stdp_assemblies import load_config
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.schema import Experiment, Network
 from stdp_assemblies.config.slices import for_network
 from stdp_assemblies.errors import ConfigError, ConfigWarning
-from stdp_assemblies.model.circuit import EdgeFile
 from stdp_assemblies.model.files import edge_list
 from stdp_assemblies.model.files.edges import read_edges
+from stdp_assemblies.model.files.source import EdgeFile, Source
+from stdp_assemblies.model.files.tables import read_table
 from stdp_assemblies.workflow.cost import trial_cost
 
 ROWS = "0,1,2.5\n5,0,4\n1,0,0.5\n"
@@ -53,11 +59,39 @@ def write(tmp_path, monkeypatch):
     return write
 
 
-def synapses(file, n_exc=6, rows="post"):
-    with warnings.catch_warnings(action="error"):
-        edges = read_edges(EdgeFile(file, None, n_exc, rows))
+def source_of(file, **read):
+    return Source(file, None, FileReading(**read), ("exc", "exc"), "network.file", "network.read")
+
+
+def as_dictionary(edges):
+    """The weights by (pre, post), which are names if the file has them."""
+    ends = [
+        [names[k] for k in numbers] if names else numbers
+        for names, numbers in zip(edges.names, (edges.pre, edges.post), strict=True)
+    ]
     weights = [None] * edges.pre.size if edges.weight is None else edges.weight
-    return dict(zip(zip(edges.pre, edges.post, strict=True), weights, strict=True))
+    return dict(zip(zip(*ends, strict=True), weights, strict=True))
+
+
+def synapses(file, n_exc=6, **read):
+    """Of a file that numbers its neurons."""
+    source = source_of(file, **read)
+    with warnings.catch_warnings(action="error"):
+        return as_dictionary(read_edges(EdgeFile(source, (n_exc,) * 2, ("network.n_exc",) * 2, ())))
+
+
+def named_synapses(file, **read):
+    with warnings.catch_warnings(action="error"):
+        return as_dictionary(read_table(source_of(file, **read)))
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
 
 
 def remarks(overrides):
@@ -93,11 +127,100 @@ TABLE = np.array([[*ends, weight] for ends, weight in SYNAPSES.items()])
         MTX.rstrip() + " ",
         saved(sparse.save_npz, sparse.csc_array(DENSE)),
         saved(scipy_io.mmwrite, DENSE),
+        saved(np.save, DENSE),
+        saved(np.savez_compressed, W=DENSE.astype(np.float16)),
+        saved(np.savetxt, DENSE),
+        "My weights\n\n" + pd.DataFrame(DENSE).to_csv(),
+        pd.DataFrame(DENSE).to_csv(index=False),
+        pd.DataFrame(DENSE).to_csv(index=False, header=False, sep=";", decimal=","),
+        gzip.compress(CSV.encode(), mtime=0),
+        gzip.compress(MTX.encode(), mtime=0),
+        workbook([["My network"], [], ["pre", "post", "weight"], *TABLE.tolist()]),
     ],
     ids=short_id,
 )
 def test_the_content_is_read_whatever_the_suffix(write, content):
     assert synapses(write(content, "synapses.dat")) == SYNAPSES
+
+
+NAMED = "pre,post,weight\nAVA,RIM 2,2.5\nDÄ1,AVA,4\nRIM 2,AVA,0.5\n"
+BY_NAME = {("AVA", "RIM 2"): 2.5, ("DÄ1", "AVA"): 4, ("RIM 2", "AVA"): 0.5}
+LABELLED = ",AVA,DÄ1,RIM 2\nAVA,0,4,0.5\nDÄ1,0,0,0\nRIM 2,2.5,0,0\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        NAMED,
+        NAMED.replace(",", " ,  ").replace("pre", "Source").replace("post", "TARGET"),
+        NAMED.replace(",", "\t").replace("weight", "synapses").encode("utf-16"),
+        NAMED.replace(",", ";").replace(".", ",").replace("\n", "\r\n\r\n"),
+        NAMED.replace(",", " ").replace("RIM 2", '"RIM 2"'),
+        "Synapses from pre to post\n\n# " + NAMED,
+        NAMED.replace("Ä", "A\u0308"),
+        workbook([["pre", "post", "weight"], *([*ends, w] for ends, w in BY_NAME.items())]),
+        LABELLED,
+        "cell" + LABELLED,
+        LABELLED.removeprefix(","),
+        "Weights from pre to post\n,RIM 2,DÄ1,AVA\nRIM 2,,,2.5\nAVA,0.5,4,\n",
+    ],
+    ids=short_id,
+)
+def test_every_spelling_of_named_neurons_gives_the_same_synapses(write, content):
+    assert named_synapses(write(content)) == BY_NAME
+
+
+def test_long_identifiers_keep_every_digit(write):
+    ids = [str(720575940612345678 + k) for k in range(40)]
+    assert len({*map(float, ids)}) < 3
+    expected = dict.fromkeys(itertools.pairwise(ids))
+    text = "pre_root_id,post_root_id\n" + "".join(f"{pre},{post}\n" for pre, post in expected)
+    assert named_synapses(write(text)) == expected
+
+
+def test_the_keys_choose_the_columns_and_the_rows(write):
+    file = write(
+        "cell 1,cell 2,n.contacts,weight,Type\n"
+        "a,b,3,9,chemical\nb,a,x,9,gap\nb,c,2,9, Chemical\nc,c,1,9,chemical\nc,a,7,9,unknown\n"
+    )
+    read = {"pre": "Cell 2", "post": "cell 1", "weight": "n.contacts", "autapses": "drop"}
+    expected = {("b", "a"): 3, ("c", "b"): 2}
+    assert named_synapses(file, **read, where={"type": "chemical"}) == expected
+    both = {"type": ["chemical", "unknown"]}
+    assert named_synapses(file, **read, where=both) == expected | {("a", "c"): 7}
+
+
+@pytest.mark.parametrize(
+    ("header", "repeats", "weights"),
+    [
+        ("weight", "sum", [6, 4]),
+        ("weight", "mean", [2, 4]),
+        ("size", None, [3, 1]),
+        ("size", "sum", [3, 1]),
+        ("size", "mean", [None, None]),
+    ],
+)
+def test_several_rows_for_a_pair_are_merged(write, header, repeats, weights):
+    file = write(f"pre,post,{header}\n0,1,1\n1,0,4\n0,1,2\n0,1,3\n")
+    assert synapses(file, repeats=repeats) == dict(zip([(0, 1), (1, 0)], weights, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("read", "message"),
+    [
+        ({"weight": "size"}, 'read.weight: there is no column "size"; choose from "pre", "post"'),
+        ({"where": {"kind": "x"}}, 'read.where: there is no column "kind"'),
+        (
+            {"where": {"weight": "x"}},
+            'no row has "x" in the column "weight", which holds "2.5", "4"',
+        ),
+        ({"pre": "origin"}, 'must name the columns "origin" and "post", as network.read says'),
+        ({"pre": "post"}, "must be different columns"),
+    ],
+)
+def test_a_key_that_does_not_fit_the_file_is_named(write, read, message):
+    with pytest.raises(ConfigError, match=message):
+        synapses(write(CSV), **read)
 
 
 def test_a_list_in_many_pieces_keeps_every_digit_and_row_number(write, monkeypatch):
@@ -172,17 +295,33 @@ WILD = {"format": "csr", "shape": [6, 6], "data": [1], "indices": [99], "indptr"
         ("e.csv", CSV + "2,3,1\0\0005\n", "row 5: it holds zero bytes"),
         ("e.csv", "pre,post,note\n0,1,a\n,,b\n", r"row 3: pre = \(empty\)"),
         ("e.csv", "pre,post,pre\n0,1,2\n", "two columns are named pre"),
-        ("e.csv", "Source,Target\nADAL , AIBL\n", "Source = ADAL; names of neurons are not read"),
-        ("e.csv", "pre,post\n720575940612345678,1", "720575940612345678; long identifiers"),
-        ("e.csv", CSV + "0,1,1\n", "repeats are not summed"),
+        ("e.csv", CSV + "1O,2,1\n", "row 5: pre = 1O; most neurons in this file are numbered"),
+        ("e.csv", NAMED + "AVA,#REF!,1\n", "row 5: post = #REF!; give the neuron's name"),
+        ("e.csv", NAMED + "Total,,7\n", r"row 5: post = \(empty\)"),
+        ("e.csv", "pre,post\na,b\npre,post\nb,c\n", "row 3: .* the header stands here again"),
+        ("e.csv", 'pre,post\na,"b\nb,c\nc,"d\n', "row 2: a quote opens"),
+        ("e.csv", NAMED + "a\x1b[2J,b,1\n", "row 5: .* control characters"),
+        ("e.csv", NAMED.encode("cp1252"), "row 3: .* save the file as UTF-8"),
+        ("e.csv", "pre,post\n7.20576E+17,7.20577E+17", "row 2: .* was rounded"),
+        ("e.xlsx", workbook([["pre", "post"], [7.2e17, 7.3e17]]), "row 2: .* was rounded"),
+        ("e.csv", NAMED + "AVA,AVA,1\n", "row 5, from AVA to AVA: .* network.read.autapses: drop"),
+        ("e.csv", CSV + "0,1,1\n", "row 5, from 0 to 1: .* set network.read.repeats"),
+        ("e.csv", ROWS, "must name the columns"),
+        ("e.csv", "a,b,c,d\n" + "0,1,2,3\n" * 5, "must name the columns"),
         ("e.csv", "a,b\n0,1\n", 'must name the columns .* begins with "a,b"'),
         ("e.csv", "", "no synapses"),
-        ("e.txt", saved(np.savetxt, DENSE), "a dense matrix as text"),
-        ("e.csv", ",a,b,c,d\n" + "a,0,1,0,2\n" * 4, "a dense matrix as text"),
-        ("e.npy", saved(np.save, DENSE), "a dense NumPy array"),
-        ("e.npz", saved(np.savez, W=DENSE), "dense NumPy arrays"),
-        ("e.csv.gz", gzip.compress(CSV.encode()), "compressed with gzip"),
-        ("e.xlsx", saved(zipped, "xl/workbook.xml"), "a workbook"),
+        ("e.txt", saved(np.savetxt, DENSE[1:]), r"shape is \(5, 6\), .* must be square"),
+        ("e.txt", saved(np.savetxt, DENSE) + b"1 2\n", "row 7: 2 entries"),
+        ("e.csv", LABELLED.replace("2.5", "x"), "row 4: an entry is x"),
+        ("e.csv", LABELLED.replace("DÄ1", "AVA"), "the label 'AVA': it stands twice"),
+        ("e.npy", saved(np.save, np.where(DENSE, np.nan, 0)), "no finite number"),
+        ("e.npy", saved(np.save, DENSE * 1j), "not a real matrix"),
+        ("e.npy", saved(np.save, DENSE.astype(object)), "not a real matrix"),
+        ("e.npy", saved(np.save, DENSE).replace(b"6, 6), }    ", b"60000,60000)}"), "damaged"),
+        ("e.npz", saved(np.savez, W=DENSE, V=DENSE), "it holds the arrays W, V"),
+        ("e.csv.gz", gzip.compress(CSV.encode())[:-9], "a damaged gzip file"),
+        ("e.csv.bz2", bz2.compress(CSV.encode()), "compressed with bzip2"),
+        ("e.xlsx", saved(zipped, "xl/workbook.xml"), "a damaged workbook"),
         ("e.zip", saved(zipped, "e.csv"), "a zip archive"),
         ("e.mat", saved(scipy_io.savemat, {"W": DENSE}), "a MATLAB file"),
         ("e.graphml", '<?xml version="1.0"?>\n<edge source="0" target="1"/>', "an XML file"),
@@ -233,7 +372,7 @@ PADDED = saved(sparse.save_npz, sparse.bsr_array(DENSE, blocksize=(2, 2)))
 @pytest.mark.parametrize(
     ("content", "keys", "said"),
     [
-        (CSV.replace("weight", "synapses"), {}, 'if "synapses" holds the weights, rename it'),
+        (CSV.replace("weight", "synapses"), {}, 'if "synapses" holds the weights, name it in'),
         (CSV.replace("weight", "strength"), {}, 'if "strength" holds the weights'),
         (CSV.replace("weight", "weight (µA/cm²)"), {}, 'if "weight (µA/cm²)" holds'),
         ("pre,post,delay,,\n0,5,1,7,\n", {}, 'not used: "delay", "unnamed column 4". All'),
@@ -241,6 +380,16 @@ PADDED = saved(sparse.save_npz, sparse.bsr_array(DENSE, blocksize=(2, 2)))
         ("pre,post\n0,2\n", {}, "run from 0 to 2, and network.n_exc is 6"),
         ("pre;post\n0;5\n1.000;2\n", {}, "neuron 1.000 is read as 1"),
         ("2,3,1\n" + CSV, {}, "row 1 holds numbers and stands above the header"),
+        ("pre,post\n0,5\n0,5\n", {}, "each pair's number of rows is its weight"),
+        ("pre,post\na,b\nc,d\ne,E\n", {}, '"E" and "e" differ only in case'),
+        ("pre,post\na,b\nc,d\n#g,h\ne,f\n", {}, "row 4 begins with #"),
+        ("pre,post\na,b\nc,d\ne,f\ng,h\n", {}, "n_exc = 6 has no effect: the files name 8"),
+        ("pre,post,type\n0,5,gap\n", {}, 'Rows of every "type" are read'),
+        (workbook([["pre", "post"], [0, 5]], [["more"]]), {}, "only its first sheet"),
+        ("pre,post,k\n0,5,a", {"network.read.where": {"k": ["a", "b"]}}, 'no row has "b"'),
+        ("pre,post\n0,5", {"network.read.scale": 2}, "network.read.scale = 2 has no effect"),
+        (MTX, {"network.read.weight": "w"}, "network.read.weight = w has no effect"),
+        (None, {"projections.ie.read.repeats": "sum"}, "there is no projections.ie.file"),
         (PADDED, {}, "the 3 zeros in them are read as synapses"),
         (CSV, {"network.read.rows": "pre"}, "network.read.rows = pre has no effect"),
         (None, {"network.read.rows": "pre"}, "network.read.rows = pre has no effect"),

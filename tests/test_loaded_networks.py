@@ -1,16 +1,20 @@
-"""E→E connectivity from a user's file."""
+"""Connectivity from a user's file, in spikes and in theory."""
 
 import os
 
 import numpy as np
 import pytest
-from helpers import config_with, experiment_with
+from helpers import FROZEN, config_with, experiment_with
 from scipy import io, sparse
 from workflow_helpers import planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict, simulate, weight_matrix
-from stdp_assemblies.errors import ConfigError, TheoryWarning
+from stdp_assemblies.config.slices import for_network
+from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryWarning
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.results import storage
 from stdp_assemblies.theory.paper.phase_planes import phase_planes
+from stdp_assemblies.workflow.cost import trial_cost
 
 CLEAN = "pre,post,weight\n0,1,2.5\n5,0,4\n1,0,0.5\n"
 DENSE = np.zeros((6, 6))
@@ -98,6 +102,180 @@ def test_a_trial_continues_only_a_file_that_is_read_the_same_way(tmp_path):
         simulate(config, "x", start=trial)
     with pytest.raises(ConfigError, match=r"another network: it differs in network\.read\.rows"):
         load_config(overrides={"experiments": {"x": first, "y": turned | {"start_from": "x"}}})
+
+
+# Seven names that a figure, a page or a spreadsheet could take for more than text.
+NAMES = ["$x_$", "<b>&", "=1+1", "AVA", "va2", "VA10", "Ω"]
+RING = "pre,post,weight\n" + "".join(f"{NAMES[k - 1]},{NAMES[k]},{k + 1}\n" for k in range(7))
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ring.csv").write_text(RING, "utf-8")
+    return tmp_path
+
+
+def small(groups=None, **sections):
+    """With the ring's seven neurons, and three inhibitory ones."""
+    network = {"file": "ring.csv", "n_inh": 3, "epsilon": 0.05, "groups": groups or {}}
+    return {"network": network, "synapses": {"w_ei": -1}} | sections
+
+
+def test_names_set_the_size_and_stay_with_a_stored_result(folder):
+    config = config_with(0.1, **small({"chosen": {"neurons": ["VA10", "=1+1", 3]}}))
+    assert config.experiment("x").network.n_exc == 7
+    assert circuit_of(config.experiment("x")).groups["chosen"] == 2**5 + 2**2 + 2**3
+    storage.save(simulate(config, "x"), folder / "trial.nc")
+    (folder / "ring.csv").unlink()
+    trial = storage.load(folder / "trial.nc")
+    assert trial.neuron_name.values.tolist() == [*NAMES, "", "", ""]
+    expected = np.roll(np.diag(np.arange(1, 8)), -1, axis=1)
+    np.testing.assert_array_equal(weight_matrix(trial, 0).toarray(), expected)
+
+
+def test_a_group_lists_long_identifiers_as_yaml_and_python_write_them(folder):
+    ids = [720575940612345678 + k for k in range(6)]
+    (folder / "ids.csv").write_text(
+        "pre,post\n" + "".join(f"{ids[k - 1]},{ids[k]}\n" for k in range(6))
+    )
+    (folder / "my.yaml").write_text(
+        "experiments.x: {protocol: [{minutes: 1}],"
+        f" network: {{file: ids.csv, groups: {{g: {{neurons: [{ids[4]}]}}}}}}}}"
+    )
+    config = load_config(
+        "my.yaml", overrides={"experiments.x.network.groups": {"h": {"neurons": ids[1:2]}}}
+    )
+    for each in (config, load_config(overrides=config.model_dump())):
+        groups = circuit_of(each.experiment("x")).groups
+        assert (groups["g"], groups["h"]) == (2**4, 2**1)
+
+
+def test_a_name_that_no_file_has_is_refused(folder):
+    with pytest.raises(ConfigError, match=r'groups\.g: .* is named "ava"; did you mean "AVA"'):
+        config_with(**small({"g": {"neurons": ["ava"]}}))
+    with pytest.raises(ConfigError, match=r"groups\.g: no file names the excitatory neurons"):
+        config_with(network={"groups": {"g": {"neurons": ["AVA"]}}})
+
+
+@pytest.mark.filterwarnings("ignore::stdp_assemblies.errors.ConfigWarning")
+def test_each_experiment_takes_its_size_from_its_own_file(folder):
+    np.save("six.npy", DENSE)
+    entries = {
+        name: {"network": {"file": file}, "protocol": [{"minutes": 1}]}
+        for name, file in (("ring", "ring.csv"), ("matrix", "six.npy"), ("drawn", None))
+    }
+    config = load_config(overrides={"network.file": "ring.csv", "experiments": entries})
+    assert [config.experiment(name).network.n_exc for name in entries] == [7, 6, 1500]
+
+
+def test_a_refusal_offers_the_scale_with_which_the_weights_fit(folder):
+    def loaded(scale):
+        config = config_with(network={"file": "ring.csv", "read": {"scale": scale}})
+        return config.experiment("x")
+
+    with pytest.raises(ConfigError, match=r"from =1\+1 to AVA: .* network\.read\.scale: 2\.1 "):
+        loaded(4)
+    assert for_network(loaded(2.1)) != for_network(loaded(2))
+
+
+# From two named interneurons onto the ring, and onto one neuron that the ring lacks.
+BRAKE = "pre,post,weight\ns1,AVA,{0}2\ns2,AVA,{0}1\ns2,zz,{0}3\n"
+
+
+@pytest.mark.parametrize(("minus", "keys"), [("-", {}), ("", {"w": -1}), ("", {"read.scale": -1})])
+def test_an_inhibitory_projection_between_two_named_populations(folder, minus, keys):
+    (folder / "brake.csv").write_text(BRAKE.format(minus))
+    brake = {"pre": "som", "post": "exc", "file": "brake.csv", **keys}
+    config = config_with(0.1, **small(populations={"som": {}}, projections={"brake": brake}))
+    assert circuit_of(config.experiment("x")).projection("brake").tau_ms == 10
+    trial = simulate(config, "x")
+    assert trial.neuron_name.values.tolist() == [*NAMES[:6], "zz", "Ω", "", "", "", "s1", "s2"]
+    expected = np.zeros((8, 2))
+    expected[[3, 3, 6], [0, 1, 1]] = -2, -1, -3
+    np.testing.assert_array_equal(weight_matrix(trial, None, "brake").toarray(), expected)
+    assert weight_matrix(trial, 0)[7, 5] == 7
+
+
+def test_both_engines_give_the_rates_that_loaded_weights_imply(folder):
+    """Poisson neurons are linear: the rate is rate_hz + gain · ε · τ · Σ w r."""
+    rng = np.random.default_rng(0)
+    exists = rng.random((2, 30, 20)) < 0.5
+    excite, inhibit = exists * rng.uniform(0, 2, exists.shape) * (np.arange(30) < 10)[:, None]
+    np.save("excite.npy", 8 * excite.T)
+    sparse.save_npz("inhibit.npz", sparse.csr_array(inhibit[::-1]))
+    source = {"neuron": {"model": "poisson", "rate_hz": 100}}
+    config = config_with(
+        10,
+        network={"epsilon": 1},
+        synapses={"w_ee": 0, "w_ie": 0, "w_ii": 0},
+        **FROZEN,
+        populations={
+            "exc": {"neuron": {"model": "poisson", "rate_hz": 100, "gain": 4}},
+            "inh": source,
+            "input": source,
+        },
+        projections={
+            "ei": {"file": "inhibit.npz"},
+            "drive": {"pre": "input", "post": "exc", "file": "excite.npy", "read.rows": "pre"},
+        },
+    )
+    by_neuron = 100 + 4 * 100 * (0.002 * 8 * excite - 0.01 * inhibit[::-1]).sum(axis=1)
+    expected = by_neuron.reshape(3, 10).mean(axis=1)
+    assert expected[0] > 150 > 70 > expected[2]
+    with pytest.warns(TheoryWarning, match="each block"):
+        theory = predict(config, "x", "all_paths")
+    for result, tolerance in ((theory, 1e-3), (simulate(config, "x"), 0.04)):
+        rates = result.rate_group.sel(group=[*"ABC"]).isel(time=-1)
+        np.testing.assert_allclose(rates, expected, rtol=tolerance)
+
+
+def test_hash_cost_and_continuation_follow_the_file_of_any_projection(folder):
+    def with_ie(matrix, **keys):
+        np.save("ie.npy", matrix)
+        return config_with(0.01, **small(projections={"ie": {"file": "ie.npy", **keys}}))
+
+    first = with_ie(np.eye(3, 7))
+    trial, megabytes = simulate(first, "x"), trial_cost(first.experiment("x")).megabytes
+    assert simulate(first, "x", start=trial).time[-1] == 2 * trial.time[-1]
+    for matrix, keys, key in (
+        (np.ones((3, 7)), {}, "file"),
+        (np.eye(3, 7), {"read.repeats": "mean"}, "read.repeats"),
+    ):
+        other = with_ie(matrix, **keys)
+        assert for_network(other.experiment("x")) != for_network(first.experiment("x"))
+        with pytest.raises(ConfigError, match=f"it differs in projections.ie.{key};"):
+            simulate(other, "x", start=trial)
+    assert trial_cost(with_ie(np.ones((3, 7))).experiment("x")).megabytes > megabytes
+
+
+@pytest.mark.parametrize(
+    ("name", "matrix", "message"),
+    [
+        ("ie", np.eye(7, 3), r"shape is \(7, 3\), .* see projections.ie.read.rows"),
+        ("ie", -np.eye(3, 7), "the weight is negative, and E→I is excitatory"),
+        ("ei", np.eye(7, 3) - np.eye(7, 3, 1), "weights have both signs"),
+        ("ei", 8 * np.eye(7, 3), "not between 0 and inhibitory_stdp.w_max = -7.5"),
+        ("own", np.eye(3), "projections.own.w: this is missing; .* unless its file gives weights"),
+        ("own", np.zeros((3, 3)), "projections.own.file = w.npy: it has no synapses"),
+    ],
+)
+def test_a_file_must_fit_its_projection(folder, name, matrix, message):
+    np.save("w.npy", matrix)
+    ends = {"pre": "som", "post": "inh"} if name == "own" else {}
+    sections = {"populations": {"som": {}}} if ends else {}
+    with pytest.raises(ConfigError, match=message):
+        config_with(**small(projections={name: {"file": "w.npy", **ends}}, **sections))
+
+
+def test_a_key_that_the_file_of_a_projection_replaces_gets_a_warning(folder):
+    np.save("w.npy", 2 * np.eye(7, 3))
+    with pytest.warns(ConfigWarning) as caught:
+        config_with(**small(projections={"ei": {"file": "w.npy", "p": 0.5}}))
+    assert [str(each.message).split(": ")[1] for each in caught] == [
+        "projections.ei.p = 0.5 has no effect",
+        "synapses.w_ei = -1 has no effect",
+    ]
 
 
 def test_the_theory_uses_the_block_statistics_and_says_so(tmp_path):

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from stdp_assemblies.api import load_config
 from stdp_assemblies.config.builtin import built_in, example_names
-from stdp_assemblies.config.schema import Config, Experiment
-from stdp_assemblies.errors import StdpAssembliesError, TheoryError
-from stdp_assemblies.loading.file_advice import file_summary
-from stdp_assemblies.model.translation import departure_from_paper
+from stdp_assemblies.config.schema import Config, Experiment, Model
+from stdp_assemblies.errors import StdpAssembliesError, StorageError, TheoryError
+from stdp_assemblies.loading.file_advice import file_summaries
+from stdp_assemblies.model.translation import departure_from_paper, file_sources
+from stdp_assemblies.viewing import plot
 from stdp_assemblies.workflow.cost import theory_seconds, trial_cost
 from stdp_assemblies.workflow.workspace import create_workspace, workspace_files
 
@@ -97,17 +98,14 @@ def _sweep_seconds(config: Config, name: str) -> float:
     )
 
 
-def _own_file_summary(experiment: Experiment, config: Config) -> list[str]:
-    """Nothing for a file that is read as in the shared sections."""
-    if not experiment.network.file:
-        return []
-    summary = file_summary(experiment)
-    return [] if config.network.file and summary == file_summary(config) else summary
+def _paths(model: Model) -> set[str]:
+    return {source.path for source in file_sources(model).values()}
 
 
 def _print_own(config: Config) -> None:
-    if config.network.file:
-        print(*file_summary(config), sep="\n  ")
+    shared = file_summaries(config)
+    for summary in shared:
+        print(*summary, sep="\n  ")
     for name, experiment in config.experiments.items():
         if name not in built_in()["experiments"]:
             start, cost = _start(experiment), trial_cost(experiment)
@@ -116,10 +114,11 @@ def _print_own(config: Config) -> None:
                 f"on one core, {cost.megabytes:.0f} MB each"
             )
             remarks = [f"warning: {each}" for each in start.warnings]
-            read = _own_file_summary(experiment, config)
+            read = [line for own in file_summaries(experiment) if own not in shared for line in own]
             print(f"experiment {name}", *read, *start.lines, *remarks, estimate, sep="\n  ")
-        elif experiment.network.file not in (None, config.network.file):
-            print(f"experiment {name}", *file_summary(experiment), sep="\n  ")
+        elif _paths(experiment) - _paths(config) and name not in example_names():
+            read = [line for own in file_summaries(experiment) for line in own]
+            print(f"experiment {name}", *read, sep="\n  ")
     for name, points in config.points.items():
         if name not in built_in()["sweeps"]:
             estimate = _duration(_sweep_seconds(config, name))
@@ -149,8 +148,8 @@ def _print_built_in(config: Config) -> None:
             print(f"{name} does not fit, and stops the targets that need it: {reason}")
 
 
-def _check(files: Sequence[Path]) -> None:
-    files = workspace_files(files)
+def _check(named: Sequence[Path]) -> None:
+    files = workspace_files(named)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         config = load_config(*files)
@@ -161,7 +160,21 @@ def _check(files: Sequence[Path]) -> None:
     for warning in caught:
         print(f"warning: {warning.message}")
     _print_own(config)
-    _print_built_in(config)
+    has_own = any({*config.names(each)} - {*built_in()[each]} for each in ("experiments", "sweeps"))
+    if not (named and has_own):
+        _print_built_in(config)
+
+
+def _plot(files: Sequence[Path], groups: Sequence[str] | None, picture: Path | None) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    figure, picture = plot(*files, groups=groups), picture or Path(f"{files[0].stem}.png")
+    try:
+        figure.savefig(picture)
+    except (OSError, ValueError) as error:  # ValueError is for an unknown suffix
+        raise StorageError(f"cannot write {picture}: {error}") from None
+    print(picture)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -178,10 +191,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     check = commands.add_parser("check", help=about, description=about)
     order = "read in turn, after config/config.yaml if that exists, as the workflow does"
     check.add_argument("files", type=Path, nargs="*", metavar="FILE", help=order)
+    about = "draw result files, also that of a trial that is still running"
+    draw = commands.add_parser("plot", help=about, description=about)
+    draw.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    draw.add_argument("--groups", nargs="+", metavar="NAME", help="show only these")
+    where = "the picture; by default the first file's name with .png, in this folder"
+    draw.add_argument("-o", "--output", type=Path, metavar="PICTURE", help=where)
     options = parser.parse_args(arguments)
     try:
         if options.command == "check":
             _check(options.files)
+        elif options.command == "plot":
+            _plot(options.files, options.groups, options.output)
         else:
             for kept in create_workspace(options.folder):
                 print(f"Kept the existing {kept}")

@@ -51,7 +51,7 @@ def weight_histograms(trial: xr.Dataset, circuit: Circuit) -> xr.Dataset:
 def _summary(trial: xr.Dataset, experiment: Experiment) -> xr.Dataset:
     phases, circuit = trial["phase"].values, circuit_of(experiment)
     covariances = np.array(
-        [assembly_covariances(window(trial, phase), circuit) for phase in phases]
+        [assembly_covariances(window(trial, index), circuit) for index in range(phases.size)]
     )
     variables = {
         f"covariance_{name}": (("phase", "lag"), covariances[:, kind])

@@ -31,6 +31,7 @@ def binned(time: Floats, neuron: NDArray[Any], start: float, end: float) -> Wind
 
 
 def window(trial: xr.Dataset, phase: int) -> Window:
+    """`phase` counts the stored windows, which may be fewer than the protocol's phases."""
     start, end = float(trial["window_start"][phase]), float(trial["window_end"][phase])
     return binned(trial["spike_time"].values, trial["spike_neuron"].values, start, end)
 

@@ -14,6 +14,7 @@ from stdp_assemblies.config.fields import (
     key,
     option,
 )
+from stdp_assemblies.config.files import FileContent, FileReading
 
 MAX_PROJECTIONS = 40
 IMPLICIT_PROJECTIONS = ("ee", "ei", "ie", "ii")  # they exist without being written
@@ -75,3 +76,6 @@ class ProjectionKeys(Section):
     normalisation: Normalisation | None = option(
         None, "", "Holds each neuron's summed incoming weight at its initial value"
     )
+    file: str | None = option(None, "", "Its synapses from a file, in place of `p`", min_length=1)
+    read: FileReading = option(FileReading(), "", "How that file is read, as in `network.read`")
+    file_content: FileContent | None = option(None, "", "What that file holds")

@@ -5,6 +5,7 @@ from typing import Any
 
 from stdp_assemblies.config.editor_schema import json_schema
 from stdp_assemblies.config.fields import Section
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.messages import fields_beside
 from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import (
@@ -22,7 +23,6 @@ from stdp_assemblies.config.schema import (
     Config,
     Experiment,
     FigureChoices,
-    FileReading,
     Group,
     Range,
     Sweep,

@@ -1,8 +1,9 @@
 """Every configuration key, with its type, range, default, unit and origin."""
 
+import re
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, TypeAdapter, WrapValidator, model_validator
 
 from stdp_assemblies.config.fields import (
     COMPANION,
@@ -17,7 +18,9 @@ from stdp_assemblies.config.fields import (
     Whole,
     key,
     option,
+    parse_number,
 )
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.populations import Drive, Neuron, PopulationKeys
 from stdp_assemblies.config.projections import Amplitude, ProjectionKeys, Triplet, Window
 from stdp_assemblies.config.protocol import Names, Phase, Step, flattened
@@ -28,25 +31,36 @@ THEORIES: tuple[TheoryName, ...] = get_args(TheoryName)  # those that average ov
 AnyTheoryName = Literal[TheoryName, "synapses"]
 ALL_THEORIES: tuple[AnyTheoryName, ...] = get_args(AnyTheoryName)
 # The loader fills these in.
-DERIVED_KEYS = ("earlier", "file_digest")
+DERIVED_KEYS = ("earlier", "file_digest", "file_content", "positions")
 REPLACED_BY_WINDOW = ("f_plus", "tau_plus_ms", "tau_minus_ms", "depression_bias")
 INHERITED = "inherited"
 
 
 Index = Annotated[Whole, Field(ge=0)]
+_INDEX = TypeAdapter[int](Index)
+
+
+def _index_or_name(value: Any, _: Any) -> int | str:
+    """A long number is an identifier from a database, and as a float it would lose digits."""
+    if isinstance(parse_number(value), str) or re.fullmatch(r"\d{7,}", str(value)):
+        return str(value)
+    return _INDEX.validate_python(value)
+
+
+IndexOrName = Annotated[Index | str, WrapValidator(_index_or_name)]
 
 
 class Group(Section):
     first: Index = key(0, "", OURS, "Its first excitatory neuron, counted from 0")
     size: Whole | None = key(None, "", OURS, "How many follow from there", ge=1)
-    neurons: tuple[Index, ...] = key((), "", OURS, "Or a list of neurons")
+    neurons: tuple[IndexOrName, ...] = key((), "", OURS, "Or a list of neurons, by number or name")
     random: Whole | None = key(None, "", OURS, "Or this many at random, chosen by the name", ge=1)
+    positions: tuple[int | None, ...] | None = option(None, "", "The numbers of named `neurons`")
 
-
-class FileReading(Section):
-    rows: Literal["post", "pre"] = option(
-        "post", "", "What a row of a matrix stands for: `post`, the target, or `pre`, the source"
-    )
+    @property
+    def numbers(self) -> tuple[int | None, ...]:
+        """Of the neurons that it lists. None stands for a name that no file has."""
+        return self.positions or tuple(k if isinstance(k, int) else None for k in self.neurons)
 
 
 class Network(Section):
@@ -64,7 +78,7 @@ class Network(Section):
         None, "", "The unit of weight ε; by default assemblies / (n_exc p_ee)", gt=0, le=1e6
     )
     groups: dict[str, Group] = option({}, "", "Named sets of excitatory neurons", max_length=100)
-    file: str | None = option(None, "", "E→E synapses from a .csv, .npz or .mtx file", min_length=1)
+    file: str | None = option(None, "", "E→E synapses from an edge list or a matrix", min_length=1)
     read: FileReading = option(FileReading(), "", "How that file is read")
     file_digest: str | None = option(None, "", "Of that file's content")
 

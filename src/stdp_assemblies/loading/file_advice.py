@@ -5,101 +5,195 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stdp_assemblies.config.builtin import built_in, example_names
-from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.fields import WEIGHT, parse_number
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.schema import Config, Model
 from stdp_assemblies.config.slices import lookup
-from stdp_assemblies.loading.idle_keys import idle_by_file
-from stdp_assemblies.model.circuit import EE, Projection
-from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.model.circuit import EE, PAPER_PROJECTIONS, Population, Projection
+from stdp_assemblies.model.translation import circuit_of, file_sources
 
 if TYPE_CHECKING:
     from stdp_assemblies.model.files.edge_table import Edges
 
 _LIKE_A_WEIGHT = r"(?i)weight|strength|synapses|syn_?count|n_?syn|count|efficacy|value|^w(\b|_)"
-_DEFAULTS = Model()
+_OF_EDGE_LISTS = ("pre", "post", "weight", "where")
+_DEFAULTS, _AS_USUAL = Model(), FileReading()
 
 
-def _edges(ee: Projection) -> "Edges":
-    # Imported here, so that a configuration without a file loads without NumPy.
-    from stdp_assemblies.model.files.edges import read_edges
+def _loaded(model: Model) -> Iterator[tuple[Projection, "Edges"]]:
+    for name in file_sources(model):
+        # Imported here, so that a configuration without a file loads without NumPy.
+        from stdp_assemblies.model.files.edges import read_edges
 
-    assert ee.file
-    return read_edges(ee.file)
+        projection = circuit_of(model).projection(name)
+        assert projection.file
+        yield projection, read_edges(projection.file)
+
+
+def _title(projection: Projection) -> str:
+    assert projection.file
+    return f"{projection.keys['file']} = {projection.file.source.path}"
 
 
 def _quoted(columns: tuple[str, ...]) -> str:
     return ", ".join(f'"{name}"' for name in columns)
 
 
-def file_summary(model: Model) -> list[str]:
-    """The lines that `stdp-assemblies check` prints."""
-    ee = circuit_of(model).projection(EE)
-    edges = _edges(ee)
-    lines = [
-        f"network.file = {model.network.file}: {edges.pre.size:,} synapses among "
-        f"{edges.connected_neurons.size:,} of the {ee.pre.size:,} excitatory neurons",
-        f"direction: {edges.direction}",
-    ]
+def _ends(projection: Projection, edges: "Edges") -> list[tuple[Population, set[int], bool]]:
+    """Each population, its neurons that have a synapse, and whether the file names them."""
+    pre, post = (set(each.tolist()) for each in edges.connected_neurons)
+    named_pre, named_post = map(bool, edges.names)
+    if projection.is_recurrent:
+        return [(projection.pre, pre | post, named_pre)]
+    return [(projection.pre, pre, named_pre), (projection.post, post, named_post)]
+
+
+def _weight_summary(projection: Projection, edges: "Edges") -> str:
     if edges.weight is None or edges.weight_range is None:
-        lines.append(f"weights: none in the file, so {ee.keys['w']} gives them")
-    else:
-        lowest, highest = edges.weight_range
-        zeros = f"; {(edges.weight == 0).sum():,} of them are 0" if lowest == 0 else ""
-        lines.append(f"weights: {lowest:.4g} to {highest:.4g} {WEIGHT}{zeros}")
-    if edges.skipped_zeros:
-        lines.append(f"stored zeros that are no synapses: {edges.skipped_zeros:,}")
-    if edges.unused_columns:
-        lines.append(f"unused columns: {_quoted(edges.unused_columns)}")
-    return lines
+        return f"none in the file, so {projection.keys['w']} gives them"
+    assert projection.file
+    weakest, strongest = (projection.sign * w + 0 for w in sorted(map(abs, edges.weight_range)))
+    return (
+        f"{weakest:.4g} to {strongest:.4g} {WEIGHT}"
+        + f", from {edges.weight_origin}" * bool(edges.weight_origin)
+        + f", times {projection.file.scale:g}" * (projection.file.scale != 1)
+        + f"; {(edges.weight == 0).sum():,} of them are 0" * bool(weakest == 0)
+    )
 
 
-def _unused_columns(edges: "Edges", ee: Projection) -> str:
-    remark = f"these columns are not used: {_quoted(edges.unused_columns)}"
-    likely = [name for name in edges.unused_columns if re.search(_LIKE_A_WEIGHT, name)]
-    if likely and edges.weight is None:
+def file_summaries(model: Model) -> list[list[str]]:
+    """For each file, the lines that `stdp-assemblies check` prints."""
+    summaries = []
+    for projection, edges in _loaded(model):
+        counts = [
+            f"{len(connected):,} of the {population.size:,} {'named ' * is_named}"
+            + ("excitatory neurons" if projection.name == EE else f"neurons of {population.name}")
+            for population, connected, is_named in _ends(projection, edges)
+        ]
+        neurons = f"{'among' if projection.is_recurrent else 'from'} {' onto '.join(counts)}"
+        lines = [
+            f"{_title(projection)}: {edges.pre.size:,} synapses {neurons}",
+            f"direction: {edges.direction}",
+            f"weights: {_weight_summary(projection, edges)}",
+            *edges.notes,
+        ]
+        if edges.unused_columns:
+            lines.append(f"unused columns: {_quoted(edges.unused_columns)}")
+        summaries.append(lines)
+    return summaries
+
+
+def _unused_columns(projection: Projection, edges: "Edges") -> str:
+    unused, keys = edges.unused_columns, projection.keys
+    remark = f"these columns are not used: {_quoted(unused)}"
+    if edges.weight is None and (likely := [n for n in unused if re.search(_LIKE_A_WEIGHT, n)]):
         remark += (
-            f'. Every weight is therefore {ee.keys["w"]}; if "{likely[0]}" holds the weights, '
-            f"rename it to weight, and give them in {WEIGHT}"
+            f'. Every weight is therefore {keys["w"]}; if "{likely[0]}" holds the weights, '
+            f"name it in {keys['read']}.weight"
         )
-    if any("delay" in name.lower() for name in edges.unused_columns):
-        remark += f". All excitatory synapses have one delay, {ee.keys['delay_ms']}"
+    if any("delay" in name.lower() for name in unused):
+        remark += f". All its synapses have one delay, {keys['delay_ms']}"
+    if kinds := [name for name in unused if "type" in name.lower()]:
+        remark += f'. Rows of every "{kinds[0]}" are read; to choose, use {keys["read"]}.where'
     return remark
 
 
-def _content_doubts(ee: Projection) -> Iterator[str]:
-    edges, size = _edges(ee), ee.pre.size
+def _content_doubts(projection: Projection, edges: "Edges") -> Iterator[str]:
     yield from edges.doubts
     if edges.unused_columns:
-        yield _unused_columns(edges, ee)
-    connected = edges.connected_neurons
-    # A matrix states its size, so only a list can be meant for another.
-    if not edges.matrix_rows and (connected[0] > 0 or connected[-1] < size - 1):
+        yield _unused_columns(projection, edges)
+    if not projection.is_recurrent and (both := {*edges.names[0]} & {*edges.names[1]}):
         yield (
-            f"its neurons run from {connected[0]} to {connected[-1]}, and {ee.pre.keys['size']} is "
-            f"{size}, which leaves {size - connected.size:,} without E→E synapses"
-            + ". If they are counted from 1, count from 0"
-            * bool(connected[0] == 1)
+            f'"{min(both)}" names a neuron of {projection.pre.name} and another of'
+            f" {projection.post.name}; if the file holds other projections too, choose its rows"
+            f" with {projection.keys['read']}.where"
         )
+    # Only a list of numbered neurons can be meant for a population of another size.
+    for population, connected, is_named in () if edges.matrix_rows else _ends(projection, edges):
+        first, last, size = min(connected), max(connected), population.size
+        if not is_named and (first > 0 or last < size - 1):
+            yield (
+                f"its neurons run from {first} to {last}, and {population.keys['size']} is {size},"
+                f" which leaves {size - len(connected):,} without {projection.label} synapses"
+                + ". If they are counted from 1, count from 0"
+                * (first == 1)
+            )
+
+
+def _idle_beside(projection: Projection, edges: "Edges", model: Model) -> dict[str, str]:
+    """The keys that a file leaves without effect, with the reasons."""
+    file, keys, read, reasons = _title(projection), projection.keys, projection.keys["read"], {}
+    if edges.matrix_rows:
+        reasons |= {f"{read}.{key}": f"{file} is a matrix" for key in _OF_EDGE_LISTS}
+    else:
+        reasons[f"{read}.rows"] = f"{file} is an edge list, whose header gives the way"
+    if not projection.is_recurrent:
+        reasons[f"{read}.autapses"] = f"{file} joins two populations"
+    if edges.weight is None:
+        reasons[f"{read}.scale"] = f"{file} gives no weights"
+    if projection.name != EE:
+        reasons[keys["p"]] = f"{file} gives the synapses"
+        # In a further projection, `w` still says whether it is inhibitory.
+        if edges.weight is not None and projection.name in PAPER_PROJECTIONS:
+            reasons[keys["w"]] = f"{file} gives the weights"
+        return reasons
+    reasons["network.symmetry"] = f"{file} decides which synapses are reciprocal"
+    if keys["file"] != "network.file":
+        reasons["network.file"] = f"{keys['file']} takes its place"
+    if model.network.epsilon:
+        reasons[keys["p"]] = f"{file} gives the synapses, and network.epsilon the unit of weight"
+    if edges.weight is not None:
+        reason = f"{file} gives the weights; to override them, use synapses.initial"
+        reasons |= dict.fromkeys((keys["w"], "synapses.w_ee_between"), reason)
+    return reasons
 
 
 def _set_in_vain(model: Model) -> dict[str, str]:
     """The keys that differ from their defaults in vain, each with the reason."""
-    reasons = idle_by_file(model).items()
-    return {key: why for key, why in reasons if lookup(model, key) != lookup(_DEFAULTS, key)}
+    reasons, in_use = {}, {source.read_key for source in file_sources(model).values()}
+    owners = {"network": model.network} | {
+        f"projections.{k}": p for k, p in model.projections.items()
+    }
+    for prefix, owner in owners.items():
+        if owner.read != _AS_USUAL and f"{prefix}.read" not in in_use:
+            reason = f"there is no {prefix}.file"
+            if owner.file:
+                reason = f"projections.{EE}.read takes its place"
+            reasons |= {f"{prefix}.read.{key}": reason for key in FileReading.model_fields}
+    for projection, edges in _loaded(model):
+        reasons |= _idle_beside(projection, edges, model)
+
+    def default(key: str) -> Any:
+        section, _, leaf = key.rpartition(".")
+        return getattr(_AS_USUAL, leaf) if section.endswith(".read") else lookup(_DEFAULTS, key)
+
+    return {key: why for key, why in reasons.items() if lookup(model, key) != default(key)}
 
 
-def _remarks(model: Model) -> Iterator[str]:
-    if model.network.file:
-        for doubt in _content_doubts(circuit_of(model).projection(EE)):
-            yield f"network.file = {model.network.file}: {doubt}"
+def _overruled_sizes(model: Model, settings: dict[str, Any]) -> Iterator[str]:
+    """`settings` are the model's, as the user wrote them."""
+    for projection, edges in _loaded(model):
+        for population, names in zip((projection.pre, projection.post), edges.names, strict=True):
+            key = population.keys["size"]
+            written = lookup(settings, key) and parse_number(lookup(settings, key))
+            if names and written not in (None, population.size, lookup(_DEFAULTS, key)):
+                yield f"{key} = {written:g} has no effect: the files name {len(names):,} neurons"
+
+
+def _remarks(model: Model, settings: dict[str, Any]) -> Iterator[str]:
+    for projection, edges in _loaded(model):
+        yield from (f"{_title(projection)}: {each}" for each in _content_doubts(projection, edges))
+    yield from dict.fromkeys(_overruled_sizes(model, settings))
     for key, reason in _set_in_vain(model).items():
         value = lookup(model, key)
-        yield f"{key} = {value if isinstance(value, str) else f'{value:g}'} has no effect: {reason}"
+        shown = f" = {value:g}" if isinstance(value, int | float) else f" = {value}"
+        yield f"{key}{shown * (not isinstance(value, dict))} has no effect: {reason}"
 
 
 def _sweep_remarks(config: Config) -> Iterator[str]:
     for name, sweep in config.sweeps.items():
-        if name in built_in()["sweeps"] or not config.experiments[sweep.experiment].network.file:
+        has_files = file_sources(config.experiments[sweep.experiment])
+        if name in built_in()["sweeps"] or not (has_files or ".read." in " ".join(sweep.vary)):
             continue
         for point, impossible in config.points[name]:
             for key, reason in () if impossible else _set_in_vain(point).items():
@@ -109,20 +203,24 @@ def _sweep_remarks(config: Config) -> Iterator[str]:
 
 def file_advice(raw: dict[str, Any], config: Config) -> Iterator[str]:
     """Each remark once: what holds for the shared sections is not repeated for an experiment."""
-    shared = list(_remarks(config))
-    # A shared network.read may be meant for the files of single experiments.
-    networks = (each.network for each in config.experiments.values())
-    if config.network.file or not any(n.file and n.read == config.network.read for n in networks):
-        yield from shared
+    shared = list(_remarks(config, raw))
+    # A shared `read` may be meant for the files of single experiments.
+    inherited = tuple(
+        f"{source.read_key}."
+        for experiment in config.experiments.values()
+        for source in file_sources(experiment).values()
+        if not lookup(config, source.file_key)
+    )
+    yield from (each for each in shared if not each.startswith(inherited))
     overridden: dict[str, list[str]] = {}
     for name, experiment in config.experiments.items():
-        if raw["experiments"][name] != built_in()["experiments"].get(name):
-            own = (each for each in _remarks(experiment) if each not in shared)
+        if (settings := raw["experiments"][name]) != built_in()["experiments"].get(name):
+            own = (each for each in _remarks(experiment, settings) if each not in shared)
             yield from (f"experiments.{name}: {each}" for each in own)
         elif name not in example_names():
             for key in _set_in_vain(experiment):
                 if lookup(experiment, key) != lookup(config, key):
                     overridden.setdefault(key, []).append(name)
     for key, names in overridden.items():
-        yield f"network.file takes the place of {key} in the built-in {', '.join(names)}"
+        yield f"a file takes the place of {key} in the built-in {', '.join(names)}"
     yield from dict.fromkeys(_sweep_remarks(config))

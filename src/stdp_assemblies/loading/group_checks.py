@@ -1,16 +1,17 @@
-"""Conditions on groups, inputs, loaded networks and recorded neurons."""
+"""Conditions on groups, inputs and recorded neurons."""
 
+import itertools
 import re
 import string
 from collections.abc import Iterator
 
 from stdp_assemblies.config.messages import Conflict, suggestion
-from stdp_assemblies.config.protocol import Phase, written
+from stdp_assemblies.config.protocol import Phase, stored_ends, written
 from stdp_assemblies.config.schema import Experiment, Model
-from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.loading.file_checks import unknown_name
 from stdp_assemblies.loading.structure_checks import neuron_count_conflicts, sound_circuit
 from stdp_assemblies.model.addressed import singled_out
-from stdp_assemblies.model.circuit import EE, EXC, PAPER_POPULATIONS, Circuit, Projection
+from stdp_assemblies.model.circuit import EE, EXC, PAPER_POPULATIONS, Circuit
 from stdp_assemblies.model.neuron_sets import partition
 
 MAX_CLASSES = 1024
@@ -30,13 +31,15 @@ def _definition_conflicts(circuit: Circuit) -> Iterator[Conflict]:
             yield keys, "an assembly or a population has this name; rename it"
         elif sum(ways) != 1 or (group.first and group.size is None):
             yield keys, "give one of: `first` and `size`, `neurons`, or `random`"
-        elif len(set(group.neurons)) < len(group.neurons):
+        elif None in group.numbers:
+            yield keys, unknown_name(str(group.neurons[group.numbers.index(None)]), circuit)
+        elif len(set(group.numbers)) < len(group.numbers):
             yield keys, "a neuron is listed twice; keep one"
         elif (
             max(
                 group.first + (group.size or 0),
                 group.random or 0,
-                max(group.neurons, default=0) + 1,
+                max(filter(None, group.numbers), default=0) + 1,
             )
             > exc.size
         ):
@@ -53,16 +56,6 @@ def _has_groups(circuit: Circuit) -> bool:
         or circuit.population(EXC).size < circuit.assembly_count
         or any(_definition_conflicts(circuit))
     )
-
-
-def _file_conflicts(projection: Projection) -> Iterator[Conflict]:
-    from stdp_assemblies.model.files.edges import check_weights, read_edges
-
-    assert projection.file and projection.rule
-    try:
-        check_weights(read_edges(projection.file), projection.rule.w_max, projection.keys["w_max"])
-    except ConfigError as error:
-        yield ("network.file", projection.pre.keys["size"]), str(error)
 
 
 def _voltage_conflicts(neurons: tuple[int, ...], circuit: Circuit) -> Iterator[Conflict]:
@@ -87,10 +80,8 @@ def _block_conflicts(circuit: Circuit) -> Iterator[Conflict]:
 
 def group_conflicts(model: Model, circuit: Circuit) -> Iterator[Conflict]:
     yield from _definition_conflicts(circuit)
-    if (ee := circuit.projection(EE)).file:
-        yield from _file_conflicts(ee)
     yield from _voltage_conflicts(model.recording.voltages, circuit)
-    if ee.initial and _has_groups(circuit):
+    if circuit.projection(EE).initial and _has_groups(circuit):
         yield from _block_conflicts(circuit)
 
 
@@ -114,6 +105,12 @@ def _input_conflicts(circuit: Circuit, prefix: str, phase: Phase) -> Iterator[Co
             return
 
 
+def _named(phase: Phase) -> set[str]:
+    """The groups that it addresses."""
+    ends = (name for change in phase.weights for name in (change.pre, change.post))
+    return {*(each.to for each in phase.inputs), *phase.silence, *ends}
+
+
 def _names_exist(experiment: Experiment | None) -> bool:
     """Whether it, and each experiment before it, has all the groups that it names."""
     if experiment is None:
@@ -121,19 +118,21 @@ def _names_exist(experiment: Experiment | None) -> bool:
     circuit = sound_circuit(experiment)
     if not (circuit and _has_groups(circuit)) or any(_block_conflicts(circuit)):
         return False
-    targets = {each.to for phase in written(experiment.protocol).values() for each in phase.inputs}
+    targets = {name for phase in written(experiment.protocol).values() for name in _named(phase)}
     return targets <= circuit.groups.keys() and _names_exist(experiment.earlier)
 
 
 def experiment_conflicts(experiment: Experiment, circuit: Circuit) -> Iterator[Conflict]:
     recording = experiment.recording
     if recording.voltages:
-        seconds = sum(min(60 * phase.minutes, recording.window_s) for phase in experiment.phases)
+        phases = experiment.phases
+        stored = itertools.compress(phases, stored_ends(phases, recording.snapshot_minutes))
+        seconds = sum(min(60 * phase.minutes, recording.window_s) for phase in stored)
         count = len(recording.voltages) * seconds * 1000 / experiment.simulation.dt_ms
         if count > _MAX_VOLTAGES:
             cause = f"gives {count:,.0f} voltages, and the limit is {_MAX_VOLTAGES:,}"
             yield ("recording.window_s",), f"{cause}; shorten it, or list fewer recording.voltages"
-    driven = {key: phase for key, phase in written(experiment.protocol).items() if phase.inputs}
+    driven = {key: phase for key, phase in written(experiment.protocol).items() if _named(phase)}
     if not ((driven or circuit.projection(EE).initial) and _has_groups(circuit)):
         return
     for prefix, phase in driven.items():

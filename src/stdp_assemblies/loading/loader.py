@@ -1,6 +1,5 @@
 """Merge defaults, files and overrides, and report every fault at once."""
 
-import contextlib
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,6 +22,7 @@ from stdp_assemblies.errors import ConfigError, ConfigWarning
 from stdp_assemblies.loading import checks
 from stdp_assemblies.loading.advice import advice, replaced_by_window
 from stdp_assemblies.loading.file_advice import file_advice
+from stdp_assemblies.loading.from_files import Files
 from stdp_assemblies.loading.problems import Problems, SizeCheck
 from stdp_assemblies.loading.structure_checks import neuron_count_conflicts, sound_circuit
 from stdp_assemblies.loading.sweep_checks import check_ranges, checked_points, checked_sweep
@@ -61,28 +61,7 @@ def _depth(experiment: Experiment | None) -> int:
     return 1 + _depth(experiment.earlier) if experiment else 0
 
 
-def _with_digest(settings: Any, shared: dict[str, Any] | None = None) -> Any:
-    """A connectivity file enters the configuration by its content.
-
-    The file of the `shared` network is not read again for each experiment that inherits it.
-    """
-    network = settings.get("network") if isinstance(settings, dict) else None
-    if not isinstance(network, dict):
-        return settings
-    digest = None
-    if shared and network.get("file") == shared["file"]:
-        digest = shared["file_digest"]
-    elif isinstance(network.get("file"), str):
-        from stdp_assemblies.model.files.edges import file_digest
-
-        with contextlib.suppress(ConfigError):  # the checks report it
-            digest = file_digest(network["file"])
-    return settings | {"network": network | {"file_digest": digest}}
-
-
-def _shared(found: Problems, raw: dict[str, Any]) -> Config:
-    sections = {key: raw[key] for key in raw if key not in ("experiments", "sweeps")}
-    top = found.parse(Config, _with_digest(sections), "") or Config()
+def _check_shared(found: Problems, top: Config) -> None:
     found.limits = top.limits
     check_ranges(found, top.robustness)
     circuit = sound_circuit(top)
@@ -95,11 +74,10 @@ def _shared(found: Problems, raw: dict[str, Any]) -> Config:
         found.problems.append(
             f"results_dir = {top.results_dir}: use no braces, line breaks or leading dash"
         )
-    return top
 
 
 def _experiments(
-    found: Problems, inherited: dict[str, Any], entries: dict[str, Any]
+    found: Problems, files: Files, inherited: dict[str, Any], entries: dict[str, Any]
 ) -> dict[str, Experiment]:
     done: dict[str, Experiment | None] = {}
 
@@ -119,11 +97,12 @@ def _experiments(
             fault = f"the limit is {_MAX_CHAIN} experiments in a row; join some protocols"
         before, done[name] = len(found.problems), None
         with found.entry("experiments", name, settings):
-            own = _with_digest(merge(inherited, settings), inherited["network"])
+            own = merge(inherited, settings)
             own = own | {"earlier": earlier} if isinstance(own, dict) else own
             if fault:
                 found.problems.append(f"{prefix}start_from = {parent}: {fault}")
             if experiment := found.parse(Experiment, own, prefix):
+                experiment = files.applied_to(experiment)
                 found.report(experiment, found.conflicts(experiment), prefix)
             if len(found.problems) == before:
                 done[name] = experiment
@@ -134,11 +113,14 @@ def _experiments(
 
 
 def _config(found: Problems, raw: dict[str, Any]) -> Config:
-    top = _shared(found, raw)
-    inherited = top.model_dump(mode="json", include=set(Model.model_fields))
+    sections = {key: raw[key] for key in raw if key not in ("experiments", "sweeps")}
+    as_written, files = found.parse(Config, sections, "") or Config(), Files()
+    # An experiment with a file of its own must not inherit the sizes that another file gave.
+    inherited = as_written.model_dump(mode="json", include=set(Model.model_fields))
+    _check_shared(found, top := files.applied_to(as_written))
     sweeps, points = {}, {}
     experiments = _experiments(
-        found, inherited, dict(found.named(raw["experiments"], "experiments"))
+        found, files, inherited, dict(found.named(raw["experiments"], "experiments"))
     )
     names = list(raw["experiments"]) if isinstance(raw["experiments"], dict) else []
     sound = not found.problems

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stdp_assemblies.config.messages import Conflict
+from stdp_assemblies.loading.file_checks import file_conflicts
 from stdp_assemblies.model.circuit import EE, Circuit, Projection
 
 
@@ -86,9 +87,10 @@ def projection_conflicts(circuit: Circuit, dt_ms: float) -> Iterator[Conflict]:
         cause = "results describe the synapses of ee, so there must be some"
         yield (ee.keys["p"],), f"{cause}; give a value above 0, and to uncouple the neurons `w: 0`"
     for projection in circuit.projections:
-        yield from (wrong_signs := list(_sign_conflicts(projection)))
+        faults = list(_sign_conflicts(projection)) or list(file_conflicts(projection))
+        yield from faults
         if projection.rule:
-            yield from () if wrong_signs else _bound_conflicts(projection, projection.rule.w_max)
+            yield from () if faults else _bound_conflicts(projection, projection.rule.w_max)
             yield from _triplet_conflicts(projection)
         if projection.has_synapses:
             yield from _target_conflicts(circuit, projection)

@@ -12,6 +12,7 @@ from stdp_assemblies.config.messages import Conflict, suggestion
 from stdp_assemblies.config.populations import MAX_NEURONS, MAX_POPULATION, MAX_POPULATIONS
 from stdp_assemblies.config.projections import MAX_PROJECTIONS, ProjectionKeys
 from stdp_assemblies.config.schema import Model
+from stdp_assemblies.loading.file_checks import unreadable_files
 from stdp_assemblies.model.circuit import (
     EE,
     EI,
@@ -79,16 +80,18 @@ def _projection_conflicts(
                 f"no such population; {suggestion(population, populations)}",
             )
     if name not in PAPER_PROJECTIONS:
-        for key in ("pre", "post", "p", "w"):
+        has_weights = own.file_content and own.file_content.mean_weight is not None
+        for key in ("pre", "post", *["p"] * (not own.file), *["w"] * (not has_weights)):
             if getattr(own, key) is None:
                 cause = "this is missing; every projection other than ee, ei, ie and ii needs it"
+                cause += ", unless its file gives weights" * bool(own.file and key == "w")
                 yield (f"{prefix}.{key}",), cause
     if own.rule and own.rule.w_max is None and name not in (EE, EI):
         cause = "this is missing; give the strongest weight, which is negative for inhibition"
         yield (f"{prefix}.rule.w_max",), cause
 
 
-def structure_conflicts(model: Model) -> Iterator[Conflict]:
+def _conflicts(model: Model) -> Iterator[Conflict]:
     populations = [name for name in model.populations if name not in PAPER_POPULATIONS]
     projections = [name for name in model.projections if name not in PAPER_PROJECTIONS]
     too_many = [
@@ -114,9 +117,15 @@ def structure_conflicts(model: Model) -> Iterator[Conflict]:
         yield from _projection_conflicts(name, own, [*PAPER_POPULATIONS, *populations])
 
 
+def structure_conflicts(model: Model) -> list[Conflict]:
+    """A file that cannot be read leaves sizes and weights missing, so its fault comes first."""
+    conflicts = list(_conflicts(model))
+    return conflicts and (list(unreadable_files(model)) or conflicts)
+
+
 def sound_circuit(model: Model) -> Circuit | None:
     """None if `structure_conflicts` has something to report."""
-    return None if any(structure_conflicts(model)) else circuit_of(model)
+    return None if structure_conflicts(model) else circuit_of(model)
 
 
 def neuron_count_conflicts(circuit: Circuit) -> Iterator[Conflict]:

@@ -13,12 +13,13 @@ import itertools
 import string
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from stdp_assemblies.config.populations import IMPLICIT_POPULATIONS, Drive, Neuron
 from stdp_assemblies.config.projections import IMPLICIT_PROJECTIONS, Normalisation
 from stdp_assemblies.config.protocol import Phase, WeightChange
 from stdp_assemblies.config.schema import Block, Group
+from stdp_assemblies.model.files.source import EdgeFile, Source
 from stdp_assemblies.model.neuron_sets import NeuronSet, group_members, span
 from stdp_assemblies.model.rules import Rule
 
@@ -51,15 +52,6 @@ class Population:
         return self.neuron.model == "poisson"
 
 
-class EdgeFile(NamedTuple):
-    """The synapses among so many neurons. `files.edges` reads it."""
-
-    path: str
-    digest: str | None
-    neurons: int
-    rows: Literal["post", "pre"]
-
-
 @dataclass(frozen=True)
 class Projection:
     """Synapses from one population onto another. A spike adds w · exp(−t / tau_ms) to a current."""
@@ -75,10 +67,12 @@ class Projection:
     rule: Rule | None
     normalisation: Normalisation | None
     # For messages: the configuration's key behind "p", "w", "tau_ms", "delay_ms", "rule",
-    # "amplitude" (the size of the rule's steps), "w_max" and "target_rate_hz".
+    # "amplitude" (the size of the rule's steps), "w_max", "target_rate_hz", "file" and "read".
     keys: Mapping[str, str] = field(compare=False, repr=False)
     symmetry: float | None = None  # the share Ω of `p` that is drawn as reciprocal pairs
-    file: EdgeFile | None = None  # takes the place of random synapses
+    # It takes the place of random synapses. Except in `ee`, `p` is then the file's density, and
+    # `w` the mean of its weights, if it has any.
+    file: EdgeFile | None = None
     w_between: float | None = None  # initial weight between assemblies, if not `w`
     initial: tuple[Block, ...] = ()  # initial weights between groups; later ones win
 
@@ -152,6 +146,11 @@ class Circuit:
         """The projections with a rule, even one of zero amplitude. Trials keep their weights."""
         return tuple(projection for projection in self.projections if projection.rule)
 
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Its connectivity files."""
+        return next((each.file.all_sources for each in self.projections if each.file), ())
+
     def assembly_of(self, neurons: Any) -> Any:
         """For a neuron's number, or an array of them. Outside `exc` it is `assembly_count`."""
         import numpy as np  # a configuration loads without it
@@ -159,13 +158,19 @@ class Circuit:
         numbers = np.arange(self.assembly_count + 1, dtype=np.uint16)
         return np.repeat(numbers, [*self.assembly_sizes, 1]).take(neurons, mode="clip")
 
+    def population_of(self, group: str) -> str | None:
+        """The name of the population that holds a group, or None if there is no such group."""
+        if group in {*string.ascii_uppercase[: self.assembly_count], *dict(self.named_groups)}:
+            return EXC
+        return next((each.name for each in self.populations if each.name == group), None)
+
     def reached_by(self, change: WeightChange) -> tuple[Projection, ...]:
         """The projections whose synapses a phase's change of weights can reach."""
-        pre, post = (self.groups.get(name, 0) for name in (change.pre, change.post))
+        ends = self.population_of(change.pre), self.population_of(change.post)
         return tuple(
             each
             for each in self.projections
-            if pre & each.pre.neurons and post & each.post.neurons and each.has_synapses
+            if (each.pre.name, each.post.name) == ends and each.has_synapses
             if change.projection in (None, each.name)
         )
 

@@ -14,7 +14,9 @@ def connection_statistics(projection: Projection) -> tuple[float, float]:
     if not projection.file:
         p0, symmetric = projection.p, (projection.symmetry or 0) * projection.p
         return p0, symmetric + (1 - symmetric) * projection.one_way_probability**2 - p0**2
-    edges, n = read_edges(projection.file), projection.file.neurons
+    edges, n = read_edges(projection.file), projection.pre.size
+    p0 = edges.pre.size / (n * projection.post.size)
+    if not projection.is_recurrent:
+        return p0, 0.0
     reciprocal = np.isin(edges.pre * n + edges.post, edges.post * n + edges.pre).sum()
-    p0 = edges.pre.size / n**2
     return p0, float(reciprocal / n**2 - p0**2)

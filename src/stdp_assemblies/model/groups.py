@@ -43,11 +43,11 @@ def starting_weights(
 ) -> Floats:
     """The signed weights of synapses with these ends, each numbered in its population.
 
-    `projection.w` must be a number. `given` are the weights of a loaded file. If all weights are
-    equal, the result is a read-only view that takes no memory.
+    `projection.w` must be a number. `given` are the weights of a loaded file, of either sign. If
+    all weights are equal, the result is a read-only view that takes no memory.
     """
     if given is not None:
-        weights = given.copy()
+        weights = np.copysign(given, projection.sign)
     elif projection.w_between is not None:
         same = circuit.assembly_of(pre) == circuit.assembly_of(post)
         weights = np.where(same, float(projection.w), float(projection.w_between))

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from stdp_assemblies.model.circuit import EE, PAPER_PROJECTIONS, Circuit, EdgeFile, Projection
+from stdp_assemblies.model.circuit import EE, PAPER_PROJECTIONS, Circuit, Projection
 from stdp_assemblies.model.files.edges import read_edges
+from stdp_assemblies.model.files.source import EdgeFile
 from stdp_assemblies.model.quantities import Floats
 
 # Networks and noise come from one seed, through different streams.
@@ -87,7 +88,7 @@ def _classify(rows: Rows, circuit: Circuit) -> tuple[NDArray[np.bool_], NDArray[
 def _loaded(file: EdgeFile) -> tuple[Rows, Floats | None]:
     edges = read_edges(file)
     order = np.lexsort((edges.post, edges.pre))
-    starts = np.cumsum([0, *np.bincount(edges.pre, minlength=file.neurons)])
+    starts = np.cumsum([0, *np.bincount(edges.pre, minlength=file.sizes[0])])
     rows = Rows(starts.astype(np.uint64), edges.post[order].astype(np.uint16))
     return rows, None if edges.weight is None else edges.weight[order]
 
@@ -97,6 +98,10 @@ def _stream(name: str, seed: int) -> np.random.Generator:
     numbered = PAPER_PROJECTIONS
     key = (numbered.index(name),) if name in numbered else (len(numbered), *name.encode())
     return np.random.default_rng(np.random.SeedSequence([_STREAM, seed], spawn_key=key))
+
+
+def _weight_variable(name: str) -> str:
+    return "weight" if name == EE else f"weight_{name}"
 
 
 def generate_network(circuit: Circuit, seed: int) -> xr.Dataset:
@@ -111,7 +116,8 @@ def generate_network(circuit: Circuit, seed: int) -> xr.Dataset:
         described[f"starts_{name}"] = f"row_{name}", rows.starts, "first synapse of each source"
         described[f"post_{name}"] = f"synapse_{name}", rows.targets, "target, in its population"
         if weights is not None:
-            described["weight"] = "synapse_ee", weights, "weight in the loaded file, in ε µA/cm²"
+            meaning = "weight in the loaded file, in ε µA/cm²"
+            described[_weight_variable(name)] = f"synapse_{name}", weights, meaning
         if name == EE:
             within, reciprocal = _classify(rows, circuit)
             pairs = projection.pre.size**2
@@ -133,3 +139,9 @@ def generate_network(circuit: Circuit, seed: int) -> xr.Dataset:
 def block(adjacency: xr.Dataset, name: str) -> Rows:
     """The synapses of the projection with this name."""
     return Rows(adjacency[f"starts_{name}"].values, adjacency[f"post_{name}"].values)
+
+
+def loaded_weights(adjacency: xr.Dataset, name: str) -> Floats | None:
+    """Those that this projection's file gives, in the order of `block`, for `starting_weights`."""
+    weights = adjacency.get(_weight_variable(name))
+    return None if weights is None else weights.values

@@ -22,7 +22,7 @@ def group_members(name: str, group: Group, candidates: int) -> NeuronSet:
     """A random group is drawn from the first `candidates` neurons."""
     if group.size is not None:
         return span(group.first, group.size)
-    neurons = group.neurons
+    neurons = tuple(each for each in group.numbers if each is not None)
     if group.random is not None:
         # By the name alone, so that the theory knows the overlaps. Each seed wires them anew.
         order = sorted(

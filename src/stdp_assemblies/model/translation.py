@@ -11,10 +11,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import ProjectionKeys, RuleKeys, Window
-from stdp_assemblies.config.protocol import WeightChange, written
+from stdp_assemblies.config.protocol import written
 from stdp_assemblies.config.schema import ExcitatoryStdp, Experiment, InhibitoryStdp, Model
+from stdp_assemblies.config.slices import lookup
 from stdp_assemblies.model.circuit import (
     EE,
     EI,
@@ -22,22 +24,22 @@ from stdp_assemblies.model.circuit import (
     PAPER_POPULATIONS,
     PAPER_PROJECTIONS,
     Circuit,
-    EdgeFile,
     Population,
     Projection,
 )
+from stdp_assemblies.model.files.source import EdgeFile, Source
 from stdp_assemblies.model.rules import UNBOUNDED, Rule, Term
 
 INITIAL_WEIGHTS = tuple(f"synapses.{key}" for key in ("w_ee", "w_ee_between", "w_ei", "initial"))
 USE_THE_TRIAL = (
-    "To change weights between two experiments, edit the first trial's weights_ee[-1], or the same"
-    " of another projection, in Python, and pass it to simulate or predict as `start`"
+    "To change them, give the first phase `weights`, such as [{pre: A, post: B, set: 0}]"
 )
 _SECTIONS = (
     *("neuron", "drive", "network", "synapses", "excitatory_stdp", "inhibitory_stdp"),
     *("populations", "projections"),
 )
 _DEFAULTS = Model()
+_AS_USUAL, _OF_FILES = FileReading(), ("file", "read", "file_content")
 _POPULATION_OF = dict(zip("ei", PAPER_POPULATIONS, strict=True))
 
 
@@ -45,13 +47,55 @@ def _given(section: Any) -> dict[str, Any]:
     return {name: value for name, value in section if value is not None}
 
 
+def size_key(model: Model, population: str) -> str:
+    own = model.populations.get(population)
+    if population in PAPER_POPULATIONS and (own is None or own.size is None):
+        return f"network.n_{population}"
+    return f"populations.{population}.size"
+
+
+def _file_keys(model: Model, name: str) -> dict[str, str]:
+    """`network.file` and `network.read` are the shorthand for those of `ee`."""
+    own, keys = (
+        model.projections.get(name),
+        {k: f"projections.{name}.{k}" for k in ("file", "read")},
+    )
+    if name == EE and not (own and own.file):
+        keys["file"] = "network.file"
+    if name == EE and not (own and (own.file or own.read != _AS_USUAL)):
+        keys["read"] = "network.read"
+    return keys
+
+
+def file_sources(model: Model) -> dict[str, Source]:
+    """By projection, for those that have a file and both their ends."""
+    sources = {}
+    for name in dict.fromkeys((EE, *sorted(model.projections))):
+        own, keys = model.projections.get(name), _file_keys(model, name)
+        if not (path := (own and own.file) or (name == EE and model.network.file)):
+            continue
+        if name in PAPER_PROJECTIONS:
+            post, pre = (_POPULATION_OF[letter] for letter in name)
+        elif own and own.pre and own.post:
+            pre, post = own.pre, own.post
+        else:
+            continue
+        digest, reading = model.network.file_digest, model.network.read
+        if own and own.file:
+            digest = own.file_content.digest if own.file_content else None
+        if own and keys["read"] != "network.read":
+            reading = own.read
+        unscaled = reading.model_copy(update={"scale": 1.0})
+        sources[name] = Source(path, digest, unscaled, (pre, post), keys["file"], keys["read"])
+    return sources
+
+
 def _populations(model: Model) -> Iterator[Population]:
     first = 0
     for name in (*PAPER_POPULATIONS, *sorted(set(model.populations) - set(PAPER_POPULATIONS))):
         own, prefix = model.populations.get(name) or PopulationKeys(), f"populations.{name}."
-        size, keys = own.size or 0, {"size": f"{prefix}size"}
-        if own.size is None and name in PAPER_POPULATIONS:
-            size, keys["size"] = getattr(model.network, f"n_{name}"), f"network.n_{name}"
+        keys = {"size": size_key(model, name)}
+        size = lookup(model, keys["size"]) or 0
         sections = {}
         for section in ("neuron", "drive"):
             shared, given = getattr(model, section), _given(getattr(own, section))
@@ -101,7 +145,7 @@ def _inhibitory_rule(keys: InhibitoryStdp) -> Rule:
     return Rule(side, side, keys.w_max, per_pre_spike, target_rate_hz=keys.target_rate_hz)
 
 
-def _shorthand(model: Model, name: str, exc: Population) -> tuple[dict[str, Any], dict[str, str]]:
+def _shorthand(model: Model, name: str) -> tuple[dict[str, Any], dict[str, str]]:
     """The fields of one of the paper's projections, and the keys that they come from."""
     network, synapses = model.network, model.synapses
     fields = {"post": _POPULATION_OF[name[0]], "pre": _POPULATION_OF[name[1]]}
@@ -111,9 +155,6 @@ def _shorthand(model: Model, name: str, exc: Population) -> tuple[dict[str, Any]
     if name == EE:
         values |= {"rule": _excitatory_rule(model.excitatory_stdp), "symmetry": network.symmetry}
         values |= {"w_between": synapses.w_ee_between, "initial": synapses.initial}
-        if network.file:
-            rows = network.read.rows
-            values["file"] = EdgeFile(network.file, network.file_digest, exc.size, rows)
         amplitude = "window" if model.excitatory_stdp.window else "f_plus"
         keys |= {"rule": "excitatory_stdp", "amplitude": f"excitatory_stdp.{amplitude}"}
     elif name == EI:
@@ -122,15 +163,20 @@ def _shorthand(model: Model, name: str, exc: Population) -> tuple[dict[str, Any]
     return values, keys
 
 
+def _no_rule(sign: int) -> Rule:
+    """A rule without terms or a bound, with which both engines keep the single weights."""
+    return Rule((), (), sign * UNBOUNDED)
+
+
 def _projection(model: Model, name: str, populations: dict[str, Population]) -> Projection:
     own, prefix = model.projections.get(name) or ProjectionKeys(), f"projections.{name}."
     values: dict[str, Any] = {"p": 0.0, "w": 0.0, "rule": None, "normalisation": None}
     keys = {key: prefix + key for key in ("p", "w", "rule")}
     if name in PAPER_PROJECTIONS:
-        shorthand, its_keys = _shorthand(model, name, populations[EXC])
+        shorthand, its_keys = _shorthand(model, name)
         values, keys = values | shorthand, keys | its_keys
-    given = _given(own)
-    keys |= {key: prefix + key for key in given}
+    given = {key: value for key, value in _given(own).items() if key not in _OF_FILES}
+    keys |= {key: prefix + key for key in given} | _file_keys(model, name)
     if own.rule:
         usual = values["rule"].w_max if values["rule"] else 0.0
         w_max = usual if own.rule.w_max is None else own.rule.w_max
@@ -139,10 +185,24 @@ def _projection(model: Model, name: str, populations: dict[str, Population]) -> 
         given["rule"] = _general_rule(own.rule, own.rule.window, w_max)
         keys["amplitude"] = f"{prefix}rule.window"
     values |= given
-    # A weight that starts at 0 takes its sign from its bound.
+    pre, post = (populations[values[end]] for end in ("pre", "post"))
+    mean_in_file = None
+    if name in (sources := file_sources(model)):
+        scale, size_keys = lookup(model, keys["read"]).scale, (pre.keys["size"], post.keys["size"])
+        values["file"] = EdgeFile(
+            sources[name], (pre.size, post.size), size_keys, (*sources.values(),), scale
+        )
+        # The `p` of `ee` goes on setting the unit of weight.
+        if name != EE and (content := own.file_content):
+            values["p"] = content.synapses / max(pre.size * post.size, 1)
+            mean_in_file = None if content.mean_weight is None else content.mean_weight * scale
+    # A weight that starts at 0 takes its sign from its bound, or else from its file.
     strongest = -1 if values["w"] == "homeostatic" else values["w"]
-    strongest = strongest or (values["rule"].w_max if values["rule"] else 0)
+    strongest = strongest or (values["rule"].w_max if values["rule"] else mean_in_file or 0)
     kind = "exc" if values.setdefault("sign", -1 if strongest < 0 else 1) > 0 else "inh"
+    if mean_in_file is not None:
+        values["w"] = values["sign"] * abs(mean_in_file)
+        values["rule"] = values["rule"] or _no_rule(values["sign"])
     for key in ("tau", "delay"):
         values.setdefault(f"{key}_ms", getattr(model.synapses, f"{key}_{kind}_ms"))
         keys.setdefault(f"{key}_ms", f"synapses.{key}_{kind}_ms")
@@ -151,7 +211,7 @@ def _projection(model: Model, name: str, populations: dict[str, Population]) -> 
     keys["target_rate_hz"] = (
         f"{prefix}rule.per_pre_spike" if has_own_target else "inhibitory_stdp.target_rate_hz"
     )
-    values |= {end: populations[values[end]] for end in ("pre", "post")}
+    values |= {"pre": pre, "post": post}
     return Projection(name=name, keys=keys, **values)
 
 
@@ -172,26 +232,22 @@ def _translated(model: Model) -> Circuit:
     )
 
 
-def _weight_changes(model: Model) -> frozenset[WeightChange]:
-    """Those of the protocol, and of the experiments that it continues."""
+def _changed_projections(model: Model, circuit: Circuit) -> frozenset[str]:
+    """Those that a phase changes, here or in an experiment that this one continues."""
     if not isinstance(model, Experiment):
         return frozenset()
-    own = frozenset(each for phase in written(model.protocol).values() for each in phase.weights)
-    return own | _weight_changes(model.earlier) if model.earlier else own
+    changes = {each for phase in written(model.protocol).values() for each in phase.weights}
+    names = {each.name for change in changes for each in circuit.reached_by(change)}
+    earlier = circuit_of(model.earlier).plastic if model.earlier else ()
+    return frozenset(names | {x.name for x in earlier if x.rule and x.rule.is_placeholder})
 
 
 @functools.lru_cache(maxsize=256)
-def _with_single_weights(model: Model, changes: frozenset[WeightChange]) -> Circuit:
-    """A fixed projection that a phase changes gets a rule without terms, and without a bound.
-
-    Both engines then keep its single weights, as they do for every projection that has a rule.
-    """
+def _with_single_weights(model: Model, changed: frozenset[str]) -> Circuit:
+    """A fixed projection that a phase changes needs its single weights."""
     circuit = _translated(model)
-    changed = {each.name for change in changes for each in circuit.reached_by(change)}
     projections = tuple(
-        replace(each, rule=Rule((), (), each.sign * UNBOUNDED))
-        if each.name in changed and not each.rule
-        else each
+        replace(each, rule=_no_rule(each.sign)) if each.name in changed and not each.rule else each
         for each in circuit.projections
     )
     return replace(circuit, projections=projections)
@@ -200,9 +256,9 @@ def _with_single_weights(model: Model, changes: frozenset[WeightChange]) -> Circ
 def circuit_of(model: Model) -> Circuit:
     """The projections of `model` must name populations that exist; `loading` checks that."""
     sections = _DEFAULTS.model_copy(update={key: getattr(model, key) for key in _SECTIONS})
-    if changes := _weight_changes(model):
-        return _with_single_weights(sections, changes)
-    return _translated(sections)
+    circuit = _translated(sections)
+    changed = _changed_projections(model, circuit)
+    return _with_single_weights(sections, changed) if changed else circuit
 
 
 def departure_from_paper(model: Model) -> str | None:

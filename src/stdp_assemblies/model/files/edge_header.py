@@ -2,22 +2,28 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from stdp_assemblies.errors import ConfigError
-from stdp_assemblies.model.files.file_types import AS_SPARSE, refuse_other_text, unread_type
+from stdp_assemblies.model.files.neuron_ids import is_name, is_number
+from stdp_assemblies.model.files.source import Source
 
 # A spreadsheet's error values, such as #N/A and #REF!, stand for lost data and are no comments.
 COMMENT = r'[ \t]*"?#(?!N/A|NV\b|[A-Z/0]+[!?]|#+[,;\t|])'
+SEPARATORS = ",;\t| "
 # In each list, the earlier names win.
-_END_NAMES = (("pre", "post"), ("source", "target"), ("from", "to"))
+_END_NAMES = (
+    *(("pre", "post"), ("source", "target"), ("from", "to")),
+    *(("presynaptic", "postsynaptic"), ("pre_id", "post_id"), ("bodyid_pre", "bodyid_post")),
+    *(("pre_root_id", "post_root_id"), ("pre_pt_root_id", "post_pt_root_id")),
+)
 _WEIGHT_NAMES = ("weight", "weights", "w")
-_SEPARATORS = ",;\t| "
+# Beside named neurons, as in a connectome, these hold the weights too.
+_COUNT_NAMES = ("synapses", "syn_count", "count", "strength")
 _SEARCHED_BYTES = 1_000_000
 _MOST_CANDIDATES = 100
-# A table of numbers that is wider than this is no edge list.
-_MOST_COLUMNS = 12
 
 
 class Header(NamedTuple):
@@ -25,7 +31,25 @@ class Header(NamedTuple):
     separator: str  # of the rows below it
     names: list[str]
     used: dict[str, int]  # the columns of "pre", "post" and, if there is one, "weight"
+    has_names: bool  # whether the first row names its neurons
+    filtered: dict[str, int]  # the columns of `where`, by the names that it gives them
     doubts: tuple[str, ...] = ()
+
+
+class _Rank(NamedTuple):
+    """How likely a line is the header. Earlier fields count more."""
+
+    numbers_follow: bool
+    row_as_wide_follows: bool
+    is_no_comment: bool
+    has_delimiter: bool
+    usual_names: int
+    line: int
+
+
+def folded(text: str) -> str:
+    """For comparing what a user wrote with what a file holds."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -36,90 +60,100 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?\.?\d[\d.,' ]*(e[-+]?\d+)?", cell, re.I))
+def is_data(line: str) -> bool:
+    return bool(line.strip(SEPARATORS + '"')) and not re.match(COMMENT, line)
 
 
-def _is_data(line: str) -> bool:
-    return bool(line.strip(_SEPARATORS + '"')) and not re.match(COMMENT, line)
+def first_lines(text: bytes) -> list[str]:
+    return text[:_SEARCHED_BYTES].decode(errors="replace").split("\n")
 
 
-def _readings(line: str, number: int, below: str) -> Iterator[tuple[tuple[int, ...], Header]]:
+def _readings(
+    line: str, number: int, below: str, end_names: list[tuple[str, str]]
+) -> Iterator[tuple[_Rank, Header]]:
     """Each way to take a line for the header, with a rank: titles mention pre and post too."""
     commented = bool(re.match(r"\s*#", line))
     line = re.sub(r"^\s*#+ *(\w+: )?", "", line)
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         names = split(line.rstrip(" "), separator)
-        lower = [name.lower() for name in names]
-        ends = next((pair for pair in _END_NAMES if {*pair} <= {*lower}), None)
+        lower = [*map(folded, names)]
+        ends = next((pair for pair in end_names if {*pair} <= {*lower}), None)
         if ends is None:
             continue
         used = {"pre": lower.index(ends[0]), "post": lower.index(ends[1])}
-        may_be_prose = separator == " " and (commented or ends != _END_NAMES[0])
+        may_be_prose = separator == " " and (commented or ends in _END_NAMES[1:3])
         if may_be_prose and abs(used["pre"] - used["post"]) > 1:
             continue
         in_rows = separator
         if commented and separator not in below:
             # numpy.savetxt writes the header as it is given, whatever separates the numbers.
             in_rows = next((each for each in ";\t|, " if each in below), separator)
-        cells = split(below, in_rows)
+        cells = split(below.rstrip(" "), in_rows)
         if commented and below and len(cells) < len(names):
             continue
-        fits = all(k < len(cells) and is_number(cells[k]) for k in used.values())
-        if weight := next((name for name in _WEIGHT_NAMES if name in lower), None):
-            used["weight"] = lower.index(weight)
-        rank = fits, not commented, separator != " ", -_END_NAMES.index(ends), number
-        yield rank, Header(number, in_rows, names, used)
+        neurons = [cells[k] if k < len(cells) else "" for k in used.values()]
+        rank = _Rank(
+            all(map(is_number, neurons)),
+            len(cells) == len(names) and not all(map(is_number, neurons)),
+            not commented,
+            separator != " ",
+            -end_names.index(ends),
+            number,
+        )
+        yield rank, Header(number, in_rows, names, used, any(map(is_name, neurons)), {})
 
 
 def _is_no_prose(header: Header) -> bool:
-    return header.separator != " " or len(header.names) == len(header.used)
+    known = {*_WEIGHT_NAMES, *_COUNT_NAMES}
+    others = [name for name in header.names if folded(name) not in known]
+    return header.separator != " " or len(others) == len(header.used)
 
 
-def _is_dense_matrix(rows: list[str], line_count: int) -> bool:
-    """Labels may stand above it and in its first column."""
-    for separator in _SEPARATORS:
-        cells = split(rows[min(2, len(rows) - 1)].strip(" "), separator)[1:]
-        if len(cells) > 2 and all(is_number(cell) or not cell for cell in cells):
-            return len(cells) > _MOST_COLUMNS or 0 <= line_count - len(cells) <= 2
-    return False
+def _column(header: Header, name: str, key: str) -> int:
+    lower = [*map(folded, header.names)]
+    if folded(name) not in lower:
+        present = ", ".join(f'"{each}"' for each in header.names if each)
+        raise ConfigError(f'{key}: there is no column "{name}"; choose from {present}')
+    return lower.index(folded(name))
 
 
-def _refuse_without_header(text: bytes, lines: list[str]) -> NoReturn:
-    rows = [line for line in lines if _is_data(line)]
-    if not rows:
-        raise ConfigError("it has no synapses")
-    if re.search("[\0-\x08]", "".join(rows[:20])):
-        raise ConfigError("it is a binary file of an unknown type; give a CSV, .npz or .mtx file")
-    refuse_other_text("\n".join(lines[:20]))
-    is_whole = len(text) <= _SEARCHED_BYTES
-    if _is_dense_matrix(rows, len(rows) if is_whole else text.count(b"\n")):
-        raise unread_type("a dense matrix as text", AS_SPARSE)
-    raise ConfigError(
-        "a first row must name the columns pre and post (or source and target, or from and to),"
-        f' and optionally weight; the file begins with "{rows[0].strip()[:60]}"'
-    )
-
-
-def find_header(text: bytes) -> Header:
-    """`text` is UTF-8. Titles, comments and empty rows may stand above the header."""
-    lines = text[:_SEARCHED_BYTES].decode(errors="replace").split("\n")
-    mention = re.compile("|".join(rf"\b{pre}\b" for pre, _ in _END_NAMES), re.I)
-    candidates = [k for k, line in enumerate(lines) if mention.search(line)]
-    readings: list[tuple[tuple[int, ...], Header]] = []
-    for index in candidates[:_MOST_CANDIDATES]:
-        below = next(filter(_is_data, lines[index + 1 :]), "")
-        readings += (own := list(_readings(lines[index], index + 1, below)))
-        # A header further down would leave out the synapses above it.
-        if _is_data(lines[index]) and any(rank[0] or _is_no_prose(each) for rank, each in own):
-            break
-    if not readings:
-        _refuse_without_header(text, lines)
-    _, header = max(readings, key=lambda reading: reading[0])
-    lower = [name.lower() for name in header.names]
-    for column in header.used.values():
+def _with_all_columns(header: Header, source: Source) -> Header:
+    """Add those of the weights and of `where`."""
+    reading, key, used = source.reading, source.read_key, dict(header.used)
+    lower = [*map(folded, header.names)]
+    usual = (*_WEIGHT_NAMES, *(_COUNT_NAMES if header.has_names else ()))
+    if weight := reading.weight or next((name for name in usual if name in lower), None):
+        used["weight"] = _column(header, weight, f"{key}.weight")
+    if len({*used.values()}) < len(used):
+        raise ConfigError(f"{key}: pre, post and weight must be different columns")
+    filtered = {name: _column(header, name, f"{key}.where") for name in reading.where}
+    for column in (*used.values(), *filtered.values()):
         if lower.count(lower[column]) > 1:
             raise ConfigError(f"row {header.line}: two columns are named {lower[column]}; keep one")
+    return header._replace(used=used, filtered=filtered)
+
+
+def find_header(text: bytes, source: Source) -> Header | None:
+    """`text` is UTF-8. Titles, comments and empty rows may stand above the header."""
+    lines, reading = first_lines(text), source.reading
+    end_names = [(folded(reading.pre or a), folded(reading.post or b)) for a, b in _END_NAMES]
+    mention = re.compile("|".join(rf"(?<!\w){re.escape(pre)}(?!\w)" for pre, _ in end_names))
+    candidates = (k for k, line in enumerate(lines) if mention.search(folded(line)))
+    readings: list[tuple[_Rank, Header]] = []
+    for index, _ in zip(candidates, range(_MOST_CANDIDATES), strict=False):
+        below = next(filter(is_data, lines[index + 1 :]), "")
+        own = [
+            (rank, each)
+            for rank, each in _readings(lines[index], index + 1, below, end_names)
+            if rank.numbers_follow or rank.row_as_wide_follows or _is_no_prose(each)
+        ]
+        readings += own
+        # A header further down would leave out the synapses above it.
+        if is_data(lines[index]) and any(r.numbers_follow or _is_no_prose(h) for r, h in own):
+            break
+    if not readings:
+        return None
+    header = _with_all_columns(max(readings, key=lambda each: each[0])[1], source)
     for number, line in enumerate(lines[: header.line - 1], 1):
         cells = split(line, header.separator)
         if len(cells) == len(header.names) and all(map(is_number, cells)):

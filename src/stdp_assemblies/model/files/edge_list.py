@@ -1,33 +1,30 @@
 """Synapses from an edge list: a table as text, with one row for each synapse."""
 
-import contextlib
 import csv
 import io
 import itertools
-import math
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stdp_assemblies.config.fields import parse_number
-from stdp_assemblies.config.reading import decode
 from stdp_assemblies.errors import ConfigError
-from stdp_assemblies.model.files.edge_header import COMMENT, Header, find_header, is_number, split
+from stdp_assemblies.model.files import neuron_ids
+from stdp_assemblies.model.files.edge_header import COMMENT, Header, folded, split
 from stdp_assemblies.model.files.edge_table import Edges
+from stdp_assemblies.model.files.source import ENDS, Source
 
 _CELLS_AT_ONCE = 300_000
-# Anything larger is an identifier from a database, and no position in a network.
-_LARGEST_NEURON = 10**9
-_ENDS = ("pre", "post")
+_VALUES_SHOWN = 10
 
 Cells = NDArray[np.object_]
+Rows = NDArray[np.int32]
 
 
-def _rows_below(header: Header, text: bytes) -> bytes:
+def _rows_below(header: Header, text: bytes, doubts: list[str]) -> bytes:
     """Under a plain header, and with comments emptied, so that every row keeps its number."""
     start = 0
     for _ in range(header.line):
@@ -37,7 +34,15 @@ def _rows_below(header: Header, text: bytes) -> bytes:
         raise ConfigError(f"row {row}: it holds zero bytes, so the file is damaged; save it again")
     columns = header.separator.join(map(str, range(len(header.names))))
     body = b"".join([columns.encode(), b"\n", memoryview(text)[start:]])
-    return re.sub(rb"\n%b.*" % COMMENT.encode(), b"\n", body) if b"#" in body else body
+    if b"#" not in body:
+        return body
+    comment = re.compile(rb"\n%b.*" % COMMENT.encode())
+    for found in comment.finditer(body) if header.has_names else ():
+        if len(split(found[0].decode().strip(), header.separator)) == len(header.names):
+            row = header.line + body.count(b"\n", 0, found.end())
+            doubts.append(f"row {row} begins with #, so it is taken for a comment and not read")
+            break
+    return comment.sub(b"\n", body)
 
 
 def _require_whole_rows(header: Header, body: bytes) -> None:
@@ -66,12 +71,13 @@ def _require_whole_rows(header: Header, body: bytes) -> None:
 
 def _is_synapse(header: Header, line: str) -> bool:
     cells = split(line, header.separator)
-    return all(
-        header.used[end] < len(cells) and is_number(cells[header.used[end]]) for end in _ENDS
-    )
+    if header.has_names:
+        return len(cells) >= len(header.names)
+    columns = (header.used[end] for end in ENDS)
+    return all(k < len(cells) and neuron_ids.is_number(cells[k]) for k in columns)
 
 
-def _chunks(header: Header, body: bytes) -> Iterator[tuple[NDArray[np.int64], Cells]]:
+def _chunks(header: Header, body: bytes) -> Iterator[tuple[Rows, Cells]]:
     """The numbers of rows in the file, and their cells [row, column]. Empty rows are left out."""
     try:
         for chunk in pd.read_csv(
@@ -90,108 +96,144 @@ def _chunks(header: Header, body: bytes) -> Iterator[tuple[NDArray[np.int64], Ce
             cells = chunk.to_numpy()
             filled = cells[:, header.used["pre"]] >= "!"  # the first character that is no space
             filled[~filled] = [bool("".join(row).strip()) for row in cells[~filled]]
-            yield chunk.index.to_numpy()[filled] + header.line + 1, cells[filled]
+            yield chunk.index.to_numpy(np.int32)[filled] + header.line + 1, cells[filled]
     except pd.errors.ParserError as error:
         raise ConfigError(f"not a CSV file ({str(error).strip()})") from None
 
 
-def _number(text: str) -> float:
-    """NaN if it is none. A comma is a decimal comma."""
+def _refuse_cell(row: int, column: str, text: str, remedy: str) -> NoReturn:
+    shown = text.strip()[:60]
+    shown = shown if shown.isprintable() else repr(shown)
+    raise ConfigError(f"row {row}: {column} = {shown or '(empty)'}; {remedy}")
+
+
+def _weights(column: str, rows: Rows, cells: Cells) -> NDArray[np.float64]:
     try:
-        return float(text.replace(",", "."))
+        values = cells.astype(float)
     except ValueError:
-        value = parse_number(text.replace(",", "."))
-        return math.nan if isinstance(value, str) else value
+        codes, distinct = pd.factorize(cells)
+        values = np.array([neuron_ids.number(each) for each in distinct])[codes]
+    for first in np.flatnonzero(~np.isfinite(values))[:1]:
+        _refuse_cell(rows[first], column, cells[first], "give a number")
+    return values + 0.0  # −0.0 becomes 0.0
 
 
-def _neuron(text: str, decimal_comma: bool, grouped_thousands: bool) -> float:
-    if grouped_thousands and re.fullmatch(r"[1-9]\d?[,' ]\d{3}", text):
-        return float(text[:-4] + text[-3:])
-    return _number(text) if decimal_comma or "," not in text else math.nan
+class _Filter:
+    """Keeps the rows that `where` asks for."""
+
+    def __init__(self, header: Header, source: Source) -> None:
+        self.header, self.key, self.dropped = header, f"{source.read_key}.where", 0
+        self.wanted = {header.filtered[name]: own for name, own in source.reading.where.items()}
+        self.seen: dict[int, dict[str, None]] = {column: {} for column in self.wanted}
+
+    def kept(self, rows: Rows, cells: Cells) -> tuple[Rows, Cells]:
+        keep = np.ones(rows.size, bool)
+        for column, wanted in self.wanted.items():
+            codes, distinct = pd.factorize(cells[:, column])
+            self.seen[column] |= dict.fromkeys(map(str.strip, distinct))
+            accepted = {*map(folded, wanted)}
+            keep &= np.array([folded(each) in accepted for each in distinct], bool)[codes]
+        self.dropped += int((~keep).sum())
+        return rows[keep], cells[keep]
+
+    def misses(self) -> Iterator[str]:
+        """The values that no row has."""
+        for column, seen in self.seen.items():
+            present = {*map(folded, seen)}
+            shown = ", ".join(f'"{each}"' for each in itertools.islice(seen, _VALUES_SHOWN))
+            for value in (each for each in self.wanted[column] if folded(each) not in present):
+                yield (
+                    f'{self.key}: no row has "{value}" in the column "{self.header.names[column]}",'
+                    f" which holds {shown}{' and more' * (len(seen) > _VALUES_SHOWN)}"
+                )
 
 
-def _remedy_for_neuron(text: str, value: float) -> str:
-    if abs(value) > _LARGEST_NEURON:
-        return "long identifiers are not read, so number the neurons from 0"
-    if math.isnan(value) and re.search(r"^[^#]*[^\W\d]", text) and text.lower() != "nan":
-        return "names of neurons are not read, so number the neurons from 0"
-    if re.fullmatch(r"[1-9]\d?\.\d{3}", text):
-        return "give a whole number, without a thousands separator"
-    return "give a whole number"
+class _NeuronColumn:
+    """A column of neurons, kept as a code for each row and the text of each code."""
+
+    def __init__(self, name: str, most_rows: int) -> None:
+        self.name, self.codes, self.code_of = name, np.empty(most_rows, np.int32), dict[str, int]()
+
+    def add(self, part: slice, cells: Cells) -> None:
+        local, distinct = pd.factorize(cells)
+        known = self.code_of
+        self.codes[part] = np.array([known.setdefault(t, len(known)) for t in distinct])[local]
+
+    @property
+    def texts(self) -> list[str]:
+        return [text.strip() for text in self.code_of]
+
+    def require(self, faults: list[str], rows: Rows) -> None:
+        """`faults` says for each code what is wrong with its text, if anything."""
+        for code in np.flatnonzero([*map(bool, faults)])[:1]:
+            row = rows[np.argmax(self.codes[: rows.size] == code)]
+            _refuse_cell(row, self.name, self.texts[code], faults[code])
 
 
-def _neurons(cells: Cells, separator: str, doubts: list[str]) -> NDArray[np.float64]:
-    """NaN where a cell holds no number."""
-    with contextlib.suppress(ValueError, OverflowError):
-        return cells.astype(np.int64).astype(float)
-    codes, distinct = pd.factorize(cells)
-    texts = [each.strip() for each in distinct]
-    # 1,000 is a thousand, except where the whole column has three decimals, as 0,000 shows.
-    grouped = not any(re.fullmatch(r"(0|\d{3,}),000", text) for text in texts if "," in text)
-    pointed = [text for text in texts if text.endswith(".000")]
-    if pointed and any(map(str.isdecimal, texts)):
-        doubts.append(
-            f"neuron {pointed[0]} is read as {pointed[0][:-4]}; for thousands, drop the point"
-        )
-    return np.array([_neuron(text, separator != ",", grouped) for text in texts])[codes]
+def _neurons(
+    columns: list[_NeuronColumn], rows: Rows, header: Header, doubts: list[str]
+) -> list[tuple[NDArray[np.int64], tuple[str, ...]]]:
+    """For each column of one population: the number of each row's neuron, and the names."""
+    distinct = {text for column in columns for text in column.texts}
+    # A few words among numbers are typing errors, and must not turn the numbers into names.
+    is_named = 2 * sum(map(neuron_ids.is_name, distinct)) > len(distinct - {""})
+    names = tuple(sorted({*map(neuron_ids.as_name, distinct)})) if is_named else ()
+    number_of = {name: number for number, name in enumerate(names)}
+    doubts += neuron_ids.name_doubts(names)
+    result = []
+    for column in columns:
+        texts, again = column.texts, "the header stands here again; delete this row"
+        if is_named:
+            numbers: list[float] = [number_of[neuron_ids.as_name(text)] for text in texts]
+            faults = [again if t == column.name else neuron_ids.name_fault(t) for t in texts]
+        else:
+            numbers = neuron_ids.positions(texts, header.separator != ",", doubts)
+            faults = [*map(neuron_ids.position_fault, texts, numbers)]
+        column.require(faults, rows)
+        result.append((np.array(numbers, np.int64)[column.codes[: rows.size]], names))
+    return result
 
 
-def _weights(cells: Cells) -> NDArray[np.float64]:
-    """NaN where a cell holds no number."""
-    try:
-        return cells.astype(float) + 0.0  # −0.0 becomes 0.0
-    except ValueError:
-        return np.array([_number(cell) for cell in cells]) + 0.0
-
-
-def _column(
-    header: Header, role: str, rows: NDArray[np.int64], cells: Cells, doubts: list[str]
-) -> NDArray[np.float64]:
-    """The numbers of the column for "pre", "post" or "weight"."""
-    name, texts = header.names[header.used[role]], cells[:, header.used[role]]
-    if role == "weight":
-        values = _weights(texts)
-        bad = ~np.isfinite(values)
-    else:
-        values = _neurons(texts, header.separator, doubts)
-        bad = ~(abs(values) <= _LARGEST_NEURON) | (values != np.floor(values))
-    if bad.any():
-        first = int(bad.argmax())
-        text = texts[first].strip()
-        remedy = "give a number" if role == "weight" else _remedy_for_neuron(text, values[first])
-        raise ConfigError(f"row {rows[first]}: {name} = {text[:60] or '(empty)'}; {remedy}")
-    return values
-
-
-def read_edge_list(raw: bytes) -> Edges:
-    text = decode(raw).encode()
-    header = find_header(text)
-    body = _rows_below(header, text)
-    del text
-    _require_whole_rows(header, body)
+def read_edge_list(text: bytes, header: Header, source: Source) -> Edges:
+    """`text` is UTF-8."""
     names, used, doubts = header.names, header.used, [*header.doubts]
+    body = _rows_below(header, text, doubts)
+    _require_whole_rows(header, body)
     # Filled in place, since joining pieces would need the memory twice.
     most, count = body.count(b"\n"), 0
-    columns: dict[str, NDArray[Any]] = {
-        role: np.empty(most, float if role == "weight" else np.int64) for role in used
-    }
-    list_rows, present = np.empty(most, np.int32), [bool(name) for name in names]
-    for rows, cells in _chunks(header, body):
+    ends = [_NeuronColumn(names[used[end]], most) for end in ENDS]
+    list_rows, weights = np.empty(most, np.int32), np.empty(most * ("weight" in used))
+    where, present = _Filter(header, source), [bool(name) for name in names]
+    for rows, cells in itertools.starmap(where.kept, _chunks(header, body)):
         part = slice(count, count + rows.size)
         list_rows[part], count = rows, part.stop
-        for role, values in columns.items():
-            values[part] = _column(header, role, rows, cells, doubts)
+        for end, column in zip(ENDS, ends, strict=True):
+            column.add(part, cells[:, used[end]])
+        if "weight" in used:
+            weights[part] = _weights(names[used["weight"]], rows, cells[:, used["weight"]])
         present = [seen or any(map(str.strip, cells[:, k])) for k, seen in enumerate(present)]
+    del body
+    doubts += where.misses()
+    if where.dropped and not count:
+        raise ConfigError(next(where.misses(), f"no row meets all conditions of {where.key}"))
+    (pre, pre_names), (post, post_names) = (
+        each
+        for population in ([ends] if source.is_recurrent else [ends[:1], ends[1:]])
+        for each in _neurons(population, list_rows[:count], header, doubts)
+    )
     return Edges(
-        pre=columns["pre"][:count],
-        post=columns["post"][:count],
-        weight=columns["weight"][:count] if "weight" in used else None,
-        direction=f'from the column "{names[used["pre"]]}" to the column "{names[used["post"]]}"',
+        pre=pre,
+        post=post,
+        weight=weights[:count] if "weight" in used else None,
+        direction=f'from the column "{ends[0].name}" to the column "{ends[1].name}"',
+        names=(pre_names, post_names),
         list_rows=list_rows[:count],
+        weight_origin=f'the column "{names[used["weight"]]}"' if "weight" in used else "",
         unused_columns=tuple(
             name or f"unnamed column {k + 1}"
             for k, name in enumerate(names)
-            if present[k] and k not in used.values()
+            if present[k] and k not in (*used.values(), *where.wanted)
         ),
+        notes=(f"rows that {where.key} leaves out: {where.dropped:,}",) * bool(where.wanted),
         doubts=tuple(dict.fromkeys(doubts)),
     )

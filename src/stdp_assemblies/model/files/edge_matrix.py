@@ -1,18 +1,22 @@
-"""Synapses from a sparse matrix, in SciPy's .npz format or in Matrix Market's."""
+"""Synapses from a matrix, in a format of NumPy or SciPy, or in Matrix Market's."""
 
 import contextlib
 import io
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import io as scipy_io
 from scipy import sparse
 
-from stdp_assemblies.config.reading import decode
+from stdp_assemblies.config.populations import MAX_POPULATION
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.model.files.edge_table import Edges
+from stdp_assemblies.model.files.source import Source
+from stdp_assemblies.model.files.unpacking import as_utf8, small_archive
 
 _INDICES = rb"\d+[ \t]+\d+"
 _WHOLE = rb"[-+]?\d+(?:\.0*)?"
@@ -24,28 +28,47 @@ _PADDED = (
 
 
 @contextlib.contextmanager
-def _as_refusal(writer: str) -> Iterator[None]:
+def _as_refusal(expected: str) -> Iterator[None]:
     try:
         yield
     except ConfigError:
         raise
     # Damage surfaces as any error of zipfile, zlib, NumPy's header parser or SciPy.
     except Exception as error:
-        raise ConfigError(
-            f"damaged, or not a real sparse matrix as {writer} writes it ({error})"
-        ) from None
+        raise ConfigError(f"damaged, or not {expected} writes it ({error})") from None
 
 
-def _require_shape(shape: tuple[int, ...], n_exc: int) -> None:
-    if shape != (n_exc, n_exc):
-        raise ConfigError(f"its shape is {shape}, and network.n_exc is {n_exc}; make them agree")
+def _require_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise ConfigError(f"its shape is {shape}, and a matrix has rows and columns")
+    if max(shape) > MAX_POPULATION:
+        raise ConfigError(f"its shape is {shape}, and the limit is {MAX_POPULATION:,} neurons")
 
 
-def _load_npz(raw: bytes, n_exc: int) -> Any:
+def _load_npy(raw: bytes) -> Any:
+    file, npy = io.BytesIO(raw), np.lib.format
+    is_first_version = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (
+        npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    )(file)
+    _require_shape(shape)
+    # NumPy allocates what the header announces.
+    if math.prod(shape) * dtype.itemsize > len(raw) and not dtype.hasobject:
+        raise ValueError("most of its entries are missing")
+    dense = np.load(io.BytesIO(raw))
+    ends = np.nonzero(dense)
+    return sparse.coo_array((dense[ends].astype(float, casting="same_kind"), ends), shape=shape)
+
+
+def _load_npz(raw: bytes) -> Any:
     if not raw.startswith(b"PK"):
         raise ValueError("it is no zip archive")
     with np.load(io.BytesIO(raw)) as archive:
-        _require_shape(tuple(archive["shape"].tolist()), n_exc)
+        if len(archive.files) == 1:
+            return _load_npy(small_archive(raw).read(f"{archive.files[0]}.npy"))
+        if not {"format", "shape"} & {*archive.files}:
+            raise ConfigError(f"it holds the arrays {', '.join(archive.files)}; save one matrix")
+        _require_shape(tuple(archive["shape"].tolist()))
     matrix = sparse.load_npz(io.BytesIO(raw))
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # SciPy's conversions trust the indices
@@ -70,10 +93,10 @@ def _require_plain_entries(text: bytes, layout: str, field: str) -> int:
     return text.count(b"\n", first)
 
 
-def _load_mtx(raw: bytes, n_exc: int) -> Any:
-    text = decode(raw).lstrip().encode() + b"\n"
+def _load_mtx(raw: bytes) -> Any:
+    text = as_utf8(raw).lstrip() + b"\n"
     rows, columns, entries, layout, field, _ = scipy_io.mminfo(io.BytesIO(text))
-    _require_shape((rows, columns), n_exc)
+    _require_shape((rows, columns))
     if field == "complex":
         raise ValueError("its values are complex")
     lines = _require_plain_entries(text, layout, field)
@@ -83,28 +106,50 @@ def _load_mtx(raw: bytes, n_exc: int) -> Any:
     return scipy_io.mmread(io.BytesIO(text), spmatrix=False)
 
 
-def read_matrix(raw: bytes, file_type: str, n_exc: int, rows: str) -> Edges:
-    """`rows` says whether a row stands for the "post" or the "pre" end of its synapses."""
-    is_npz = file_type == "npz"
-    with _as_refusal("scipy.sparse.save_npz" if is_npz else "scipy.io.mmwrite"):
-        stored = _load_npz(raw, n_exc) if is_npz else _load_mtx(raw, n_exc)
-        matrix = sparse.coo_array(stored)
-        values = matrix.data.astype(float, casting="same_kind")
+_LOADERS = {
+    "npy": (_load_npy, "a real matrix as numpy.save"),
+    "npz": (_load_npz, "a real sparse matrix as scipy.sparse.save_npz"),
+    "mtx": (_load_mtx, "a real sparse matrix as scipy.io.mmwrite"),
+}
+
+
+def matrix_edges(matrix: Any, source: Source) -> Edges:
+    """From a real sparse matrix in the COO format."""
+    rows, values = source.reading.rows, matrix.data
+    if source.is_recurrent and matrix.shape[0] != matrix.shape[1]:
+        raise ConfigError(
+            f"its shape is {matrix.shape}, and the matrix of {source.populations[0]} onto itself"
+            " must be square. If it is an edge list, save it as CSV with the header pre,post,weight"
+        )
     is_zero = values == 0
     is_adjacency = (is_zero | (values == 1)).all() and not is_zero.all()
     # Among weights, a zero is a synapse that may grow, unless setdiag(0) has left it.
-    kept = ~is_zero if is_adjacency else ~is_zero | (matrix.row != matrix.col)
-    row, column = matrix.row[kept].astype(np.int64), matrix.col[kept].astype(np.int64)
-    padding = (is_zero & kept).sum() if getattr(stored, "format", "") == "bsr" else 0
-    return Edges(
+    skipped = is_zero & (is_adjacency or (source.is_recurrent and matrix.row == matrix.col))
+    row, column = (each[~skipped].astype(np.int64) for each in (matrix.row, matrix.col))
+    edges = Edges(
         pre=row if rows == "pre" else column,
         post=column if rows == "pre" else row,
-        weight=None if is_adjacency else values[kept],
+        weight=None if is_adjacency else values[~skipped],
         direction=(
             f"{'from row to column' if rows == 'pre' else 'from column to row'}, "
-            f"as network.read.rows is {rows}"
+            f"as {source.read_key}.rows is {rows}"
         ),
         matrix_rows=rows,
-        skipped_zeros=int((~kept).sum()),
-        doubts=(_PADDED.format(count=padding),) if padding else (),
+        matrix_sizes=matrix.shape if rows == "pre" else matrix.shape[::-1],
+        notes=(f"stored zeros that are no synapses: {skipped.sum():,}",) * bool(skipped.any()),
     )
+    edges.refuse_any(~np.isfinite(values[~skipped]), "the weight is no finite number")
+    return edges
+
+
+def read_matrix(raw: bytes, file_type: str, source: Source) -> Edges:
+    load, expected = _LOADERS[file_type]
+    with _as_refusal(expected):
+        stored = load(raw)
+        matrix = sparse.coo_array(stored)
+        matrix.data = matrix.data.astype(float, casting="same_kind")
+    edges = matrix_edges(matrix, source)
+    is_in_blocks = getattr(stored, "format", "") == "bsr"
+    if is_in_blocks and edges.weight is not None and (padding := (edges.weight == 0).sum()):
+        return replace(edges, doubts=(_PADDED.format(count=padding),))
+    return edges

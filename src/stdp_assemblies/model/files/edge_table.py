@@ -1,26 +1,33 @@
 """The synapses of a connectivity file, as its readers return them to `edges.py`."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stdp_assemblies.errors import ConfigError
 
+# Of the presynaptic and the postsynaptic neurons, by number. Empty where the file numbers them.
+Names = tuple[tuple[str, ...], tuple[str, ...]]
+
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """One entry for each E→E synapse. The arrays are cached, so copy one before changing it."""
+    """One entry for each synapse. The arrays are cached, so copy one before changing it."""
 
     pre: NDArray[np.int64]
     post: NDArray[np.int64]
-    weight: NDArray[np.float64] | None  # in ε µA/cm²; None if the file gives no weights
+    weight: NDArray[np.float64] | None  # None if the file gives no weights
     direction: str  # what in the file was taken for the source, and what for the target
+    names: Names = ((), ())
     list_rows: NDArray[np.int32] | None = None  # in an edge list, as a spreadsheet counts
     matrix_rows: str | None = None  # in a matrix, the end that a row stands for
+    matrix_sizes: tuple[int, int] | None = None  # its presynaptic and postsynaptic neurons
+    weight_origin: str = ""  # such as a column, if it is not simply the entries of a matrix
     unused_columns: tuple[str, ...] = ()
-    skipped_zeros: int = 0  # that a matrix stores, and that are no synapses
+    notes: tuple[str, ...] = ()  # what was merged or left out
     doubts: tuple[str, ...] = ()  # readings that may not be what was meant
 
     @functools.cached_property
@@ -28,22 +35,36 @@ class Edges:
         return None if self.weight is None else (self.weight.min(), self.weight.max())
 
     @functools.cached_property
-    def connected_neurons(self) -> NDArray[np.int64]:
-        """Those with at least one synapse, in rising order."""
-        return np.union1d(np.unique(self.pre), np.unique(self.post))
+    def connected_neurons(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The presynaptic and the postsynaptic neurons that have a synapse, in rising order."""
+        return np.unique(self.pre), np.unique(self.post)
+
+    def selected(self, kept: NDArray[Any], note: str) -> Self:
+        """Only these synapses, given as a mask or as indices."""
+        return replace(
+            self,
+            pre=self.pre[kept],
+            post=self.post[kept],
+            weight=None if self.weight is None else self.weight[kept],
+            list_rows=None if self.list_rows is None else self.list_rows[kept],
+            notes=(*self.notes, note),
+        )
 
     def _place(self, edge: int) -> str:
+        numbers = self.pre[edge], self.post[edge]
+        pre, post = (names[k] if names else k for names, k in zip(self.names, numbers, strict=True))
         if self.list_rows is not None:
-            return f"row {self.list_rows[edge]}"
-        ends = self.pre[edge], self.post[edge]
-        row, column = ends if self.matrix_rows == "pre" else ends[::-1]
-        return f"row {row}, column {column} (counted from 0)"
+            return f"row {self.list_rows[edge]}, from {pre} to {post}"
+        if any(self.names):
+            return f"the entry from {pre} to {post}"
+        row, column = numbers if self.matrix_rows == "pre" else numbers[::-1]
+        return f"row {row}, column {column} (counted from 0), from {pre} to {post}"
 
     def refuse_any(self, bad: NDArray[np.bool_], cause: str) -> None:
         """Raise a ConfigError that says where the first bad synapse stands in the file."""
         if bad.any():
-            edge, more = int(bad.argmax()), int(bad.sum()) - 1
+            more = int(bad.sum()) - 1
             raise ConfigError(
-                f"{self._place(edge)}, from {self.pre[edge]} to {self.post[edge]}: {cause}"
+                f"{self._place(int(bad.argmax()))}: {cause}"
                 + f" (and {more:,} more like it)" * bool(more)
             )
