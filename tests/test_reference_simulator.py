@@ -452,6 +452,9 @@ def general_experiments(draw):
             drive=own_projections(1, pre=st.just("afferent"), post=st.just("exc")),
         )
     )
+    if first["projections"]["up"]["pre"] == first["projections"]["up"]["post"] == "afferent":
+        # Or else they all fire in every step, and the currents outgrow single precision.
+        first["projections"]["up"]["p"] = 0.05
     frozen = st.lists(one_of("ee", "ei", "ie", "up", "down"), max_size=3, unique=True)
     inputs = st.lists(st.builds(dict.__or__, INPUT, some_of(to=ends["pre"])), max_size=3)
     scalings = [
