@@ -5,9 +5,9 @@ UV := .venv-uv/bin/uv
 CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 # VERBOSE=1 gives Snakemake's full output in place of the progress bar.
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE),--workflow-profile none)
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: quick figures calibrate calibrated robustness examples census validation docs test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrate calibrated robustness examples census validation docs site test test-quick test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -45,6 +45,10 @@ docs: calibrated robustness examples
 	cp -r results/gallery docs/gallery
 	cp results/validation/errors.md results/validation/census.png docs/
 
+# The manual, as a site that opens from site/index.html.
+site: setup
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build --fail-on-warning --conf-dir docs . site
+
 test: setup
 	$(PYTEST)
 
@@ -59,7 +63,7 @@ test-slurm: setup
 test-oldest: .venv-uv/.installed
 	$(UV) venv --quiet --clear --python $(PYTHON) .venv-oldest
 	$(UV) pip install --quiet --python .venv-oldest --resolution lowest-direct --editable '.[neo]'
-	$(UV) pip install --quiet --python .venv-oldest elephant hypothesis jsonschema pytest
+	$(UV) pip install --quiet --python .venv-oldest elephant hypothesis jsonschema markdown-it-py pytest
 	.venv-oldest/bin/pytest -m 'not slow and not slurm'
 
 # Builds environment.yml, and draws a figure of the tiny workflow with it.

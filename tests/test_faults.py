@@ -18,7 +18,7 @@ SETTINGS = """
 network: {n_exc: 300, n_inh: 60}
 simulation: {checkpoint_s: 0.2}
 experiments:
-  long: {protocol: [{minutes: 3}, {minutes: 9, c_within: 0.1}]}
+  long: {protocol: [{minutes: 2}, {minutes: 4, c_within: 0.1}]}
   short: {protocol: [{minutes: 0.5}], simulation: {checkpoint_s: 1e-3}}
   broken: {protocol: [{minutes: 0.1}], synapses: {w_ei: -1, w_ii: -1e39}}
 """
@@ -68,8 +68,7 @@ def test_a_killed_trial_resumes_bit_for_bit(workspace, uninterrupted, sent, whol
     output = snakemake(workspace, TRIAL)
     assert "Resuming from minute" in output
     assert (
-        "minute 12 of 12, 0:00 left"
-        in (workspace / "results/logs/trial/long/seed-0.log").read_text()
+        "minute 6 of 6, 0:00 left" in (workspace / "results/logs/trial/long/seed-0.log").read_text()
     )
     xr.testing.assert_identical(xr.load_dataset(workspace / TRIAL), uninterrupted)
     assert [path.name for path in checkpoint.parent.iterdir()] == ["seed-0.nc"]
@@ -80,7 +79,7 @@ def test_a_full_disk_leaves_nothing_that_looks_finished(workspace):
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
     target = "results/trials/short/seed-0.nc"
-    output = snakemake(workspace, target, succeeds=False, preexec_fn=little_room)
+    output = snakemake(workspace, target, succeeds=False, warm=False, preexec_fn=little_room)
     assert f"cannot write {target}" in output
     assert "Going on without a new checkpoint" in output
     assert "Traceback" not in output

@@ -59,7 +59,7 @@ def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figu
     launcher = home / "bin/snakemake"
     launcher.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
     launcher.chmod(0o755)
-    options = {"program": launcher, "env": dict(os.environ)}
+    options = {"program": launcher, "env": dict(os.environ), "warm": False}
     assert "1 figure in results/figures" in snakemake(work, figure, "report", **options)
     assert f'alt="{figure}"' in (work / "results/report.html").read_text("utf-8")
     snakemake(work, "--report", "own.html", **options)

@@ -1,60 +1,144 @@
+"""Compiled code, and the summaries behind fingerprints, in the user's cache folder."""
+
+import ast
 import errno
 import fcntl
+import functools
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from workflow_helpers import ROOT, environment
 
+from stdp_assemblies.results import fingerprint
 from stdp_assemblies.simulation.lowlevel.jit import _one_at_a_time
 
-SCRIPT = """
+SIMULATE = """
 from stdp_assemblies import load_config, simulate
 tiny = {"network": {"n_exc": 30, "n_inh": 6}, "protocol": [{"minutes": 0.02}]}
 trial = simulate(load_config(overrides={"experiments": {"x": tiny}}), "x")
 print("spikes", trial.spike_time.sum().item())
 """
+CACHE_FOLDER = """
+from stdp_assemblies.simulation.lowlevel.jit import _cache_folder
+print(_cache_folder("stdp_assemblies.simulation.kernel"))
+"""
+# It goes through the same cache as the simulator, which takes half a minute to compile.
+SMALL_KERNEL = """
+import time
+
+from numba.extending import overload
+
+from stdp_assemblies.simulation.lowlevel.jit import compiled
+from stdp_assemblies.small_helper import scaled
+
+
+def pause():
+    pass
+
+
+@overload(pause)
+def compile_slowly():  # so that a second job arrives meanwhile
+    time.sleep(2)
+    return lambda: None
+
+
+@compiled
+def small(x):
+    pause()
+    return scaled(x)
+"""
+SMALL_HELPER = """
+from stdp_assemblies.simulation.lowlevel.jit import inlined
+
+
+@inlined
+def scaled(x):
+    return 3 * x
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of it, in another place."""
+    shutil.copytree(ROOT / "src", tmp_path / "src")
+    for name in ("config", "workflow", "examples"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    return tmp_path / "src/stdp_assemblies"
+
+
+def jobs(package, script, count=1, **variables):
+    """The last lines of jobs that run side by side, and how many functions they compile."""
+    env = environment(
+        PYTHONPATH=str(package.parent),
+        PYTHONDONTWRITEBYTECODE="1",
+        NUMBA_DEBUG_CACHE="1",
+        **variables,
+    )
+    running = [
+        subprocess.Popen([sys.executable, "-c", script], env=env, stdout=subprocess.PIPE, text=True)
+        for _ in range(count)
+    ]
+    outputs = [job.communicate()[0] for job in running]
+    assert not any(job.returncode for job in running)
+    return {output.splitlines()[-1] for output in outputs}, "".join(outputs).count("data saved")
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
 
 
 @pytest.mark.slow
-def test_one_compilation_serves_all_jobs_until_a_helper_changes(tmp_path):
-    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("config", "workflow"):
-        shutil.copytree(ROOT / name, tmp_path / name)
-    installed = set((tmp_path / "src").rglob("*"))
-    env = environment(
-        PYTHONPATH=str(tmp_path / "src"),
-        PYTHONDONTWRITEBYTECODE="1",
-        NUMBA_CACHE_DIR=str(tmp_path / "cache"),
-        NUMBA_DEBUG_CACHE="1",
-    )
+def test_a_copy_of_the_simulator_reuses_its_kernel_until_a_helper_changes(package, capsys):
+    exec(SIMULATE, {})
+    installed = set(package.rglob("*"))
+    assert jobs(package, SIMULATE) == ({capsys.readouterr().out.strip()}, 0)
+    assert set(package.rglob("*")) == installed  # so the install may be read-only
+    (folder,), _ = jobs(package, CACHE_FOLDER)
+    assert list(Path(folder).glob("*run_steps*.nbc"))
+    edit(package / "simulation/lowlevel/fastmath.py", "1.7703039", "2.5")
+    assert jobs(package, CACHE_FOLDER)[0] != {folder}
 
-    def jobs(count):
-        command = [sys.executable, "-c", SCRIPT]
-        running = [
-            subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
-            for _ in range(count)
-        ]
-        outputs = [job.communicate()[0].splitlines() for job in running]
-        assert not any(job.returncode for job in running)
-        saves = [line for lines in outputs for line in lines if "data saved" in line]
-        return {lines[-1] for lines in outputs}, sum("run_steps" in line for line in saves)
 
-    spikes, compilations = jobs(2)
-    assert (len(spikes), compilations) == (1, 1)
-    assert jobs(1) == (spikes, 0)
-    assert set((tmp_path / "src").rglob("*")) == installed  # so the install may be read-only
+@pytest.mark.slow
+def test_one_compilation_serves_all_jobs_until_a_helper_changes(package, tmp_path):
+    (package / "small_kernel.py").write_text(SMALL_KERNEL)
+    (package / "small_helper.py").write_text(SMALL_HELPER)
+    installed = set(package.rglob("*"))
+    script = "from stdp_assemblies.small_kernel import small; print(small(2))"
+    run = functools.partial(jobs, package, script, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert run(2) == ({"6"}, 1)
+    assert run() == ({"6"}, 0)
+    assert set(package.rglob("*")) == installed
     # A full disk leaves an empty index.
-    (index,) = (tmp_path / "cache").rglob("*run_steps*.nbi")
+    (index,) = (tmp_path / "cache").rglob("*.nbi")
     index.write_bytes(b"")
-    assert jobs(1) == (spikes, 1)
-    helper = tmp_path / "src/stdp_assemblies/simulation/lowlevel/fastmath.py"
-    helper.write_text(helper.read_text().replace("1.7703039", "2.5"))
-    edited, compilations = jobs(1)
-    assert compilations == 1
-    assert edited != spikes
+    assert run() == ({"6"}, 1)
+    edit(package / "small_helper.py", "3 * x", "4 * x")
+    assert run() == ({"8"}, 1)
+
+
+def test_a_fingerprint_is_the_same_with_an_empty_full_damaged_or_unusable_cache(
+    tmp_path, monkeypatch
+):
+    def with_cache_in(folder):
+        monkeypatch.setattr(fingerprint, "user_cache_path", lambda _: folder)
+        fingerprint._parse.cache_clear()
+        return fingerprint.fingerprint.__wrapped__("results.labels")
+
+    expected = with_cache_in(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(ast, "parse", None)
+        assert with_cache_in(tmp_path) == expected
+    summaries = list(tmp_path.rglob("*.json"))
+    for path in summaries:
+        path.write_bytes(path.read_bytes()[:-1])
+    assert with_cache_in(tmp_path) == expected
+    assert with_cache_in(summaries[0]) == expected
 
 
 def test_without_flock_a_left_over_lock_costs_no_wait(tmp_path, monkeypatch):

@@ -1,8 +1,10 @@
 """One run of the tiny workflow from a copy of the package, and what edits then make stale."""
 
+import compileall
 import contextlib
 import json
 import os
+import py_compile
 import re
 import shutil
 import subprocess
@@ -29,6 +31,9 @@ class Checkout:
             shutil.copytree(ROOT / name, folder / name)
         shutil.copy(ROOT / "Snakefile", folder)
         shutil.copy(TINY, folder / "tiny.yaml")
+        # Bytecode that is checked by its source's content survives a touch, and misses no edit.
+        by_content = py_compile.PycInvalidationMode.CHECKED_HASH
+        compileall.compile_dir(folder / "src", quiet=1, force=True, invalidation_mode=by_content)
         self.env = environment(PYTHONPATH=str(folder / "src"), PYTHONDONTWRITEBYTECODE="1")
 
     def run(self, *arguments, **options):
@@ -122,7 +127,8 @@ def test_lint_finds_only_the_missing_conda_environments(checkout):
 
 
 def test_a_second_run_does_nothing(checkout):
-    assert "Nothing to be done" in checkout.run()
+    """In a new interpreter, whose sets have another order."""
+    assert "Nothing to be done" in checkout.run(warm=False)
 
 
 def test_comments_order_spelling_and_touching_rerun_nothing(checkout):
@@ -301,7 +307,7 @@ def test_a_browser_shows_the_report(checkout, tmp_path):
 def test_a_new_figure_is_one_folder(checkout):
     folder = checkout.folder / "src/stdp_assemblies/figures/rates"
     folder.mkdir()
-    page = (ROOT / "docs/architecture.md").read_text()
+    page = (ROOT / "CONTRIBUTING.md").read_text().partition("### A figure")[2]
     files = dict(re.findall(r"`(\S+)`[^\n]*:\n\n```\w+\n(.*?)```", page, re.S))
     assert set(files) == {"needs.yaml", "numbers.py", "drawing.py", "caption.rst"}
     try:

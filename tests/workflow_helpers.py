@@ -1,9 +1,12 @@
 """Real Snakemake, in workspaces that the tests make."""
 
+import atexit
+import functools
 import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -13,11 +16,26 @@ from stdp_assemblies.workflow.workspace import create_workspace
 
 ROOT = Path(__file__).parent.parent
 TINY = ROOT / "tests/data/tiny.yaml"
+WARM = ROOT / "tests/warm"
 BIN = Path(sys.executable).parent
 
 
 def environment(**extra):
     return os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"} | extra
+
+
+@functools.cache
+def _warm_server():
+    """Starts tests/warm/server.py, and returns the variables by which its clients find it."""
+    folder = tempfile.TemporaryDirectory()
+    address = f"{folder.name}/socket"
+    command = [sys.executable, "-u", WARM / "server.py", address]
+    env = environment(PYTHONPATH="", OPENBLAS_NUM_THREADS="1")
+    server = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    atexit.register(folder.cleanup)
+    atexit.register(server.communicate)
+    assert server.stdout.readline() == b"ready\n"
+    return {"WARM_PYTHON": sys.executable, "WARM_SOCKET": address}
 
 
 def start(folder, *arguments, program=BIN / "snakemake", **options):
@@ -27,8 +45,17 @@ def start(folder, *arguments, program=BIN / "snakemake", **options):
     return subprocess.Popen(command, cwd=folder, stderr=subprocess.STDOUT, text=True, **options)
 
 
-def snakemake(folder, *arguments, succeeds=True, **options):
-    process = start(folder, "--cores", "2", *arguments, **options)
+def snakemake(folder, *arguments, succeeds=True, warm=True, **options):
+    """Snakemake and its jobs skip the libraries' imports, unless `warm` is false.
+
+    Warm processes share one seed for the hashes of strings, and inherit no limits or signals.
+    """
+    arguments = "--cores", "2", *arguments
+    if warm:
+        env = options.get("env", environment()) | _warm_server()
+        arguments = BIN / "snakemake", *arguments
+        options |= {"program": WARM / "python", "env": env}
+    process = start(folder, *arguments, **options)
     output, _ = process.communicate()
     assert (process.returncode == 0) == succeeds, output[-6000:]
     return output

@@ -3,14 +3,20 @@
 Python imports this at its start if the folder is on PYTHONPATH. The records go to TRACE_FOLDER.
 """
 
+import ast
 import atexit
 import builtins
 import json
+import marshal
 import os
+import re
 import sys
-import threading
 import uuid
+import zlib
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+
+USES_NUMBA = re.compile(rb"^(from|import) \S*(numba|lowlevel)", re.M)
 
 
 def write(kind, record):
@@ -18,37 +24,67 @@ def write(kind, record):
     path.write_text(json.dumps(record))
 
 
+class Marker(ast.NodeTransformer):
+    """Makes a module, and each function in it, call `__ran__` with the module's name."""
+
+    CALL = "__ran__(__name__)"
+
+    def visit_Module(self, node):
+        self.generic_visit(node).body.append(ast.parse(self.CALL).body[0])
+        return node
+
+    def visit_FunctionDef(self, node):
+        after_docstring = int(ast.get_docstring(node) is not None)
+        self.generic_visit(node).body.insert(after_docstring, ast.parse(self.CALL).body[0])
+        return node
+
+    def visit_Lambda(self, node):
+        call = ast.parse(self.CALL, mode="eval").body
+        node.body = ast.BoolOp(ast.Or(), [call, self.visit(node.body)])
+        return node
+
+
+def mark_own_modules(ran):
+    """Python's own tracing would slow the libraries too, and so double the time of a job."""
+    plain_code = SourceFileLoader.get_code
+
+    def get_code(loader, name):
+        if name.split(".")[0] != "stdp_assemblies":
+            return plain_code(loader, name)
+        source = loader.get_data(loader.path)
+        if USES_NUMBA.search(source):  # compiled code cannot be marked, so it counts as run
+            ran.add(name)
+            return plain_code(loader, name)
+        kept = Path(os.environ["TRACE_FOLDER"], f"{name}.{zlib.crc32(source)}.code")
+        if not kept.exists():
+            tree = ast.fix_missing_locations(Marker().visit(ast.parse(source)))
+            scratch = kept.with_name(uuid.uuid4().hex)
+            scratch.write_bytes(marshal.dumps(compile(tree, loader.path, "exec")))
+            scratch.replace(kept)
+        return marshal.loads(kept.read_bytes())
+
+    SourceFileLoader.get_code = get_code
+
+
 def trace_job():
-    ran, plain_import = set(), builtins.__import__
+    ran, only_imported, plain_import = set(), set(), builtins.__import__
 
-    def note(frame, *_):
-        ran.add(frame.f_globals.get("__name__"))
-
-    # A module that is only imported shapes no result, and tracing imports would be slow.
+    # A module that is only imported shapes no result.
     def untraced_import(*arguments, **options):
-        before = sys.gettrace()
-        sys.settrace(None)
+        before, builtins.__ran__ = builtins.__ran__, only_imported.add
         try:
             return plain_import(*arguments, **options)
         finally:
-            sys.settrace(before)
+            builtins.__ran__ = before
 
     def finish():
-        sys.settrace(None)
-        # No trace sees compiled code, so a module that holds any counts as run.
-        for name, module in list(sys.modules.items()):
-            is_ours = name.startswith("stdp_assemblies")
-            if is_ours and {"inlined", "subroutine", "compiled"} & set(vars(module)):
-                ran.add(name)
-        modules = [name for name in ran if str(name).split(".")[0] == "stdp_assemblies"]
         script = f"stdp_assemblies.scripts.{Path(sys.argv[0]).name.split('.')[-2]}"
         job = sys.modules["__main__"].snakemake
-        write("job", {"rule": job.rule, "code": job.params.get("code"), "ran": [script, *modules]})
+        write("job", {"rule": job.rule, "code": job.params.get("code"), "ran": [script, *ran]})
 
-    builtins.__import__ = untraced_import
+    mark_own_modules(ran)
+    builtins.__ran__, builtins.__import__ = ran.add, untraced_import
     atexit.register(finish)
-    threading.settrace(note)
-    sys.settrace(note)
 
 
 def record_fingerprints():
