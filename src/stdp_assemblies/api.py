@@ -1,14 +1,15 @@
 """The public functions. They import what they need when called, so that the package loads fast."""
 
+import contextlib
 import operator
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from stdp_assemblies.config.schema import THEORIES, Config, Experiment
+from stdp_assemblies.config.schema import ALL_THEORIES, Config, Experiment
 from stdp_assemblies.config.slices import for_theory, for_trial
-from stdp_assemblies.errors import ConfigError, SimulationWarning
+from stdp_assemblies.errors import ConfigError, ConfigWarning, SimulationWarning
 from stdp_assemblies.loading.loader import load
 from stdp_assemblies.loading.start_checks import start_faults
 from stdp_assemblies.model.translation import circuit_of
@@ -50,6 +51,29 @@ def _after(model: Experiment, start: Any) -> Experiment:
     if not model.start_from:  # or else the configuration has said so
         warn_of_initial_weights(model, earlier)
     return model.model_copy(update={"earlier": earlier})
+
+
+def _seed(seed: Any) -> int:
+    if not hasattr(seed, "__index__") or not 0 <= (seed := operator.index(seed)) < 2**63:
+        raise ConfigError(f"seed = {seed!r}: give a whole number from 0 to 2**63 - 1")
+    return int(seed)
+
+
+def _require_seed(start: "xr.Dataset", seed: int) -> None:
+    if (own := start.attrs["seed"]) != seed:
+        raise ConfigError(
+            f"start is a trial of another network, that of seed {own}; pass seed={own}"
+        )
+
+
+@contextlib.contextmanager
+def _progress(name: str, minutes: float) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal. The function takes the minutes that are done."""
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
+    with tqdm(total=minutes, desc=name, bar_format=layout, disable=None, leave=False) as bar:
+        yield lambda done: bar.update(min(done, minutes) - bar.n)
 
 
 def load_config(
@@ -161,16 +185,13 @@ def simulate(
     >>> simulate(config, "short", start=first).time.values.tolist()
     [0.01, 0.02]
     """
-    from tqdm import tqdm
-
     from stdp_assemblies.model.network import generate_network
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.simulation.trial import run_trial
     from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
     from stdp_assemblies.theory.single_neuron.time_step import time_step_remarks
 
-    if not hasattr(seed, "__index__") or not 0 <= (seed := operator.index(seed)) < 2**63:
-        raise ConfigError(f"seed = {seed!r}: give a whole number from 0 to 2**63 - 1")
+    seed = _seed(seed)
     if not hasattr(threads, "__index__") or (threads := operator.index(threads)) < 1:
         raise ConfigError(f"threads = {threads!r}: give a whole number from 1 up")
     model = _experiment(config, experiment)
@@ -178,30 +199,22 @@ def simulate(
         start = simulate(config, model.start_from, seed, threads=threads)
     if start is not None:
         model = _after(model, start)
-        if (own := start.attrs["seed"]) != seed:
-            raise ConfigError(
-                f"start is a trial of another network, that of seed {own}; pass seed={own}"
-            )
+        _require_seed(start, seed)
     model = with_numeric_inhibition(model)
     for remark in time_step_remarks(model):
         warnings.warn(remark, SimulationWarning, stacklevel=2)
-    layout, total = "{l_bar}{bar}| {elapsed}, {remaining} left", model.minutes
-    with tqdm(total=total, desc=experiment, bar_format=layout, disable=None, leave=False) as bar:
+    with _progress(experiment, model.minutes) as progress:
         adjacency = generate_network(circuit_of(model), seed)
-        trial = run_trial(
-            model,
-            adjacency,
-            seed,
-            None,
-            lambda t: bar.update(min(t, total) - bar.n),
-            start,
-            threads,
-        )
+        trial = run_trial(model, adjacency, seed, None, progress, start, threads)
     return stamp(trial, for_trial(model), seed, fingerprint("scripts.trial", "scripts.network"))
 
 
 def predict(
-    config: Config, experiment: str, theory: str = "paper", start: "xr.Dataset | None" = None
+    config: Config,
+    experiment: str,
+    theory: str = "paper",
+    start: "xr.Dataset | None" = None,
+    seed: int = 0,
 ) -> "xr.Dataset":
     """The same time courses from equations.
 
@@ -212,15 +225,19 @@ def predict(
     experiment
         The name of one of its experiments.
     theory
-        "paper", "all_paths" or "full".
+        "paper", "all_paths" or "full", which average over blocks of synapses, or "synapses", which
+        follows every single one. A terminal shows the progress of that.
     start
         A trial whose last weights the theory starts from. Without one, an experiment in
         `start_from` is predicted first.
+    seed
+        For "synapses": it picks the same network as in `simulate`.
 
     Returns
     -------
-    The time courses. Where the network has no stable state, this raises an error if that is so
-    from the start, and otherwise warns and gives NaN from then on.
+    The time courses, and from "synapses" also single weights, as in a trial. Where the network
+    has no stable state, this raises an error if that is so from the start, and otherwise warns and
+    gives NaN from then on.
 
     Examples
     --------
@@ -231,11 +248,21 @@ def predict(
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.theory.mean_field import integrate
     from stdp_assemblies.theory.single_neuron.transfer import transfer_table
+    from stdp_assemblies.theory.synapses.prediction import predict_synapses, predicted_minutes
 
-    if theory not in THEORIES:
-        raise ConfigError(f"theory = {theory!r}: choose from {', '.join(THEORIES)}")
-    model = _experiment(config, experiment)
+    if theory not in ALL_THEORIES:
+        raise ConfigError(f"theory = {theory!r}: choose from {', '.join(ALL_THEORIES)}")
+    model, seed = _experiment(config, experiment), _seed(seed)
     model = model if start is None else _after(model, start)
+    if theory == "synapses":
+        if start is not None:
+            _require_seed(start, seed)
+        with _progress(experiment, predicted_minutes(model, start)) as progress:
+            result = predict_synapses(model, seed, start, progress)
+        return stamp(result, for_theory(model), seed, fingerprint("scripts.synapses"))
+    if seed:
+        idle = f"seed has no effect on theory {theory!r}, which averages over all networks"
+        warnings.warn(f"{idle}; 'synapses' follows a single one", ConfigWarning, stacklevel=2)
     result = integrate(model, transfer_table(model), theory, start)
     return stamp(result, for_theory(model), code=fingerprint("scripts.mean_field"))
 
@@ -246,11 +273,11 @@ def weight_matrix(trial: "xr.Dataset", minute: float | None = None, projection: 
     Parameters
     ----------
     trial
-        From `simulate`, or a stored one.
+        From `simulate`, or a stored one. A prediction of the theory "synapses" serves too.
     minute
-        A phase boundary; by default the last.
+        A stored phase boundary; by default the last.
     projection
-        The name of a projection that has a rule.
+        The name of a projection that has a rule, or whose weights a phase or a file sets.
 
     Returns
     -------
@@ -271,7 +298,7 @@ def weight_matrix(trial: "xr.Dataset", minute: float | None = None, projection: 
     if not isinstance(projection, str) or projection not in shapes:
         raise ConfigError(
             f"projection = {projection!r}: single weights are kept for the projections that have"
-            f" a rule, {', '.join(shapes)}"
+            f" a rule, or whose weights a phase or a file sets: {', '.join(shapes)}"
         )
     if (selected := trial.get("projection")) is not None and projection not in selected.values:
         raise ConfigError(

@@ -142,3 +142,46 @@ rule sweep_plot:
         module="figures.sweep.drawing",
     script:
         "../scripts/draw.py"
+
+
+rule synapses:
+    """Your own experiments, synapse by synapse: the theory `synapses` against spikes."""
+    input:
+        lambda w: own("experiments")
+        and for_report(drawn("synapses/", FILES.within_synapses(FILES.own("experiments")))),
+
+
+use rule summary_data as synapses_data with:
+    input:
+        unpack(lambda w: FILES.inputs(FILES.synapses_needs(w.experiment))),
+    output:
+        f"{RESULTS}/figure_data/synapses/{{experiment}}.nc",
+    log:
+        f"{RESULTS}/logs/synapses_data/{{experiment}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/synapses_data/{{experiment}}.tsv"
+    params:
+        config=lambda w: FILES.settings(FILES.synapses_needs(w.experiment)),
+        code=lambda w: fingerprint("scripts.figure_data", "figures.synapses.numbers"),
+        module="figures.synapses.numbers",
+
+
+use rule summary as synapses_plot with:
+    input:
+        data=f"{RESULTS}/figure_data/synapses/{{experiment}}.nc",
+    output:
+        f"{RESULTS}/figures/synapses/{{experiment}}.pdf",
+        report(
+            f"{RESULTS}/figures/synapses/{{experiment}}.png",
+            caption=str(caption_file("synapses")),
+            category="Single synapses",
+            labels={"experiment": "{experiment}"},
+        ),
+    log:
+        f"{RESULTS}/logs/synapses_plot/{{experiment}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/synapses_plot/{{experiment}}.tsv"
+    params:
+        config=CONFIG.figures.model_dump(),
+        code=lambda w: fingerprint("scripts.draw", "figures.synapses.drawing"),
+        module="figures.synapses.drawing",

@@ -40,9 +40,13 @@ rule sweep_batch:
         batch="[0-9]+",
     localrule: True
     resources:
-        **requests(lambda w: cost.theory_cost(batch(w).seconds)),
+        **requests(lambda w: batch(w).cost),
     params:
-        config=lambda w: {"theories": batch(w).theories, "points": batch(w).points},
+        config=lambda w: {
+            "theories": batch(w).theories,
+            "points": batch(w).points,
+            "seed": batch(w).seed,
+        },
         code=fingerprint("scripts.sweep_batch", *POINT_CODE),
         groups=lambda w: bool(FILES.group_names(w.sweep)),
         point_code=fingerprint(*POINT_CODE),

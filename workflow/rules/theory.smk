@@ -71,3 +71,22 @@ rule phase_planes:
         code=fingerprint("scripts.phase_planes"),
     script:
         "../scripts/phase_planes.py"
+
+
+rule synapse_theory:
+    """Predict every single weight in the network of one seed."""
+    output:
+        f"{RESULTS}/synapses/{{experiment}}/seed-{{seed}}.nc",
+    log:
+        f"{RESULTS}/logs/synapse_theory/{{experiment}}/seed-{{seed}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/synapse_theory/{{experiment}}/seed-{{seed}}.tsv"
+    priority: lambda w: round(cost.synapses_cost(experiment(w)).seconds)
+    threads: lambda w: cost.synapses_cost(experiment(w)).threads
+    resources:
+        **requests(lambda w: cost.synapses_cost(experiment(w))),
+    params:
+        config=lambda w: for_theory(experiment(w)),
+        code=fingerprint("scripts.synapses"),
+    script:
+        "../scripts/synapses.py"

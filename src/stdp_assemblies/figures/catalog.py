@@ -8,14 +8,14 @@ import yaml
 from pydantic import Field, ValidationError
 
 from stdp_assemblies.config.fields import Section
-from stdp_assemblies.config.schema import TheoryName
+from stdp_assemblies.config.schema import AnyTheoryName
 from stdp_assemblies.errors import ConfigError
 
 if TYPE_CHECKING:
     from stdp_assemblies.analysis.claims import Claim
 
 _FOLDER = Path(__file__).parent
-Kind = Literal["trials", "first_trial", "average", "phase_planes", "transfer", TheoryName]
+Kind = Literal["trials", "first_trial", "average", "phase_planes", "transfer", AnyTheoryName]
 
 
 class Needs(Section):

@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import for_theory, for_transfer
 from stdp_assemblies.results.fingerprint import digest
-from stdp_assemblies.workflow.cost import TABLE_SECONDS, theory_seconds
+from stdp_assemblies.workflow.cost import (
+    TABLE_SECONDS,
+    Cost,
+    synapses_cost,
+    theory_cost,
+    theory_seconds,
+)
 
 _BATCH_SECONDS = 45
 _LOGIN_NODE_SECONDS = 120
@@ -16,13 +22,25 @@ _LOGIN_NODE_SECONDS = 120
 class Batch(NamedTuple):
     theories: list[str]
     points: dict[str, dict[str, Any]]  # by hash; those that share a neuron are neighbours
-    seconds: float
+    cost: Cost
+    seed: int  # of the network that the theory `synapses` follows
+
+
+def point_file(key: str, theory: str, seed: int) -> str:
+    """Where a prediction is kept, within the folder of all points."""
+    return f"{key}/{theory}{f'-{seed}' * (theory == 'synapses')}.nc"
 
 
 def _seconds(points: Sequence[Experiment], theories: Sequence[str]) -> float:
     tables = {(point.neuron, point.drive.sigma, point.transfer) for point in points}
     integrals = sum(theory_seconds(point, theory) for point in points for theory in theories)
     return integrals + TABLE_SECONDS * len(tables) * bool(theories)
+
+
+def _cost(points: Sequence[Experiment], theories: Sequence[str]) -> Cost:
+    cost = theory_cost(_seconds(points, theories))
+    dense = [synapses_cost(point).megabytes for point in points if "synapses" in theories]
+    return cost._replace(megabytes=max([cost.megabytes, *dense]))
 
 
 def needs_queue(points: Sequence[Experiment], theories: Sequence[str]) -> bool:
@@ -42,7 +60,8 @@ def split(points: Sequence[Experiment], theories: list[str]) -> dict[int, Batch]
         index: Batch(
             theories,
             {key: for_theory(point) for key, point in own.items()},
-            _seconds(list(own.values()), theories),
+            _cost(list(own.values()), theories),
+            points[0].simulation.first_seed if "synapses" in theories else 0,
         )
         for index, own in sorted(members.items())
     }

@@ -7,14 +7,14 @@ from typing import Any
 
 from stdp_assemblies.config.builtin import built_in, example_names
 from stdp_assemblies.config.grid import axes
-from stdp_assemblies.config.schema import THEORIES, Config, Experiment, Model, Sweep
+from stdp_assemblies.config.schema import ALL_THEORIES, THEORIES, Config, Experiment, Model, Sweep
 from stdp_assemblies.config.slices import for_network, for_theory, for_transfer, for_trial
 from stdp_assemblies.errors import ConfigError, TheoryError
 from stdp_assemblies.figures.catalog import Needs
 from stdp_assemblies.model.circuit import homeostatic_bounds
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.fingerprint import digest
-from stdp_assemblies.workflow.batches import Batch, needs_queue, split
+from stdp_assemblies.workflow.batches import Batch, needs_queue, point_file, split
 from stdp_assemblies.workflow.messages import say, stop
 
 Slice = Callable[[Any], dict[str, Any]]
@@ -63,6 +63,29 @@ class Layout:
         """What the figure of any experiment shows: spikes, and the theories that cover it."""
         theories = THEORIES[1:] if departure_from_paper(self.experiment(name)) else THEORIES
         return Needs(experiments={name: ("first_trial", "average", *theories)}, any_network=True)
+
+    def _beyond_synapses(self, name: str) -> str:
+        """Why the theory `synapses` refuses this experiment; empty if it does not."""
+        from stdp_assemblies.theory.synapses.limits import require_covered
+
+        try:
+            require_covered(self.experiment(name))
+        except TheoryError as error:
+            return f"{name}: {error}"
+        return ""
+
+    def within_synapses(self, names: list[str]) -> list[str]:
+        """The experiments that the theory `synapses` covers. It warns of the others."""
+        refusals = {name: self._beyond_synapses(name) for name in names}
+        for refusal in filter(None, refusals.values()):
+            say(f"warning: leaving out {refusal}")
+        return [name for name in names if not refusals[name]]
+
+    def synapses_needs(self, name: str) -> Needs:
+        """What the figure of single synapses shows. A refusal comes before any trial has run."""
+        if refusal := self._beyond_synapses(name):
+            stop(refusal)
+        return Needs(experiments={name: ("first_trial", "synapses")}, any_network=True)
 
     def sweep(self, name: str) -> Sweep:
         try:
@@ -116,10 +139,10 @@ class Layout:
         """The files of one kind that belong to an experiment, a sweep or a grid."""
         if kind == "transfer":
             return [self.transfer(self.experiment(name))]
-        if kind in ("trials", "first_trial"):
-            model = self.experiment(name)
+        if kind in ("trials", "first_trial", "synapses"):
+            model, folder = self.experiment(name), "synapses" if kind == "synapses" else "trials"
             seeds = _seeds(model, model.simulation.seeds if kind == "trials" else 1)
-            return [f"{self.root}/trials/{name}/seed-{seed}.nc" for seed in seeds]
+            return [f"{self.root}/{folder}/{name}/seed-{seed}.nc" for seed in seeds]
         if kind == "batches":
             return [f"{self.root}/batches/{name}/{index}.nc" for index in self.batches(name)]
         if kind == "point_trials":
@@ -154,7 +177,7 @@ class Layout:
         }
 
     def _theories(self, sweep: str) -> list[str]:
-        return [theory for theory in THEORIES if theory in self.sweep(sweep).theories]
+        return [theory for theory in ALL_THEORIES if theory in self.sweep(sweep).theories]
 
     def _batches(self, sweep: str) -> dict[int, Batch]:
         theories = self._theories(sweep)
@@ -162,8 +185,11 @@ class Layout:
 
     def stored_points(self, batch: Batch) -> list[str]:
         """The side files in which a batch keeps its predictions."""
-        names = (f"{key}/{theory}" for key in batch.points for theory in batch.theories)
-        return [f"{self.root}/points/{name}.nc" for name in names]
+        return [
+            f"{self.root}/points/{point_file(key, theory, batch.seed)}"
+            for key in batch.points
+            for theory in batch.theories
+        ]
 
     def sweeps(self, queued: bool) -> list[str]:
         """Those whose predictions are too much for a login node, or the others."""
@@ -180,12 +206,17 @@ class Layout:
         return list(circuit_of(points[0]).groups) if alike else []
 
     def examples(self) -> dict[str, list[str]]:
-        """The sweeps of examples/, and its experiments that are more than the start of a sweep."""
+        """The sweeps of examples/, and its experiments that are more than the start of a sweep.
+
+        Those named `example_synapses_…` get the figure of single synapses in place of the summary.
+        """
         sweeps = [name for name in example_names() if name in built_in()["sweeps"]]
         bases = {built_in()["sweeps"][name]["experiment"] for name in sweeps}
+        single = [name for name in example_names() if name.startswith("example_synapses_")]
         return {
-            "experiments": [n for n in example_names() if n not in {*sweeps, *bases}],
+            "experiments": [n for n in example_names() if n not in {*sweeps, *bases, *single}],
             "sweeps": sweeps,
+            "synapses": single,
         }
 
     def grid(self, sweep: str) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.model.circuit import Projection
+from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.network.covariances import Spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
@@ -61,21 +62,31 @@ class Part(NamedTuple):
     typical: Pieces  # the window with the triplets' mean effect at typical rates
 
 
-class Learning:
-    """One projection's rule, ready to be integrated against spectra."""
+class RuleIntegrals:
+    """One projection's rule, ready to be integrated against spectra.
 
-    def __init__(self, rates: RateModel, blocks: Blocks, typical_hz: Floats | None = None) -> None:
-        """`typical_hz` are the rates, by class, at which triplets count in the diffusion."""
-        assert blocks.projection.rule
-        self.rates, self.blocks, self.name = rates, blocks, blocks.projection.name
-        self.rule = blocks.projection.rule.of_magnitude()
-        self._post, self._pre = blocks.target, blocks.source
-        self._typical_hz = np.zeros(rates.classes.count) if typical_hz is None else typical_hz
+    It serves a list of items, which are blocks or single synapses. `post` and `pre` say which of an
+    operating point's rates belong to each.
+    """
+
+    def __init__(
+        self,
+        projection: Projection,
+        grid: tuple[Floats, Floats],
+        post: Indices,
+        pre: Indices,
+        typical_hz: Floats | None = None,
+    ) -> None:
+        """`grid` is a `frequency_grid`. Triplets count in the noise at the rates `typical_hz`."""
+        assert projection.rule
+        self.name, self.rule = projection.name, projection.rule.of_magnitude()
+        self._grid, self._delay_ms, self._typical_hz = grid, projection.delay_ms, typical_hz
+        self._post, self._pre = post, pre
         signs = ((1,), (-1,)) if self.rule.weight_exponent else ((1, -1),)
         self.parts = [self._part(each) for each in signs]
 
     def _integrals(self, response: Callable[[Floats], Complexes]) -> Complexes:
-        return MINUTE * quadrature(self.rates.frequency, self.rates.quadrature, response)
+        return MINUTE * quadrature(*self._grid, response)
 
     def _weights(self, pieces: Pieces) -> Complexes:
         return self._integrals(functools.partial(transform, pieces))
@@ -90,7 +101,7 @@ class Learning:
         return _Triplet(twice_post, chance, pairs, area(near) * self._weights(memory), traces)
 
     def _part(self, signs: tuple[int, ...]) -> Part:
-        rule, delay = self.rule, self.blocks.projection.delay_ms
+        rule, delay = self.rule, self._delay_ms
 
         def own(amplitude: float) -> float:
             return amplitude if np.sign(amplitude) in signs else 0.0
@@ -105,7 +116,8 @@ class Learning:
                 triplets.append(
                     self._triplet([lobe(a3, terms[0].tau_ms, causal, delay)], tau_ms, causal)
                 )
-                earlier = self._typical_hz[twice].mean() * tau_ms / 1000
+                hz = 0 if self._typical_hz is None else self._typical_hz[twice].mean()
+                earlier = hz * tau_ms / 1000
                 mean.append(lobe(a3 * earlier, terms[0].tau_ms, causal, delay))
         per_spike = MINUTE * own(rule.per_pre_spike), MINUTE * own(rule.per_post_spike)
         return Part(
@@ -118,7 +130,7 @@ class Learning:
         )
 
     def linearised(self, part: Part, point: OperatingPoint) -> tuple[Floats, Complexes]:
-        """By block: the drift without spike covariance, and the weights for the cross-spectrum."""
+        """By item: the drift without spike covariance, and the weights for the cross-spectrum."""
         post, pre = point.rate[self._post], point.rate[self._pre]
         chance = part.area * post * pre + part.per_pre * pre + part.per_post * post
         pairs = np.broadcast_to(part.pairs, (post.size, part.pairs.size))
@@ -132,7 +144,7 @@ class Learning:
         return chance + self._by_rhythm(part, point), pairs
 
     def _by_rhythm(self, part: Part, point: OperatingPoint) -> Floats | float:
-        """By block: what the variation of the rates in time adds to the drift."""
+        """By item: what the variation of the rates in time adds to the drift."""
         if not point.course:
             return 0.0
         total = point.course.covariance(part.window)
@@ -140,16 +152,6 @@ class Learning:
             by_twice = point.course.triple(*triplet.traces)
             total = total + (by_twice if triplet.twice_post else by_twice.T)
         return MINUTE * total[self._post, self._pre]
-
-    def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:
-        drifts = []
-        for part in self.parts:
-            chance, pairs = self.linearised(part, point)
-            indirect, forward, backward = (
-                np.einsum("bf,bf->b", each, pairs).real for each in spectra
-            )
-            drifts.append(Drift(chance + indirect, forward, backward))
-        return drifts
 
     def dependence(self, w: Floats) -> Floats:
         """The factor on each part at these weights."""
@@ -159,27 +161,10 @@ class Learning:
         share = np.clip(w / rule.w_max, 0, 1)
         return np.array([1 - share, share]) ** rule.weight_exponent
 
-    def drift(self, point: OperatingPoint, spectra: Spectra) -> Drift:
-        """A dependence on the weight is taken at each block's mean."""
-        parts = np.array(self.by_part(point, spectra))
-        return Drift(*(parts * self.dependence(point.w[self.name])[:, None]).sum(axis=0))
-
     def by_rates(self, point: OperatingPoint) -> Floats:
-        """By block: the drift that is left without any covariance between the two neurons."""
+        """By item: the drift that is left without any covariance between the two neurons."""
         parts = [self.linearised(part, point)[0] for part in self.parts]
         return (self.dependence(point.w[self.name]) * parts).sum(axis=0)
-
-    def gross_covariance(self, point: OperatingPoint, spectra: Spectra) -> Floats:
-        """By block: the drift from covariance, if no frequency's share cancelled another's."""
-        parts = [self.linearised(part, point)[1] for part in self.parts]
-        pairs = (self.dependence(point.w[self.name])[..., None] * parts).sum(axis=0)
-        spectrum = spectra.indirect + point.w[self.name][:, None] * spectra.direct
-        return abs((pairs * spectrum).real).sum(axis=1)
-
-    def motifs(self, drift: Drift, motifs: Floats) -> Floats:
-        """The change of the mean weight over pairs [of all synapses, of reciprocal ones]."""
-        reverse = drift.backward * self.blocks.opposite(motifs[1])
-        return drift.baseline * np.array(self.blocks.density) + drift.forward * motifs + reverse
 
     @functools.cached_property
     def _products(self) -> list[list[tuple[Pieces, float, Complexes, Complexes]]]:
@@ -196,32 +181,82 @@ class Learning:
             products.append(row)
         return products
 
+    def noise(
+        self,
+        point: OperatingPoint,
+        covariance: Callable[[Complexes], Floats],
+        beyond_poisson: Callable[[Complexes], Floats],
+        mirror: bool = False,
+    ) -> Floats:
+        """[part, part, item]: the growth of a weight's variance through spike noise.
+
+        With `mirror`, it is that of its covariance with the reverse weight. The two functions
+        integrate, with the weights that they get, the two neurons' cross-spectrum, and the product
+        of their own spectra less that of their rates.
+        """
+        post, pre = rates = np.array([point.rate[self._post], point.rate[self._pre]])
+        # One more spike, as the presynaptic or as the postsynaptic one, changes a weight by this.
+        per_spike = np.array([[[part.per_pre], [part.per_post]] for part in self.parts]) / MINUTE
+        by_pairs = np.array([area(part.typical) * rates for part in self.parts])
+        steps = by_pairs + per_spike, by_pairs + per_spike[:, ::-1]
+        counts = MINUTE * point.spectrum[[self._pre, self._post], 0]
+        growth = np.zeros((len(self.parts), len(self.parts), post.size))
+        for (s, t), row in zip(np.ndindex(growth.shape[:2]), self._products, strict=True):
+            both, chance, weights, spectral = row[mirror]
+            growth[s, t] = chance * post * pre + covariance(weights) + beyond_poisson(spectral)
+            growth[s, t] += (steps[0][s] * steps[mirror][t] * counts).sum(axis=0)
+            if point.course:
+                growth[s, t] += MINUTE * point.course.covariance(both)[self._post, self._pre]
+        return growth
+
+
+class Learning(RuleIntegrals):
+    """The rule for the blocks of a projection."""
+
+    def __init__(self, rates: RateModel, blocks: Blocks, typical_hz: Floats | None = None) -> None:
+        self.rates, self.blocks, grid = rates, blocks, (rates.frequency, rates.quadrature)
+        super().__init__(blocks.projection, grid, blocks.target, blocks.source, typical_hz)
+
+    def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:
+        drifts = []
+        for part in self.parts:
+            chance, pairs = self.linearised(part, point)
+            indirect, forward, backward = (
+                np.einsum("bf,bf->b", each, pairs).real for each in spectra
+            )
+            drifts.append(Drift(chance + indirect, forward, backward))
+        return drifts
+
+    def drift(self, point: OperatingPoint, spectra: Spectra) -> Drift:
+        """A dependence on the weight is taken at each block's mean."""
+        parts = np.array(self.by_part(point, spectra))
+        return Drift(*(parts * self.dependence(point.w[self.name])[:, None]).sum(axis=0))
+
+    def gross_covariance(self, point: OperatingPoint, spectra: Spectra) -> Floats:
+        """By block: the drift from covariance, if no frequency's share cancelled another's."""
+        parts = [self.linearised(part, point)[1] for part in self.parts]
+        pairs = (self.dependence(point.w[self.name])[..., None] * parts).sum(axis=0)
+        spectrum = spectra.indirect + point.w[self.name][:, None] * spectra.direct
+        return abs((pairs * spectrum).real).sum(axis=1)
+
+    def motifs(self, drift: Drift, motifs: Floats) -> Floats:
+        """The change of the mean weight over pairs [of all synapses, of reciprocal ones]."""
+        reverse = drift.backward * self.blocks.opposite(motifs[1])
+        return drift.baseline * np.array(self.blocks.density) + drift.forward * motifs + reverse
+
     def diffusion(self, point: OperatingPoint, spectra: Spectra) -> tuple[Floats, Floats]:
         """Growth of a weight's variance, and of its covariance with the reverse weight.
 
         Each is [part, part, block]. What the shared input does to all weights alike spreads none.
         """
-        post, pre = point.rate[self._post], point.rate[self._pre]
-        own_post, own_pre = point.spectrum[self._post], point.spectrum[self._pre]
-        density = self.blocks.density
+        post, pre, density = self._post, self._pre, self.blocks.density
         forward = spectra.indirect + point.w[self.name][:, None] * spectra.direct
         backward = self.blocks.opposite(point.w[self.name])[:, None] * spectra.reverse
-        pairs = forward + (density.both / density.forward)[:, None] * backward, forward + backward
-        beyond_poisson = own_post * own_pre - (post * pre)[:, None] - abs(spectra.indirect) ** 2
-        # One more spike, as the presynaptic or as the postsynaptic one, changes a weight by this.
-        rates = np.array([post, pre])
-        per_spike = np.array([[[part.per_pre], [part.per_post]] for part in self.parts]) / MINUTE
-        by_pairs = np.array([area(part.typical) * rates for part in self.parts])
-        steps = by_pairs + per_spike, by_pairs + per_spike[:, ::-1]
-        counts = MINUTE * np.array([own_pre[:, 0], own_post[:, 0]])
-        growth = np.zeros((2, len(self.parts), len(self.parts), post.size))
-        for (s, t), row in zip(np.ndindex(growth.shape[1:3]), self._products, strict=True):
-            for mirror, (both, chance, weights, spectral) in enumerate(row):
-                growth[mirror, s, t] = (
-                    chance * post * pre + (pairs[mirror] @ weights + beyond_poisson @ spectral).real
-                )
-                growth[mirror, s, t] += (steps[0][s] * steps[mirror][t] * counts).sum(axis=0)
-                if point.course:
-                    by_rhythm = point.course.covariance(both)[self._post, self._pre]
-                    growth[mirror, s, t] += MINUTE * by_rhythm
-        return growth[0], growth[1]
+        own = point.spectrum[post] * point.spectrum[pre] - abs(spectra.indirect) ** 2
+        own -= (point.rate[post] * point.rate[pre])[:, None]
+
+        def growth(pairs: Complexes, mirror: bool) -> Floats:
+            return self.noise(point, lambda q: (pairs @ q).real, lambda q: own @ q.real, mirror)
+
+        of_any = forward + (density.both / density.forward)[:, None] * backward
+        return growth(of_any, False), growth(forward + backward, True)

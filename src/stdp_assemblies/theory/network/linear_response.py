@@ -1,0 +1,30 @@
+"""The pieces of K(f), the response of one neuron's rate to another's, that all theories share."""
+
+import numpy as np
+
+from stdp_assemblies.model.circuit import Circuit, Projection
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.single_neuron.linear import Complexes
+
+
+def charge(circuit: Circuit, projection: Projection) -> float:
+    """Of one spike through a weight of magnitude 1, in µA s/cm². It is negative for inhibition."""
+    return projection.sign * circuit.epsilon * projection.tau_ms / 1000
+
+
+def synaptic_filter(projection: Projection, omega: Floats) -> Complexes:
+    """The Fourier transform of the synaptic current, with its delay, over its area."""
+    s = 1j * omega.astype(complex) / 1000
+    return np.exp(-s * projection.delay_ms) / (1 + s * projection.tau_ms)
+
+
+def unstable_frequency(frequency: Floats, determinant: Complexes) -> float | None:
+    """The frequency near which the asynchronous state is unstable, or None if it is stable.
+
+    By Nyquist's criterion, det(1 − K W) of a stable network does not wind around zero.
+    """
+    if determinant[0].real <= 0:
+        return 0.0
+    if abs(np.angle(determinant[1:] / determinant[:-1]).sum()) > np.pi:
+        return float(frequency[np.argmin(abs(determinant))])
+    return None

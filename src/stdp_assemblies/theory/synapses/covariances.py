@@ -1,0 +1,137 @@
+"""The cross-spectrum of the two neurons of every synapse, integrated against a window.
+
+The spectra are C = (1 − K)⁻¹ (P + Σ v vᴴ) (1 − K)⁻ᴴ (Trousdale et al. 2012), with
+K_ij = A_i · charge · w_ij · filter. Each shared source gives the neurons the linear response v, and
+the diagonal P is the rest of their own spectra. The *direct* terms, K P + P Kᴴ, are cheap, and are
+taken at every frequency. The other, *indirect* ones need an inverse, but are smooth, so they are
+taken at a few frequencies and interpolated.
+
+A window is given by its weights q over the table's frequencies, and its integral is Re(C @ q).
+"""
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.inputs import Source
+from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.network.operating_point import OperatingPoint
+from stdp_assemblies.theory.single_neuron.linear import Complexes
+from stdp_assemblies.theory.synapses.modes import Nodes
+from stdp_assemblies.theory.synapses.network import Network, Synapses
+
+_LEAST_PRIVATE_SHARE = 0.01
+_LEAST_SPECTRUM_HZ = 1e-12  # stands in for that of a silent neuron
+
+
+def private_spectra(network: Network, point: OperatingPoint, phase: Phase) -> Floats:
+    """P [neuron, frequency], in Hz."""
+    if not (share := network.inputs(phase).total()).any():
+        return point.spectrum
+    shared = (share * network.noise)[:, None] * abs(point.susceptibility) ** 2
+    return np.maximum(point.spectrum - shared, _LEAST_PRIVATE_SHARE * point.spectrum)
+
+
+class DirectCovariance:
+    """For one projection: what the synapses between its two neurons cause, in any projection."""
+
+    def __init__(self, network: Network, own: Synapses) -> None:
+        self.own, self._others = own, []
+        for other, reverse in itertools.product(network.connected.values(), (False, True)):
+            ends = other.projection.pre, other.projection.post
+            is_between = ends[:: 1 - 2 * reverse] == (own.projection.pre, own.projection.post)
+            if is_between and (reverse or other is not own):
+                self._others.append((other, reverse, *network.partners(own, other, reverse)))
+
+    def integral(
+        self, point: OperatingPoint, private: Floats, window: Complexes
+    ) -> tuple[Floats, Floats]:
+        """By synapse: the integral, and its derivative by the synapse's own weight."""
+        own, response = self.own, point.susceptibility
+        forward = own.products(response * (own.charge * own.filter * window), private)
+        total = forward * point.w[own.projection.name]
+        for other, reverse, here, there in self._others:
+            weighted = response * (
+                other.charge * other.filter * (window.conj() if reverse else window)
+            )
+            ends = (private, weighted) if reverse else (weighted, private)
+            total[here] += own.products(*ends)[here] * point.w[other.projection.name][there]
+        return total, forward
+
+
+class IndirectCovariance:
+    """What paths of two or more synapses and the shared inputs cause. This is the costly part."""
+
+    def __init__(
+        self,
+        network: Network,
+        point: OperatingPoint,
+        phase: Phase,
+        nodes: Nodes,
+        wanted: Iterable[Synapses],
+    ) -> None:
+        self.network, self.point, self.nodes = network, point, nodes
+        shares = network.inputs(phase).shares
+        self._arrivals: list[tuple[Source, float]] = list(shares)
+        # [arrival, neuron]: the amplitude of a source at one of its lags.
+        self._amplitudes = np.sqrt(
+            np.reshape([*shares.values()], (-1, network.size)) * network.noise
+        )
+        self._echoes = np.zeros((len(shares), network.size, nodes.places.size), complex)
+        self._spectra = {
+            each: np.zeros((nodes.places.size, each.size), np.complex64) for each in wanted
+        }
+        private = np.maximum(private_spectra(network, point, phase), _LEAST_SPECTRUM_HZ)
+        for node, index in enumerate(nodes.places):
+            self._solve(node, index, np.sqrt(private[:, index]))
+
+    def _solve(self, node: int, index: int, root: Floats) -> None:
+        """In units of `root` = √P, the first term of C is the inverse of (1 − K)ᴴ (1 − K).
+
+        That matrix is Hermitian, which halves the work. LAPACK sees the transposes of our arrays.
+        """
+        size, response = self.network.size, self.point.susceptibility[:, index] / root
+        minus_k = np.zeros(size**2, np.complex64)
+        for name, each in self.network.connected.items():
+            onto = (each.charge * each.filter[index] * response)[each.post]
+            minus_k[each.place] -= onto * (self.point.w[name] * root[each.pre])
+        minus_k[:: size + 1] = 1
+        feedback = minus_k.reshape(size, size)
+        factor, failed = lapack.cpotrf(blas.cherk(1, feedback.T), overwrite_a=True, clean=False)
+        if failed:
+            raise TheoryError("the network is too close to an instability to find its covariances")
+        if self._arrivals:
+            # (1 − K)⁻¹ v − v = (1 − K)⁻¹ K v; each row here is the conjugate of such a vector.
+            direct = (self._amplitudes * response).astype(np.complex64)
+            passed = (direct - direct @ feedback.T).conj() @ feedback
+            self._echoes[:, :, node] = lapack.cpotrs(factor, passed.T)[0].T.conj() * root
+        lower = lapack.cpotri(factor, overwrite_c=True)[0].T.ravel()
+        for each, spectra in self._spectra.items():
+            total = lower[np.maximum(each.place, each.reverse_place)]
+            np.conjugate(total, out=total, where=each.post < each.pre)
+            total += minus_k[each.place] + minus_k[each.reverse_place].conj()
+            spectra[node] = total * (root[each.post] * root[each.pre])
+
+    def _shared_responses(self) -> Iterable[Any]:
+        """For each source, (1 − K)⁻¹ v [neuron, frequency]. Its lags need no interpolation."""
+        for source in dict.fromkeys(source for source, _ in self._arrivals):
+            yield sum(
+                (amplitude[:, None] * self.point.susceptibility + self.nodes.interpolated(echo))
+                * np.exp(-1j * self.network.omega * lag_ms / 1000)
+                for (own, lag_ms), amplitude, echo in zip(
+                    self._arrivals, self._amplitudes, self._echoes, strict=True
+                )
+                if own == source
+            )
+
+    def integral(self, synapses: Synapses, window: Complexes) -> Floats:
+        weights = self.nodes.weights(window).astype(np.complex64)
+        total = (weights @ self._spectra[synapses]).real.astype(float)
+        for response in self._shared_responses():
+            total += synapses.products(response * window, response)
+        return total

@@ -1,0 +1,178 @@
+"""One drawn network as the theory sees it: its synapses, and the rate of each of its neurons.
+
+Neurons are numbered through all populations. Weights are magnitudes, with one array for each
+projection, in the order of the adjacency.
+"""
+
+import contextlib
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import gmres
+
+from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.schema import Experiment
+from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import Circuit, Projection
+from stdp_assemblies.model.inputs import Mixture, drive_offsets, mixture
+from stdp_assemblies.model.network import block
+from stdp_assemblies.model.quantities import Floats, Indices
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.theory.network.linear_response import charge, synaptic_filter
+from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights, _responses
+from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
+from stdp_assemblies.theory.single_neuron.transfer import frequency_grid
+from stdp_assemblies.theory.single_neuron.volterra import noise_spectrum
+
+_SOLVED_DIRECTLY = 300  # neurons
+_RAMP = np.geomspace(1e-3, 1, 12)
+
+
+class Synapses:
+    """Those of one projection. `source` and `target` count within their populations."""
+
+    def __init__(
+        self, circuit: Circuit, projection: Projection, adjacency: xr.Dataset, omega: Floats
+    ) -> None:
+        self.projection, rows = projection, block(adjacency, projection.name)
+        self.source, self.target = rows.sources().astype(np.intp), rows.targets.astype(np.intp)
+        self.pre, self.post = (
+            self.source + projection.pre.first,
+            self.target + projection.post.first,
+        )
+        self.charge, self.filter = charge(circuit, projection), synaptic_filter(projection, omega)
+        self.size, self._neurons = self.pre.size, circuit.size
+        self.place = self.post * circuit.size + self.pre  # in a flattened matrix [post, pre]
+        self.reverse_place = self.pre * circuit.size + self.post
+        self._starts = np.searchsorted(self.pre, np.arange(circuit.size + 1))
+
+    def matrix(self, values: NDArray[Any]) -> Any:
+        """Sparse, [post, pre] over all neurons."""
+        return sparse.csc_array((values, self.post, self._starts), (self._neurons,) * 2)
+
+    def summed(self, values: NDArray[Any]) -> Floats:
+        """Over the synapses onto each neuron."""
+        return np.bincount(self.post, values, self._neurons).astype(float)
+
+    def products(self, of_post: NDArray[Any], of_pre: NDArray[Any]) -> Floats:
+        """By synapse: Re Σ_k of_post[post, k] · of_pre[pre, k]*, in single precision."""
+        single = np.complex64 if np.iscomplexobj(of_post) or np.iscomplexobj(of_pre) else np.float32
+        post, pre = (
+            np.ascontiguousarray(values[end.indices], single).view(np.float32)
+            for values, end in ((of_post, self.projection.post), (of_pre, self.projection.pre))
+        )
+        return (pre @ post.T)[self.source, self.target].astype(float)
+
+
+class _ManyRates(RateCurves):
+    def solved(self, jacobian: Floats, residual: Floats) -> Floats:
+        """Few modes of a large network have a strong gain, so an iteration converges quickly."""
+        if residual.size > _SOLVED_DIRECTLY:
+            scaling = sparse.diags_array(1 / jacobian.diagonal())
+            solution, failed = gmres(jacobian, residual, M=scaling, restart=60, maxiter=2)
+            if not failed:
+                return np.asarray(solution)
+        return np.asarray(np.linalg.solve(jacobian, residual))
+
+
+class _Equations(NamedTuple):
+    """The mean inputs of the `firing` neurons solve µ = drive + coupling · rate(µ)."""
+
+    coupling: Floats
+    drive: Floats
+    firing: NDArray[np.bool_]
+
+
+class Network:
+    def __init__(self, experiment: Experiment, transfer: xr.Dataset, adjacency: xr.Dataset) -> None:
+        self.circuit = circuit = circuit_of(experiment)
+        self.size, populations = circuit.size, circuit.populations
+        self.frequency, self.quadrature = frequency_grid(experiment.transfer.frequencies)
+        self.omega = 2 * np.pi * self.frequency
+        self.synapses = {
+            each.name: Synapses(circuit, each, adjacency, self.omega)
+            for each in circuit.projections
+        }
+        self.connected = {name: each for name, each in self.synapses.items() if each.size}
+        self.population = np.repeat(range(len(populations)), [each.size for each in populations])
+        self.responses = _responses(circuit, experiment.transfer, transfer)
+        self.curves = _ManyRates([self.responses[index] for index in self.population])
+        self.drive = np.concatenate([each.drive.mu + drive_offsets(each) for each in populations])
+        noise = [noise_spectrum(each.neuron, each.drive.sigma) for each in populations]
+        self.noise = np.array(noise)[self.population]  # its spectrum, in (µA/cm²)² s
+        self.inputs = functools.lru_cache(64)(self._inputs)
+
+    def _inputs(self, phase: Phase) -> Mixture:
+        return mixture(self.circuit, phase, [1 << neuron for neuron in range(self.size)])
+
+    def coupling(self, w: Weights) -> Floats:
+        """[post, pre]: the mean input for each Hz of the source, in µA/cm²."""
+        total = np.zeros(self.size**2)
+        for name, each in self.connected.items():
+            total[each.place] += each.charge * w[name]
+        return total.reshape(self.size, self.size)
+
+    def _equations(self, w: Weights, phase: Phase) -> _Equations:
+        inputs, coupling = self.inputs(phase), self.coupling(w)
+        coupling[:, inputs.silent] = 0
+        return _Equations(coupling, self.drive + inputs.mu, ~inputs.silent)
+
+    def _point(self, w: Weights, mu: Floats, firing: NDArray[np.bool_]) -> OperatingPoint:
+        rate, susceptibility, spectrum = self.curves.responses(mu)
+        silent = ~firing | (rate == 0)
+        rate[silent] = susceptibility[silent] = spectrum[silent] = 0
+        return OperatingPoint(w, mu, rate, susceptibility, spectrum)
+
+    def _nearest(self, mu: Floats, equations: _Equations) -> Floats:
+        try:
+            return self.curves.nearest(mu, *equations)
+        except NoSolution as failure:
+            index = self.population[failure.index]
+            population = self.circuit.populations[index]
+            neuron = f"neuron {failure.index - population.first} of {population.name}"
+            raise self.responses[index].outside(f"the rate of {neuron}") from None
+
+    def _guess(self, equations: _Equations) -> Floats:
+        """The inputs at the lowest solution for the average neuron of each population."""
+        member = np.equal.outer(range(len(self.responses)), self.population).astype(float)
+        share = member * equations.firing
+        share /= np.maximum(share.sum(axis=1, keepdims=True), 1)
+        curves, drive = RateCurves(self.responses), share @ equations.drive
+        silence = np.where(np.isfinite(curves.silent), curves.silent, drive)
+        drive = np.where(share.any(axis=1), drive, silence)
+        try:
+            mu = curves.relaxed(silence, share @ equations.coupling @ member.T, drive)
+        except NoSolution as failure:
+            name = self.circuit.populations[failure.index].name
+            raise self.responses[failure.index].outside(f"the mean rate of {name}") from None
+        return mu[self.population]
+
+    def solve(self, w: Weights, phase: Phase) -> OperatingPoint:
+        """The solution with the lowest rates."""
+        equations = self._equations(w, phase)
+        try:
+            mu = self._guess(equations)
+        except TheoryError:  # a strong input to one group says little about the average neuron
+            mu = self._guess(equations._replace(drive=self.drive))
+        with contextlib.suppress(TheoryError):
+            return self._point(w, self._nearest(mu, equations), equations.firing)
+        # From the drive for which the guess is exact, approach the real one gradually.
+        exact = mu - equations.coupling @ self.curves.rate_and_slope(mu)[0]
+        for share in _RAMP:
+            drive = exact + share * (equations.drive - exact)
+            mu = self._nearest(mu, equations._replace(drive=drive))
+        return self._point(w, mu, equations.firing)
+
+    def follow(self, near: OperatingPoint, w: Weights, phase: Phase) -> OperatingPoint:
+        """The solution that continues `near`, at slightly different weights."""
+        equations = self._equations(w, phase)
+        return self._point(w, self._nearest(near.mu, equations), equations.firing)
+
+    def partners(self, own: Synapses, other: Synapses, reverse: bool) -> tuple[Indices, Indices]:
+        """The synapses of two projections that join the same neurons, in the same way or not."""
+        places = other.reverse_place if reverse else other.place
+        return np.intersect1d(own.place, places, assume_unique=True, return_indices=True)[1:]
