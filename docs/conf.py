@@ -41,7 +41,7 @@ KernelManager.transport_encryption.default_value = "auto"
 
 default_role = "literal"  # docstrings quote names as Markdown does
 autodoc_typehints = "none"
-napoleon_custom_sections = [("Returns", "Notes")]  # ours describe the value, and name no type
+napoleon_custom_sections = ["Returns"]  # ours describe the value, and name no type
 bibtex_bibfiles = ["references.bib"]
 bibtex_default_style = "plain"
 
