@@ -1,6 +1,9 @@
 """The manual's code runs, and its site builds with every link intact."""
 
+import functools
+import json
 import re
+import shlex
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -15,9 +18,10 @@ import pytest
 import xarray as xr
 import yaml
 from markdown_it import MarkdownIt
-from workflow_helpers import ROOT, environment
+from workflow_helpers import ROOT, environment, snakemake
 
 import stdp_assemblies
+from stdp_assemblies import cli
 from stdp_assemblies.config.builtin import EXAMPLES
 from stdp_assemblies.config.reference import json_schema
 from stdp_assemblies.workflow.workspace import create_workspace
@@ -45,6 +49,16 @@ def blocks_of(page):
     return blocks
 
 
+def run(line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "snakemake":
+        snakemake(Path(), *arguments)
+    elif program == "stdp-assemblies":
+        assert cli.main(arguments) == 0
+    else:
+        subprocess.run(line, shell=True, env=environment(), check=True)
+
+
 def follow(pages):
     """As a reader would. Of the shell's lines, only those that name a saved file are run."""
     saved, names = [], {"__name__": "__main__"}
@@ -58,7 +72,7 @@ def follow(pages):
             elif block.language == "sh":
                 for line in block.code.splitlines():
                     if any(name in line for name in saved):
-                        subprocess.run(["bash", "-ec", line], env=environment(), check=True)
+                        run(line)
     return names
 
 
@@ -105,14 +119,18 @@ def test_the_workflow_pages_give_the_answers_that_they_state(workspace, capfd):
     assert rates[:800].mean() == pytest.approx(float(trial.rate_exc[-3:].mean()), rel=0.02)
 
 
+@functools.cache
+def schema():
+    return jsonschema.Draft202012Validator(json.loads(json_schema()))
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_shows_only_keys_and_make_targets_that_exist(page):
-    schema = jsonschema.Draft202012Validator(yaml.load(json_schema(), yaml.CSafeLoader))
     for block in blocks_of(page):
         if block.language == "yaml":
             settings = yaml.safe_load(block.code)
             inside = {"experiments": {"mine": {"protocol": [{"minutes": 1}]} | settings}}
-            assert schema.is_valid(settings) or schema.is_valid(inside), block.code
+            assert schema().is_valid(settings) or schema().is_valid(inside), block.code
     targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.M)
     text = (ROOT / page).read_text("utf-8")
     assert set(re.findall(r"(?m)(?:^|`)make ([\w-]+)(?:`| +[#&]|$)", text)) <= set(targets)
