@@ -8,6 +8,7 @@ import xarray as xr
 from helpers import GENERAL, SMALL, config_with, experiment_with, run
 
 from stdp_assemblies import load_config, simulate, to_neo, weight_matrix
+from stdp_assemblies.analysis.averages import average
 from stdp_assemblies.errors import ConfigError, SimulationWarning
 from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.model.translation import circuit_of
@@ -200,3 +201,15 @@ def test_sparse_snapshots_are_a_selection_from_the_full_ones():
     assert [each.name for each in to_neo(sparse).segments][:2] == ["phase 2", "phase 6"]
     with pytest.raises(ConfigError, match=r"snapshot_minutes"):
         weight_matrix(sparse, 0.1 / 60)
+    summary = average([sparse], experiment_with(protocol=protocol, **ACTIVE))
+    expected = average([full], experiment_with(protocol=protocol, **ACTIVE))
+    xr.testing.assert_equal(summary, expected.sel(boundary=sparse.boundary, phase=sparse.phase))
+
+
+def test_changed_weights_carry_over_even_if_their_group_does_not():
+    cut = {"seconds": 0.01, "weights": [{"pre": "hit", "post": "inh", "set": 0}]}
+    first = run(1, protocol=[cut], **ACTIVE)
+    later = config_with(0.01, network=ACTIVE["network"] | {"groups": {}})
+    continued = simulate(later, "x", start=first)
+    assert 0.2 < (first.weights_ie[-1] == 0).mean() < 0.4
+    np.testing.assert_array_equal(continued.weights_ie[-1], first.weights_ie[-1])

@@ -1,4 +1,5 @@
 import logging
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,13 +7,16 @@ import xarray as xr
 from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
 
 from stdp_assemblies.analysis import spikes
+from stdp_assemblies.config.slices import for_trial
 from stdp_assemblies.errors import SimulationError, SimulationWarning
 from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.results.storage import save, stamp
 from stdp_assemblies.simulation import trial as trials
 from stdp_assemblies.simulation.network_state import build_network
 from stdp_assemblies.simulation.recording.spike_log import no_log
 from stdp_assemblies.simulation.threads import NetworkRunner
+from stdp_assemblies.workflow import trials as jobs
 
 PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
 
@@ -101,6 +105,44 @@ def test_runaway_activity_fills_a_window_and_no_more():
 def test_nan_stops_the_trial_with_the_time_and_a_cause():
     with pytest.raises(SimulationError, match=r"NaN or infinite by 1 s.*likely cause"):
         run(1, network=SMALL, synapses={"w_ei": -1, "w_ii": -1e39})
+
+
+def test_a_printed_trial_shows_its_results_and_not_its_state():
+    printed = str(run(0.01, network=SMALL))
+    assert "w_group" in printed
+    assert "spike_time" in printed
+    assert "state_" not in printed.partition("Data variables")[2]
+
+
+def test_an_interrupted_job_leaves_its_courses_until_it_is_complete(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO)
+    model = experiment_with(
+        protocol=PROTOCOL,
+        network=SMALL,
+        synapses={"w_ei": -1},
+        recording={"interval_minutes": 0.01},
+    )
+    save(stamp(generate_network(circuit_of(model), 0), {}), tmp_path / "network.nc")
+    job = SimpleNamespace(
+        input=SimpleNamespace(network=tmp_path / "network.nc", get={}.get),
+        output=[tmp_path / "seed-0.nc"],
+        params=SimpleNamespace(config=for_trial(model), checkpoint_s=1e-9),
+        wildcards=SimpleNamespace(seed="0"),
+        threads=1,
+    )
+
+    def interrupt(self, minutes):
+        if minutes > 0.025:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(jobs.Progress, "__call__", interrupt)
+        jobs.resumable_trial(job)
+    so_far = xr.load_dataset(path := tmp_path / "seed-0.so_far.nc")
+    assert caplog.text.count(f"stdp-assemblies plot {path}") == 1
+    assert so_far.status == "running, at minute 0.03"
+    xr.testing.assert_equal(so_far.w_group, jobs.resumable_trial(job).w_group[:4])
+    assert not path.exists()
 
 
 class TestCheckpoints:
