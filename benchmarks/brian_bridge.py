@@ -17,7 +17,7 @@ from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.model.circuit import EXC, Circuit, Projection
 from stdp_assemblies.model.groups import mask, starting_weights
 from stdp_assemblies.model.inputs import drive_offsets
-from stdp_assemblies.model.network import block
+from stdp_assemblies.model.network import block, loaded_weights
 from stdp_assemblies.model.translation import circuit_of
 
 _HERE = Path(__file__).parent
@@ -28,7 +28,7 @@ def initial_synapses(circuit: Circuit, projection: Projection, adjacency: xr.Dat
     """Each synapse's source and target, numbered in their populations, and its first weight."""
     rows = block(adjacency, projection.name)
     pre, post = rows.sources().astype(np.int32), rows.targets.astype(np.int32)
-    loaded = adjacency["weight"].values if projection.file and "weight" in adjacency else None
+    loaded = loaded_weights(adjacency, projection.name)
     return pre, post, starting_weights(circuit, projection, pre, post, loaded)
 
 

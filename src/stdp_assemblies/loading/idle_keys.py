@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from stdp_assemblies.config.projections import RuleKeys
 from stdp_assemblies.config.protocol import Input, Phase, WeightChange, stored_ends, written
-from stdp_assemblies.config.schema import Block, ExcitatoryStdp, Experiment, InhibitoryStdp, Model
+from stdp_assemblies.config.schema import Block, ExcitatoryStdp, Experiment, InhibitoryStdp
 from stdp_assemblies.loading.rule_terms import widths
 from stdp_assemblies.model.addressed import populations_by_group
 from stdp_assemblies.model.circuit import (
@@ -298,23 +298,3 @@ def idle_keys(experiment: Experiment) -> dict[str, str]:
     if (gap := experiment.recording.snapshot_minutes) and all(stored_ends(experiment.phases, gap)):
         found["recording.snapshot_minutes"] = "the phases are too few or too long to skip one"
     return found
-
-
-def idle_by_file(model: Model) -> dict[str, str]:
-    """The keys that a connectivity file, or the lack of one, leaves idle, with the reasons."""
-    ee = circuit_of(model).projection(EE)
-    if not ee.file:
-        return {"network.read.rows": "there is no network.file"}
-    # Imported here, so that a configuration without a file loads without NumPy.
-    from stdp_assemblies.model.files.edges import read_edges
-
-    edges, file = read_edges(ee.file), f"network.file = {ee.file.path}"
-    reasons = {"network.symmetry": f"{file} decides which synapses are reciprocal"}
-    if not edges.matrix_rows:
-        reasons["network.read.rows"] = f"{file} is an edge list, whose header gives the way"
-    if model.network.epsilon:
-        reasons[ee.keys["p"]] = f"{file} gives the synapses, and network.epsilon the unit of weight"
-    if edges.weight is not None:
-        reason = f"{file} gives the weights; to override them, use synapses.initial"
-        reasons |= dict.fromkeys((ee.keys["w"], "synapses.w_ee_between"), reason)
-    return reasons

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from stdp_assemblies.config.files import FileReading
 from stdp_assemblies.config.schema import Model
 from stdp_assemblies.model.circuit import EE, Circuit
 from stdp_assemblies.model.translation import circuit_of
@@ -18,11 +19,13 @@ def _wiring(circuit: Circuit) -> dict[str, tuple[str, Any]]:
     wiring["symmetry"] = "network.symmetry", ee.symmetry
     for each in circuit.projections:
         prefix = f"projections.{each.name}"
-        wiring[prefix] = each.keys["p"], each.p
+        wiring[prefix] = each.keys["p"], None if each.file and each.name != EE else each.p
+        wiring[f"{prefix}.file"] = each.keys["file"], each.file and each.file.source.digest
+        reading = each.file.source.reading if each.file else FileReading()
+        for key, value in dict(reading, scale=each.file and each.file.scale).items():
+            wiring[f"{prefix}.read.{key}"] = f"{each.keys['read']}.{key}", value
         wiring[f"{prefix}.pre"] = f"{prefix}.pre", each.pre.name
         wiring[f"{prefix}.post"] = f"{prefix}.post", each.post.name
-    wiring["file"] = "network.file", ee.file and ee.file.digest
-    wiring["rows"] = "network.read.rows", ee.file and ee.file.rows
     return wiring
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stdp_assemblies.errors import SimulationError
 from stdp_assemblies.model.circuit import Circuit, Projection
 from stdp_assemblies.model.groups import starting_weights
-from stdp_assemblies.model.network import block
+from stdp_assemblies.model.network import block, loaded_weights
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
@@ -83,7 +83,7 @@ def _starting_magnitudes(
     if start is not None and f"weights_{projection.name}" in start:
         return last_magnitudes(start, projection)
     rows = block(adjacency, projection.name)
-    given = adjacency["weight"].values if projection.file and "weight" in adjacency else None
+    given = loaded_weights(adjacency, projection.name)
     weights = starting_weights(circuit, projection, rows.sources(), rows.targets, given)
     if weights.strides == (0,):  # equal weights take no memory, and should not start to
         return np.broadcast_to(abs(weights[:1]), weights.shape)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.model.circuit import EE, EI
+from stdp_assemblies.model.files.names import name_variables
 from stdp_assemblies.model.paper_variables import paper_variables
 from stdp_assemblies.results.labels import dataset
 from stdp_assemblies.simulation.network_state import NetworkState
@@ -80,6 +81,7 @@ class Recorder:
             **self._courses(),
             **self.weights.single_weights(),
             **self.windows.variables(),
+            **name_variables(circuit),
             "first_neuron": ("population", [each.first for each in circuit.populations]),
             "population_size": ("population", [each.size for each in circuit.populations]),
         }
