@@ -111,4 +111,5 @@ def checked_experiment(
     model = experiments_of(config, samples, index)[trial_experiment(trial)]
     training, rest = model.phases[int(protocol(model)["landmark"][1])], config["rest_minutes"]
     phases = [Phase(minutes=rest / 10), training, Phase(minutes=rest)]
-    return index, with_numeric_inhibition(with_values(model, {"protocol": phases}))
+    values = {"protocol": phases, "recording.snapshot_minutes": 0}
+    return index, with_numeric_inhibition(with_values(model, values))

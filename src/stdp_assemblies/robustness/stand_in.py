@@ -16,6 +16,7 @@ from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError, TheoryWarning
 from stdp_assemblies.figures.catalog import WITH_CLAIMS, claims_of
 from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.mean_field import integrate_or_explain
 from stdp_assemblies.theory.network.covariances import REST, in_time
@@ -58,7 +59,7 @@ class StandIn(Sources):
         rates, (p0, _) = PaperNetwork(model, self.transfer), p0_and_q0(model)
         curves = np.full((2, len(model.phases), LAG_MS.size), np.nan)
         for index, phase in enumerate(model.phases):
-            end = run.sel(time=run["boundary"].values[index + 1])
+            end = run.sel(time=boundary_minutes(model)[index + 1])
             weights = [float(end[name]) for name in ("w_aa", "w_ab", "w_ei")]
             if not phase.c_within and np.isfinite(weights).all():
                 both = rates.pair_spectra(rates.at(weights[:2], weights[2]), REST, "full")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
-from stdp_assemblies.config.schema import Experiment, TheoryName
+from stdp_assemblies.config.schema import AnyTheoryName, Experiment, TheoryName
 from stdp_assemblies.config.slices import for_transfer
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.circuit import EXC, Projection
@@ -175,13 +175,17 @@ def integrate(
     )
 
 
+def without_answer(experiment: Experiment, theory: AnyTheoryName, error: TheoryError) -> xr.Dataset:
+    """NaN throughout, and `status` says why."""
+    said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
+    attributes = {"theory": theory, "status": str(error), "warnings": warn_and_list([said])}
+    return _result(experiment, None).assign_attrs(attributes)
+
+
 def integrate_or_explain(
     experiment: Experiment, transfer: xr.Dataset, theory: TheoryName
 ) -> xr.Dataset:
-    """Without an answer at the start, the result is NaN throughout, and `status` says why."""
     try:
         return integrate(experiment, transfer, theory)
     except TheoryError as error:
-        said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
-        attributes = {"theory": theory, "status": str(error), "warnings": warn_and_list([said])}
-        return _result(experiment, None).assign_attrs(attributes)
+        return without_answer(experiment, theory, error)

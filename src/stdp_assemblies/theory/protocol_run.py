@@ -144,4 +144,5 @@ def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integr
         if (status := journal.follow(stage)) != COMPLETE:
             break
     observed = journal.rows, journal.surplus, journal.histograms
-    return Run(*observed, status, system.state(), monitor.remarks(), journal.remarks_on_bounds())
+    remarks = system.remarks + monitor.remarks()
+    return Run(*observed, status, system.state(), remarks, journal.remarks_on_bounds())

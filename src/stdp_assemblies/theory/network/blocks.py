@@ -63,7 +63,9 @@ class Blocks:
             return Density(np.full(size, max(p0, ALMOST_NONE)), np.full(size, both))
         edges = read_edges(projection.file)
         block = self.block_of(edges.pre, edges.post)
-        paired = reverse_synapse(edges.pre, edges.post, projection.pre.size) >= 0
+        paired = np.zeros(edges.pre.size, bool)
+        if projection.is_recurrent:
+            paired = reverse_synapse(edges.pre, edges.post, projection.pre.size) >= 0
         forward, both = (np.bincount(block, each, size) / self.pairs for each in (None, paired))
         return Density(np.maximum(forward, ALMOST_NONE), both)
 

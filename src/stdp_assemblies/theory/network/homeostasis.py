@@ -84,7 +84,7 @@ def mean_initial_weight(circuit: Circuit, projection: Projection) -> float:
         return float(sizes @ weights @ sizes) / pairs
     w = float(projection.w)
     between = w if projection.w_between is None else projection.w_between
-    return between + (w - between) / circuit.assembly_count
+    return between + (w - between) / (pairs / circuit.assembly_pairs[0] if w != between else 1)
 
 
 def target_rate(circuit: Circuit, projection: Projection) -> float:

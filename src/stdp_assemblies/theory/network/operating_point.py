@@ -57,7 +57,7 @@ class Moment(NamedTuple):
     point: OperatingPoint
 
 
-def _responses(
+def population_responses(
     circuit: Circuit, settings: Transfer, stored: xr.Dataset
 ) -> list[Table | PoissonResponse]:
     """By population. Those with the same neuron share one, and an empty one is silent."""
@@ -94,7 +94,7 @@ class RateModel:
         settings = model.transfer.model_copy(update={"frequencies": count})
         self.frequency, self.quadrature = frequency_grid(count)
         self.omega = 2 * np.pi * self.frequency
-        by_population = _responses(self.circuit, settings, transfer)
+        by_population = population_responses(self.circuit, settings, transfer)
         self.responses = [by_population[index] for index in classes.population]
         self.curves, self._mean_curves = RateCurves(self.responses), RateCurves(by_population)
         self.drive = classes.drive()

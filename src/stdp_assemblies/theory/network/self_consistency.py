@@ -60,13 +60,17 @@ class RateCurves:
         parts = [curve.responses(mu[own]) for curve, own in self.users]
         return tuple(np.concatenate(each)[self._order] for each in zip(*parts, strict=True))
 
+    def solved(self, jacobian: Floats, residual: Floats) -> Floats:
+        """The linear system of one of Newton's steps."""
+        return np.linalg.solve(jacobian, residual)
+
     def nearest(self, mu: Floats, coupling: Floats, drive: Floats, free: Any = True) -> Floats:
         """Newton's method from `mu`, for the `free` inputs. It may find an unstable solution."""
         free = np.broadcast_to(free, mu.shape)
         for _ in range(_NEWTON_STEPS):
             rate, slope = self.rate_and_slope(mu)
             jacobian = np.eye(mu.size) - free[:, None] * coupling * slope
-            step = np.linalg.solve(jacobian, free * (drive + coupling @ rate - mu))
+            step = self.solved(jacobian, free * (drive + coupling @ rate - mu))
             if abs(step / self.longest).max() < _TOLERANCE:
                 return mu + step
             step *= min(1, 1 / self._length(mu, step))

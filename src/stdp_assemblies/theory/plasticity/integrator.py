@@ -56,6 +56,7 @@ class Integrator:
         self._start, self._start_weights = start, mean_weights(rates, start)
         self._present: tuple[Phase, Slope] | None = None
         self._latest: tuple[Phase, Floats] | None = None
+        self.remarks: list[str] = []
         self._unnormalised: set[str] = set()  # changed by a phase in which they were frozen
         self._rhythmic = functools.lru_cache(8)(self._rhythmic_network)
         self.homeostatic = HomeostaticWeights(
@@ -134,8 +135,15 @@ class Integrator:
         if not (reached or due):
             return
         state = self.state()
-        for name in reached:
-            state[name] = changed(self.rates.blocks[name], state[name], phase)
+        for change in phase.weights:
+            for projection in circuit.reached_by(change):
+                name = projection.name
+                state[name], is_clipped = changed(self.rates.blocks[name], state[name], change)
+                if is_clipped:
+                    self.remarks.append(
+                        f"`scale: {change.scale:g}` from {change.pre} to {change.post} would take"
+                        f" weights beyond {projection.keys['w_max']}, so they stop there"
+                    )
         for name, each in self.gradual.items():
             if each.normaliser and name in due:
                 state[name] = each.normaliser.restored(state[name])

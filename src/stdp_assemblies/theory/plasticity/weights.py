@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from stdp_assemblies.config.protocol import Phase
+from stdp_assemblies.config.protocol import WeightChange
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.circuit import EE
 from stdp_assemblies.model.files.edges import read_edges
 from stdp_assemblies.model.groups import starting_weights
-from stdp_assemblies.model.interventions import changed_magnitudes
+from stdp_assemblies.model.interventions import unclipped_magnitudes
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.model.start import last_magnitudes
 from stdp_assemblies.theory.network.blocks import ALMOST_NONE, Blocks, Density, reverse_synapse
@@ -18,6 +18,7 @@ from stdp_assemblies.theory.network.homeostasis import homeostatic_weights
 from stdp_assemblies.theory.network.operating_point import RateModel, Weights
 
 _NODES = 101
+_NOTABLE_SHARE = 0.01
 
 
 class Masses(NamedTuple):
@@ -65,12 +66,15 @@ def from_motifs(blocks: Blocks, motifs: Floats) -> Masses:
     return Masses(means, single, paired)
 
 
-def changed(blocks: Blocks, masses: Masses, phase: Phase) -> Masses:
-    """After the changes of weights with which this phase begins."""
+def changed(blocks: Blocks, masses: Masses, change: WeightChange) -> tuple[Masses, bool]:
+    """After one of a phase's changes, and whether w_max has stopped a notable share of them."""
+    assert blocks.projection.rule
     circuit, (pre, post) = blocks.classes.circuit, blocks.example_ends()
-    ends = pre[:, None], post[:, None]
-    weights = changed_magnitudes(circuit, phase, blocks.projection, *ends, masses.weights)
-    return masses._replace(weights=weights)
+    ends, w_max = (pre[:, None], post[:, None]), abs(blocks.projection.rule.w_max)
+    wanted = unclipped_magnitudes(circuit, change, blocks.projection, *ends, masses.weights)
+    stopped = masses.marginal(blocks.density) * (wanted > np.maximum(w_max, masses.weights))
+    weights = np.minimum(wanted, np.maximum(w_max, masses.weights))
+    return masses._replace(weights=weights), bool(stopped.sum(axis=1).max() > _NOTABLE_SHARE)
 
 
 def mean_weights(rates: RateModel, state: State) -> Weights:

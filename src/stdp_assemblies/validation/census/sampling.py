@@ -98,6 +98,34 @@ def _rhythm(rng: np.random.Generator, targets: list[str]) -> Settings:
     return {"repeat": min(round(30 / seconds), 100), "phases": phases}
 
 
+def _wave(rng: np.random.Generator, targets: list[str]) -> Settings:
+    """To one target, or to two with a lag. A third of the time, the first shares noise too."""
+    shape, hz = one_of(rng, ["sine", "square", "pulses"]), one_of(rng, [1, 2, 4, 8, 20, 40])
+    wave, mu = {"shape": shape, "hz": hz}, between(rng, 0.2, 0.8)
+    if shape == "pulses":
+        wave, mu = wave | {"width_ms": between(rng, 5, min(50, 500 / hz))}, 2 * mu
+    one, other = rng.choice(targets, 2, replace=False).tolist()
+    inputs = [{"to": one, "mu": mu, "wave": wave, "c": one_of(rng, [0, 0, 0.1])}]
+    if rng.random() < 0.5:
+        inputs.append({"to": other, "mu": mu, "wave": wave, "lag_ms": between(rng, 2, 20)})
+    return {"minutes": one_of(rng, [1, 2]), "inputs": inputs}
+
+
+def _intervention(rng: np.random.Generator, targets: list[str]) -> Settings:
+    pre, post = rng.choice(targets, 2).tolist()
+    ends = {"pre": pre, "post": post}
+    kinds: list[Settings] = [
+        {"silence": [pre]},
+        {"weights": [ends | {"scale": between(rng, 0, 1.4)}]},
+        {"weights": [ends | {"set": between(rng, 0, 1) * (-2 if pre == "inh" else 10)}]},
+    ]
+    return {
+        "seconds": one_of(rng, [20, 60]),
+        "c_within": one_of(rng, [0, 0.1]),
+        **one_of(rng, kinds),
+    }
+
+
 def _settings(rng: np.random.Generator) -> Settings:
     n_exc = one_of(rng, [600, 900, 1200, 1500, 1500])
     settings: Settings = {
@@ -120,6 +148,10 @@ def _settings(rng: np.random.Generator) -> Settings:
     protocol = [_phase(rng, targets) for _ in range(rng.integers(1, 3))]
     if rng.random() < 0.06:
         protocol.append(_rhythm(rng, targets))
+    if rng.random() < 0.25:
+        protocol.append(_wave(rng, targets))
+    if rng.random() < 0.2:
+        protocol.append(_intervention(rng, targets))
     return settings | {"network.groups": groups, "protocol": protocol}
 
 
