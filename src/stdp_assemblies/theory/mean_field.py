@@ -7,15 +7,26 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
+<<<<<<< HEAD
 from stdp_assemblies.config.schema import AnyTheoryName, Experiment, TheoryName
+=======
+from stdp_assemblies.config.fields import WEIGHT
+from stdp_assemblies.config.schema import Experiment, TheoryName
+>>>>>>> 3913a3b (Keep a prediction's weights by block, and give the spectrum of the mean pair)
 from stdp_assemblies.config.slices import for_transfer
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.circuit import EXC, Projection
-from stdp_assemblies.model.quantities import boundary_minutes, sample_minutes, stored_boundaries
+from stdp_assemblies.model.files.names import name_variables
+from stdp_assemblies.model.quantities import (
+    Floats,
+    boundary_minutes,
+    sample_minutes,
+    stored_boundaries,
+)
 from stdp_assemblies.model.start import is_inherited, warn_of_clipping
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
-from stdp_assemblies.theory.limits.scope import caveats, require_covered, start_caveats
+from stdp_assemblies.theory.limits.scope import caveats, loaded_files, require_covered, start_caveats
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.network.operating_point import RateModel
@@ -72,7 +83,7 @@ def _within_bounds(masses: Masses, projection: Projection, before: Projection) -
     return masses._replace(weights=np.minimum(masses.weights, w_max))
 
 
-def _rate_model(experiment: Experiment, transfer: xr.Dataset, classes: Classes) -> RateModel:
+def rate_model(experiment: Experiment, transfer: xr.Dataset, classes: Classes) -> RateModel:
     """The paper's network also has the paper's coefficients, and the paper's theory."""
     kind = RateModel if departure_from_paper(experiment) else PaperNetwork
     return kind(experiment, transfer, classes)
@@ -86,7 +97,7 @@ def _predicted(
     trial: xr.Dataset | None = None,
 ) -> Run:
     require_covered(experiment, theory)
-    rates, earlier, remarks = _rate_model(experiment, transfer, classes), experiment.earlier, []
+    rates, earlier, remarks = rate_model(experiment, transfer, classes), experiment.earlier, []
     going_on = [each for each in rates.circuit.plastic if is_inherited(each, earlier)]
     inherited: State = {}
     if trial is not None:
@@ -147,7 +158,17 @@ def _result(experiment: Experiment, run: Run | None) -> xr.Dataset:
         variables["weight"] = "weight", histograms[0][0]
         for kind, name in enumerate(("histogram_aa", "histogram_ab")):
             variables[name] = ("boundary", "weight"), densities[:, kind]
-    return dataset(variables, time=time, boundary=boundary, **coordinates(circuit))
+    return dataset(variables | name_variables(circuit), time=time, boundary=boundary, **coordinates(circuit))
+
+
+def _with_block_weights(result: xr.Dataset, rows: list[Floats], from_trial: bool) -> xr.Dataset:
+    """`group_covariances` rebuilds the network's state from them, and needs the same classes."""
+    values = np.full((result.sizes["boundary"], rows[0].size), np.nan)
+    values[: len(rows)] = rows
+    weights = labelled(("boundary", "block"), values, WEIGHT, "mean magnitude of a block's weights")
+    weights.attrs["from_trial"] = int(from_trial)
+    blocks = labelled("block", np.arange(rows[0].size), "1", "synapses between two classes")
+    return result.assign(w_block=weights, block=blocks)
 
 
 def integrate(
@@ -165,9 +186,10 @@ def integrate(
     with _thread_pools().limit(limits=1):
         run = _predicted(experiment, transfer, theory, classes, start)
     stops = [f"theory {theory!r} {run.status}"] * (run.status != COMPLETE)
-    is_loaded = any(projection.file for projection in classes.circuit.projections)
-    basis = {"network": "block statistics of network.file"} if is_loaded else {}
-    return _result(experiment, run).assign_attrs(
+    files = loaded_files(classes.circuit)
+    basis = {"network": f"block statistics of {files}"} if files else {}
+    result = _with_block_weights(_result(experiment, run), run.block_weights, start is not None)
+    return result.assign_attrs(
         theory=theory,
         status=run.status,
         warnings=warn_and_list([*run.remarks, *stops, *run.at_bounds]),

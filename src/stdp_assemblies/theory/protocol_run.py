@@ -33,6 +33,7 @@ class Run(NamedTuple):
     # [time, group], in Hz min: what rhythms add to `rate_integral`, which has their mean rates.
     surplus: Floats
     histograms: list[tuple[Floats, Floats]]
+    block_weights: list[Floats]  # of all projections in turn, at each stored boundary
     status: str
     end: State
     remarks: list[str]  # where the prediction leaves the theory's range
@@ -87,7 +88,12 @@ class _Journal:
         self.surplus = np.zeros((self.time.size, len(system.rates.circuit.groups)))
         self.has_histograms = self.observer.ee.distribution is not None
         self.histograms = [self.observer.histograms()] if self.has_histograms else []
+        self.block_weights = [self._block_weights(first)]
         self.at_bounds: dict[str, tuple[str, str, float]] = {}
+
+    def _block_weights(self, phase: Phase) -> Floats:
+        w = self.system.present(phase).point.w
+        return np.concatenate([w[name] for name in self.system.rates.blocks])
 
     def _add_surplus(self, stage: Stage, after: float, until: float) -> None:
         """For the samples between two stops, from the course of the rates at the later one."""
@@ -105,6 +111,7 @@ class _Journal:
         times, stored = (each[(each > start) & (each <= end)] for each in (self.time, self.stored))
         possible, stops = np.union1d(times, [end]), [start]
         rows, histograms, weights = list[Floats](), list[Floats](), np.zeros(0)
+        by_block = list[Floats]()
         try:
             system.begin(phase)
             while (now := stops[-1]) < end:
@@ -112,6 +119,7 @@ class _Journal:
                 stops.append(_next_stop(possible, now, longest * self.coarseness))
                 system.advance(stops[-1] - now, phase)
                 rows.append(self.observer.row(phase))
+                by_block.append(self._block_weights(phase))
                 if isinstance(phase, Rhythm):
                     self._add_surplus(stage, now, stops[-1])
                 # Only a rhythm can have stored boundaries before its end.
@@ -123,6 +131,7 @@ class _Journal:
         except TheoryError as error:
             status = f"stops before minute {stops[-1]:g}: {error}"
         self.rows += _interpolated(stops[1:], rows, times)
+        self.block_weights += _interpolated(stops[1:], by_block, stored)
         seen_at = stops[1:] if stored.size and stored[0] < end else [end]
         self.histograms += [(weights, each) for each in _interpolated(seen_at, histograms, stored)]
         return status
@@ -143,6 +152,11 @@ def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integr
     for stage in stages:
         if (status := journal.follow(stage)) != COMPLETE:
             break
+<<<<<<< HEAD
     observed = journal.rows, journal.surplus, journal.histograms
     remarks = system.remarks + monitor.remarks()
     return Run(*observed, status, system.state(), remarks, journal.remarks_on_bounds())
+=======
+    observed = journal.rows, journal.surplus, journal.histograms, journal.block_weights
+    return Run(*observed, status, system.state(), monitor.remarks(), journal.remarks_on_bounds())
+>>>>>>> 3913a3b (Keep a prediction's weights by block, and give the spectrum of the mean pair)

@@ -97,11 +97,16 @@ def start_caveats(
             )
 
 
+def loaded_files(circuit: Circuit) -> str:
+    """The keys that name them."""
+    return ", ".join(each.keys["file"] for each in circuit.projections if each.file)
+
+
 def _circuit_caveats(circuit: Circuit) -> Iterator[str]:
-    if any(projection.file for projection in circuit.projections):
+    if files := loaded_files(circuit):
         yield (
-            "the theory sees only the density, reciprocity and weights of each block of"
-            " network.file"
+            f"the theory sees only the density, reciprocity and weights of each block of {files};"
+            " the theory 'synapses' follows single synapses"
         )
     for each in circuit.populations:
         limit = _MOST_DRIVE_SPREAD * each.neuron.g_leak * each.drive.sigma
@@ -130,8 +135,7 @@ def caveats(
     """What follows from the settings alone. `validity` has what only the prediction shows."""
     circuit, classes, frequency = rates.circuit, rates.classes, rates.frequency
     yield from dict.fromkeys(_circuit_caveats(circuit))
-    is_loaded = any(projection.file for projection in circuit.projections)
-    if (is_loaded or from_trial) and (blurred := classes.blurred_groups()):
+    if (loaded_files(circuit) or from_trial) and (blurred := classes.blurred_groups()):
         yield (
             f"network.groups and network.assemblies make more than {MAX_CLASSES} classes of"
             f" neurons, so the theory averages the weights of {', '.join(blurred[:5])}"

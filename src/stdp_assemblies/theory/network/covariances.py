@@ -113,6 +113,26 @@ def spectra(
     }
 
 
+def mean_pair_spectra(
+    rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+) -> Complexes:
+    """[entry, frequency], in Hz: the mean over all pairs, connected or not, at constant rates."""
+    stimulus = rates.classes.stimulus(phase)
+    echo = Echo(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+    if theory == "paper":
+        pairs = _truncated(rates, point, phase)
+        per_weight = {name: _direct(blocks, point) for name, blocks in rates.blocks.items()}
+    else:
+        pairs = _all_paths(rates, point, phase, echo)
+        per_weight = {k: echo.synaptic_boost(b) for k, b in rates.gradual.items()} if echo else {}
+    for name, direct in per_weight.items():
+        blocks = rates.blocks[name]
+        mean = (blocks.synapses / np.maximum(blocks.pairs, 1) * point.w[name])[:, None] * direct
+        pairs[blocks.entries] += mean
+        pairs[rates.classes.reverse[blocks.entries]] += mean.conj()
+    return pairs
+
+
 def even_quadrature() -> tuple[Floats, Floats]:
     """Evenly spaced frequencies, for integrands that oscillate, and their two-sided weights."""
     even = np.arange(0, 2000.25, 0.25)
