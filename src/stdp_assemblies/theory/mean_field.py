@@ -7,12 +7,8 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
-<<<<<<< HEAD
-from stdp_assemblies.config.schema import AnyTheoryName, Experiment, TheoryName
-=======
 from stdp_assemblies.config.fields import WEIGHT
-from stdp_assemblies.config.schema import Experiment, TheoryName
->>>>>>> 3913a3b (Keep a prediction's weights by block, and give the spectrum of the mean pair)
+from stdp_assemblies.config.schema import AnyTheoryName, Experiment, TheoryName
 from stdp_assemblies.config.slices import for_transfer
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.circuit import EXC, Projection
@@ -26,7 +22,12 @@ from stdp_assemblies.model.quantities import (
 from stdp_assemblies.model.start import is_inherited, warn_of_clipping
 from stdp_assemblies.model.translation import circuit_of, departure_from_paper
 from stdp_assemblies.results.labels import COMPLETE, dataset, labelled
-from stdp_assemblies.theory.limits.scope import caveats, loaded_files, require_covered, start_caveats
+from stdp_assemblies.theory.limits.scope import (
+    caveats,
+    loaded_files,
+    require_covered,
+    start_caveats,
+)
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.network.operating_point import RateModel
@@ -158,7 +159,9 @@ def _result(experiment: Experiment, run: Run | None) -> xr.Dataset:
         variables["weight"] = "weight", histograms[0][0]
         for kind, name in enumerate(("histogram_aa", "histogram_ab")):
             variables[name] = ("boundary", "weight"), densities[:, kind]
-    return dataset(variables | name_variables(circuit), time=time, boundary=boundary, **coordinates(circuit))
+    return dataset(
+        variables | name_variables(circuit), time=time, boundary=boundary, **coordinates(circuit)
+    )
 
 
 def _with_block_weights(result: xr.Dataset, rows: list[Floats], from_trial: bool) -> xr.Dataset:

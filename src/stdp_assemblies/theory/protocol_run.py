@@ -152,11 +152,6 @@ def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integr
     for stage in stages:
         if (status := journal.follow(stage)) != COMPLETE:
             break
-<<<<<<< HEAD
-    observed = journal.rows, journal.surplus, journal.histograms
+    observed = journal.rows, journal.surplus, journal.histograms, journal.block_weights
     remarks = system.remarks + monitor.remarks()
     return Run(*observed, status, system.state(), remarks, journal.remarks_on_bounds())
-=======
-    observed = journal.rows, journal.surplus, journal.histograms, journal.block_weights
-    return Run(*observed, status, system.state(), monitor.remarks(), journal.remarks_on_bounds())
->>>>>>> 3913a3b (Keep a prediction's weights by block, and give the spectrum of the mean pair)
