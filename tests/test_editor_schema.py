@@ -1,7 +1,9 @@
 """An editor that uses config/schema.json flags what the loader refuses, and nothing else."""
 
+import functools
 import json
 import random
+import re
 import warnings
 
 import jsonschema
@@ -37,6 +39,13 @@ experiments:
     protocol: [{minutes: 1}]
 """
 VALUES = ["banana", -1, 0, 0.5, 2, 1e13, None, True, [], [-1], [3], {"muu": 1}, "pre", "inhibitory"]
+
+
+@pytest.fixture(autouse=True)
+def patterns_compiled_once(monkeypatch):
+    """The schema has more patterns than the module `re` remembers."""
+    compiled = functools.cache(re.compile)
+    monkeypatch.setattr(re, "search", lambda pattern, text: compiled(pattern).search(text))
 
 
 def accepts(tmp_path, text):
@@ -75,6 +84,11 @@ def test_the_schema_is_valid():
         ("experiments.y.protocol: {minutes: 1}", False),
         ("experiments.x.protocol.0: {c_within: 0.1}", True),
         ("experiments.y.protocol: [{seconds: 1, silence: A}]", True),
+        ("network.read: {where: {Type: chemical, v1.2: [1, 2]}}", True),
+        ("network.read.where.Type: chemical", True),
+        ("network.groups.h.neurons: [-1]", False),
+        ("network.read.where: {Type: []}", False),
+        ("sweeps.s: {experiment: x, vary: {drive.mu: [1]}, show: A}", True),
         ("experiments.y.protocol: [{seconds: 1, minutes: 1}]", False),
         ("experiments.y.protocol: [{seconds: null, minutes: 1}]", True),
         ("experiments.y.protocol: [{seconds: 1, weights: [{pre: A, post: A, set: 0}]}]", True),

@@ -189,7 +189,26 @@ NORMALISED = THIRD | {
     "projections.ee.normalisation": {"kind": "subtractive"},
     "synapses.w_ee_between": 1,
 }
+READINGS = {
+    "rows": "pre",
+    "pre": "other",
+    "post": "other",
+    "weight": "second",
+    "where": {"kind": 1},
+    "scale": 0.5,
+    "repeats": "mean",
+    "autapses": "refuse",
+}
+EDGES = {"file": "edges.csv", "read": {"repeats": "sum", "autapses": "drop"}}
+LOADED = {"network": EDGES}, {"projections.extra": {"pre": "exc", "post": "exc", "w": 1} | EDGES}
 CHANGES += [
+    *(
+        Change(f"{section}.read.{key}", value, given, PLAIN)
+        for given in LOADED
+        for section in given
+        for key, value in READINGS.items()
+    ),
+    Change("projections.extra.file", "other.npz", LOADED[1], PLAIN),
     *moved("neuron.", "populations.inh.neuron.", {}, PLAIN),
     *moved("drive.", "populations.inh.drive.", {}, PLAIN),
     *(
@@ -247,8 +266,12 @@ RIGHTLY_IDLE = [
     (["paper"], r"inhibitory_stdp\.(f|tau_ms)", "its inhibition is at the fixed point at once"),
     (["paper"], r"synapses\.delay_inh_ms", "common input reaches both neurons equally late"),
 ]
+BEYOND_THE_PAPER = (
+    r"populations|projections|neuron\.model|drive\.mu_spread|protocol\S*\.(wave|weights|silence)"
+)
 OUTSIDE_EXPERIMENTS = {
-    "they say where and how results are shown": "results_dir figures.dpi figures.font_size",
+    "they say where and how results are shown": """
+        results_dir figures.dpi figures.font_size sweeps.*.show""",
     "they only refuse what is too large": "limits.memory_gb limits.trial_hours limits.jobs",
     "they define experiments for a target": """
         studies.coding_rest_minutes studies.grid_points studies.memory_days studies.gain_check_s
@@ -295,6 +318,9 @@ def folder(tmp_path_factory):
         rng = np.random.default_rng(seed)
         weights = rng.uniform(2.5, 3, (60, 60)) * (rng.random((60, 60)) < 0.4) * (1 - np.eye(60))
         sparse.save_npz(folder / name, sparse.csr_array(weights))
+    edges = [*rng.integers(60, size=(3, 1500)), *rng.uniform(1, 2, (2, 1500)), np.arange(1500) % 2]
+    header = "pre,post,other,weight,second,kind"
+    np.savetxt(folder / "edges.csv", np.transpose(edges), "%g", ",", header=header, comments="")
     return folder
 
 
@@ -336,10 +362,7 @@ def is_named(key, said):
 
 
 def is_refused_as_not_the_papers(said):
-    return any(
-        re.search(r"'paper'.* (populations|projections|neuron\.model|drive\.mu_spread)", x)
-        for x in said
-    )
+    return any(re.search(rf"'paper'.* ({BEYOND_THE_PAPER})", x) for x in said)
 
 
 @pytest.mark.slow

@@ -34,7 +34,8 @@ EVERYTHING = {
     ],
     "weights": [
         {"pre": "A", "post": "exc", "scale": 0.8},
-        {"pre": "thalamus", "post": "B", "scale": 1.1},
+        {"pre": "thalamus", "post": "B", "scale": 1.1, "projection": "noise"},
+        {"pre": "hit", "post": "inh", "scale": 0.9},
         {"pre": "inh", "post": "inh", "scale": 0.5},
     ],
 }
@@ -178,7 +179,7 @@ def test_a_continuation_changes_no_bit(order, in_python):
         "whole": WIDE | {"protocol": [first, second]},
     }
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*has no effect")
+        warnings.filterwarnings("ignore", ".*has no effect")  # the continuation's initial weights
         config = load_config(overrides={"experiments": experiments})
         start = simulate(config, "first") if in_python else None
         continued, whole = simulate(config, "second", start=start), simulate(config, "whole")
@@ -186,6 +187,7 @@ def test_a_continuation_changes_no_bit(order, in_python):
     np.testing.assert_array_equal(continued.weights_ii[-1], np.float32(-0.35))
 
 
+@pytest.mark.slow
 def test_sparse_snapshots_are_a_selection_from_the_full_ones():
     cycle = [drive("A", 1, 0.1), {"seconds": 0.05}]
     protocol = [{"repeat": 4, "phases": cycle}, {"seconds": 0.5}, {"seconds": 0.02}]

@@ -142,6 +142,7 @@ def _named_entries(paths: _Paths) -> dict[str, dict[str, Schema]]:
         "#/properties/experiments": {_ENTRY_NAME: _pointer("#/$defs/Experiment")},
         "#/properties/sweeps": {_ENTRY_NAME: _pointer("#/$defs/Sweep")},
         "#/$defs/Network/properties/groups": {_GROUP_NAME: _pointer("#/$defs/Group")},
+        "#/$defs/FileReading/properties/where": {".+": _pointer("#/$defs/ColumnValues")},
         "#/$defs/Sweep/properties/vary": {
             key: {"type": "array", "minItems": 1, "items": leaf} for key, leaf in swept.items()
         },
@@ -189,12 +190,19 @@ def _complete(name: str, section: Schema) -> Schema:
 
 def json_schema() -> str:
     root = Config.model_json_schema()
+    del root["$defs"]["FileContent"]  # only the loader writes it
     sections = {"#": root} | {f"#/$defs/{name}": each for name, each in root["$defs"].items()}
     required = {f"#/$defs/{name}": _complete(name, root["$defs"][name]) for name in _LIST_ENTRIES}
     for section in sections.values():
         _loosen_section(section)
     root["properties"]["results_dir"] |= {"pattern": r"^(?!-)[^{}\n]*$", "minimum": 0}
     root["$defs"]["Experiment"]["properties"]["protocol"]["description"] = "The phases, in turn"
+    values = root["$defs"]["FileReading"]["properties"]["where"]["additionalProperties"]
+    one_or_more = {"type": ["array", *values["items"]["type"]], "minItems": 1}
+    root["$defs"]["ColumnValues"] = one_or_more | {"items": values["items"]}
+    # A number in a group is a neuron's index, unless it is as long as a database's identifier.
+    _, name = root["$defs"]["Group"]["properties"]["neurons"]["items"]["anyOf"]
+    name |= {"type": ["string", "integer"], "minimum": 10**6}
     paths = _Paths(root)
     named = _named_entries(paths)
     dotted = {place: _dotted_keys(paths, place, named) for place in sections}

@@ -11,7 +11,6 @@ from stdp_assemblies.config.projections import RuleKeys
 from stdp_assemblies.config.protocol import Input, Phase, WeightChange, stored_ends, written
 from stdp_assemblies.config.schema import Block, ExcitatoryStdp, Experiment, InhibitoryStdp
 from stdp_assemblies.loading.rule_terms import widths
-from stdp_assemblies.model.addressed import populations_by_group
 from stdp_assemblies.model.circuit import (
     EE,
     EI,
@@ -225,7 +224,7 @@ def _why_no_shared_lag(each: Input, phase: Phase, target: Population) -> tuple[s
 
 
 def _of_input(each: Input, phase: Phase, circuit: Circuit, silent: NeuronSet) -> Iterator[Verdict]:
-    target = populations_by_group(circuit)[each.to]
+    target = circuit.population(circuit.population_of(each.to) or EXC)
     if empty := _why_empty(target):
         yield "to", empty
     elif not circuit.groups[each.to] & ~silent:
@@ -267,7 +266,7 @@ def _of_phase(circuit: Circuit, phase: Phase) -> Iterator[Verdict]:
     silent = 0
     for index, name in enumerate(phase.silence):
         if not circuit.groups[name] & ~silent:
-            empty = _why_empty(populations_by_group(circuit)[name])
+            empty = _why_empty(circuit.population(circuit.population_of(name) or EXC))
             yield f"silence.{index}", empty or "the entries before it silence these neurons"
         silent |= circuit.groups[name]
     for index, each in enumerate(phase.inputs):

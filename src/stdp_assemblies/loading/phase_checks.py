@@ -1,11 +1,11 @@
 """Conditions on a single phase: its length, waves, silence and changes of weights."""
 
+import string
 from collections.abc import Collection, Iterator
 
 from stdp_assemblies.config.messages import Conflict, suggestion
 from stdp_assemblies.config.protocol import MAX_LAG_MS, Phase, Wave, WeightChange
 from stdp_assemblies.config.schema import Model
-from stdp_assemblies.model.addressed import populations_by_group
 from stdp_assemblies.model.circuit import FROZEN_SHORTHAND, PAPER_PROJECTIONS, Circuit, Projection
 
 _STEPS_PER_CYCLE = 4
@@ -18,7 +18,10 @@ def _unknown_projection(key: str, name: str, names: Collection[str]) -> Iterator
 
 
 def _unknown_group(key: str, name: str, circuit: Circuit) -> Iterator[Conflict]:
-    if name not in (names := populations_by_group(circuit)):
+    if circuit.population_of(name) is None:
+        # `circuit.groups` cannot be built while the definition of a group is faulty.
+        letters = string.ascii_uppercase[: circuit.assembly_count]
+        names = [*letters, *dict(circuit.named_groups), *(x.name for x in circuit.populations)]
         cause = f"no such group or population; {suggestion(name, names)}"
         yield (key, f"populations.{name}"), cause
 
@@ -72,7 +75,7 @@ def _change_conflicts(prefix: str, change: WeightChange, circuit: Circuit) -> It
     yield from unknown
     if unknown:
         return
-    ends = tuple(populations_by_group(circuit)[name].name for name in (change.pre, change.post))
+    ends = circuit.population_of(change.pre), circuit.population_of(change.post)
     joining = [each.name for each in circuit.projections if (each.pre.name, each.post.name) == ends]
     way = f"from {ends[0]} to {ends[1]}"
     if not joining:

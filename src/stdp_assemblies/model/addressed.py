@@ -1,19 +1,9 @@
 """The groups that an experiment treats differently from the rest of their population."""
 
-import string
-
 from stdp_assemblies.config.protocol import written
 from stdp_assemblies.config.schema import Experiment
-from stdp_assemblies.model.circuit import EXC, Circuit, Population
 from stdp_assemblies.model.neuron_sets import NeuronSet
 from stdp_assemblies.model.translation import circuit_of
-
-
-def populations_by_group(circuit: Circuit) -> dict[str, Population]:
-    """Unlike `Circuit.groups`, this works even if the definition of a group is faulty."""
-    within_exc = *string.ascii_uppercase[: circuit.assembly_count], *dict(circuit.named_groups)
-    populations = {each.name: each for each in circuit.populations}
-    return dict.fromkeys(within_exc, populations[EXC]) | populations
 
 
 def named_groups(experiment: Experiment) -> set[NeuronSet]:
