@@ -23,7 +23,11 @@ from stdp_assemblies.model.network import block
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.linear_response import charge, synaptic_filter
-from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights, _responses
+from stdp_assemblies.theory.network.operating_point import (
+    OperatingPoint,
+    Weights,
+    population_responses,
+)
 from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
 from stdp_assemblies.theory.single_neuron.transfer import frequency_grid
 from stdp_assemblies.theory.single_neuron.volterra import noise_spectrum
@@ -99,7 +103,7 @@ class Network:
         }
         self.connected = {name: each for name, each in self.synapses.items() if each.size}
         self.population = np.repeat(range(len(populations)), [each.size for each in populations])
-        self.responses = _responses(circuit, experiment.transfer, transfer)
+        self.responses = population_responses(circuit, experiment.transfer, transfer)
         self.curves = _ManyRates([self.responses[index] for index in self.population])
         self.drive = np.concatenate([each.drive.mu + drive_offsets(each) for each in populations])
         noise = [noise_spectrum(each.neuron, each.drive.sigma) for each in populations]
