@@ -208,7 +208,7 @@ def test_both_engines_give_the_rates_that_loaded_weights_imply(folder):
     config = config_with(
         10,
         network={"epsilon": 1},
-        synapses={"w_ee": 0, "w_ie": 0, "w_ii": 0},
+        synapses={"w_ee": 0},
         **FROZEN,
         populations={
             "exc": {"neuron": {"model": "poisson", "rate_hz": 100, "gain": 4}},

@@ -222,5 +222,6 @@ def file_advice(raw: dict[str, Any], config: Config) -> Iterator[str]:
                 if lookup(experiment, key) != lookup(config, key):
                     overridden.setdefault(key, []).append(name)
     for key, names in overridden.items():
-        yield f"a file takes the place of {key} in the built-in {', '.join(names)}"
+        files = " or ".join(source.file_key for source in file_sources(config).values())
+        yield f"{files or 'a file'} takes the place of {key} in the built-in {', '.join(names)}"
     yield from dict.fromkeys(_sweep_remarks(config))

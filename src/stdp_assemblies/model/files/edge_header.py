@@ -109,6 +109,10 @@ def _is_no_prose(header: Header) -> bool:
     return header.separator != " " or len(others) == len(header.used)
 
 
+def _is_header(line: str, end_names: list[tuple[str, str]]) -> bool:
+    return any(_is_no_prose(header) for _, header in _readings(line, 0, "", end_names))
+
+
 def _column(header: Header, name: str, key: str) -> int:
     lower = [*map(folded, header.names)]
     if folded(name) not in lower:
@@ -148,8 +152,9 @@ def find_header(text: bytes, source: Source) -> Header | None:
             if rank.numbers_follow or rank.row_as_wide_follows or _is_no_prose(each)
         ]
         readings += own
-        # A header further down would leave out the synapses above it.
-        if is_data(lines[index]) and any(r.numbers_follow or _is_no_prose(h) for r, h in own):
+        # A header further down would leave out the synapses above it, unless it follows at once.
+        is_final = any(rank.numbers_follow or _is_no_prose(each) for rank, each in own)
+        if is_final and is_data(lines[index]) and not _is_header(below, end_names):
             break
     if not readings:
         return None

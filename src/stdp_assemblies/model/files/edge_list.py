@@ -17,7 +17,7 @@ from stdp_assemblies.model.files.edge_header import COMMENT, Header, folded, spl
 from stdp_assemblies.model.files.edge_table import Edges
 from stdp_assemblies.model.files.source import ENDS, Source
 
-_CELLS_AT_ONCE = 300_000
+_CELLS_AT_ONCE = 1_000_000
 _VALUES_SHOWN = 10
 
 Cells = NDArray[np.object_]
@@ -96,7 +96,8 @@ def _chunks(header: Header, body: bytes) -> Iterator[tuple[Rows, Cells]]:
             cells = chunk.to_numpy()
             filled = cells[:, header.used["pre"]] >= "!"  # the first character that is no space
             filled[~filled] = [bool("".join(row).strip()) for row in cells[~filled]]
-            yield chunk.index.to_numpy(np.int32)[filled] + header.line + 1, cells[filled]
+            rows = chunk.index.to_numpy(np.int32) + header.line + 1
+            yield (rows, cells) if filled.all() else (rows[filled], cells[filled])
     except pd.errors.ParserError as error:
         raise ConfigError(f"not a CSV file ({str(error).strip()})") from None
 
@@ -134,7 +135,7 @@ class _Filter:
             accepted = {*map(folded, wanted)}
             keep &= np.array([folded(each) in accepted for each in distinct], bool)[codes]
         self.dropped += int((~keep).sum())
-        return rows[keep], cells[keep]
+        return (rows, cells) if keep.all() else (rows[keep], cells[keep])
 
     def misses(self) -> Iterator[str]:
         """The values that no row has."""

@@ -37,7 +37,7 @@ class Edges:
     @functools.cached_property
     def connected_neurons(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The presynaptic and the postsynaptic neurons that have a synapse, in rising order."""
-        return np.unique(self.pre), np.unique(self.post)
+        return np.flatnonzero(np.bincount(self.pre)), np.flatnonzero(np.bincount(self.post))
 
     def selected(self, kept: NDArray[Any], note: str) -> Self:
         """Only these synapses, given as a mask or as indices."""

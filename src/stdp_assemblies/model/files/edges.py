@@ -26,12 +26,11 @@ def _require_within(table: Edges, file: EdgeFile, end: int) -> None:
             f"its shape is {shape}, and {key} is {size}; make them agree"
             + f", and see {source.read_key}.rows" * (not source.is_recurrent)
         )
-    ends = (0, 1) if source.is_recurrent else (end,)
-    connected = np.concatenate([table.connected_neurons[each] for each in ends])
-    if connected.min() < 0 or connected.max() >= size:
-        neurons = np.array([(table.pre, table.post)[each] for each in ends])
-        outside = ((neurons < 0) | (neurons >= size)).any(axis=0)
-        if connected.min() >= 1 and connected.max() == size:
+    ends = [table.pre, table.post] if source.is_recurrent else [(table.pre, table.post)[end]]
+    lowest, highest = min(map(np.min, ends)), max(map(np.max, ends))
+    if lowest < 0 or highest >= size:
+        outside = np.any([(each < 0) | (each >= size) for each in ends], axis=0)
+        if lowest >= 1 and highest == size:
             table.refuse_any(outside, "the neurons seem to be counted from 1; count from 0")
         table.refuse_any(outside, f"neurons run from 0 to {size - 1}; see {key}")
 

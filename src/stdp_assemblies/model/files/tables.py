@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stdp_assemblies.config.projections import MAX_PROJECTIONS
 from stdp_assemblies.errors import ConfigError
@@ -53,7 +54,8 @@ def _refuse_without_header(text: bytes, source: Source) -> NoReturn:
         wanted = f"pre and post, source and target, or those that {key}.pre and {key}.post give"
     beginning = " ".join(rows[0].split())[:80]
     raise ConfigError(
-        f'a first row must name the columns {wanted}; the file begins with "{beginning}"'
+        f"it is no plain matrix of numbers, so a first row must name the columns {wanted}; the file"
+        f' begins with "{beginning}"'
     )
 
 
@@ -98,16 +100,17 @@ def _without_autapses(edges: Edges, source: Source) -> Edges:
     return edges
 
 
+def _pair_codes(edges: Edges) -> NDArray[np.int64]:
+    return (edges.pre << 32) + edges.post
+
+
 def _without_repeats(edges: Edges, source: Source) -> Edges:
     """Rows without weights are single contacts, so their number is the weight of the pair."""
     way, key = source.reading.repeats, f"{source.read_key}.repeats"
-    codes = (edges.pre << 32) + edges.post
-    order = np.argsort(codes, kind="stable")
-    codes.sort()
-    is_first = np.append(True, codes[1:] != codes[:-1])
-    del codes
+    is_first = np.diff(np.sort(_pair_codes(edges)), prepend=-(2**62)) != 0
     if is_first.all() and not way:
         return edges
+    order = np.argsort(_pair_codes(edges), kind="stable")
     if not way and (edges.weight is not None or edges.matrix_rows):
         repeated = np.zeros(order.size, bool)
         repeated[order[~is_first]] = True

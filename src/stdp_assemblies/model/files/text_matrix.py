@@ -9,7 +9,7 @@ from scipy import sparse
 
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.model.files import neuron_ids
-from stdp_assemblies.model.files.edge_header import is_data, split
+from stdp_assemblies.model.files.edge_header import folded, is_data, split
 from stdp_assemblies.model.files.edge_matrix import matrix_edges
 from stdp_assemblies.model.files.edge_table import Edges
 from stdp_assemblies.model.files.neuron_ids import is_number
@@ -60,12 +60,14 @@ def _layout(text: bytes) -> _Layout | None:
     is_labelled_row = not is_number(row[0])
     if len(top) < len(row):  # R writes no cell above the row labels
         top = ["", *top]
-    has_corner = not top[0] or (not is_number(top[0]) and is_number(top[1]) and not is_labelled_row)
-    counts_columns = top == [*map(str, range(len(lines) - 1))]
     has_words = any(cell and not is_number(cell) for cell in top[1:])
+    # Above numbered rows, a first cell that is no number leaves the others to be labels too.
+    are_distinct = len({*_trimmed(top)[1:]}) == len(_trimmed(top)[1:])
+    has_corner = not is_number(top[0]) and not is_labelled_row and are_distinct
+    counts_columns = top == [*map(str, range(len(lines) - 1))]
     has_row_labels = has_corner or is_labelled_row
     cells = _trimmed(top[has_row_labels:])
-    if has_corner or counts_columns or has_words:
+    if has_corner or counts_columns or has_words or (is_labelled_row and not top[0]):
         return _Layout(separator, lines[1:], len(cells), cells, has_row_labels)
     return _Layout(separator, lines, len(cells), [], has_row_labels)
 
@@ -89,7 +91,7 @@ def _entries(layout: _Layout) -> tuple[sparse.coo_array, list[str]]:
 
 
 def _names(labels: list[str]) -> tuple[str, ...]:
-    """None, if the labels only count from 0."""
+    """Empty, if the labels only count from 0."""
     if labels == [*map(str, range(len(labels)))]:
         return ()
     names = tuple(map(neuron_ids.as_name, labels))
@@ -104,7 +106,7 @@ def _can_be_matrix(layout: _Layout, source: Source) -> bool:
     is_square, is_wide = len(layout.lines) == layout.width, layout.width > _LIST_WIDTH
     rows = [split(line.strip(" "), layout.separator) for _, line in layout.lines[:100]]
     if layout.column_labels and layout.has_row_labels:
-        shared = {cells[0] for cells in rows if cells} & {*layout.column_labels}
+        shared = {folded(cells[0]) for cells in rows if cells} & {*map(folded, layout.column_labels)}
         return bool(rows) and (bool(shared) or not source.is_recurrent)
     if layout.column_labels or layout.has_row_labels:
         return is_square and is_wide
@@ -117,19 +119,25 @@ def read_text_matrix(text: bytes, source: Source) -> Edges | None:
     if not (layout := _layout(text)) or not _can_be_matrix(layout, source):
         return None
     matrix, row_labels = _entries(layout)
-    labels = [row_labels, layout.column_labels]
+    labels, doubts = [row_labels, layout.column_labels], []
     if source.is_recurrent and any(labels):
         # The rows and the columns may list different neurons, or the same in another order.
         labels = [each or other for each, other in zip(labels, labels[::-1], strict=True)]
         sides = [_names(each) or tuple(each) for each in labels]
         index = {name: k for k, name in enumerate(dict.fromkeys((*sides[0], *sides[1])))}
+        if one_sided := sorted({*sides[0]} ^ {*sides[1]}):
+            doubts.append(
+                f'{len(one_sided):,} of its labels, such as "{one_sided[0]}", stand only beside a'
+                " row or only above a column, and they are neurons too"
+            )
         row, column = (np.array([index[name] for name in side]) for side in sides)
         ends = row[matrix.row], column[matrix.col]
         matrix = sparse.coo_array((matrix.data, ends), shape=(len(index), len(index)))
         labels = [[*index]] * 2
     rows, columns = map(_names, labels)
+    doubts += neuron_ids.name_doubts(rows) + neuron_ids.name_doubts(columns)
     return replace(
         matrix_edges(matrix, source),
         names=(rows, columns) if source.reading.rows == "pre" else (columns, rows),
-        doubts=tuple(dict.fromkeys(neuron_ids.name_doubts(rows) + neuron_ids.name_doubts(columns))),
+        doubts=tuple(dict.fromkeys(doubts)),
     )
