@@ -23,7 +23,8 @@ from stdp_assemblies import load_config
 warnings.simplefilter("ignore")
 network = {"file": sys.argv[1], "n_exc": int(sys.argv[2])}
 load_config(overrides={"experiments": {"x": {"network": network, "protocol": [{"minutes": 1}]}}})
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 print(f"{time.perf_counter() - start:8.1f}{time.process_time():8.1f}{megabytes:10.0f}")
 """
 # By file name: the header, a row's format, the first id, and the rows for each pair.

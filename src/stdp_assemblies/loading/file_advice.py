@@ -122,7 +122,8 @@ def _content_doubts(projection: Projection, edges: "Edges") -> Iterator[str]:
 
 def _idle_beside(projection: Projection, edges: "Edges", model: Model) -> dict[str, str]:
     """The keys that a file leaves without effect, with the reasons."""
-    file, keys, read, reasons = _title(projection), projection.keys, projection.keys["read"], {}
+    file, keys, read = _title(projection), projection.keys, projection.keys["read"]
+    reasons: dict[str, str] = {}
     if edges.matrix_rows:
         reasons |= {f"{read}.{key}": f"{file} is a matrix" for key in _OF_EDGE_LISTS}
     else:
@@ -150,7 +151,8 @@ def _idle_beside(projection: Projection, edges: "Edges", model: Model) -> dict[s
 
 def _set_in_vain(model: Model) -> dict[str, str]:
     """The keys that differ from their defaults in vain, each with the reason."""
-    reasons, in_use = {}, {source.read_key for source in file_sources(model).values()}
+    reasons: dict[str, str] = {}
+    in_use = {source.read_key for source in file_sources(model).values()}
     owners = {"network": model.network} | {
         f"projections.{k}": p for k, p in model.projections.items()
     }

@@ -126,10 +126,6 @@ class Circuit:
         return sum(population.size for population in self.populations)
 
     @property
-    def assembly_size(self) -> int:
-        return self.population(EXC).size // self.assembly_count
-
-    @property
     def assembly_sizes(self) -> list[int]:
         """If the neurons do not divide evenly, each of the first assemblies has one more."""
         size, left_over = divmod(self.population(EXC).size, self.assembly_count)

@@ -30,11 +30,3 @@ class EdgeFile(NamedTuple):
     size_keys: tuple[str, str]
     all_sources: tuple[Source, ...]  # together they decide the number of each named neuron
     scale: float = 1
-
-    @property
-    def digest(self) -> str | None:
-        return self.source.digest
-
-    @property
-    def rows(self) -> str:
-        return self.source.reading.rows

@@ -106,7 +106,9 @@ def _can_be_matrix(layout: _Layout, source: Source) -> bool:
     is_square, is_wide = len(layout.lines) == layout.width, layout.width > _LIST_WIDTH
     rows = [split(line.strip(" "), layout.separator) for _, line in layout.lines[:100]]
     if layout.column_labels and layout.has_row_labels:
-        shared = {folded(cells[0]) for cells in rows if cells} & {*map(folded, layout.column_labels)}
+        shared = {folded(cells[0]) for cells in rows if cells} & {
+            *map(folded, layout.column_labels)
+        }
         return bool(rows) and (bool(shared) or not source.is_recurrent)
     if layout.column_labels or layout.has_row_labels:
         return is_square and is_wide

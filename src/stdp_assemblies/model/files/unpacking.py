@@ -61,7 +61,7 @@ def first_sheet(raw: bytes) -> tuple[bytes, tuple[str, ...]]:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             sheet, *others = book.worksheets
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs misstate them
+            sheet.reset_dimensions()  # some programs misstate them
             rows = [[*map(_cell_text, row)] for row in sheet.iter_rows(values_only=True)]
     except ConfigError:
         raise
