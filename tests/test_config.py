@@ -133,6 +133,7 @@ def test_the_shipped_files_hold_the_default_model(config):
     assert load_config(ROOT / "config/config.yaml") == config
     for name, quick in load_config(ROOT / "config/quick.yaml").experiments.items():
         shorter = {"protocol": True, "simulation": {"seeds"}, "recording": True, "earlier": True}
+        shorter["transfer"] = {"frequencies", "coarseness"}  # how finely the theories compute
         if name.endswith("ing_excitation"):  # these reach the same weights sooner
             shorter["excitatory_stdp"] = {"depression_bias"}
         assert quick.model_dump(exclude=shorter) == config.experiment(name).model_dump(

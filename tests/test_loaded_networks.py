@@ -4,13 +4,17 @@ import os
 
 import numpy as np
 import pytest
+import yaml
 from helpers import FROZEN, config_with, experiment_with
+from matplotlib import pyplot as plt
+from matplotlib.text import Text
 from scipy import io, sparse
 from workflow_helpers import planned, snakemake, workspace
 
-from stdp_assemblies import load_config, predict, simulate, weight_matrix
-from stdp_assemblies.config.slices import for_network
+from stdp_assemblies import load_config, plot, predict, simulate, weight_matrix
+from stdp_assemblies.config.slices import for_network, for_record
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryWarning
+from stdp_assemblies.figures.common.report import report_page
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results import storage
 from stdp_assemblies.theory.paper.phase_planes import phase_planes
@@ -132,6 +136,18 @@ def test_names_set_the_size_and_stay_with_a_stored_result(folder):
     assert trial.neuron_name.values.tolist() == [*NAMES, "", "", ""]
     expected = np.roll(np.diag(np.arange(1, 8)), -1, axis=1)
     np.testing.assert_array_equal(weight_matrix(trial, 0).toarray(), expected)
+
+
+@pytest.mark.slow
+def test_names_stay_plain_text_in_figures_and_the_report(folder):
+    """The two experiments differ in a list of names, so the legend shows them."""
+    configs = [config_with(0.1, **small({"g": {"neurons": [name]}})) for name in NAMES[:2]]
+    figure = plot(*(simulate(each, "x") for each in configs), groups="A")
+    figure.savefig(folder / "both.png")  # as mathtext, $x_$ would be a syntax error
+    assert any("$x_$" in text.get_text() for text in figure.findobj(Text))
+    plt.close(figure)
+    (folder / "parameters.yaml").write_text(yaml.safe_dump(for_record(configs[1])), "utf-8")
+    assert "&lt;b&gt;&amp;" in report_page(folder)
 
 
 def test_a_group_lists_long_identifiers_as_yaml_and_python_write_them(folder):

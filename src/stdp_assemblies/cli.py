@@ -114,10 +114,10 @@ def _print_own(config: Config) -> None:
                 f"on one core, {cost.megabytes:.0f} MB each"
             )
             remarks = [f"warning: {each}" for each in start.warnings]
-            read = [line for own in file_summaries(experiment) if own not in shared for line in own]
+            read = ["\n    ".join(own) for own in file_summaries(experiment) if own not in shared]
             print(f"experiment {name}", *read, *start.lines, *remarks, estimate, sep="\n  ")
         elif _paths(experiment) - _paths(config) and name not in example_names():
-            read = [line for own in file_summaries(experiment) for line in own]
+            read = ["\n    ".join(own) for own in file_summaries(experiment)]
             print(f"experiment {name}", *read, sep="\n  ")
     for name, points in config.points.items():
         if name not in built_in()["sweeps"]:
