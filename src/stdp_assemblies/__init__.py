@@ -15,10 +15,11 @@ from stdp_assemblies.api import (
     weight_matrix,
 )
 from stdp_assemblies.errors import StdpAssembliesError
-from stdp_assemblies.viewing import plot
+from stdp_assemblies.viewing import cross_covariance, plot
 
 __all__ = [
     "StdpAssembliesError",
+    "cross_covariance",
     "load_config",
     "neuron_response",
     "plot",

@@ -87,3 +87,33 @@ def plot(
     pyplot.figure(FigureClass=lambda **_: figure)  # type: ignore[arg-type]
     vars(figure)["_repr_mimebundle_"] = functools.partial(_close_if_inline, figure)
     return figure
+
+
+def cross_covariance(
+    result: "xr.Dataset | str | os.PathLike[str]", pre: str, post: str
+) -> "xr.DataArray":
+    """How much more often than by chance a neuron of `post` fires some time after one of `pre`.
+
+    Parameters
+    ----------
+    result
+        A trial or a prediction, or the path of its file. A trial gives the covariance of the
+        spikes in each phase's window. A prediction gives its theory's, at the end of each phase.
+    pre, post
+        Names of assemblies, groups or populations. They may overlap, or be the same.
+
+    Returns
+    -------
+    The mean over all pairs of different neurons, connected or not, in Hz², by `phase` and `lag`.
+    The lags run from −60 to 60 ms in bins of 1 ms. At a positive lag, `post` fires later.
+
+    Examples
+    --------
+    >>> from stdp_assemblies import load_config, predict
+    >>> prediction = predict(load_config(), "asymmetric_trained")
+    >>> cross_covariance(prediction, "A", "A").idxmax("lag").sel(phase=1).item()
+    0.0
+    """
+    from stdp_assemblies.analysis.covariances import between_groups
+
+    return between_groups(_opened(result, "result"), pre, post)

@@ -1,0 +1,99 @@
+"""The cross-covariance of two groups' spike trains, from a trial or from a prediction."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from stdp_assemblies.analysis import spikes
+from stdp_assemblies.analysis.spikes import LAG_MS
+from stdp_assemblies.config.messages import suggestion
+from stdp_assemblies.config.schema import THEORIES, Experiment
+from stdp_assemblies.errors import ConfigError, SimulationWarning
+from stdp_assemblies.model.circuit import Circuit
+from stdp_assemblies.model.groups import mask
+from stdp_assemblies.model.neuron_sets import NeuronSet
+from stdp_assemblies.model.quantities import Floats, boundary_minutes
+from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.results.labels import SIMULATION, dataset, labelled
+from stdp_assemblies.theory.group_covariances import block_covariances
+
+_STEPS_PER_BIN = 10
+
+Ends = tuple[NeuronSet, NeuronSet]  # the presynaptic and the postsynaptic group
+ByPhase = dict[int, Floats]
+
+
+def _ends(circuit: Circuit, pre: str, post: str) -> Ends:
+    for argument, name in (("pre", pre), ("post", post)):
+        if not isinstance(name, str) or name not in circuit.groups:
+            raise ConfigError(
+                f"{argument} = {name!r}: give the name of an assembly, a group or a population; "
+                + suggestion(str(name), circuit.groups)
+            )
+    first, second = circuit.groups[pre], circuit.groups[post]
+    if first.bit_count() * second.bit_count() == (first & second).bit_count():
+        raise ConfigError(f"{pre} and {post} have no pair of different neurons; name other groups")
+    return first, second
+
+
+def _measured(trial: xr.Dataset, circuit: Circuit, ends: Ends) -> ByPhase:
+    if not {"spike_time", "spike_neuron", "window_start", "window_end"} <= {*trial}:
+        raise ConfigError(
+            "result holds no spikes, as an average and an unfinished trial do not; pass a whole"
+            " trial or a prediction"
+        )
+    trial = trial[["spike_time", "spike_neuron", "window_start", "window_end"]].compute()
+    time, neuron = trial["spike_time"].values, trial["spike_neuron"].values
+    masks, found = [mask(each, circuit) for each in ends], {}
+    windows = (np.ravel(trial[name]).tolist() for name in ("phase", "window_start", "window_end"))
+    for phase, start, end in zip(*windows, strict=True):
+        found[phase] = spikes.group_covariance(spikes.binned(time, neuron, start, end), *masks)
+    if short := [phase for phase, values in found.items() if np.isnan(values).all()]:
+        warnings.warn(
+            f"no cross-covariance for {len(short)} of the phases, the first being {short[0]}: it"
+            f" needs over {np.ptp(LAG_MS):g} ms of spikes; see the phase's length and"
+            " recording.window_s",
+            SimulationWarning,
+            stacklevel=4,
+        )
+    return found
+
+
+def _predicted(prediction: xr.Dataset, experiment: Experiment, ends: Ends) -> ByPhase:
+    """Counting in bins smooths a covariance with a triangle, so the theory's is smoothed too."""
+    if (theory := prediction.attrs["theory"]) not in THEORIES:
+        raise ConfigError(
+            f"cross_covariance does not cover the theory {theory!r}; use {', '.join(THEORIES)}"
+        )
+    offsets = np.arange(-_STEPS_PER_BIN, _STEPS_PER_BIN + 1) / _STEPS_PER_BIN
+    triangle = (1 - abs(offsets)) / _STEPS_PER_BIN
+    fine_ms = np.add.outer(LAG_MS, 1000 * spikes.BIN_S * offsets)
+    phase_ends = boundary_minutes(experiment)[1:]
+    is_kept = np.isin(phase_ends, prediction["boundary"]) & np.isin(phase_ends, prediction["time"])
+    phases = np.flatnonzero(is_kept).tolist()
+    curves = block_covariances(prediction, experiment, ends, phases, fine_ms.ravel())
+    return {
+        phase: curve.reshape(fine_ms.shape) @ triangle
+        for phase, curve in zip(phases, curves, strict=True)
+    }
+
+
+def between_groups(result: xr.Dataset, pre: str, post: str) -> xr.DataArray:
+    """[phase, lag], in Hz²: the mean over all pairs of different neurons."""
+    if "config" not in result.attrs or not {"time", "boundary"} <= {*result.coords}:
+        raise ConfigError(
+            "result is not a trial or a prediction; pass what simulate or predict returns"
+        )
+    experiment = Experiment.model_validate_json(result.attrs["config"])
+    circuit, source = circuit_of(experiment), result.attrs.get("theory", SIMULATION)
+    ends = _ends(circuit, pre, post)
+    if source == SIMULATION:
+        found = _measured(result, circuit, ends)
+    else:
+        found = _predicted(result, experiment, ends)
+    values = np.reshape([*found.values()], (len(found), LAG_MS.size))
+    curves = labelled(("phase", "lag"), values, "Hz²", "cross-covariance")
+    curves.attrs |= {"pre": pre, "post": post}
+    labels = {"phase": [*found], "lag": LAG_MS, "source": source}
+    return dataset({"cross_covariance": curves}, **labels)["cross_covariance"]
