@@ -23,7 +23,7 @@ PULSES = [{"seconds": 0.01, "inputs": [{"to": to, "mu": 3}]} for to in "AB"] + [
 INTERVENTIONS = [
     {"seconds": 1, "inputs": [{"to": "C", "mu": 1, "wave": {"shape": "sine", "hz": 2}}]},
     {"seconds": 1, "silence": "C", "weights": [{"pre": "A", "post": "B", "set": 2}]},
-    {"seconds": 1, "weights": [{"pre": "exc", "post": "inh", "scale": 0.5}]},
+    {"seconds": 1, "weights": [{"pre": "inh", "post": "exc", "scale": 0.5}]},
     {"repeat": 100, "phases": PULSES},
 ]
 
@@ -85,6 +85,7 @@ def test_spikes_are_solid_and_the_theory_is_dashed_with_rates_over_the_same_time
         assert panel(figure, title).get_xlabel() == "Time (s)"
 
 
+@pytest.mark.slow
 def test_the_summary_has_single_weights_and_spikes_only_from_a_trial(trial, prediction):
     for results, has_trial in (([trial, prediction], True), ([prediction], False)):
         axes = plot(*results).axes
@@ -101,6 +102,7 @@ def test_trials_of_different_seeds_are_averaged(trial):
     assert legend(plot(trial, trial, groups="exc")) == [f"result {k}: simulation" for k in (1, 2)]
 
 
+@pytest.mark.slow
 def test_experiments_are_told_apart_by_their_settings_or_their_labels(trial, prediction):
     control = predict(training(c=0), "x", "all_paths")
     figure = plot(trial, control, prediction)
@@ -116,6 +118,7 @@ def test_experiments_are_told_apart_by_their_settings_or_their_labels(trial, pre
     assert legend(figure) == ["mine: simulation", "synapses.w_ei = -1: theory with all paths"]
 
 
+@pytest.mark.slow
 def test_an_unfinished_trial_says_how_far_it_is(trial):
     courses = trial[["w_aa", "w_ab", "w_ei", "rate_exc", "w_group", "rate_group", "w_projection"]]
     for samples, reached in ((slice(0.025), "1.5 s"), (slice(0), "0 ms")):
@@ -130,7 +133,7 @@ def test_the_protocol_is_described_in_words():
         ("C", "µ ±1, sine wave at 2 Hz"),
         ("C", "silent"),
         ("A → B", "weights set to 2"),
-        ("exc → inh", "weights × 0.5"),
+        ("inh → exc", "weights × 0.5"),
         ("A", "µ +3 for 10 ms in every 50 ms"),
         ("B", "µ +3 for 10 ms in every 50 ms, from 10 ms on"),
     ]
@@ -138,15 +141,24 @@ def test_the_protocol_is_described_in_words():
 
 
 def test_a_change_of_weights_is_a_jump_of_those_weights_alone(intervened):
-    figure = plot(intervened, groups=["A", "B", "ie"])
+    figure = plot(intervened, groups=["A", "B", "ei"])
+    halved = -0.5 * float(intervened.w_ei.sel(time=2 / 60, method="nearest"))
     for title, second, jump in (
         ("From A onto B", 1, -3),
         ("Within A", 1, 0),
-        ("Projection ie", 2, -7.5),
+        ("Projection ei", 2, halved),
     ):
         time, weight = panel(figure, title).lines[0].get_xydata().T
         before, after = weight[abs(time - second) < 1e-6]
         assert after - before == pytest.approx(jump, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_fixed_projection_that_a_phase_changes_gets_a_panel():
+    cut = {"seconds": 1, "weights": [{"pre": "exc", "post": "inh", "scale": 0.8}]}
+    figure = plot(predict(config_with(protocol=[{"seconds": 1}, cut]), "x", "all_paths"))
+    points = panel(figure, "Projection ie").lines[0].get_xydata()
+    np.testing.assert_allclose(points, [[0, 15], [1, 15], [1, 12], [2, 12]], atol=1e-6)
 
 
 def test_fast_phases_are_drawn_as_rates_over_whole_cycles(intervened):
@@ -157,6 +169,7 @@ def test_fast_phases_are_drawn_as_rates_over_whole_cycles(intervened):
     assert rate[1:] @ np.diff(time) == pytest.approx(stored.values[1:] @ np.diff(60 * stored.time))
 
 
+@pytest.mark.slow
 def test_the_rasters_show_stored_windows_and_the_true_assemblies(intervened):
     rasters = [ax for ax in plot(intervened).axes if ax.get_xlabel() == "Time (ms)"]
     assert [ax.get_title() for ax in rasters] == [f"Second {k}" for k in (1, 2, 3, 8)]

@@ -47,7 +47,11 @@ def _sections(results: Path) -> dict[str, str]:
     sections["Figures"] = "".join(_figure(figures / f"{n}.png", caption_file(n)) for n in drawn)
     if (image := results / "robustness/robustness.png").exists():
         sections["Robustness"] = _figure(image, caption_file("../robustness"))
-    for folder, kind in (("experiments", "summary"), ("sweeps", "sweep")):
+    for folder, kind in {
+        "experiments": "summary",
+        "synapses": "synapses",
+        "sweeps": "sweep",
+    }.items():
         images = sorted((figures / folder).glob("*.png"))
         sections[folder.title()] = "".join(_figure(each, caption_file(kind)) for each in images)
     if (parameters := results / "parameters.yaml").exists():

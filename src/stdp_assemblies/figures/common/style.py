@@ -130,3 +130,4 @@ def render(
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             with atomic(path) as scratch:
                 figure.savefig(scratch, format=path.suffix[1:], dpi=options.dpi, metadata=undated)
+            figure.set_layout_engine("none")  # the first file's layout serves the others too

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from stdp_assemblies.figures.common import panels, quantities
-from stdp_assemblies.figures.common.names import as_text
+from stdp_assemblies.figures.common.names import SOURCE_NAMES, as_text
 from stdp_assemblies.figures.common.quantities import Quantity
 from stdp_assemblies.figures.common.style import (
     BETWEEN,
@@ -77,14 +77,16 @@ def _rates_and_single_weights(
     row: SubFigure, data: xr.Dataset, sources: list[str], colours: dict[str, str], time: TimeAxis
 ) -> list[Axes]:
     parts = data.attrs["parts"].split()
-    widths = [1.2] + [1] * ("matrix" in parts) + [1] * any("histograms" in k for k in parts)
+    has_histograms = any("histograms" in each for each in parts)
+    widths = [1.2] + [1] * ("matrix" in parts) + [1] * has_histograms
     axes = list(row.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
     for name, colour in colours.items():
         timelines.draw_curves(axes[0], quantities.rate(name), _curves(data, sources, colour), time)
     axes[0].set_ylabel("Rate of each group (Hz)")
     if "matrix" in parts:
         _matrix(axes[1], part(data, "matrix"), colours)
-    if len(axes) > 1:
+        axes[1].set_title(SOURCE_NAMES[data.attrs["matrix_source"]].capitalize())
+    if has_histograms:
         spikes, theory = part(data, "spike_histograms"), part(data, "theory_histograms")
         minute = float((spikes or theory)["boundary"][-1])
         panels.histograms(axes[-1], spikes, theory, minute)

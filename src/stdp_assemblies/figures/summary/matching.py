@@ -27,6 +27,13 @@ def _kind(result: xr.Dataset) -> str:
     return str(result.attrs.get("theory", _AVERAGE if "seeds" in result.attrs else _TRIAL))
 
 
+def _has_weights_and_spikes(trial: xr.Dataset) -> bool:
+    """An unfinished trial has neither, and a selection may have lost them."""
+    return all(trial.sizes.get(name) for name in ("boundary", "synapse_ee", "phase")) and all(
+        name in trial for name in ("weights_ee", "pre_ee", "post_ee", "spike_time", "window_end")
+    )
+
+
 def _flattened(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, each in value.items() if isinstance(value, dict) else enumerate(value):
         if isinstance(each, dict | list):
@@ -85,7 +92,7 @@ class _Collected:
         elif trials:
             runs[SIMULATION] = mean_and_error(map(time_courses, trials))
         runs |= {each: self.by_kind[each][0] for each in ALL_THEORIES if each in self.by_kind}
-        whole = (each for each in trials if "weights_ee" in each and each["weights_ee"].size)
+        whole = filter(_has_weights_and_spikes, trials)
         return Results(name, self.model, runs, next(whole, None))
 
 

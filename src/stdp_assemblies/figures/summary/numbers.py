@@ -207,14 +207,16 @@ def summarise(results: Results) -> xr.Dataset:
     name, model, runs, trial = results
     groups, (projections, populations) = _shown_groups(results), further_names(model)
     parts = {source: drawn_courses(run, model) for source, run in runs.items()}
-    if trial is not None:
-        parts["matrix"] = _sorted_matrix(trial, model, groups)
-        if "spike_time" in trial and (raster := _raster(trial, model)) is not None:
-            parts["raster"] = raster
+    single_weights = runs.get("synapses", xr.Dataset()) if trial is None else trial
+    if "weights_ee" in single_weights:
+        parts["matrix"] = _sorted_matrix(single_weights, model, groups)
+    if trial is not None and (raster := _raster(trial, model)) is not None:
+        parts["raster"] = raster
     parts |= _histograms(results)
     return bundle(schedule=schedule(model), **parts).assign_attrs(
         experiment=name,
         parts=" ".join(parts),
+        matrix_source="synapses" if trial is None else SIMULATION,
         main_theory=results.main_theory,
         labels="\n".join(f"{source} {source_label(results, source)}" for source in runs),
         groups="\n".join(groups),
@@ -227,7 +229,7 @@ def summarise(results: Results) -> xr.Dataset:
 def compute(sources: Sources) -> xr.Dataset:
     (name,) = sources.names("average")
     theories = {
-        each: sources.get(each, name) for each in ALL_THEORIES if name in sources.names(each)
+        str(each): sources.get(each, name) for each in ALL_THEORIES if name in sources.names(each)
     }
     runs = {SIMULATION: sources.get("average", name), **theories}
     title, trial = name.replace("_", " "), sources.get("first_trial", name)

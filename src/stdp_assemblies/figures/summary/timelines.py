@@ -65,8 +65,8 @@ def draw_schedule(
         if kind == "weights":
             once = start[~repeats]
             ax.plot(once, np.full(once.size, row), "D", color="black", clip_on=False)
-        solid = {"color": colour, "alpha": 0.45, "linewidth": 0}
-        outline = {"facecolor": "none", "edgecolor": colour, "linewidth": 0.8}
+        solid: dict[str, Any] = {"color": colour, "alpha": 0.45, "linewidth": 0}
+        outline: dict[str, Any] = {"facecolor": "none", "edgecolor": colour, "linewidth": 0.8}
         stripes = outline | {"hatch": "||||||", "linewidth": 0}
         whole = ~repeats & (kind != "weights")
         for shown, style in ((whole, outline if kind == "silence" else solid), (repeats, stripes)):
@@ -86,7 +86,7 @@ def draw_curves(ax: Axes, quantity: Quantity, curves: Iterable[Curve], time: Tim
     for courses, style in curves:
         found = quantity.of(courses, courses["time"]).dropna("time", subset=["value"])
         found = found.assign_coords(time=time.per_minute * found["time"])
-        options = style | {"linewidth": 0.9 if style["linestyle"] == "-" else 1.3}
+        options: dict[str, Any] = style | {"linewidth": 0.9 if style["linestyle"] == "-" else 1.3}
         options |= {"drawstyle": "steps-pre"} if quantity.is_rate else {}
         panels.simulated(ax, found, "value", options.pop("color"), **options)
     if quantity.is_rate:  # from 0, or else the noise of a level rate would fill the panel
