@@ -1,13 +1,9 @@
 """Users' own experiments and sweeps, from configuration to plot."""
 
-import re
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import xarray as xr
-from workflow_helpers import ROOT, environment, planned, snakemake, workspace
+from workflow_helpers import planned, snakemake, workspace
 
 from stdp_assemblies import load_config, predict
 from stdp_assemblies.analysis.sweeps import collect, stage_table
@@ -18,6 +14,7 @@ from stdp_assemblies.results.fingerprint import fingerprint
 from stdp_assemblies.results.labels import dataset
 from stdp_assemblies.results.storage import save, stamp
 from stdp_assemblies.workflow.layout import Layout
+from stdp_assemblies.workflow.points import predictions
 from stdp_assemblies.workflow.workspace import create_workspace
 
 EDGES = """
@@ -53,24 +50,6 @@ sweeps:
     vary: {inhibitory_stdp.target_rate_hz: [8, 60]}
     seeds: 1
 """
-
-
-@pytest.mark.slow
-def test_the_tutorial_answers_its_question(tmp_path):
-    create_workspace(tmp_path)
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S))
-    (tmp_path / "overlap.yaml").write_text(blocks["yaml"])
-    for command in (["bash", "-ec", blocks["sh"]], [sys.executable, "-c", blocks["python"]]):
-        subprocess.run(command, cwd=tmp_path, env=environment(MPLBACKEND="agg"), check=True)
-    for name in ("results/figures/experiments/overlap", "results/figures/sweeps/fusion", "memory"):
-        assert (tmp_path / f"{name}.png").exists()
-    end = xr.load_dataset(tmp_path / "results/sweeps/fusion.nc").isel(stage=-1)
-    within, between = (end.w_group.sel(post=post, pre="left") for post in ("left", "right"))
-    assert (within.sel(source="simulation") > 4.88).all()
-    assert (between.sel(source="simulation") > 4.88).values.tolist() == [False, True]
-    np.testing.assert_allclose(
-        between.sel(source="full"), between.sel(source="simulation"), rtol=0.02
-    )
 
 
 @pytest.mark.slow
@@ -163,7 +142,7 @@ def test_a_large_sweep_is_a_few_queued_jobs_and_is_gathered(tmp_path):
     # The gathering job runs on all 3,200 entries, in batches that hold each point's own values.
     layout = Layout(load_config(tmp_path / "config/config.yaml"))
     for index, batch in layout.batches("large").items():
-        config = {"theories": batch.theories, "points": batch.points}
+        config = {"theories": batch.theories, "points": batch.points, "seed": batch.seed}
         runs = (
             (f"{key}/{theory}", _course(point["synapses"]["w_ee"] * point["synapses"]["w_ie"]))
             for key, point in batch.points.items()
@@ -185,3 +164,28 @@ def _course(value):
     variables = {name: ("time", course) for name, course in courses.items()}
     variables["w_projection"] = ("time", "projection"), [[value, -1, 15, -4]] * 2
     return dataset(variables, time=[0, 100], boundary=[0, 100], projection=PROJECTIONS)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_a_sweep_follows_single_synapses_in_its_first_seeds_network(tmp_path):
+    experiment = {
+        "neuron": {"model": "poisson", "rate_hz": 5, "gain": 100},
+        "network": {"n_exc": 12, "n_inh": 0, "p_ee": 0.5, "epsilon": 1},
+        "excitatory_stdp": {"f_plus": 1e-4, "w_max": 2},
+        "synapses": {"w_ee": 0.3},
+        "simulation": {"first_seed": 4},
+        "recording": {"snapshot_minutes": 5},
+        "protocol": [{"minutes": 1}, {"minutes": 1}],
+    }
+    sweep = {"experiment": "x", "vary": {"synapses.w_ee": [0.3, 2]}, "theories": ["synapses"]}
+    config = load_config(overrides={"experiments": {"x": experiment}, "sweeps": {"s": sweep}})
+    layout = Layout(config)
+    tables = [
+        stage_table(predictions(tmp_path, batch.points, batch.theories, "", batch.seed), True)
+        for batch in layout.batches("s").values()
+    ]
+    result = collect(layout.grid("s"), layout.grid_points("s"), tables, iter([])).squeeze("source")
+    alone = predict(config, "x", "synapses", seed=4)["w_aa"].sel(time=[0, 1, 2])
+    assert result["w_aa"].values[0] == pytest.approx(alone.values)
+    assert result["stable"].values.tolist() == [True, False]

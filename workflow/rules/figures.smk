@@ -11,7 +11,8 @@ rule theory_map:
         f"{RESULTS}/logs/theory_map/{{study}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/theory_map/{{study}}.tsv"
-    priority: round(cost.grid_cost(CONFIG.studies.grid_points).seconds)
+    # It keeps a core busy while the first trial compiles the simulator, for which the others wait.
+    priority: FIRST
     resources:
         **requests(lambda w: cost.grid_cost(CONFIG.studies.grid_points)),
     params:

@@ -228,6 +228,7 @@ class Layout:
             "seeds": list(_seeds(first, definition.seeds)),
             "groups": self.group_names(sweep),
             "projections": [each.name for each in circuit_of(first).projections],
+            "show": list(definition.show),
             "named_groups": list(first.network.groups),
             "first_point": (for_trial if definition.seeds else for_theory)(first),
         }

@@ -26,6 +26,7 @@ from stdp_assemblies.theory.synapses.network import Network
 from stdp_assemblies.theory.synapses.plasticity import Motion, PlasticWeights
 
 _GAMMA = 1 + 0.5**0.5  # makes ROS2 damp the stiffest modes at once
+_BURSTS = 50  # an amplification from which on the steps would shrink without end
 _MOST_STEPS, _MOST_FAILED_STEPS, _MOST_KEPT = 10_000, 6, 16
 # Weights that give a neuron less gain than this, or lie below this share of w_max, count as small.
 _SMALL_GAIN = _SMALL_SHARE = 0.05
@@ -133,7 +134,7 @@ class Integrator:
             scale = summed(now**2 + before**2) / 2 + count * small**2
             largest = max(largest, np.sqrt((summed((now - before) ** 2) / scale).max()))
         # Near an instability, the covariances depend on the weights more steeply.
-        return float(largest * max(kept.amplification / 3, 1) / self.precision.renewal)
+        return float(largest * np.clip(kept.amplification / 3, 1, 3) / self.precision.renewal)
 
     def _slope(self, point: OperatingPoint, phase: Phase) -> _Slope:
         private, size = private_spectra(self.network, point, phase), _sizes(point)
@@ -180,6 +181,8 @@ class Integrator:
     def _renewed(self, point: OperatingPoint, phase: Phase) -> OperatingPoint:
         """The drift that was missed is taken to have grown in proportion to the distance."""
         old, new = self._kept[phase], self._computed(point, phase)
+        if new.amplification > max(_BURSTS, old.amplification):
+            raise TheoryError("learning takes the network to an instability")
         self._kept[phase] = new
         if not (old.drift and old.minutes):
             return point

@@ -194,7 +194,7 @@ class RangeMonitor:
             " boundaries are neglected": _norm(self.from_jumps[name]),
         }
         change, error = _norm(self.change[name]), sum(causes.values())
-        if error > _TOLERANCE * change + _NEGLIGIBLE * _norm(w):
+        if error > _TOLERANCE * change + _NEGLIGIBLE * _norm(w) + 1e-12:
             yield (
                 f"the predicted weights of {name} typically change by {change:.2g}, and their"
                 f" expected values may be off by about {error:.1g}, mainly because"

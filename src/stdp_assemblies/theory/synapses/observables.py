@@ -10,6 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from stdp_assemblies.config.fields import WEIGHT
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.model.circuit import EE, EI, EXC
+from stdp_assemblies.model.files.names import name_variables
 from stdp_assemblies.model.groups import membership
 from stdp_assemblies.model.paper_variables import mean_or_nan, paper_variables
 from stdp_assemblies.model.quantities import (
@@ -127,7 +128,7 @@ class Observer:
                 f"pre_{name}": labelled(along, own.source.astype("i4"), "1", f"source, {source}"),
                 f"post_{name}": labelled(along, own.target.astype("i4"), "1", f"target, {target}"),
             }
-        variables |= {
+        variables |= name_variables(circuit) | {
             "rate_neuron": labelled(("boundary", "cell"), self._rates, "Hz", "rate of each neuron"),
             "first_neuron": ("population", [each.first for each in circuit.populations]),
             "population_size": ("population", [each.size for each in circuit.populations]),

@@ -109,4 +109,6 @@ class PlasticWeights:
             both = synapses.products(point.spectrum * window.real, point.spectrum)
             return both - window.real.sum() * rate[synapses.post] * rate[synapses.pre]
 
-        return self.rule.noise(point, covariance, beyond_poisson)
+        # Homeostasis takes back what the fluctuations of spike counts would add.
+        counted = point._replace(spectrum=point.spectrum * (not self.projection.is_homeostatic))
+        return self.rule.noise(counted, covariance, beyond_poisson)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from typing import Final
 
 import numpy as np
 import xarray as xr
@@ -11,12 +12,12 @@ from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.errors import TheoryError, warn_and_list
 from stdp_assemblies.model.groups import starting_weights
-from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.model.network import generate_network, loaded_weights
 from stdp_assemblies.model.quantities import boundary_minutes, stored_boundaries
 from stdp_assemblies.model.start import is_inherited, last_magnitudes
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import COMPLETE
-from stdp_assemblies.theory.mean_field import _result
+from stdp_assemblies.theory.mean_field import without_answer
 from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 from stdp_assemblies.theory.network.operating_point import Weights
 from stdp_assemblies.theory.single_neuron.transfer import transfer_table
@@ -25,13 +26,13 @@ from stdp_assemblies.theory.synapses.limits import require_covered
 from stdp_assemblies.theory.synapses.network import Network
 from stdp_assemblies.theory.synapses.observables import Observer
 
-THEORY = "synapses"
+THEORY: Final = "synapses"
 _ONE_THREAD_BELOW = 700  # neurons; with fewer, threads would mostly wait for each other
 
 Progress = Callable[[float], None]  # it gets the minutes that are done
 
 
-def _starting_weights(
+def initial_weights(
     experiment: Experiment, network: Network, adjacency: xr.Dataset, start: xr.Dataset | None
 ) -> Weights:
     weights = {}
@@ -40,7 +41,7 @@ def _starting_weights(
         if start is not None and is_inherited(projection, experiment.earlier):
             weights[name] = last_magnitudes(start, projection)
             continue
-        given = adjacency["weight"].values if projection.file and "weight" in adjacency else None
+        given = loaded_weights(adjacency, name)
         signed = starting_weights(network.circuit, projection, each.source, each.target, given)
         weights[name] = abs(signed).astype(float)
     return weights
@@ -101,7 +102,7 @@ def _predicted(
         if start.attrs["status"] != COMPLETE:
             raise TheoryError(f"the experiment in start_from {start.attrs['status']}")
     network = Network(experiment, transfer_table(experiment), adjacency)
-    w = _starting_weights(experiment, network, adjacency, start)
+    w = initial_weights(experiment, network, adjacency, start)
     system = Integrator(network, w, experiment.transfer.coarseness, len(experiment.phases))
     observer = Observer(experiment, network, adjacency)
     status = _run(experiment, system, observer, lambda minutes: progress(before + minutes))
@@ -135,6 +136,4 @@ def predict_or_explain(experiment: Experiment, seed: int) -> xr.Dataset:
     try:
         return predict_synapses(experiment, seed)
     except TheoryError as error:
-        said = f"theory {THEORY!r}: {error}".replace(f": theory {THEORY!r}", "", 1)
-        attributes = {"theory": THEORY, "status": str(error), "warnings": warn_and_list([said])}
-        return _result(experiment, None).assign_attrs(attributes)
+        return without_answer(experiment, THEORY, error)
