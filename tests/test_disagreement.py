@@ -37,6 +37,15 @@ def test_the_margin_is_three_standard_errors_of_a_random_walk_with_any_drift():
     assert not any(said(run(5 + drift + walk), run(5 + drift)) for walk in walks)
 
 
+def test_neither_a_change_of_weights_nor_the_ripple_of_short_phases_hides_a_difference():
+    jump = -2.0 * (TIME > 2)
+    assert said(run(5 + jump), run(5 + 0.8 * jump))
+    time = np.linspace(0, 1, 241)
+    rippling = run(5).interp(time=time).assign_coords(boundary=time)
+    rippling["w_aa"] += 0.001 * (np.arange(241) % 2)
+    assert agreement.sampling_margins(rippling, False).weight[-1, 0] < 0.001
+
+
 @pytest.mark.parametrize(("factor", "count"), [(1.09, 0), (1.11, 1), (0.89, 1)])
 def test_weights_disagree_beyond_a_tenth_of_the_largest_change(factor, count):
     lines = said(run(5 + TIME / 4), run(5 + factor * TIME / 4))

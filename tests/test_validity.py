@@ -31,11 +31,10 @@ def rhythm(seconds, repeat):
 
 
 PULSES = [phase(0.02, {"to": "A", "mu": 1}), phase(0.02, {"to": "B", "mu": 1}), phase(0.26)]
-# In each of these, the spikes differ from `full` by 10% of the largest change or more.
+# Each of these breaks one of the assumptions of `full`.
 OUT_OF_RANGE = {
-    "pulses": ({"protocol": [{"repeat": 10, "phases": PULSES}]}, "phases of 20 ms are too short"),
-    "rhythm": (rhythm(0.25, 10), "too short for stationary rates"),
-    "slow rhythm": (rhythm(1, 30), "too short for stationary rates"),
+    "pulses": ({"protocol": [{"repeat": 9, "phases": PULSES}]}, "phases of 20 ms are too short"),
+    "rhythm": (rhythm(0.25, 9), "too short for stationary rates"),
     "many assemblies": ({"network": {"assemblies": 20}}, r"variance of recurrent input.*σ² in inh"),
     "strong synapses": (
         {

@@ -18,6 +18,7 @@ from stdp_assemblies.model.quantities import Floats
 TOLERANCE = 0.1  # as a share of the largest simulated change of a weight, or of a group's rate
 _STANDARD_ERRORS = 3
 _FEWEST_BENDS = 4
+_SHORTEST_SPAN_MINUTES, _SPANS_OF_A_SHORT_RUN = 0.04, 24
 _RESOLUTION = 1e-4  # of a weight: smaller changes are of no interest
 _LOWEST_RATE_HZ = 1  # a lower rate has the tolerance of this one
 
@@ -46,6 +47,15 @@ class Miss(NamedTuple):
         return excess / max(self.largest_change, 1e-300) if excess > 0 else 0.0
 
 
+def _spaced_out(time: Floats) -> list[int]:
+    """Samples far enough apart that the ripple of short, repeated phases is not taken for noise."""
+    gap, kept = min(_SHORTEST_SPAN_MINUTES, (time[-1] - time[0]) / _SPANS_OF_A_SHORT_RUN), [0]
+    for index in range(1, time.size):
+        if time[index] - time[kept[-1]] >= gap:
+            kept.append(index)
+    return kept
+
+
 def _random_walk_margin(time: Floats, values: Floats, boundary: Floats) -> Floats:
     """Three standard errors of the change of `values` [time, …] up to each boundary.
 
@@ -53,13 +63,14 @@ def _random_walk_margin(time: Floats, values: Floats, boundary: Floats) -> Float
     of two successive intervals removes the drift, and leaves the walk's variance per minute. With
     few such differences, Student's t widens the margin; with too few, it is infinite.
     """
-    spans = np.diff(time)
+    kept = _spaced_out(time)
+    time, values, spans = time[kept], values[kept], np.diff(time[kept])
     if spans.size <= _FEWEST_BENDS:
         return np.full((boundary.size, *values.shape[1:]), np.inf)
     slopes = np.diff(values, axis=0).T / spans
     variances = np.diff(slopes) ** 2 / (1 / spans[1:] + 1 / spans[:-1])
-    # The drift jumps where a phase ends.
-    within_phase = ~np.isin(time[1:-1], boundary)
+    # Where a phase begins, the drift jumps, and so may the weights.
+    within_phase = np.searchsorted(boundary, time[:-2]) == np.searchsorted(boundary, time[2:])
     used = within_phase | (within_phase.sum() < _FEWEST_BENDS)
     per_minute = np.average(variances, axis=-1, weights=used * np.minimum(spans[1:], spans[:-1])).T
     # Neighbouring differences share an interval, which costs a third of the degrees of freedom.

@@ -104,12 +104,16 @@ class _EchoedInput:
         white = rates.noise[classes.own] * ((stimulus.lags == 0) @ stimulus.shares[:, classes.own])
         self.added = self.input[classes.own][:, highest + INNER].real - white[:, None]
 
+    def extra_rate(self) -> Floats:
+        """By class, in Hz: what the echo's variance adds."""
+        merging = np.array([each.get("merging", 0).real for each in self.kernels])
+        return SPACING_HZ * (merging * self.added).sum(axis=1)
+
 
 def shifted_point(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
     """The echo's variance raises the rates, which moves the mean inputs."""
     echo = _EchoedInput(rates, point, stimulus, HALF_WIDTH)
-    merging = np.array([each.get("merging", 0).real for each in echo.kernels])
-    extra = SPACING_HZ * (merging * echo.added).sum(axis=1)
+    extra = echo.extra_rate()
     mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
     moved = rates.point_at(point.w, mu)
     # A silenced class, or a moment of a rhythm, does not have the rate that goes with its input.
@@ -127,6 +131,27 @@ class Echo(_EchoedInput):
         # [entry, frequency]: the linear covariance of two neurons, from the input with its echo.
         ends = self.first[self.classes.target] * self.first.conj()[self.classes.source]
         self._covariance = self.input * ends
+        # [class, f in OUTER]: what the echo's variance adds to the susceptibility, per SPACING_HZ.
+        self._gain = np.array(
+            [
+                k.get("third") @ x.astype(SINGLE)
+                for k, x in zip(self.kernels, self.added, strict=True)
+            ]
+        )
+        flattening = self._flattening()
+        # By entry. A term of order cⁿ has the response of order n of both neurons.
+        self._per_order = flattening[self.classes.target] * flattening[self.classes.source]
+
+    def _flattening(self) -> Floats:
+        """By class: the factor by which the echo's variance lowers the response per unit of rate.
+
+        More noise makes a neuron's rate a flatter function of its input. For a rate that is
+        exponential in the input, each order of the response falls by this same factor.
+        """
+        first = self.first[:, ZERO + OUTER]
+        power = np.maximum((abs(first) ** 2).sum(axis=1), 1e-300)
+        response = SPACING_HZ * (self._gain * first.conj()).real.sum(axis=1) / power
+        return np.exp(response - self.extra_rate() / np.maximum(self.point.rate, 1e-300))
 
     def _powers(self, lag: Floats | float) -> Floats:
         """[entry, n − 1]: cⁿ for the lone pair that stands in for one in the network.
@@ -140,7 +165,7 @@ class Echo(_EchoedInput):
         power = np.sqrt((abs(self.first) ** 2).sum(axis=1))
         white = self.rates.noise * power[self.classes.target] * power[self.classes.source]
         share = covariance.real.sum(axis=1) / np.where(white > 0, white, np.inf)
-        return np.clip(share, -1, 1)[:, None] ** np.arange(1, ORDERS + 1)
+        return np.clip(share * self._per_order, -1, 1)[:, None] ** np.arange(1, ORDERS + 1)
 
     def white_sources(self) -> Complexes:
         """Cross-spectra of lone pairs from order c² up. `correction` has the echo at order c²."""
@@ -161,6 +186,7 @@ class Echo(_EchoedInput):
         if lag.any():
             higher *= np.exp(-1j * np.outer(lag, omega))
         second = (shared[classes.target, 1] + shared[classes.source, 1]) / 2
+        second *= self._per_order[:, None] ** 2
         return product[:, None] * (stimulus.correlation(omega, 2) * second + higher)
 
     def synaptic_boost(self, blocks: Blocks) -> Complexes:
@@ -196,8 +222,8 @@ class Echo(_EchoedInput):
                 noise[entry] = -2 * white[entry] * terms.sum(axis=1)
             terms *= at_rest[entry]
             noise[entry] += 2 * (terms @ at_f1[entry])
-        for entry, own, added in zip(classes.own, self.kernels, self.added, strict=True):
-            gain[entry] += own.get("third") @ added.astype(SINGLE)
+        gain, noise = (each * self._per_order[:, None] ** 2 for each in (gain, noise))
+        gain[classes.own] += self._gain
 
         def rates(response: Complexes, sources: Complexes | float) -> Complexes:
             spreading = np.linalg.inv(self.identity - response @ self.synapses[f])
