@@ -92,6 +92,7 @@ benchmark: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/theories.py
 	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/first_steps.py
 
 cross-check: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/cross_check.py
@@ -106,6 +107,7 @@ setup: .venv/.installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv-brian/.installed: benchmarks/requirements.txt

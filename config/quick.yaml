@@ -1,37 +1,44 @@
 # yaml-language-server: $schema=schema.json
-# The full network and the same learning rates, with one seed, shorter rests and coarser grids.
+# The full network and the same learning rates, with one seed, shorter runs and coarser grids.
+# Only Figure 4's network gets the paper's 20 minutes of training, so many claims are not tested.
 results_dir: results/quick
 simulation: {seeds: 1}
-studies: {grid_points: 4, memory_days: 1, gain_check_s: 100}
+transfer: {frequencies: 128, coarseness: 4}
+studies: {grid_points: 3, memory_days: 1, gain_check_s: 20}
+figures: {dpi: 150}
 
 experiments:
   asymmetric_trained:
-    protocol: &trained [{minutes: 1}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 6}]
+    protocol: [{minutes: 0.5}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 6}]
   asymmetric_untrained:
-    protocol: [{minutes: 1}, {minutes: 20}, {minutes: 6}]
+    protocol: [{minutes: 0.5}, {minutes: 20}, {minutes: 6}]
   symmetric_trained:
-    protocol: *trained
+    protocol: [{minutes: 0.5}, {minutes: 4, c_within: 0.1, c_between: 0}, {minutes: 0.5}]
   symmetric_untrained:
-    protocol: [{minutes: 1}, {minutes: 11}]
+    protocol: [{minutes: 1}, {minutes: 1}]
+    recording: &often {interval_minutes: 0.1}
   rising_excitation:
     excitatory_stdp: {depression_bias: -0.6}
-    protocol: [{minutes: 3}]
+    protocol: [{minutes: 1.5}]
+    recording: *often
   falling_excitation:
     excitatory_stdp: {depression_bias: 0.6}
-    protocol: [{minutes: 3}]
+    protocol: [{minutes: 1.5}]
+    recording: *often
   memory_long_trial:
-    protocol: [{minutes: 2, c_within: 0.1}, {minutes: 2}]
-    recording: {interval_minutes: 0.5}
+    protocol: [{minutes: 0.5, c_within: 0.1}, {minutes: 0.5}]
+    recording: *often
   training_alone:
-    protocol: [{minutes: 1}, {minutes: 3, c_within: 0.1}]
+    protocol: [{minutes: 0.1}, {minutes: 1, c_within: 0.1}]
   separate_inputs:
-    protocol: [{minutes: 20, c_within: 0.1}, {minutes: 3}]
+    protocol: [{minutes: 20, c_within: 0.1}, {minutes: 1}]
   overlapping_inputs:
-    protocol: [{minutes: 20, c_within: 0.1, c_between: 0.06}, {minutes: 3}]
+    protocol: [{minutes: 20, c_within: 0.1, c_between: 0.06}, {minutes: 1}]
 
 sweeps:
-  correlation: {seeds: 1}
-  separate_points:
-    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [3, 8]}
-  overlapping_points:
-    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [3]}
+  frozen_rates: {vary: {synapses.w_ee: [7, 13.5]}}
+  frozen_boundary: {vary: {synapses.w_ee: [14]}}
+  correlation: {vary: {protocol.1.c_within: [0.1, 0.2]}, seeds: 1}
+  separate_points: &one_point
+    vary: {protocol.0.c_within: [0.2], protocol.0.minutes: [2]}
+  overlapping_points: *one_point
