@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from helpers import FROZEN, SMALL, config_with
 
-from stdp_assemblies import StdpAssembliesError, cross_covariance, predict, simulate
+from stdp_assemblies import StdpAssembliesError, cross_covariance, predict, simulate, weight_matrix
 from stdp_assemblies.errors import SimulationWarning, TheoryWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few for the theory")
@@ -15,7 +15,14 @@ GROUPS = {
     "right": {"first": 8, "size": 17},
     "one": {"neurons": [3]},
 }
+NO_CHANGE = {"amplitude": 1e-12, "tau_ms": 10}
+LAGGED = [{"to": to, "c": 0.1, "source": "s", "lag_ms": lag} for to, lag in (("A", 0), ("B", 10))]
 FINE_MS = np.arange(-61, 61, 0.01) + 0.005
+
+
+def waves(mu):
+    sine = {"mu": mu, "wave": {"shape": "sine", "hz": 10}}
+    return [{"to": "A", **sine}, {"to": "B", "lag_ms": 15, **sine}]
 
 
 def in_bins(covariance):
@@ -59,9 +66,9 @@ def test_a_trial_gives_the_mean_over_pairs_of_different_neurons(trial, pre, post
     xr.testing.assert_equal(cross_covariance(trial.sel(phase=1), pre, post), found.sel(phase=[1]))
 
 
-def poisson_network(phase):
-    """200 Poisson sources at 20 Hz. Each spike causes 0.01 spikes in half of the neurons of exc."""
-    source = {"size": 200, "neuron": {"model": "poisson", "rate_hz": 20}}
+def poisson_network(phase, sources=200, **projection):
+    """Poisson sources at 20 Hz. Each spike causes 0.01 spikes in half of the neurons of exc."""
+    source = {"size": sources, "neuron": {"model": "poisson", "rate_hz": 20}}
     return config_with(
         network={"n_exc": 60, "n_inh": 0, "epsilon": 1},
         populations={
@@ -70,6 +77,7 @@ def poisson_network(phase):
         },
         projections={
             "in": {"pre": "s", "post": "exc", "p": 0.5, "w": 1, "tau_ms": 5, "delay_ms": 3}
+            | projection
         },
         synapses={"w_ee": 0},
         protocol=[{"seconds": 40, **phase}],
@@ -88,26 +96,36 @@ def test_poisson_neurons_have_the_covariances_of_a_synapse_and_of_common_input(t
 
 
 @pytest.mark.slow
-def test_waves_add_the_covariance_of_the_rates_in_spikes_and_in_theory():
-    """The rates swing by 8 Hz, ten times a second, and B's comes 15 ms after A's."""
-    wave = {"mu": 4, "wave": {"shape": "sine", "hz": 10}}
-    config = poisson_network({"inputs": [{"to": "A", **wave}, {"to": "B", "lag_ms": 15, **wave}]})
-    expected = 8**2 / 2 * np.cos(2 * np.pi * (FINE_MS - 15) / 100) + 10 * np.exp(-abs(FINE_MS) / 5)
-    for result, error in ((predict(config, "x", "full"), 0.5), (simulate(config, "x"), 3.5)):
-        found = cross_covariance(result, "A", "B").sel(phase=0).rolling(lag=5).mean()
-        smooth = np.convolve(in_bins(expected), np.full(5, 0.2), "valid")
-        assert np.sqrt(np.mean((found[4:] - smooth) ** 2)) < error
+@pytest.mark.filterwarnings("ignore:the predicted weights of ee")
+def test_the_theory_of_single_synapses_counts_the_synapses_that_were_drawn():
+    config = poisson_network({}, sources=2, rule={"window": {"causal": [NO_CHANGE]}, "w_max": 5})
+    prediction, after_ms = predict(config, "x", "synapses", seed=3), FINE_MS - 3
+    connected = weight_matrix(prediction, projection="in").toarray()[:20]
+    direct = connected.mean() * 20 * 0.01 / 0.005 * np.exp(-abs(after_ms) / 5) * (after_ms > 0)
+    shared = (connected @ connected.T)[~np.eye(20, dtype=bool)].mean()
+    common = shared * 20 * 0.01**2 / (2 * 0.005) * np.exp(-abs(FINE_MS) / 5)
+    for pre, expected in (("s", direct), ("A", common)):
+        found = cross_covariance(prediction, pre, "A").sel(phase=0)
+        np.testing.assert_allclose(found, in_bins(expected), atol=0.02 * expected.max())
 
 
 @pytest.mark.slow
-def test_the_theory_matches_spikes_under_lagged_input_and_silence():
-    inputs = [
-        {"to": to, "c": 0.1, "source": "s", "lag_ms": lag} for to, lag in (("A", 0), ("B", 10))
-    ]
-    protocol = [{"seconds": 30, "inputs": inputs}, {"seconds": 30, "silence": "A"}]
-    config = config_with(network={"n_exc": 600, "n_inh": 120}, protocol=protocol, **FROZEN)
+def test_waves_add_the_covariance_of_the_rates():
+    """The rates swing by 8 Hz, ten times a second, and B's comes 15 ms after A's."""
+    prediction = predict(poisson_network({"inputs": waves(4)}), "x", "all_paths")
+    expected = 8**2 / 2 * np.cos(2 * np.pi * (FINE_MS - 15) / 100) + 10 * np.exp(-abs(FINE_MS) / 5)
+    found = cross_covariance(prediction, "A", "B").sel(phase=0)
+    np.testing.assert_allclose(found, in_bins(expected), atol=0.02 * expected.max())
+
+
+@pytest.mark.slow
+def test_the_theory_matches_spikes_under_lagged_input_silence_and_waves():
+    phases = {"inputs": LAGGED}, {"silence": "A"}, {"inputs": waves(0.4)}
+    protocol = [{"seconds": 30, "frozen": ["ee", "ei"], **each} for each in phases]
+    config = config_with(network={"n_exc": 600, "n_inh": 120}, protocol=protocol)
     results = simulate(config, "x"), predict(config, "x", "full")
-    for pre, post, phase in (("A", "B", 0), ("B", "B", 0), ("B", "inh", 1), ("inh", "inh", 1)):
+    cases = ("A", "B", 0), ("B", "B", 0), ("inh", "A", 0), ("B", "inh", 1), ("A", "B", 2)
+    for pre, post, phase in cases:
         spikes, theory = (cross_covariance(each, pre, post).sel(phase=phase) for each in results)
         assert np.sqrt(((spikes - theory) ** 2).mean()) < 0.08 * theory.max()
         assert float(spikes @ theory / (theory @ theory)) == pytest.approx(1, abs=0.1)
@@ -115,6 +133,23 @@ def test_the_theory_matches_spikes_under_lagged_input_and_silence():
         assert abs(cross_covariance(each, "A", "B").sel(phase=1)).max() < 1e-9
 
 
+@pytest.mark.slow
+def test_single_synapses_and_blocks_agree_on_a_random_network_with_lagged_input():
+    config = config_with(
+        1,
+        {"inputs": LAGGED},
+        network={"n_exc": 150, "n_inh": 30, "p_ee": 0.5},
+        transfer={"frequencies": 128},
+        **FROZEN,
+    )
+    blocks, single = (
+        cross_covariance(predict(config, "x", theory), "A", "B")
+        for theory in ("all_paths", "synapses")
+    )
+    np.testing.assert_allclose(single, blocks, atol=0.1 * float(blocks.max()))
+
+
+@pytest.mark.slow
 def test_a_prediction_from_a_trial_uses_the_weights_of_that_trial(small, trial, tmp_path):
     """The weights from `left` alone are raised, so its spikes lead those of the others."""
     edited = trial.copy(deep=True)

@@ -17,6 +17,7 @@ from stdp_assemblies.model.quantities import Floats, boundary_minutes
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import SIMULATION, dataset, labelled
 from stdp_assemblies.theory.group_covariances import block_covariances
+from stdp_assemblies.theory.synapses.group_covariances import synapse_covariances
 
 _STEPS_PER_BIN = 10
 
@@ -62,9 +63,9 @@ def _measured(trial: xr.Dataset, circuit: Circuit, ends: Ends) -> ByPhase:
 
 def _predicted(prediction: xr.Dataset, experiment: Experiment, ends: Ends) -> ByPhase:
     """Counting in bins smooths a covariance with a triangle, so the theory's is smoothed too."""
-    if (theory := prediction.attrs["theory"]) not in THEORIES:
+    if not {"time", "boundary"} <= {*prediction.dims}:
         raise ConfigError(
-            f"cross_covariance does not cover the theory {theory!r}; use {', '.join(THEORIES)}"
+            "result is a selection; pass the whole prediction, and select a phase afterwards"
         )
     offsets = np.arange(-_STEPS_PER_BIN, _STEPS_PER_BIN + 1) / _STEPS_PER_BIN
     triangle = (1 - abs(offsets)) / _STEPS_PER_BIN
@@ -72,7 +73,10 @@ def _predicted(prediction: xr.Dataset, experiment: Experiment, ends: Ends) -> By
     phase_ends = boundary_minutes(experiment)[1:]
     is_kept = np.isin(phase_ends, prediction["boundary"]) & np.isin(phase_ends, prediction["time"])
     phases = np.flatnonzero(is_kept).tolist()
-    curves = block_covariances(prediction, experiment, ends, phases, fine_ms.ravel())
+    covariances = (
+        block_covariances if prediction.attrs["theory"] in THEORIES else synapse_covariances
+    )
+    curves = covariances(prediction, experiment, ends, phases, fine_ms.ravel())
     return {
         phase: curve.reshape(fine_ms.shape) @ triangle
         for phase, curve in zip(phases, curves, strict=True)
