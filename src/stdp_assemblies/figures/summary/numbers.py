@@ -29,6 +29,7 @@ from stdp_assemblies.results.parts import bundle
 _MATRIX_BINS, _MOST_RASTERS = 60, 4
 _SHORTEST_RASTER_S, _LONGEST_RASTER_S = 0.5, 50
 _CLOSEST_FIRST = ("full", "synapses", "all_paths", "paper")
+_COMPARED = {"w_group", "rate_group", "w_projection"}
 _HISTOGRAMS = ("histogram_aa", "histogram_ab")
 
 
@@ -150,7 +151,7 @@ def source_label(results: Results, source: str) -> str:
 
 def _disagreements(results: Results) -> Iterator[str]:
     spikes, full = (results.runs.get(source) for source in (SIMULATION, "full"))
-    if spikes is None or full is None or not all("w_projection" in each for each in (spikes, full)):
+    if spikes is None or full is None or not _COMPARED <= {*spikes} & {*full}:
         return
     minutes = boundary_minutes(results.model)
     minutes = minutes[minutes <= _last_minute(spikes)]
