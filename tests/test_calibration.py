@@ -140,6 +140,7 @@ def test_fast_firing_lasts_only_above_its_weight(config, factor, stays):
     assert (rates[0] > 120) == stays
 
 
+@pytest.mark.slow
 def test_the_calibrated_file_holds_the_experiments_that_the_search_judged(usual):
     committed = load_config(ROOT / "config/calibrated.yaml")
     model, symmetric = (committed.experiment(f"{k}_trained") for k in ("asymmetric", "symmetric"))

@@ -28,6 +28,7 @@ def said(trial, prediction):
     )
 
 
+@pytest.mark.slow
 def test_the_margin_is_three_standard_errors_of_a_random_walk_with_any_drift():
     rng, drift = np.random.default_rng(0), np.where(TIME < 2, TIME, 2)
     walks = np.cumsum(rng.normal(0, 0.05, (200, 41)), axis=1)

@@ -121,6 +121,7 @@ def test_groups_are_neo_groups_and_can_be_filtered(trial, neo):
     assert train.segment is block.segments[0]
 
 
+@pytest.mark.slow
 def test_an_nwb_file_keeps_neurons_groups_spikes_and_voltages(trial, neo, tmp_path):
     pytest.importorskip("pynwb")
     neo.NWBIO(tmp_path / "trial.nwb", "w").write_block(to_neo(trial))

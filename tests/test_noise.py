@@ -46,6 +46,7 @@ def test_shape(sample):
     assert stats.chisquare(counts).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_both_tails_to_five_sigma():
     blocks, steps = 400, 2000
     extremes = []
@@ -60,6 +61,7 @@ def test_both_tails_to_five_sigma():
             assert abs((sign * extremes > level).sum() - expected) < 4 * np.sqrt(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [1, 2])
 def test_no_correlation_at_any_offset_of_neuron_and_step(sample, power):
     # Squares would reveal the radius that the two numbers of a Box–Muller pair share.
@@ -68,6 +70,7 @@ def test_no_correlation_at_any_offset_of_neuron_and_step(sample, power):
     assert abs(correlation.ravel()[1:]).max() < 6.5
 
 
+@pytest.mark.slow
 def test_no_correlation_between_seeds_at_any_offset(sample):
     for seed in (1, 2):
         product = np.fft.rfft2(sample) * np.fft.rfft2(noise(seed, len(sample))).conj()
@@ -80,6 +83,7 @@ def test_the_sum_over_neurons_has_the_variance_of_independent_noise():
     assert sums.var() / NEURONS == pytest.approx(1, abs=4 * np.sqrt(2 / sums.size))
 
 
+@pytest.mark.slow
 def test_no_two_neurons_share_noise_in_the_same_step():
     # A hash can fail for single pairs of neurons, which the averages above would hide.
     values = noise(4, 50_000)
@@ -97,6 +101,7 @@ def _fill_uniform(out, key):
             store(out[step], first, uniform_integers(step_key(key, step), first))
 
 
+@pytest.mark.slow
 def test_uniform_numbers_are_even_down_to_rare_events_and_independent():
     numbers = np.empty((8192, 1024), np.int32)
     _fill_uniform(numbers, noise_key(0, "uniform"))

@@ -23,6 +23,7 @@ def replay(pre, post, w, causal, acausal, simultaneous, per_pre, low, high):
     return w, hits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("f_plus", "f_i", "bounded"), [(0.01, -1e-4, False), (2.5, -1.5, True)])
 def test_both_rules_match_a_sum_over_all_spike_pairs(f_plus, f_i, bounded):
     trial = run(

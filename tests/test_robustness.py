@@ -45,6 +45,7 @@ def test_a_sample_is_dropped_for_the_premise_that_it_misses(config, table, value
         premises.solve_biases(config.experiments, values, table)
 
 
+@pytest.mark.slow
 def test_each_figure_has_its_own_choices(config, table):
     values = {"synapses.w_ee": 4, "protocol.1.c_within": 0.15, "fig4_threshold": 0.2}
     values |= {"fig6_threshold": 0.7, "fig6_correlation": 0.05, "fig6_minutes": 50}
@@ -61,6 +62,7 @@ def test_each_figure_has_its_own_choices(config, table):
     assert (at_rest.synapses.w_ee, at_rest.minutes) == (2, 40)
 
 
+@pytest.mark.slow
 def test_the_coarse_theories_give_the_values_of_the_fine_ones(config, table):
     names = "asymmetric_trained", "asymmetric_untrained"
     fine, rough = (

@@ -198,6 +198,7 @@ def after_poisson_spikes(keys, start, pre_hz, post_hz, seconds, pairs=200):
     return synapses.stored
 
 
+@pytest.mark.slow
 def test_the_triplet_drift_for_poisson_trains():
     rule = {"f_plus": 1e-3, "depression_bias": 0.5, "triplet": {"a3_plus": 2e-3, "a3_minus": 5e-4}}
     pre, post, seconds = 10, 20, 50

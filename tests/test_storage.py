@@ -120,6 +120,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
 
 
+@pytest.mark.slow
 def test_reading_takes_no_lock(tmp_path):
     path = tmp_path / "locked.nc"
     path.write_bytes(VERSION_1.read_bytes())
