@@ -6,6 +6,7 @@ from helpers import FROZEN, config_with, experiment_with, run
 
 from stdp_assemblies import predict, simulate
 from stdp_assemblies.analysis import spikes
+from stdp_assemblies.errors import TheoryWarning
 from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.coding import Readout
@@ -70,3 +71,20 @@ def test_spikes_leave_the_operating_point_past_the_stability_boundary(table, w_e
         assert spikes.synchrony(spikes.window(trial, 0), 1500) < 15
     else:  # it bursts or saturates
         assert excess > 2
+
+
+@pytest.mark.slow
+def test_full_follows_strong_training_whose_echo_no_inhibition_cancels():
+    config = config_with(
+        360,
+        {"c_within": 0.3},
+        synapses={"w_ei": 0},
+        drive={"mu": 0.7},
+        excitatory_stdp={"f_plus": 0.003},
+        inhibitory_stdp={"f": 0},
+        recording={"window_s": 0.01},
+    )
+    with pytest.warns(TheoryWarning, match="echo"):
+        predicted = predict(config, "x", "full").w_aa.item(-1) - 5
+    # The sampling error is 1.5%, and Euler's steps make the spikes about 3% weaker.
+    assert predicted == pytest.approx(simulate(config, "x").w_aa.item(-1) - 5, rel=0.07)
