@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from stdp_assemblies.config.builtin import built_in
 from stdp_assemblies.config.schema import Model
+from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.figures.common import panels, predicted, selections
 from stdp_assemblies.figures.common.names import in_words, parameter_name
 from stdp_assemblies.model.translation import circuit_of
@@ -24,6 +25,17 @@ def test_each_assembly_has_its_own_rate_in_the_rasters_time():
         trial, circuit_of(Model(network={"n_exc": 20, "assemblies": 2})), [0], seconds=0.01
     )
     np.testing.assert_allclose(rates["rate"][0], [[20, 0], [0, 60]])
+
+
+def test_assemblies_of_unequal_size_have_their_own_rates_in_a_stored_phase():
+    spikes = {"spike_time": ("spike", [1.996] * 3), "spike_neuron": ("spike", [2, 3, 4])}
+    windows = {"window_start": ("phase", [0.0, 1]), "window_end": ("phase", [0.5, 2])}
+    trial = xr.Dataset(spikes | windows, {"phase": [0, 7]})
+    circuit = circuit_of(Model(network={"n_exc": 5, "assemblies": 2}))
+    rates = selections.assembly_rates(trial, circuit, [7], seconds=0.005)
+    np.testing.assert_allclose(rates["rate"][0], [[200 / 3], [200]])
+    with pytest.raises(ConfigError, match=r"protocol\.1, which recording\.snapshot_minutes"):
+        selections.raster(trial, circuit, [1], seconds=0.005)
 
 
 def test_the_papers_convention_makes_the_mean_covariance_asymmetric(config, table):

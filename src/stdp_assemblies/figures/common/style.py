@@ -126,8 +126,9 @@ def render(
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.rc_context(_settings(options.font_size)):
         figure = draw(data)
-        for path in paths:
+        # The first file's layout serves the others. Text is widest in a PNG, so that comes first.
+        for path in sorted(paths, key=lambda path: path.suffix != ".png"):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             with atomic(path) as scratch:
                 figure.savefig(scratch, format=path.suffix[1:], dpi=options.dpi, metadata=undated)
-            figure.set_layout_engine("none")  # the first file's layout serves the others too
+            figure.set_layout_engine("none")

@@ -151,7 +151,7 @@ def source_label(results: Results, source: str) -> str:
 
 def _disagreements(results: Results) -> Iterator[str]:
     spikes, full = (results.runs.get(source) for source in (SIMULATION, "full"))
-    if spikes is None or full is None or not _COMPARED <= {*spikes} & {*full}:
+    if spikes is None or full is None or not _COMPARED.issubset({*spikes} & {*full}):
         return
     minutes = boundary_minutes(results.model)
     minutes = minutes[minutes <= _last_minute(spikes)]
