@@ -238,12 +238,12 @@ def test_built_in_experiments_that_the_long_form_overrides_are_named():
 
 
 def test_a_built_in_experiment_that_does_not_fit_waits_until_it_is_needed(config):
-    shared = {"populations": {"exc": {"size": 30}}}  # held_out has four assemblies
+    shared = {"populations": {"exc": {"size": 7}}}  # too few for the four assemblies of held_out
     with warnings.catch_warnings(action="ignore"):
         loaded, copied = load_config(overrides=shared), config.model_copy(update=shared)
     for each in (loaded, copied):
-        assert circuit_of(each.experiment("potentiating")).size == 330
-        with pytest.raises(ConfigError, match=r"does not fit .*populations\.exc\.size = 30"):
+        assert circuit_of(each.experiment("potentiating")).size == 307
+        with pytest.raises(ConfigError, match=r"does not fit .*populations\.exc\.size = 7"):
             each.experiment("held_out")
     with pytest.raises(ConfigError, match="the limit is 65,000"):
         config.model_copy(update={"populations": {"inh": {"size": 70_000}}})

@@ -313,6 +313,7 @@ WILD = {"format": "csr", "shape": [6, 6], "data": [1], "indices": [99], "indptr"
         ("e.csv", "", "no synapses"),
         ("e.txt", saved(np.savetxt, DENSE[1:]), r"shape is \(5, 6\), .* must be square"),
         ("e.txt", saved(np.savetxt, DENSE) + b"1 2\n", "row 7: 2 entries"),
+        ("e.csv", "1,0,0,0,2\n" + "0,0,0,1\n" * 4, "row 2: 4 entries, and the matrix has 5"),
         ("e.csv", "n/a,0,0,1\n" + "1,0,0,0\n" * 3, "row 1: an entry is n/a"),
         ("e.csv", LABELLED.replace("2.5", "x"), "row 4: an entry is x"),
         ("e.csv", LABELLED.replace("DÄ1", "AVA"), "the label 'AVA': it stands twice"),

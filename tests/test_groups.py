@@ -88,7 +88,7 @@ def test_group_variables_follow_their_definitions():
     assert end.rate_group.sel(group="007") == pytest.approx(
         np.isin(trial.spike_neuron, [3, 27, 50]).sum() / 6
     )
-    with pytest.raises(ConfigError, match=r"minute = 7: .* boundaries, 0, 0.0333"):
+    with pytest.raises(ConfigError, match=r"minute = 7: .* boundaries.*: 0, 0.0333"):
         weight_matrix(trial, 7)
 
 
@@ -297,7 +297,7 @@ REST = [{"minutes": 1}]
             r"inputs\.0\.to = a: no such group; did you mean A",
         ),
         ({"experiments": one_phase(inputs=[{"to": "A", "lag": 1}])}, "did you mean lag_ms"),
-        ({"experiments": one_phase(inputs=[{"to": "A", "lag_ms": 1e9}])}, "at most 200"),
+        ({"experiments": one_phase(inputs=[{"to": "A", "c": 0.1, "lag_ms": 1e3}])}, "at most 200"),
         (
             {
                 "network": NETWORK,
@@ -332,8 +332,8 @@ REST = [{"minutes": 1}]
         ({"recording.voltages": [1800]}, "from 0 to 1799"),
         ({"recording.voltages": list(range(101))}, "the limit is 100 entries"),
         (
-            {"experiments": {"x": {"protocol": [{"repeat": 2000, "phases": REST * 2}]}}},
-            "4,000 phases, and the limit",
+            {"experiments": {"x": {"protocol": [{"repeat": 20_000, "phases": REST * 2}]}}},
+            "40,000 phases, and the limit",
         ),
         (
             {"experiments": {"x": {"protocol": [{"repeat": 2, "minutes": 1}]}}},

@@ -144,7 +144,7 @@ def test_names_stay_plain_text_in_figures_and_the_report(folder):
     configs = [config_with(0.1, **small({"g": {"neurons": [name]}})) for name in NAMES[:2]]
     figure = plot(*(simulate(each, "x") for each in configs), groups="A")
     figure.savefig(folder / "both.png")  # as mathtext, $x_$ would be a syntax error
-    assert any("$x_$" in text.get_text() for text in figure.findobj(Text))
+    assert any(r"\$x_\$" in text.get_text() for text in figure.findobj(Text))
     plt.close(figure)
     (folder / "parameters.yaml").write_text(yaml.safe_dump(for_record(configs[1])), "utf-8")
     assert "&lt;b&gt;&amp;" in report_page(folder)

@@ -76,6 +76,6 @@ class ProjectionKeys(Section):
     normalisation: Normalisation | None = option(
         None, "", "Holds each neuron's summed incoming weight at its initial value"
     )
-    file: str | None = option(None, "", "Its synapses from a file, in place of `p`", min_length=1)
+    file: str | None = option(None, "", "The file of synapses, in place of `p`", min_length=1)
     read: FileReading = option(FileReading(), "", "How that file is read, as in `network.read`")
     file_content: FileContent | None = option(None, "", "What that file holds")

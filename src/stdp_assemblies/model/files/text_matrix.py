@@ -52,7 +52,8 @@ def _layout(text: bytes) -> _Layout | None:
     row = split(middle.strip(" "), separator)
     for index, (_, line) in enumerate(lines):
         top = split(line.strip(" "), separator)
-        if 0 <= len(row) - len(top) <= 1 and sum(map(bool, top)) > 1:
+        is_title = not (0 <= len(row) - len(top) <= 1 or all(map(is_number, top)))
+        if not is_title and sum(map(bool, top)) > 1:
             lines = lines[index:]
             break
     else:
