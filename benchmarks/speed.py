@@ -7,6 +7,7 @@ import argparse
 import contextlib
 import functools
 import platform
+import warnings
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -114,6 +115,7 @@ def main():
         parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
     if not (arguments.pairs > 0 and arguments.length >= 0.01):
         parser.error("--pairs must be at least 1, and --length at least 0.01")
+    warnings.filterwarnings("ignore", ".*slower than its phase")  # in the runs that time the set-up
     print(f"{processor()}; ms of CPU for each simulated second\n")
     print("| against | network | theirs | ours | ratio | single pairs |")
     print("| --- " * 6 + "|")

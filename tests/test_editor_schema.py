@@ -144,6 +144,7 @@ def spelled(path, value, rng):
     return value
 
 
+@pytest.mark.slow
 def test_editor_and_loader_agree_on_every_key(tmp_path, monkeypatch):
     # A schema sees one value at a time, so the conditions between keys are left out.
     monkeypatch.setattr(problems.Problems, "report", lambda *_: None)

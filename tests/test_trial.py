@@ -6,6 +6,9 @@ import pytest
 import xarray as xr
 from helpers import FROZEN, SMALL, UNCOUPLED, experiment_with, run
 
+from snakemake_logger_plugin_assemblies.account import Account
+from snakemake_logger_plugin_assemblies.job_output import JobLog
+from snakemake_logger_plugin_assemblies.steps import Running, Step
 from stdp_assemblies.analysis import spikes
 from stdp_assemblies.config.slices import for_trial
 from stdp_assemblies.errors import SimulationError, SimulationWarning
@@ -140,6 +143,13 @@ def test_an_interrupted_job_leaves_its_courses_until_it_is_complete(tmp_path, mo
         jobs.resumable_trial(job)
     so_far = xr.load_dataset(path := tmp_path / "seed-0.so_far.nc")
     assert caplog.text.count(f"stdp-assemblies plot {path}") == 1
+    (log := tmp_path / "log").write_text("\n".join(caplog.messages))
+    account, written = Account(str, False), []
+    account.display = SimpleNamespace(write=written.append)
+    account.steps.running[0] = Running(Step("trial x 0", 1), JobLog(log, 0), 0)
+    for _ in range(2):
+        account._point_to_courses()
+    assert written == [f"trial x 0: To see this trial so far: stdp-assemblies plot {path}"]
     assert so_far.status == "running, at minute 0.03"
     xr.testing.assert_equal(so_far.w_group, jobs.resumable_trial(job).w_group[:4])
     assert not path.exists()

@@ -67,7 +67,7 @@ class Account:
                     self.display.update(self.steps)
 
     def _point_to_courses(self) -> None:
-        """Once: how to see a trial that is still running. The others' files lie beside its."""
+        """Say how to look at a running trial. One example is enough for a run."""
         for running in () if self.pointed_to_courses else self.steps.running.values():
             for line in running.log.text().splitlines():
                 if line.startswith("To see this trial so far"):
