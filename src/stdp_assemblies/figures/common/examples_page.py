@@ -27,6 +27,9 @@ def _section(example: Path, pictures: Path) -> list[str]:
     question, _, answer = text.removeprefix("Question: ").partition("\nAnswer: ")
     lines = [f"## {example.stem.replace('_', ' ').capitalize()}", f"**Question:** {question}"]
     lines += [f"The file is `examples/{example.name}`:", f"```yaml\n{settings.strip()}\n```"]
+    if (script := example.with_suffix(".py")).exists():
+        code = script.read_text("utf-8").strip()
+        lines += [f"It goes with `examples/{script.name}`:", f"```python\n{code}\n```"]
     sections = yaml.safe_load(settings)
     for name in (*sections.get("experiments", ()), *sections.get("sweeps", ())):
         if (pictures / f"{name}.png").exists():
