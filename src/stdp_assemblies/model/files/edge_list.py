@@ -17,14 +17,14 @@ from stdp_assemblies.model.files.edge_header import COMMENT, Header, folded, spl
 from stdp_assemblies.model.files.edge_table import Edges
 from stdp_assemblies.model.files.source import ENDS, Source
 
-_CELLS_AT_ONCE = 1_000_000
+_CELLS_AT_ONCE = 600_000
 _VALUES_SHOWN = 10
 
 Cells = NDArray[np.object_]
 Rows = NDArray[np.int32]
 
 
-def _rows_below(header: Header, text: bytes, doubts: list[str]) -> bytes:
+def rows_below(header: Header, text: bytes, doubts: list[str]) -> bytes:
     """Under a plain header, and with comments emptied, so that every row keeps its number."""
     start = 0
     for _ in range(header.line):
@@ -156,9 +156,12 @@ class _NeuronColumn:
         self.name, self.codes, self.code_of = name, np.empty(most_rows, np.int32), dict[str, int]()
 
     def add(self, part: slice, cells: Cells) -> None:
-        local, distinct = pd.factorize(cells)
-        known = self.code_of
-        self.codes[part] = np.array([known.setdefault(t, len(known)) for t in distinct])[local]
+        # pandas makes one object of equal texts, and addresses are quicker to compare than texts.
+        local, addresses = pd.factorize(np.fromiter(map(id, cells), np.int64, cells.size))
+        example = np.empty(addresses.size, np.int64)
+        example[local] = np.arange(cells.size)
+        codes = [self.code_of.setdefault(text, len(self.code_of)) for text in cells[example]]
+        self.codes[part] = np.array(codes)[local]
 
     @property
     def texts(self) -> list[str]:
@@ -195,10 +198,9 @@ def _neurons(
     return result
 
 
-def read_edge_list(text: bytes, header: Header, source: Source) -> Edges:
-    """`text` is UTF-8."""
+def read_edge_list(body: bytes, header: Header, source: Source) -> Edges:
+    """`body` comes from `rows_below`."""
     names, used, doubts = header.names, header.used, [*header.doubts]
-    body = _rows_below(header, text, doubts)
     _require_whole_rows(header, body)
     # Filled in place, since joining pieces would need the memory twice.
     most, count = body.count(b"\n"), 0
@@ -213,7 +215,6 @@ def read_edge_list(text: bytes, header: Header, source: Source) -> Edges:
         if "weight" in used:
             weights[part] = _weights(names[used["weight"]], rows, cells[:, used["weight"]])
         present = [seen or any(map(str.strip, cells[:, k])) for k, seen in enumerate(present)]
-    del body
     doubts += where.misses()
     if where.dropped and not count:
         raise ConfigError(next(where.misses(), f"no row meets all conditions of {where.key}"))

@@ -59,33 +59,32 @@ def _refuse_without_header(text: bytes, source: Source) -> NoReturn:
     )
 
 
-def _from_text(text: bytes, source: Source) -> Edges:
-    # The readers are imported when needed, because pandas and SciPy take a while to load.
-    if header := find_header(text, source):
-        from stdp_assemblies.model.files.edge_list import read_edge_list
-
-        return read_edge_list(text, header, source)
-    from stdp_assemblies.model.files.text_matrix import read_text_matrix
-
-    return read_text_matrix(text, source) or _refuse_without_header(text, source)
-
-
 def _as_written(source: Source) -> Edges:
+    """Each step replaces `raw`, so that a large file is in memory only once."""
     raw = _bytes(source.path)
     if source.digest not in (None, _digest(raw)):
         raise ConfigError(
             f"{source.path} has changed since the configuration was read; start again"
         )
-    raw, doubts = without_gzip(raw), tuple[str, ...]()
+    raw, doubts = without_gzip(raw), list[str]()
     kind = file_type(raw, Path(source.path).suffix.lower())
     if kind == "xlsx":
         raw, doubts = first_sheet(raw)
     elif kind != "text":
+        # The readers are imported when needed, because pandas and SciPy take a while to load.
         from stdp_assemblies.model.files.edge_matrix import read_matrix
 
         return read_matrix(raw, kind, source)
     raw = as_utf8(raw)
-    edges = _from_text(raw, source)
+    if header := find_header(raw, source):
+        from stdp_assemblies.model.files.edge_list import read_edge_list, rows_below
+
+        raw = rows_below(header, raw, doubts)
+        edges = read_edge_list(raw, header, source)
+    else:
+        from stdp_assemblies.model.files.text_matrix import read_text_matrix
+
+        edges = read_text_matrix(raw, source) or _refuse_without_header(raw, source)
     return replace(edges, doubts=(*doubts, *edges.doubts))
 
 

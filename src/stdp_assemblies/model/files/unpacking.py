@@ -50,7 +50,7 @@ def _cell_text(value: object) -> object:
     return f"{value:.14E}" if is_rounded else value
 
 
-def first_sheet(raw: bytes) -> tuple[bytes, tuple[str, ...]]:
+def first_sheet(raw: bytes) -> tuple[bytes, list[str]]:
     """Of an Excel workbook: the sheet as CSV, and the doubts about that reading."""
     import openpyxl
 
@@ -72,4 +72,4 @@ def first_sheet(raw: bytes) -> tuple[bytes, tuple[str, ...]]:
     csv.writer(text).writerows(row + [None] * (width - len(row)) for row in rows)
     unread = ", ".join(f'"{each.title}"' for each in others)
     doubt = f'only its first sheet, "{sheet.title}", is read, and not {unread}'
-    return text.getvalue().encode(), (doubt,) * bool(others)
+    return text.getvalue().encode(), [doubt] * bool(others)
