@@ -1,5 +1,6 @@
 """Conditions on sweeps and on the ranges of `robustness`."""
 
+import functools
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -12,11 +13,12 @@ from stdp_assemblies.config.protocol import ALTERNATIVES, Phase
 from stdp_assemblies.config.schema import (
     Experiment,
     FigureChoices,
+    Limits,
     Robustness,
     Sweep,
 )
 from stdp_assemblies.config.slices import assign, lookup, sweepable_keys, with_values
-from stdp_assemblies.loading.problems import Problems, worded
+from stdp_assemblies.loading.problems import Problems, SizeCheck, worded
 from stdp_assemblies.model.translation import circuit_of
 
 
@@ -69,9 +71,24 @@ def _faults(sweep: Sweep, base: Experiment) -> Iterator[str]:
 def checked_points(
     found: Problems, sweep: Sweep, base: Experiment, prefix: str
 ) -> tuple[Point, ...]:
-    before = len(found.problems)
+    points, problems = _points_and_problems(sweep, base, prefix, found.limits, found.too_large)
+    found.problems += problems
+    return points
+
+
+# Most loads leave the built-in sweeps as they are, and checking them is half of the work.
+@functools.lru_cache(maxsize=64)
+def _points_and_problems(
+    sweep: Sweep, base: Experiment, prefix: str, limits: Limits, too_large: SizeCheck
+) -> tuple[tuple[Point, ...], tuple[str, ...]]:
+    found = Problems([], too_large)
+    found.limits = limits
+    return _points(found, sweep, base, prefix), tuple(found.problems)
+
+
+def _points(found: Problems, sweep: Sweep, base: Experiment, prefix: str) -> tuple[Point, ...]:
     found.problems += [prefix + each for each in _faults(sweep, base)]
-    if len(found.problems) > before:
+    if found.problems:
         return ()
     size = math.prod(len(next(iter(axis.values()))) for axis in axes(sweep))
     if (jobs := size * (len(sweep.theories) + sweep.seeds)) > found.limits.jobs:
@@ -84,7 +101,7 @@ def checked_points(
             for value in values:
                 raw = assign(base.model_dump(mode="json"), {key: value})
                 found.parse(Experiment, raw, f"{prefix}vary.")
-    if len(found.problems) > before:
+    if found.problems:
         return ()
     points = []
     for point in grid(sweep):
