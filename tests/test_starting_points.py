@@ -59,7 +59,7 @@ def test_a_damaged_start_is_refused(trial, engine, damage, message):
 @each_engine
 def test_initial_weights_beside_a_start_are_named(trial, engine):
     config = config_with(0.2, **SETTINGS | {"synapses": {"w_ee": 1}})
-    with pytest.warns(ConfigWarning, match=r"synapses.w_ee has no effect.*weights_ee\[-1\]"):
+    with pytest.warns(ConfigWarning, match=r"synapses.w_ee has no effect.*first phase `weights`"):
         assert float(engine(config, trial).w_aa[0]) == pytest.approx(3)
 
 
@@ -67,7 +67,9 @@ def test_initial_weights_beside_a_start_are_named(trial, engine):
     ("key", "value"), [("w_ee", 1), ("initial", [{"pre": "A", "post": "A", "w": 0}])]
 )
 def test_initial_weights_beside_start_from_are_named(key, value):
-    with pytest.warns(ConfigWarning, match=rf"experiments.x.synapses.{key} has no effect.*edit"):
+    with pytest.warns(
+        ConfigWarning, match=rf"experiments.x.synapses.{key} has no effect.*`weights`"
+    ):
         config_with(start_from="asymmetric_trained", synapses={key: value})
 
 

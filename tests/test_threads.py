@@ -66,6 +66,7 @@ def test_any_number_of_threads_gives_the_same_bits(sections, started):
     assert len(started) - calls == 4 * calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sections", "before", "after"), [(MODEL, 1, 2), (MODEL, 3, 1), (WITH_EVERY_PART, 2, 1)]
 )
@@ -81,6 +82,7 @@ def test_a_checkpoint_resumes_with_another_number(
     assert "Resuming" in caplog.text
 
 
+@pytest.mark.slow
 def test_simulate_passes_its_threads_on(started):
     config = config_with(**MODEL)
     first = simulate(config, "x")
@@ -96,6 +98,7 @@ def test_a_bad_number_of_threads_is_named(threads):
         simulate(config_with(**MODEL), "x", threads=threads)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "posix_fallocate"), reason="nothing is spilled here")
 @pytest.mark.parametrize("full_disk", [False, True])
 def test_large_arrays_in_files_and_in_slabs(monkeypatch, tmp_path, full_disk):

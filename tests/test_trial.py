@@ -24,6 +24,7 @@ from stdp_assemblies.workflow import trials as jobs
 PROTOCOL = [{"minutes": 0.02}, {"minutes": 0.03, "c_within": 0.2, "c_between": 0.1}]
 
 
+@pytest.mark.slow
 def test_recording_does_not_change_the_spikes():
     first, second = (
         run(1, protocol=PROTOCOL, recording={"interval_minutes": m}) for m in (1, 0.00137)
@@ -190,6 +191,7 @@ class TestCheckpoints:
         xr.testing.assert_identical(attempt(), expected)
         assert "Resuming" in caplog.text
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("other", [{"seed": 1}, {"w_ee": 6}, {}])
     def test_one_from_other_parameters_or_code_is_not_used(
         self, attempt, expected, caplog, monkeypatch, other

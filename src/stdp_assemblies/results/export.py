@@ -53,8 +53,8 @@ def _boundary_index(boundaries: NDArray[Any], minute: float | None) -> int:
         return int(np.flatnonzero(abs(boundaries - float(minute)) < 1e-6)[0])
     except (IndexError, TypeError, ValueError):
         raise ConfigError(
-            f"minute = {minute!r}: single weights are kept at the phase boundaries, as far as"
-            " recording.snapshot_minutes allows: "
+            f"minute = {minute!r}: single weights are kept, as far as recording.snapshot_minutes"
+            " allows, at the phase boundaries, "
             + ", ".join(f"{each:g}" for each in boundaries[:_MOST_LISTED])
             + ", …" * (boundaries.size > _MOST_LISTED)
         ) from None
