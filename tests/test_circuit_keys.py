@@ -344,6 +344,7 @@ def test_robustness_samples_only_the_papers_network(key):
     assert fault.startswith(f"robustness.ranges.{key}: cannot be sampled")
 
 
+@pytest.mark.slow
 def test_the_cost_follows_the_circuit_however_it_is_spelled():
     def costs(changes, base=X):
         experiment = load_config(overrides=with_x(changes, base)).experiment("x")
@@ -361,6 +362,7 @@ def test_the_cost_follows_the_circuit_however_it_is_spelled():
     assert 20 < costs({}, LINEAR)[0].seconds < 600
 
 
+@pytest.mark.slow
 def test_a_configuration_without_a_file_loads_without_numpy():
     code = (
         f"import sys, stdp_assemblies; stdp_assemblies.load_config(overrides={with_x({})!r});"

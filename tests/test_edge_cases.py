@@ -48,6 +48,7 @@ def test_one_sample_for_each_step_at_most(minutes, interval):
         np.testing.assert_array_equal(trial.time, predict(config, "x").time)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 15])
 def test_a_slow_rule_at_a_bound(start):
     config = config_with(60, synapses={"w_ee_between": start}, excitatory_stdp={"f_plus": 1e-6})
@@ -56,6 +57,7 @@ def test_a_slow_rule_at_a_bound(start):
     assert float(theory.w_std_aa[-1]) == pytest.approx(float(trial.w_std_aa[-1]), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("plus", "minus"), [(1310, 690), (200, 5000), (30_000, 9000)])
 def test_a_window_of_any_width_is_resolved(plus, minus):
     def change(frequencies):
@@ -119,6 +121,7 @@ def test_a_drive_beyond_the_table_is_named(theory, mu):
         predict(config_with(drive={"mu": mu}), "x", theory)
 
 
+@pytest.mark.slow
 def test_a_network_without_inhibition():
     config = config_with(10, network={"n_inh": 0}, synapses={"w_ee": 2})
     trial = simulate(config, "x")
@@ -171,6 +174,7 @@ def test_results_are_saved_opened_and_compared(config, tmp_path):
     assert xr.concat([trial.w_aa for trial in trials], "run", join="outer").shape == (2, 3)
 
 
+@pytest.mark.slow
 def test_without_the_compiler():
     code = (
         "import stdp_assemblies as s\n"
@@ -183,6 +187,7 @@ def test_without_the_compiler():
     assert "unset NUMBA_DISABLE_JIT" in said
 
 
+@pytest.mark.slow
 def test_every_public_function_has_a_tested_example():
     for name in set(stdp_assemblies.__all__) - {"StdpAssembliesError"}:
         assert all(

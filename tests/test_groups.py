@@ -51,6 +51,7 @@ def _whole_input(mix, key, out):
                 out[step, i] = private * out[step, i] + shared
 
 
+@pytest.mark.slow
 def test_covariances_and_lags_of_the_inputs_follow_their_definition():
     model = experiment_with(
         1, {"c_within": 0.15, "c_between": 0.05, "inputs": INPUTS}, network=NETWORK
@@ -153,6 +154,7 @@ def test_a_trial_of_format_1_gives_its_weights_only():
         predict(config, "potentiating", start=start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", THEORIES)
 def test_a_prediction_in_two_parts_equals_the_whole(theory):
     first, second = (

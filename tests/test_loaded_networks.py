@@ -213,6 +213,7 @@ def test_an_inhibitory_projection_between_two_named_populations(folder, minus, k
     assert weight_matrix(trial, 0)[7, 5] == 7
 
 
+@pytest.mark.slow
 def test_both_engines_give_the_rates_that_loaded_weights_imply(folder):
     """Poisson neurons are linear: the rate is rate_hz + gain · ε · τ · Σ w r."""
     rng = np.random.default_rng(0)
@@ -314,6 +315,7 @@ def test_the_theory_uses_the_block_statistics_and_says_so(tmp_path):
         np.testing.assert_allclose(theory[name], trial[name], rtol=tolerance)
 
 
+@pytest.mark.slow
 def test_the_threshold_is_that_of_the_files_reciprocity(tmp_path, table):
     """A fully reciprocal file is a random network with `symmetry: 1`."""
     upper = np.triu(np.random.default_rng(0).random((600, 600)) < 0.15, 1)

@@ -78,7 +78,9 @@ class Network(Section):
         None, "", "The unit of weight ε; by default assemblies / (n_exc p_ee)", gt=0, le=1e6
     )
     groups: dict[str, Group] = option({}, "", "Named sets of excitatory neurons", max_length=100)
-    file: str | None = option(None, "", "The file of E→E synapses, an edge list or a matrix", min_length=1)
+    file: str | None = option(
+        None, "", "The file of E→E synapses, an edge list or a matrix", min_length=1
+    )
     read: FileReading = option(FileReading(), "", "How that file is read")
     file_digest: str | None = option(None, "", "Of that file's content")
 
