@@ -49,6 +49,7 @@ def test_gain_and_count_variance(table):
     assert variance == pytest.approx(theory.count_variance, rel=0.12)
 
 
+@pytest.mark.slow
 def test_covariance_of_connected_pairs(table):
     trial, rates = run(40, **FROZEN), PaperNetwork(experiment_with(), table)
     measured = spikes.pair_covariance(

@@ -20,6 +20,7 @@ def test_a_seed_and_a_number_decide_an_experiment():
     assert random_experiment(1, 4) == drawn[-1]
 
 
+@pytest.mark.slow
 def test_the_census_sets_every_key_of_populations_and_projections():
     def keys(tree):
         for name, value in tree.items():

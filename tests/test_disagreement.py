@@ -88,7 +88,7 @@ experiments:
         phases:
           - {minutes: 0.0005, inputs: [{to: A, mu: 2}]}
           - {minutes: 0.0005, inputs: [{to: B, mu: 2}]}
-          - {minutes: 0.002}
+          - {minutes: 0.002, frozen: ei} # so the theory cannot average over the cycle
   driven:
     recording: {interval_minutes: 0.05}
     protocol: [{minutes: 0.3, inputs: [{to: A, mu: 0.4}]}]

@@ -23,6 +23,7 @@ def test_a_single_weight_settles_into_the_exponential_distribution():
     np.testing.assert_allclose(weights.paired.sum(axis=2), expected, rtol=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reverse", "covariance"), [([0, 1], -0.88), ([1, 0], 0.8)])
 def test_reciprocal_pairs_match_clipped_random_walks(reverse, covariance):
     rng, variance, minutes, steps = np.random.default_rng(0), 1, 4, 4000

@@ -27,6 +27,14 @@ def test_setting_weights_at_the_start_is_like_starting_from_them(theory):
     assert changed.w_group[1:].values == pytest.approx(started.w_group[1:].values, abs=0.002)
 
 
+def test_the_histograms_show_a_change_that_leaves_the_range_of_the_weights_so_far():
+    rest = {"seconds": 2}
+    protocol = [rest, rest | {"weights": [{"pre": "B", "post": "A", "set": 14}]}]
+    result = predict(config_with(protocol=protocol), "x", "full")
+    means = (result.histogram_ab * result.weight).sum("weight") / result.histogram_ab.sum("weight")
+    assert means.values == pytest.approx([5, 5, 5 + 9 / 6], abs=0.01)
+
+
 def test_a_fixed_projection_can_be_cut_for_good():
     cut = {"pre": "exc", "post": "inh", "scale": 0}
     first = {"protocol": [{"minutes": 1, "weights": [cut]}], **FROZEN}

@@ -61,6 +61,7 @@ def test_far_from_the_bounds_the_full_theory_at_rest_is_all_paths():
     assert full == pytest.approx(linear, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_rates_beyond_the_table_are_refused():
     with pytest.raises(TheoryError, match=r"transfer\.max_rate_hz"):
         predict(config_with(transfer={"max_rate_hz": 10, "frequencies": 64}), "x")

@@ -110,6 +110,7 @@ def test_triplets_of_poisson_neurons_drift_as_their_traces_say():
     assert change(result, "B", "A") == pytest.approx(60 * (gain - loss).mean(), rel=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "cycle"),
     [
@@ -130,6 +131,7 @@ def test_a_wave_is_predicted_like_its_phases_with_or_without_repeat(given, cycle
         assert np.isfinite(each.histogram_aa).all()
 
 
+@pytest.mark.slow
 def test_a_very_slow_wave_is_predicted_as_a_row_of_phases():
     protocol = [{"seconds": 10}, driven(60, "A", 0.3), {"seconds": 40}, driven(10, "A", 0.3)]
     slow = wave("A", 0.3, "pulses", 0.01, 10_000, width_ms=60_000)
@@ -177,6 +179,7 @@ def test_what_cannot_be_averaged_over_a_cycle_gets_a_warning(settings, remark):
     assert any(remark in str(each.message) for each in caught)
 
 
+@pytest.mark.slow
 def test_waves_are_refused_by_name_where_no_theory_follows_them():
     beating = [wave("A", 1, "sine", 10), wave("B", 1, "sine", 10.01)]
     with pytest.raises(StdpAssembliesError, match=r"10 and 10\.01 Hz have no common period"):
@@ -207,15 +210,18 @@ WITH_SPIKES = {
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*snapshot_minutes has no effect")
 @pytest.mark.parametrize("name", WITH_SPIKES)
 def test_rhythms_change_weights_and_rates_as_in_spikes(name):
     config = config_with(recording=SPARSE, **WITH_SPIKES[name])
     trial, theory = simulate(config, "x"), predict(config, "x", "full")
     simulated, predicted = agreement.totals(trial), agreement.totals(theory)
+    margins = agreement.sampling_margins(trial)
+    assert agreement.weight_miss(simulated, margins, predicted).share < 0.05
+    assert margins.weight[-1, 0] < 0.3 * abs(simulated.weight).max()
     assert (
-        agreement.weight_miss(simulated, agreement.sampling_margins(trial), predicted).share < 0.05
-    )
-    assert predicted.spikes[-1] == pytest.approx(simulated.spikes[-1], rel=0.02)
+        abs(predicted.spikes - simulated.spikes) <= 0.02 * simulated.spikes + margins.spikes
+    ).all()
     assert theory.w_ei[-1] == pytest.approx(trial.w_ei.item(-1), rel=0.05)
     # Each phase has its own rate, not the mean of the cycle.
     spikes, rates = trial.rate_group.sel(group="A"), theory.interval_rate_group.sel(group="A")

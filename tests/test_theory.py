@@ -231,6 +231,7 @@ def test_closed_form_nullclines_are_zeros_of_the_four_variable_system(rates):
         assert velocity[axis, 0] == pytest.approx(velocity[axis, 1], abs=1e-12)
 
 
+@pytest.mark.slow
 def test_stored_nullclines_and_fixed_points_are_at_rest(rates, table):
     planes, flow = phase_planes(rates.model, table).sel(phase=0), Flow(rates)
     assert abs(flow.four_variables(planes.fixed_point_4d.values, REST)).max() < 1e-10

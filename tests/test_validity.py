@@ -128,6 +128,7 @@ def test_a_prediction_stops_where_its_steps_shrink_to_nothing_at_an_instability(
     assert np.isnan(result.w_aa[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lowest_hz", [0.05, 1e-4])
 def test_a_silenced_group_is_predicted_as_silent_and_named(lowest_hz):
     sections = {
@@ -167,6 +168,7 @@ def test_the_change_at_a_jump_is_that_of_a_sum_over_all_times():
     )
 
 
+@pytest.mark.slow
 def test_the_recurrent_variance_is_that_of_shot_noise(table):
     """Campbell's theorem, for inhibitory neurons that hear uncoupled and nearly Poisson ones."""
     model = experiment_with(synapses={"w_ee": 0, "w_ii": 0}, drive={"mu": 0.5})

@@ -63,6 +63,8 @@ class Observer:
         self.system, self.rates, self.readout = system, system.rates, Readout(system.rates)
         self.classes, self.circuit = system.rates.classes, system.rates.circuit
         self.ee = system.gradual[EE]
+        cells, w_max = self.ee.distribution, self.ee.learning.rule.w_max
+        self._bins = cells.weights.shape[1] if cells and cells.span == w_max else _HISTOGRAM_CELLS
         pre, post = self.circuit.assembly_of(np.array(self.ee.blocks.example_ends()))
         # [within or between assemblies, block]
         self.pairs = self.ee.blocks.pairs * np.array([pre == post, pre != post])
@@ -80,8 +82,7 @@ class Observer:
 
     def histograms(self) -> tuple[Floats, Floats]:
         """The weights of `ee`, and their density within and between assemblies."""
-        cells, w_max = self.ee.distribution, self.ee.learning.rule.w_max
-        count = cells.weights.shape[1] if cells and cells.span == w_max else _HISTOGRAM_CELLS
+        count, w_max = self._bins, self.ee.learning.rule.w_max
         weights = (np.arange(count) + 0.5) * w_max / count
         mass = self.ee.masses.marginal(self.ee.density)
         shares = sharing(self.ee.masses.weights, np.tile(weights, (len(mass), 1)))

@@ -62,7 +62,7 @@ class RateCurves:
 
     def solved(self, jacobian: Floats, residual: Floats) -> Floats:
         """The linear system of one of Newton's steps."""
-        return np.linalg.solve(jacobian, residual)
+        return np.asarray(np.linalg.solve(jacobian, residual), float)
 
     def nearest(self, mu: Floats, coupling: Floats, drive: Floats, free: Any = True) -> Floats:
         """Newton's method from `mu`, for the `free` inputs. It may find an unstable solution."""
