@@ -47,7 +47,7 @@ docs: calibrated robustness examples
 
 # The manual, as a site that opens from site/index.html.
 site: setup
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build --fail-on-warning --conf-dir docs . site
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build --fresh-env --fail-on-warning --conf-dir docs . site
 
 test: setup
 	$(PYTEST)
@@ -92,6 +92,8 @@ benchmark: setup .venv-brian/.installed
 	$(BIN)/python benchmarks/theories.py
 	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/files.py
+	$(BIN)/python benchmarks/synapses.py
 	$(BIN)/python benchmarks/first_steps.py
 
 cross-check: setup .venv-brian/.installed

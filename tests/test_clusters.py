@@ -178,8 +178,9 @@ def test_stored_points_are_computed_again_when_forced_and_deleted_with_the_outpu
 
     sample = tmp_path / "results/robustness/points/0123456789ab.nc"
     checkpoint = tmp_path / "results/trials/x/seed-0.checkpoint"
-    for path in (sample, checkpoint):
-        path.parent.mkdir(parents=True)
+    so_far = checkpoint.with_suffix(".so_far.nc")
+    for path in (sample, checkpoint, so_far):
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()
     snakemake(tmp_path, target, "robustness", "results/averages/x.nc", "--delete-all-output")
-    assert not (points() or sample.exists() or checkpoint.exists())
+    assert not (points() or sample.exists() or checkpoint.exists() or so_far.exists())

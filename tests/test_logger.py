@@ -99,18 +99,24 @@ def test_only_the_warnings_of_the_users_results_in_this_run_are_repeated(tmp_pat
         store(folder / "silent.nc"),
         store(folder / "built_in.nc", warnings="no"),
         store(tmp_path / "sweeps/swept.nc", warnings="three"),
+        store(tmp_path / "figure_data/synapses/silent.nc", warnings="single"),
         folder / "missing.nc",
     ]
     store(folder / "other_run.nc", warnings="no")
     own = {"experiments": ["mine", "silent", "missing", "other_run"], "sweeps": ["swept"]}
     lines = closing_lines(outputs, str(tmp_path), own)
-    assert lines[-3:] == ["warning: mine: one", "warning: mine: two", "warning: swept: three"]
+    assert lines[-4:] == [
+        "warning: mine: one",
+        "warning: mine: two",
+        "warning: silent: single",
+        "warning: swept: three",
+    ]
     assert not any(line.endswith(": no") or "missing" in line for line in lines)
 
     store(folder / "mine.nc", warnings="\n".join(map(str, range(30))))
     *_, last_shown, rest = closing_lines(outputs, str(tmp_path), own)
     assert last_shown == "warning: swept: three"
-    assert rest == f"and 21 more, in the attributes of {folder / 'mine.nc'}"
+    assert rest == f"and 22 more, in the attributes of {folder / 'mine.nc'}"
 
 
 def test_a_queued_job_takes_no_progress_from_an_earlier_log(tmp_path):

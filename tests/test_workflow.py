@@ -337,7 +337,7 @@ def test_each_jobs_fingerprint_covers_the_code_that_it_runs(checkout):
         "experiments": {"mine": {"protocol": [{"minutes": 0.02}], "simulation": {"seeds": 1}}},
         "sweeps": {"mine": {"experiment": "mine", "vary": {"drive.mu": [1]}}},
     }
-    targets = ["experiments", "sweeps", "robustness", "calibrate"]
+    targets = ["experiments", "sweeps", "synapses", "robustness", "calibrate"]
     checkout.traced(*targets, "--config", *(f"{key}={value}" for key, value in own.items()))
 
     def records(kind):
@@ -355,7 +355,7 @@ def test_each_jobs_fingerprint_covers_the_code_that_it_runs(checkout):
     assert {"model.neuron_sets", "simulation.kernel", "figures.fig4.drawing"} <= ran
     # The first is a copy of sweep_batch. The second runs mean_field's script, and covers more.
     repeats = {"queued_sweep_batch", "sweep_theory"}
-    only_targets = {"all", "paper", "experiments", "sweeps", "examples"}
+    only_targets = {"all", "paper", "experiments", "sweeps", "synapses", "examples"}
     listed = set(re.findall(r"^(\w+)(?: \(|$)", checkout.run("--list-rules"), re.M))
     untraced = listed - {job["rule"] for job in jobs}
     assert untraced == repeats | only_targets, "add a target for each new rule to this test"

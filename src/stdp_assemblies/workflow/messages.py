@@ -16,7 +16,11 @@ from stdp_assemblies.workflow import snakemake_internals as internals
 _SMALL_JOB_SECONDS = 2
 _MOST_REPEATED = 5
 _MOST_STORED_WARNINGS = 10
-_FOLDERS_WITH_WARNINGS = {"experiments": "figure_data/experiments", "sweeps": "sweeps"}
+_FOLDERS_WITH_WARNINGS = {
+    "figure_data/experiments": "experiments",
+    "figure_data/synapses": "experiments",
+    "sweeps": "sweeps",
+}
 _said: list[str] = []
 
 
@@ -63,7 +67,7 @@ def _stored_warnings(
 ) -> list[str]:
     found = [
         (name, path, _warnings_in(path))
-        for section, folder in _FOLDERS_WITH_WARNINGS.items()
+        for folder, section in _FOLDERS_WITH_WARNINGS.items()
         for name in own[section]
         if (path := Path(results, folder, f"{name}.nc")) in outputs
     ]

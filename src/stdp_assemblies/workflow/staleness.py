@@ -30,7 +30,7 @@ def _forget_points(params: Any) -> None:
 
 
 def _side_files(output: Path, params: Any) -> list[Path]:
-    return [*_stored_points(params), output.with_suffix(".checkpoint")]
+    return [*_stored_points(params), *map(output.with_suffix, (".checkpoint", ".so_far.nc"))]
 
 
 def judge_by_content(workflow: Any) -> None:
