@@ -52,7 +52,7 @@ site: setup
 test: setup
 	$(PYTEST)
 
-# For use while editing: without the tests that start Snakemake or simulate for long.
+# For use while editing: without the tests that start Snakemake or take more than about a second.
 test-quick: setup
 	$(PYTEST) -m 'not slow and not slurm'
 
