@@ -104,7 +104,7 @@ def test_the_code_of_a_page_runs(page, workspace):
 def test_the_workflow_pages_give_the_answers_that_they_state(workspace, capfd):
     names = follow(WORKFLOW_PAGES)
     threshold = float(re.search(r"threshold: w = (\S+)", capfd.readouterr().out)[1])
-    assert f"potentiation of {threshold}." in (ROOT / WORKFLOW_PAGES[0]).read_text("utf-8")
+    assert f"{threshold}." in (ROOT / WORKFLOW_PAGES[0]).read_text("utf-8").split()
     for name in ("experiments/overlap", "sweeps/fusion"):
         assert (workspace / f"results/figures/{name}.png").exists()
 

@@ -67,7 +67,7 @@ def test_the_key_reference_is_current():
 
 def test_the_docs_give_the_current_claims_and_explain_each_failure():
     gallery = read("docs/gallery/README.md")
-    assert re.search(r"\d+ claims: [^.]*", gallery)[0] in read("README.md")
+    assert re.search(r"\d+ claims: [^.]*", gallery)[0] in " ".join(read("README.md").split())
     for name, claim in CLAIMS.items():
         (row,) = (line for line in gallery.splitlines() if line.startswith(f"| {name} |"))
         assert claim.criterion in row.replace("\\|", "|")
