@@ -191,6 +191,17 @@ def test_waves_are_refused_by_name_where_no_theory_follows_them():
         predict(config_with(60, {"inputs": [wave("A", 0.01, "sine", 7)]}, **runaway), "x", "full")
 
 
+def test_a_wave_hides_neither_an_instability_nor_who_is_silenced():
+    weak = {"inputs": [wave("exc", 0.01, "sine", 10)]}
+    rivals = [{"pre": "exc", "post": "exc", "set": 0}]
+    rivals += [{"pre": each, "post": each, "set": 15} for each in "ABC"]
+    config = config_with(2, weak | {"weights": rivals}, network={"epsilon": 0.04}, **FROZEN)
+    with pytest.warns(TheoryWarning, match="stops before.*no stable operating point"):
+        predict(config, "x", "all_paths")
+    result = predict(config_with(60, weak | {"silence": "A"}), "x", "all_paths")
+    assert result.rate_group.sel(group="A")[-1] == 0
+
+
 SEQUENCE = [driven(0.02, "A", 1), driven(0.02, "B", 1), {"seconds": 0.26}]
 WITH_SPIKES = {
     "a sequence": {"protocol": [{"repeat": 200, "phases": SEQUENCE}]},

@@ -5,6 +5,7 @@ transform of the theory's cross-spectrum. A wave adds the covariance of the two 
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -85,7 +86,7 @@ def block_covariances(
             state = {name: all_equal(rates.blocks[name], each) for name, each in w.items()}
             point = Integrator(rates, theory, state, 0).point(w, phase, check=False)
             if _has_rates(classes, point, prediction["rate_group"].sel(time=end).values):
-                spectrum = shares @ sum(
+                spectrum: Any = shares @ sum(
                     each.share * mean_pair_spectra(rates, each.point, each.phase, theory)
                     for each in point.over_time(phase)
                 )

@@ -221,7 +221,7 @@ class RangeMonitor:
         if self.shortest_ms < _FEWEST_MEMBRANE_TIMES * self._settling_ms():
             yield (
                 f"phases of {self.shortest_ms:.3g} ms are too short for the theory, which takes"
-                f" the rates as stationary unless phases repeat {FEWEST_CYCLES} times or more"
+                " the rates as stationary in them; docs/rhythms.md says which cycles it can follow"
             )
         floor = np.array([each.silent_hz for each in self.rates.responses])
         for silent in np.flatnonzero(self.lowest_rate < floor)[:3]:

@@ -13,7 +13,7 @@ from stdp_assemblies.model.density import connection_statistics
 from stdp_assemblies.model.files.edges import read_edges
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.theory.network.classes import Classes
-from stdp_assemblies.theory.single_neuron.linear import Complexes
+from stdp_assemblies.theory.network.linear_response import charge, synaptic_filter
 
 ALMOST_NONE = 1e-9  # the density of an empty block
 
@@ -50,10 +50,10 @@ class Blocks:
         self.synapses = self.pairs * self.density.forward * projection.has_synapses
         # For a weight of magnitude 1: a spike's charge in µA s/cm², and a target's mean input for
         # each Hz of one copy of the source.
-        self.charge = projection.sign * circuit.epsilon * projection.tau_ms / 1000
+        self.charge = charge(circuit, projection)
         in_degree = self.density.forward * classes.size[self.source] * projection.has_synapses
         self.per_weight = self.charge * in_degree
-        self.filter = self.filter_at(omega)
+        self.filter = synaptic_filter(projection, omega)
 
     def _density(self) -> Density:
         projection, size = self.projection, self.entries.size
@@ -68,11 +68,6 @@ class Blocks:
             paired = reverse_synapse(edges.pre, edges.post, projection.pre.size) >= 0
         forward, both = (np.bincount(block, each, size) / self.pairs for each in (None, paired))
         return Density(np.maximum(forward, ALMOST_NONE), both)
-
-    def filter_at(self, omega: Floats) -> Complexes:
-        """The Fourier transform of the synaptic current, with its delay, over its area."""
-        s = 1j * omega.astype(complex) / 1000
-        return np.exp(-s * self.projection.delay_ms) / (1 + s * self.projection.tau_ms)
 
     def opposite(self, by_block: NDArray[Any]) -> NDArray[Any]:
         """For each block the value of the reverse synapses, or 0 if the projection has none."""

@@ -152,12 +152,13 @@ def homeostatic_weights(circuit: Circuit) -> dict[str, float]:
     weights = {}
     for name, needed in _solved(circuit).items():
         projection = circuit.projection(name)
-        if not (projection.rule or needed > -1e50):
+        rule = projection.rule
+        strongest = rule.w_max if rule and not rule.is_placeholder else -np.inf
+        if max(needed, strongest) < -1e50:
             raise TheoryError(
                 f"{projection.keys['w']} = homeostatic has no value, because this inhibition does"
                 " not change the rate of its targets; give a number"
             )
-        strongest = projection.rule.w_max if projection.rule else -np.inf
         if (w := min(max(needed, strongest), 0.0)) != needed:
             warnings.warn(out_of_reach(circuit, projection, w), TheoryWarning, stacklevel=2)
         weights[name] = max(float(f"{w:.5g}"), strongest)

@@ -16,6 +16,7 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.network.classes import Classes
+from stdp_assemblies.theory.network.linear_response import synaptic_filter, unstable_frequency
 from stdp_assemblies.theory.network.rate_course import RateCourse
 from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
 from stdp_assemblies.theory.single_neuron.linear import Complexes
@@ -122,7 +123,7 @@ class RateModel:
         size = (self.omega if omega is None else omega).size
         total = np.zeros((self.classes.target.size, size), complex)
         for name, blocks in self.blocks.items():
-            shape = blocks.filter if omega is None else blocks.filter_at(omega)
+            shape = blocks.filter if omega is None else synaptic_filter(blocks.projection, omega)
             total[blocks.entries] += (blocks.per_weight * point.w[name])[:, None] * shape
         return total
 
@@ -231,16 +232,7 @@ class RateModel:
         return np.linalg.det(np.eye(loops.shape[1]) - loops)
 
     def instability(self, point: OperatingPoint) -> float | None:
-        """The frequency near which the asynchronous state is unstable, or None if it is stable.
-
-        By Nyquist's criterion, det(1 − K W) of a stable network does not wind around zero.
-        """
-        determinant = self.determinant(point)
-        if determinant[0].real <= 0:
-            return 0.0
-        if abs(np.angle(determinant[1:] / determinant[:-1]).sum()) > np.pi:
-            return float(self.frequency[np.argmin(abs(determinant))])
-        return None
+        return unstable_frequency(self.frequency, self.determinant(point))
 
     def require_stable(self, point: OperatingPoint) -> OperatingPoint:
         if (frequency := self.instability(point)) is None:

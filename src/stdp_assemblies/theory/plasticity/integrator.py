@@ -169,7 +169,9 @@ class Integrator:
 
     def point(self, w: Weights, phase: Phase, check: bool = True) -> OperatingPoint:
         if isinstance(phase, Rhythm):
-            return self._rhythmic(phase).point(w)
+            point = self._rhythmic(phase).point(w)
+            # Equal assemblies stay equal in the cycle, even where one of them would take over.
+            return self.rates.require_stable(point) if check else point
         point, stimulus = self._stationary(w, phase), self.rates.classes.stimulus(phase)
         if check:
             self.rates.require_stable(point)

@@ -48,13 +48,13 @@ class PeriodicState:
             *(each.neuron.refractory_ms for each in circuit.populations),
         )
         self._memory = math.ceil((_MEMORY_S + longest_lag_ms / 1000) / self.dt)
-        # The history must reach back as far as the longest lag.
-        self._steps, laps = steps, math.ceil((longest_lag_ms / 1000 / self.dt + 3) / steps)
+        # A short cycle is repeated, so that its history reaches back as far as the longest lag.
+        self._steps, copies = steps, math.ceil((longest_lag_ms / 1000 / self.dt + 3) / steps)
         ends = 60 * np.cumsum([phase.minutes for phase in rhythm.cycle])
         self.phase_of_step = np.searchsorted(ends, self.dt * (np.arange(steps) + 0.5))
         silent = np.array([rates.classes.stimulus(phase).silent for phase in rhythm.cycle])
-        self._silent = np.ascontiguousarray(np.tile(silent[self.phase_of_step].T, laps))
-        self._drive = np.tile(self._sampled_drive(ends), laps)
+        self._silent = np.ascontiguousarray(np.tile(silent[self.phase_of_step].T, copies))
+        self._drive = np.tile(self._sampled_drive(ends), copies)
         both = np.vstack([self._drive, self._silent])
         self._is_edge = (both != np.roll(both, 1, axis=1)).any(axis=0)
         self._latest: tuple[Neurons, Activity] | None = None
@@ -64,14 +64,14 @@ class PeriodicState:
         classes, edges = self.rates.classes, self.dt * np.arange(self._steps + 1)
         drive = np.tile(self.rates.drive[:, None], self._steps)
         for phase, end in zip(self.rhythm.cycle, ends, strict=True):
-            own = np.clip(edges - end + 60 * phase.minutes, 0, 60 * phase.minutes)
-            share = (np.diff(own) / self.dt).round(9)
-            (met,) = share.nonzero()
+            since_start = np.clip(edges - end + 60 * phase.minutes, 0, 60 * phase.minutes)
+            share = (np.diff(since_start) / self.dt).round(9)  # of each step, in this phase
+            (inside,) = share.nonzero()
             mix = mixture(self.rates.circuit, phase, classes.examples)
             drive += np.outer(mix.mu, share)
             for timed, amplitude in mix.waves.items():
-                level = timed.mean_between(own[met[0] : met[-1] + 2]).round(9)
-                drive[:, met] += np.outer(amplitude, share[met] * level)
+                level = timed.mean_between(since_start[inside[0] : inside[-1] + 2]).round(9)
+                drive[:, inside] += np.outer(amplitude, share[inside] * level)
         return drive
 
     def _grid(self, index: int) -> Grid:

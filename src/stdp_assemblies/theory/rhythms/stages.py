@@ -116,7 +116,10 @@ def _can_be_averaged(cycle: Sequence[Phase]) -> bool:
 
 
 def _repetition(phases: Sequence[Phase], codes: list[int], first: int) -> tuple[int, int]:
-    """The length of the cycle that begins at `first`, and its repeats; (1, 1) if none does."""
+    """The length of the cycle that begins at `first`, and its repeats; (1, 1) if none does.
+
+    Equal phases have equal `codes`, which are faster to compare.
+    """
     seconds = 0.0
     for length in range(1, min((len(codes) - first) // FEWEST_CYCLES, _MOST_PHASES_IN_A_CYCLE) + 1):
         seconds += 60 * phases[first + length - 1].minutes
@@ -137,6 +140,13 @@ def plain_stages(experiment: Experiment) -> list[Stage]:
     return [Stage(phase, *span) for phase, span in zip(experiment.phases, spans, strict=True)]
 
 
+def _rhythm(cycle: Sequence[Phase], minutes: float) -> Rhythm:
+    first = cycle[0]
+    silence = tuple(name for name in first.silence if all(name in each.silence for each in cycle))
+    throughout = {"frozen": first.frozen, "weights": first.weights, "silence": silence}
+    return Rhythm.model_validate({"minutes": minutes, "cycle": tuple(cycle), **throughout})
+
+
 def stages(experiment: Experiment) -> list[Stage]:
     """Phases that repeat are found whether or not they are written with `repeat`."""
     plain = [piece for each in plain_stages(experiment) for piece in _without_slow_waves(each)]
@@ -145,19 +155,12 @@ def stages(experiment: Experiment) -> list[Stage]:
     result, first = [], 0
     while first < len(plain):
         length, repeats = _repetition(phases, codes, first)
-        phase, start, end = (
-            phases[first],
-            plain[first].start,
-            plain[first + length * repeats - 1].end,
-        )
-        if repeats > 1 or _waves(phase):
-            cycle = phases[first : first + length]
-            if repeats == 1:
-                cycle = [_lasting(phase, _common_period_s(phase))]
-            minutes = repeats * sum(each.minutes for each in phases[first : first + length])
-            phase = Rhythm(
-                minutes=minutes, frozen=phase.frozen, weights=phase.weights, cycle=tuple(cycle)
-            )
-        result.append(Stage(phase, start, end))
-        first += length * repeats
+        phase, following = phases[first], first + length * repeats
+        minutes = sum(each.minutes for each in phases[first:following])
+        if repeats > 1:
+            phase = _rhythm(phases[first : first + length], minutes)
+        elif _waves(phase):
+            phase = _rhythm([_lasting(phase, _common_period_s(phase))], minutes)
+        result.append(Stage(phase, plain[first].start, plain[following - 1].end))
+        first = following
     return result

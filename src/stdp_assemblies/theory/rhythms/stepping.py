@@ -19,6 +19,7 @@ from stdp_assemblies.model.quantities import Floats, Indices
 
 _SAME_AS_LAST_CYCLE, _STEADY = 1e-4, 1e-7  # relative differences of a rate
 _FLOOR_HZ = 0.1  # the differences of a lower rate are taken relative to this one
+_RUNAWAY_HZ = 1e6
 
 
 class Neurons(NamedTuple):
@@ -67,6 +68,7 @@ def _fokker_planck_step(
     shift, scale = mu * neurons.peclet_per_mu[k], 2 / 3 * dt * neurons.diffusion[k]
     growth = math.exp(min(max(shift, -300), 300))
     for node in range(size):
+        # Scharfetter–Gummel fluxes, from the Bernoulli function of the drift over the diffusion.
         x = neurons.peclet[k, node] + shift
         bernoulli = x / (neurons.exp_peclet[k, node] * growth - 1) if abs(x) > 1e-5 else 1 - x / 2
         up[node], down[node] = scale * (bernoulli + x), scale * bernoulli
@@ -95,6 +97,49 @@ def _hold_at_reset(mass: Floats, k: int, reset: int, returning: float, dt: float
     mass[0, k, reset], mass[1, k, reset] = (4 * now - before + 2 * dt * returning) / 3, now
 
 
+@njit(inline="always")
+def _transmit(synapses: Synapses, activity: Activity, step: int) -> None:
+    """Advance the synaptic filters, exactly for rates that are linear between two steps."""
+    rate, filtered = activity.rate, activity.filtered
+    # Until this step's rate is known, it is extrapolated for the shortest delays.
+    for k in range(rate.shape[0]):
+        rate[k, step] = 2 * rate[k, step - 1] - rate[k, step - 2]
+    for p in range(filtered.shape[0]):
+        decay, lag = math.exp(-1 / synapses.tau_steps[p]), synapses.delay_steps[p]
+        of_new = 1 - synapses.tau_steps[p] * (1 - decay)
+        for k in range(rate.shape[0]):
+            new, old = _earlier(rate[k], step, lag), _earlier(rate[k], step - 1, lag)
+            filtered[p, k] = decay * filtered[p, k] + of_new * new + (1 - decay - of_new) * old
+
+
+@njit(inline="always")
+def _respond(
+    neurons: Neurons,
+    synapses: Synapses,
+    activity: Activity,
+    drive: Floats,
+    silent: NDArray[np.bool_],
+    step: int,
+    dt: float,
+    work: Floats,
+) -> None:
+    """Give each class its rate at this step."""
+    mass, filtered, rate, _ = activity
+    for k in range(rate.shape[0]):
+        mu = drive[k, step]
+        for p in range(filtered.shape[0]):
+            for source in range(rate.shape[0]):
+                mu += synapses.coupling[p, k, source] * filtered[p, source]
+        returning = _earlier(rate[k], step, neurons.refractory_steps[k])
+        if silent[k, step]:
+            _hold_at_reset(mass, k, neurons.reset[k], returning, dt)
+            rate[k, step] = 0
+        elif neurons.nodes[k]:
+            rate[k, step] = _fokker_planck_step(neurons, k, mass, mu, returning, dt, work)
+        else:
+            rate[k, step] = max(neurons.poisson_hz[k] + neurons.poisson_gain[k] * mu, 0)
+
+
 @njit(error_model="numpy")
 def settle(
     neurons: Neurons,
@@ -112,49 +157,30 @@ def settle(
     `drive` and `silent` are [class, step], and `is_edge` marks the steps at which either changes.
     The result is whether that happened within `most_steps`.
     """
-    mass, filtered, rate, position = activity
+    rate, position = activity.rate, activity.position
     classes, steps = rate.shape
-    work, last_cycle = np.empty((4, mass.shape[2])), np.empty(classes)
-    repeating = steady = 0
+    work, last_cycle = np.empty((4, activity.mass.shape[2])), np.empty(classes)
+    # For how many steps the rates have equalled those of the last cycle, and of the last step.
+    like_last_cycle = like_last_step = 0
     for done in range(1, most_steps):
         position[0] = step = (position[0] + 1) % steps
-        steady = 0 if is_edge[step] else steady
-        is_at_rest = steady >= memory  # then nothing changes until the next edge
+        if is_edge[step]:
+            like_last_step = 0
         for k in range(classes):
-            last_cycle[k] = rate[k, step]
-            # Until it is known, this step's rate is extrapolated for the shortest delays.
-            rate[k, step] = rate[k, step - 1] + (rate[k, step - 1] - rate[k, step - 2]) * (
-                not is_at_rest
-            )
-        for p in range(0 if is_at_rest else filtered.shape[0]):
-            # The exact filter of a rate that is linear between two steps.
-            decay, lag = math.exp(-1 / synapses.tau_steps[p]), synapses.delay_steps[p]
-            late = 1 - synapses.tau_steps[p] * (1 - decay)
-            for k in range(classes):
-                new, old = _earlier(rate[k], step, lag), _earlier(rate[k], step - 1, lag)
-                filtered[p, k] = decay * filtered[p, k] + late * new + (1 - decay - late) * old
-        for k in range(0 if is_at_rest else classes):
-            mu = drive[k, step]
-            for p in range(filtered.shape[0]):
-                for source in range(classes):
-                    mu += synapses.coupling[p, k, source] * filtered[p, source]
-            returning = _earlier(rate[k], step, neurons.refractory_steps[k])
-            if silent[k, step]:
-                _hold_at_reset(mass, k, neurons.reset[k], returning, dt)
-                rate[k, step] = 0
-            elif neurons.nodes[k]:
-                rate[k, step] = _fokker_planck_step(neurons, k, mass, mu, returning, dt, work)
-            else:
-                rate[k, step] = max(neurons.poisson_hz[k] + neurons.poisson_gain[k] * mu, 0)
-        repeating, steady = repeating + 1, steady + 1
+            last_cycle[k], rate[k, step] = rate[k, step], rate[k, step - 1]
+        # Once the rates are steady, nothing changes until the next edge.
+        if like_last_step < memory:
+            _transmit(synapses, activity, step)
+            _respond(neurons, synapses, activity, drive, silent, step, dt, work)
+        like_last_cycle, like_last_step = like_last_cycle + 1, like_last_step + 1
         for k in range(classes):
             size = abs(rate[k, step]) + _FLOOR_HZ
-            if not size < 1e6:
+            if not size < _RUNAWAY_HZ:
                 return False
             if abs(rate[k, step] - last_cycle[k]) > _SAME_AS_LAST_CYCLE * size:
-                repeating = 0
+                like_last_cycle = 0
             if abs(rate[k, step] - rate[k, step - 1]) > _STEADY * size:
-                steady = 0
-        if done >= steps and repeating >= min(memory, steps):
+                like_last_step = 0
+        if done >= steps and like_last_cycle >= min(memory, steps):
             return True
     return False
