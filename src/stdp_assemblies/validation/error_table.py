@@ -18,8 +18,9 @@ This page compares the [theories](theory.md) with spikes. The target `validation
 ## Does the theory warn when it is wrong?
 
 The target `census` draws random valid experiments, which differ from the paper's in their sizes,
-neurons, weights, rules, groups and inputs. About a third have [another network](networks.md). It
-simulates each once for a few minutes, and predicts it with `full`. At the end of every phase, it
+neurons, weights, rules, groups and inputs. About a third have [another network](networks.md), and
+somewhat more end with [a rhythm or an intervention](interventions.md). It simulates
+each once for a few minutes, and predicts it with `full`. At the end of every phase, it
 compares the change of the mean weight between every two groups, and of every projection but `ei`.
 An experiment's error is the largest difference, less three standard errors of the simulation, as a
 share of the largest simulated change.
@@ -34,7 +35,8 @@ does not say that the theory is wrong. The table therefore counts it apart.
 
 The [limits at which the theory warns](theory.md#range-of-validity) and the way of counting
 were chosen after seeing censuses with the seeds 1 to 3. This one has `studies.census_seed: {seed}`.
-That normalisation removes part of the estimated error was added after seeing seed 4.
+Two things were added after seeing seed 4: that normalisation removes part of the estimated error,
+and the flattening of the responses by [the echo](theory.md#the-networks-echo).
 
 ## Errors in the paper's network
 

@@ -43,7 +43,13 @@ _FIGURE_CHOICES = {
     "fig6_correlation": "$c_{AA}$ in Figure 6",
     "fig6_minutes": "training time in Figure 6",
 }
-_TERMS = {"triplet": "the triplet terms", "weight_exponent": "weight dependence"}
+_TERMS = {
+    "wave": "waves",
+    "silence": "silence",
+    "weights": "such changes of weights",
+    "triplet": "the triplet terms",
+    "weight_exponent": "weight dependence",
+}
 _GROUP_PARAMETERS = {"size": "neurons in", "random": "neurons in", "first": "first neuron of"}
 
 
@@ -74,7 +80,7 @@ def parameter_name(key: str, with_unit: bool = False) -> str:
 def in_words(message: str) -> str:
     """A warning, with its keys and theories called as a figure calls them."""
     message = re.sub(r"(?:the )?theory '(\w+)'|'(all_paths|full)'", _theory_in_words, message)
-    message = re.sub(r"[\w.]+\.(triplet|weight_exponent)\b", lambda m: _TERMS[m[1]], message)
+    message = re.sub(rf"[\w.]+\.({'|'.join(_TERMS)})(\.\d+)?\b", lambda m: _TERMS[m[1]], message)
     sections = "|".join(Experiment.model_fields)
     return re.sub(
         rf"\b({sections})(\.\w+)+", lambda m: _plain(parameter_name(m[0], with_unit=True)), message

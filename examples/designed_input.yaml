@@ -1,0 +1,15 @@
+# yaml-language-server: $schema=../config/schema.json
+# Question: which pulses take the weights from A onto B from 5 to 7 in four minutes, and those from
+# B onto A to 4.5? Can the theory alone find them?
+# Answer: Yes. The script designed_input.py fits the height and the lag of the pulses with
+# `predict`, and finds 1.38 µA/cm² and 4.4 ms. It sees no spikes. With those pulses, the spikes end
+# at 7.06 and 4.51.
+
+experiments:
+  example_designed_input:
+    simulation: {seeds: 1}
+    protocol:
+      - minutes: 4
+        inputs:
+          - {to: A, mu: 1.38, wave: &pulses {shape: pulses, hz: 5, width_ms: 15}}
+          - {to: B, mu: 1.38, wave: *pulses, lag_ms: 4.4}
