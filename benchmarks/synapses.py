@@ -20,6 +20,7 @@ from scipy import sparse
 
 from stdp_assemblies import load_config, predict, simulate, weight_matrix
 from stdp_assemblies.analysis.single_synapses import Changes
+from stdp_assemblies.errors import ConfigWarning
 
 SEEDS = range(3)
 # 400 neurons, whose synapses are twice as strong as those of the paper's network.
@@ -70,9 +71,9 @@ def against_spikes(hubs: bool) -> None:
         for seed in SEEDS:
             prediction = predict(config, "rest", "synapses", seed=seed)
             changes = Changes.of(simulate(config, "rest", seed), prediction, ["ee"])
-            error = changes.noise.mean() / changes.predicted.std() / changes.noise.size**0.5
+            slope, error = changes.slope()
             print(
-                f"{'hubs' if hubs else 'random'}, seed {seed}: slope {changes.slope():.3f} ±"
+                f"{'hubs' if hubs else 'random'}, seed {seed}: slope {slope:.3f} ±"
                 f" {error:.3f}, scatter {changes.scatter():.3f} of spike noise, mean change"
                 f" {changes.simulated.mean():+.4f} against {changes.predicted.mean():+.4f}"
             )
@@ -110,6 +111,7 @@ CASES = {
     "circuit": circuit,
 }
 
+warnings.simplefilter("ignore", ConfigWarning)
 warnings.showwarning = lambda message, *_: print(f"  warning: {message}")
 
 if __name__ == "__main__":

@@ -1,14 +1,22 @@
 """The theory `synapses`, against exact results, plain formulas, a block theory and spikes."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from stdp_assemblies import load_config, neuron_response, predict, simulate, weight_matrix
 from stdp_assemblies.analysis.single_synapses import Changes
+from stdp_assemblies.config.schema import Figures
+from stdp_assemblies.config.slices import for_theory
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError, TheoryWarning
+from stdp_assemblies.figures.common.sources import Sources
+from stdp_assemblies.figures.common.style import render
+from stdp_assemblies.figures.synapses import drawing, numbers
 from stdp_assemblies.model.network import block, generate_network
 from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.results.storage import load, save, stamp
 from stdp_assemblies.theory.single_neuron.volterra import noise_spectrum
 
 pytestmark = pytest.mark.filterwarnings(
@@ -164,7 +172,7 @@ def test_spikes_scatter_about_the_prediction_by_its_noise(exponent):
     assert (trial["pre_ee"] == prediction["pre_ee"]).all()
     changes = Changes.of(trial, prediction, ["ee"])
     assert changes.predicted.std() > 3 * changes.noise.mean()
-    assert changes.slope() == pytest.approx(1, abs=0.05)
+    assert changes.slope()[0] == pytest.approx(1, abs=0.05)
     assert changes.scatter() == pytest.approx(1, abs=0.15)
     simulated, expected = trial["rate_group"].mean("time"), prediction["interval_rate_group"]
     assert simulated.values == pytest.approx(expected.mean("time").values, rel=0.02, nan_ok=True)
@@ -199,6 +207,7 @@ def test_fast_homeostasis_brings_every_neuron_to_its_target_and_can_be_frozen():
     assert not change(result).any()
 
 
+@pytest.mark.slow
 def test_short_repeated_phases_add_up_and_store_few_snapshots():
     pair = [{"seconds": 2, "inputs": [{"to": name, "mu": 0.05}]} for name in "AB"]
     many = predicted({"repeat": 30, "phases": pair}, recording={"snapshot_minutes": 1})
@@ -207,6 +216,7 @@ def test_short_repeated_phases_add_up_and_store_few_snapshots():
     assert change(many) == pytest.approx(change(few), abs=0.05 * abs(change(few)).max())
 
 
+@pytest.mark.slow
 def test_it_goes_on_from_an_experiment_a_prediction_or_an_edited_trial():
     first = HAWKES | {"protocol": [{"minutes": 1}]}
     config = load_config(overrides={"experiments": {"a": first, "b": first | {"start_from": "a"}}})
@@ -292,3 +302,39 @@ def test_a_seed_gets_a_message_where_it_cannot_act():
         predict(config, "x", "all_paths", seed=1)
     with pytest.raises(ConfigError, match="seed = -1"):
         predict(config, "x", "synapses", seed=-1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "has_slope"),
+    [
+        ({"network": {"groups": {"one": {"neurons": [0]}, "rest": {"first": 1, "size": 9}}}}, True),
+        ({"network": {"p_ee": 1e-9}}, False),
+        ({"excitatory_stdp": {"f_plus": 0}}, False),
+    ],
+)
+def test_the_figure_shows_any_network(tmp_path, changes, has_slope):
+    config = configured({"minutes": 1}, **changes)
+    runs = {"first_trial": simulate(config, "x"), "synapses": predict(config, "x", "synapses")}
+    for kind, run in runs.items():
+        save(run, tmp_path / f"{kind}.nc")
+    files = {f"{kind}/x": [str(tmp_path / f"{kind}.nc")] for kind in runs}
+    settings = {"experiments": {"x": for_theory(config.experiment("x"))}, "studies": {}}
+    save(stamp(numbers.compute(Sources(files, settings)), settings), tmp_path / "data.nc")
+    data = load(tmp_path / "data.nc")
+    render(drawing.draw, data, Figures(dpi=30), [tmp_path / "figure.png"])
+    assert np.isfinite(data["points__slope"]) == has_slope
+    if has_slope:
+        shown = np.nan_to_num(data["matrices__w"].sel(matrices__run="theory"))
+        assert shown == pytest.approx(weight_matrix(runs["synapses"]).toarray())
+
+
+@pytest.mark.parametrize(("w", "oscillates"), [(-0.05, False), (-0.065, True)])
+def test_delayed_inhibition_oscillates_beyond_the_gain_that_nyquist_gives(w, oscillates):
+    """The phase of this loop is −π at 32 Hz, where its gain is 39 |w| / 2.26."""
+    loop = {"w": w, "p": 1, "tau_ms": 10, "delay_ms": 10}
+    changes = {"network": {"n_inh": 40, "p_ei": 0, "p_ie": 0}, "projections": {"ii": loop}}
+    with (
+        pytest.raises(TheoryError, match=r"oscillates near 3\d Hz") if oscillates else nullcontext()
+    ):
+        assert predicted({"minutes": 0.01}, **changes).attrs["status"] == "complete"

@@ -29,12 +29,16 @@ class Changes(NamedTuple):
         )
         return cls(simulated[0], predicted[0], ends(prediction, "noise")[1])
 
-    def slope(self) -> float:
-        """Of the least-squares line through the simulated changes over the predicted ones."""
+    def slope(self) -> tuple[float, float]:
+        """Of the least-squares line through simulated over predicted changes, and its error.
+
+        The standard error takes the noise of different synapses as independent.
+        """
         if not (self.predicted.size and np.ptp(self.predicted) > 0):
-            return np.nan
+            return np.nan, np.nan
         centred = self.predicted - self.predicted.mean()
-        return float(centred @ self.simulated / (centred @ centred))
+        shares = centred / (centred @ centred)
+        return float(shares @ self.simulated), float(np.linalg.norm(shares * self.noise))
 
     def scatter(self) -> float:
         """The root mean square of simulated less predicted changes, over that of spike noise."""

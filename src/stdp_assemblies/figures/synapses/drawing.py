@@ -53,11 +53,11 @@ def _points(ax: Axes, points: xr.Dataset) -> None:
     ax.legend(handles=keys, loc="upper left", handlelength=1)
     said = [f"{points['count'].item():,} synapses"]
     if np.isfinite(slope := points["slope"].item()):
-        said.append(f"slope {slope:.2f}")
+        said[0] += f", slope {slope:.2f} ± {points['slope_error'].item():.2f}"
     if np.isfinite(scatter := points["scatter"].item()):
         said.append(f"scatter {scatter:.2f} × spike noise")
     ax.set(
-        title=", ".join(said),
+        title="\n".join(said),
         xlabel=f"Predicted change ({UNIT})",
         ylabel=f"Simulated change ({UNIT})",
     )

@@ -1,5 +1,7 @@
 """One network, synapse by synapse: a trial against the theory `synapses`."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -14,7 +16,8 @@ from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 
-_MOST_LINES, _MOST_POINTS, _POINT_BINS, _MATRIX_BINS = 6, 6000, 15, 110
+_MOST_LINES, _MOST_POINTS, _POINT_BINS, _FEWEST_IN_A_BIN = 6, 6000, 15, 10
+_MOST_SINGLE_NEURONS, _MATRIX_BINS = 100, 30  # bins average the noise out of a larger network
 _RUNS = ("simulation", "theory")
 
 
@@ -61,22 +64,23 @@ def _courses(circuit: Circuit, shown: list[Projection], runs: list[xr.Dataset]) 
 
 def _points(changes: Changes) -> xr.Dataset:
     """A sample of the synapses, and means over all of them in bins of the predicted change."""
-    both = np.array([changes.predicted, changes.simulated])
-    both = both[:, np.isfinite(changes.predicted)]
-    count = both.shape[1]
+    known = np.array([changes.predicted, changes.simulated, changes.noise**2])
+    known = known[:, np.isfinite(changes.predicted)]
+    count, (slope, slope_error) = known.shape[1], changes.slope()
     sample = np.random.default_rng(0).permutation(count)[:_MOST_POINTS]
-    place = np.digitize(both[0], np.histogram_bin_edges(both[0], _POINT_BINS)[1:-1])
-    counts = np.bincount(place, minlength=_POINT_BINS)
-    means = np.array([mean_or_nan(np.bincount(place, each, _POINT_BINS), counts) for each in both])
-    errors = mean_or_nan(
-        np.sqrt(np.bincount(place, np.diff(both, axis=0)[0] ** 2, _POINT_BINS)), counts
-    )
+    place = np.digitize(known[0], np.histogram_bin_edges(known[0], _POINT_BINS)[1:-1])
+    counts, *sums = (np.bincount(place, each, _POINT_BINS) for each in (None, *known))
+    *means, variance = mean_or_nan(np.array(sums), counts * (counts >= _FEWEST_IN_A_BIN))
+    errors = np.sqrt(mean_or_nan(variance, counts))
     return dataset(
         {
-            "sample": labelled(("axis", "synapse"), both[:, sample], WEIGHT, "change of a weight"),
+            "sample": labelled(
+                ("axis", "synapse"), known[:2, sample], WEIGHT, "change"
+            ),
             "mean": labelled(("axis", "bin"), means, WEIGHT, "mean change"),
             "error": labelled("bin", errors, WEIGHT, "its standard error"),
-            "slope": labelled((), changes.slope(), "1", "of simulated over predicted changes"),
+            "slope": labelled((), slope, "1", "of simulated over predicted changes"),
+            "slope_error": labelled((), slope_error, "1", "its standard error"),
             "scatter": labelled((), changes.scatter(), "1", "over that of spike noise"),
             "count": labelled((), count, "1", "number of synapses"),
         },
@@ -87,8 +91,9 @@ def _points(changes: Changes) -> xr.Dataset:
 def _matrices(circuit: Circuit, shown: list[Projection], runs: list[xr.Dataset]) -> xr.Dataset:
     """The last weights among the populations that `shown` joins, averaged over bins of neurons."""
     joined = [p for p in circuit.populations if any(p in (each.pre, each.post) for each in shown)]
-    per_bin = -(-sum(each.size for each in joined) // _MATRIX_BINS)
-    edges = np.cumsum([0, *(-(-each.size // per_bin) for each in joined)])
+    neurons = sum(each.size for each in joined)
+    per_bin = 1 if neurons <= _MOST_SINGLE_NEURONS else math.ceil(neurons / _MATRIX_BINS)
+    edges = np.cumsum([0, *(math.ceil(each.size / per_bin) for each in joined)])
     first, bins = dict(zip(joined, edges, strict=False)), edges[-1]
     totals, counts = np.zeros((len(runs), bins**2)), np.zeros(bins**2)
     for each in shown:

@@ -1,8 +1,8 @@
 """The cross-spectrum of the two neurons of every synapse, integrated against a window.
 
-The spectra are C = (1 − K)⁻¹ (P + Σ v vᴴ) (1 − K)⁻ᴴ (Trousdale et al. 2012), with
+The spectra are C = (1 − K)⁻¹ (Q + Σ v vᴴ) (1 − K)⁻ᴴ (Trousdale et al. 2012), with
 K_ij = A_i · charge · w_ij · filter. Each shared source gives the neurons the linear response v, and
-the diagonal P is the rest of their own spectra. The *direct* terms, K P + P Kᴴ, are cheap, and are
+the diagonal Q is the rest of their own spectra. The *direct* terms, K Q + Q Kᴴ, are cheap, and are
 taken at every frequency. The other, *indirect* ones need an inverse, but are smooth, so they are
 taken at a few frequencies and interpolated.
 
@@ -30,7 +30,7 @@ _LEAST_SPECTRUM_HZ = 1e-12  # stands in for that of a silent neuron
 
 
 def private_spectra(network: Network, point: OperatingPoint, phase: Phase) -> Floats:
-    """P [neuron, frequency], in Hz."""
+    """Q [neuron, frequency], in Hz."""
     if not (share := network.inputs(phase).total()).any():
         return point.spectrum
     shared = (share * network.noise)[:, None] * abs(point.susceptibility) ** 2
@@ -91,7 +91,7 @@ class IndirectCovariance:
             self._solve(node, index, np.sqrt(private[:, index]))
 
     def _solve(self, node: int, index: int, root: Floats) -> None:
-        """In units of `root` = √P, the first term of C is the inverse of (1 − K)ᴴ (1 − K).
+        """In units of `root` = √Q, the first term of C is the inverse of (1 − K)ᴴ (1 − K).
 
         That matrix is Hermitian, which halves the work. LAPACK sees the transposes of our arrays.
         """

@@ -26,6 +26,10 @@ from stdp_assemblies.theory.synapses.network import Network
 from stdp_assemblies.theory.synapses.plasticity import Motion, PlasticWeights
 
 _GAMMA = 1 + 0.5**0.5  # makes ROS2 damp the stiffest modes at once
+_MOST_GROWTH = 4  # of the length from one step to the next
+# In the units of `_distance`: the most that one step covers, and from where on the indirect
+# covariances are renewed within a phase, at its end, and at the end of one that will not recur.
+_FARTHEST_STEP, _STALE, _STALE_AT_END, _STALE_AT_LAST_END = 0.6, 0.8, 0.1, 0.02
 _BURSTS = 50  # an amplification from which on the steps would shrink without end
 _MOST_STEPS, _MOST_FAILED_STEPS, _MOST_KEPT = 10_000, 6, 16
 # Weights that give a neuron less gain than this, or lie below this share of w_max, count as small.
@@ -92,7 +96,7 @@ class Integrator:
         self.variance = {name: np.zeros(w[name].size) for name in self.plastic}
         self.monitor = RangeMonitor(network, self.plastic)
         self._kept: dict[Phase, _Kept] = {}
-        self._steps_left, self._failures_left = _MOST_STEPS + 10 * phases, _MOST_FAILED_STEPS
+        self._steps_left, self._failures_left = _MOST_STEPS + 10 * phases, 0
         self._next_step: dict[Phase, float] = {}
 
     def _learning(self, phase: Phase) -> dict[str, PlasticWeights]:
@@ -227,7 +231,7 @@ class Integrator:
                     each.projection.keys["amplitude"] for each in self._learning(phase).values()
                 )
                 raise TheoryError(f"weights change too fast to follow; weaken {' or '.join(keys)}")
-            longest = self._next_step.get(phase, np.inf)
+            longest = self._next_step[phase]
             dt = left / max(np.ceil(left / longest), 1)
             try:
                 end, error = self._tried(start, phase, dt)
@@ -238,9 +242,10 @@ class Integrator:
                 self._next_step[phase] = dt / 8
                 continue
             after = self._distance(kept, end)
-            excess = max(error, (after - before) / 0.6, 1e-3)
-            growth = float(np.clip(0.8 / excess, 0.1, 4))
-            self._next_step[phase] = max(dt * growth, longest * (growth == 4 and longest < np.inf))
+            excess = max(error, (after - before) / _FARTHEST_STEP, 1e-3)
+            growth = float(np.clip(0.8 / excess, 0.1, _MOST_GROWTH))
+            # A step that only the end of the phase cut short is no reason for a shorter next one.
+            self._next_step[phase] = max(dt * growth, longest * (growth == _MOST_GROWTH))
             if excess <= 1:
                 kept.minutes += dt
                 kept.summed_distance += dt * (before + after) / 2
@@ -273,32 +278,31 @@ class Integrator:
     def _settle(self, phases: Iterable[Phase]) -> None:
         """Give the weights what they have missed in these kinds of phase, and forget those."""
         for phase in list(phases):
-            if self._kept[phase].summed_distance > 0.02 * self._kept[phase].minutes:
+            if self._kept[phase].summed_distance > _STALE_AT_LAST_END * self._kept[phase].minutes:
                 self._renewed(self.network.solve(self.w, phase), phase)
             del self._kept[phase]
+
+    def _changed(self, name: str, phase: Phase) -> Floats:
+        """The weights after the phase's changes. Their noise is scaled or removed with them."""
+        own, w, nudge = self.network.synapses[name], self.w[name], 1e-3
+        both = np.array([w, w - nudge * np.sqrt(self.variance[name])])
+        w, nudged = changed_magnitudes(
+            self.network.circuit, phase, own.projection, own.source, own.target, both
+        )
+        self.variance[name] = ((w - nudged) / nudge) ** 2
+        return np.asarray(w)
 
     def start(self, phase: Phase) -> None:
         """Make the phase's changes of weights. Normalisation answers them at once."""
         if phase.weights:
             self._settle(self._kept)
             self._next_step.clear()
-        for name, each in self.plastic.items():
-            own, w = each.synapses, self.w[name]
-            change = functools.partial(
-                changed_magnitudes,
-                self.network.circuit,
-                phase,
-                own.projection,
-                own.source,
-                own.target,
-            )
-            if phase.weights:
-                spread = np.sqrt(self.variance[name])
-                self.variance[name] = (change(w + spread / 1e3) - change(w)) ** 2 * 1e6
-                w = change(w)
-            if own.projection.normalisation and not own.projection.is_frozen(phase):
-                w = each.constrained(w)
-            self.w = self.w | {name: w}
+            self.w = self.w | {name: self._changed(name, phase) for name in self.plastic}
+        self.w = self.w | {
+            name: each.constrained(self.w[name])
+            for name, each in self.plastic.items()
+            if each.projection.normalisation and not each.projection.is_frozen(phase)
+        }
 
     def advance(
         self, phase: Phase, minutes: float, recurs: bool
@@ -307,13 +311,13 @@ class Integrator:
 
         `recurs` says whether these conditions come again before any change of weights.
         """
-        phase = conditions(phase)
+        phase, self._failures_left = conditions(phase), _MOST_FAILED_STEPS
         if phase not in self._kept:
             self._settle([*self._kept][: len(self._kept) >= _MOST_KEPT])
         point, left = self.network.solve(self.w, phase), minutes
         if phase not in self._kept:
             self._kept[phase] = self._computed(point, phase)
-        elif self._distance(self._kept[phase], point) > 1:
+        elif self._distance(self._kept[phase], point) > _STALE:
             point = self._renewed(point, phase)
         self.monitor.add_phase(point, phase, minutes)
         yield left, point
@@ -330,7 +334,7 @@ class Integrator:
             self.w, left = point.w, left - dt
             distance = self._distance(self._kept[phase], point)
             # At the end of a phase, the weights are about to be stored or to go another way.
-            is_due = distance - at_first * recurs > (0.1 if recurs else 0.02) and left <= 0
-            if distance > 0.8 or is_due:
+            at_end = at_first + _STALE_AT_END if recurs else _STALE_AT_LAST_END
+            if distance > (_STALE if left > 0 else min(at_end, _STALE)):
                 point, at_first = self._renewed(point, phase), 0
             yield left, point

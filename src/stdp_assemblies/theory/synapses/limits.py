@@ -27,8 +27,8 @@ _RATE_ERROR = 0.02  # simulated rates differ by about this share, mostly through
 _TOLERANCE, _NEGLIGIBLE = 0.1, 0.001  # of the change of the weights, and of the weights
 
 
-def require_covered(experiment: Experiment) -> None:
-    """It also judges the experiments that this one continues."""
+def require_covered(experiment: Experiment, from_scratch: bool = True) -> None:
+    """From scratch, the experiments that this one continues must be covered too."""
     circuit, blocks = circuit_of(experiment), "use 'all_paths' or 'full'"
     if circuit.size > MOST_NEURONS:
         raise TheoryError(
@@ -46,6 +46,11 @@ def require_covered(experiment: Experiment) -> None:
                 raise TheoryError(
                     f"theory 'synapses' does not cover {key}.inputs.{index}.wave; {blocks}"
                 )
+    if from_scratch and experiment.earlier:
+        try:
+            require_covered(experiment.earlier)
+        except TheoryError as error:
+            raise TheoryError(f"in start_from: {error}") from None
 
 
 def _norm(values: Floats) -> float:
@@ -142,9 +147,8 @@ class RangeMonitor:
                 )
         if self.share > _MOST_SHARED + 1e-9:
             yield (
-                f"theory 'synapses' is linear in the shared input, and at c = {self.share:.3g} it"
-                " underestimates its effect (by about 12% at c = 0.1 in the paper's network);"
-                " 'full' has the higher orders"
+                f"theory 'synapses' is linear in the shared input, and so underestimates"
+                f" its effect at c = {self.share:.3g}; 'full' has the higher orders"
             )
         if self.amplification > _MOST_AMPLIFICATION:
             yield (
@@ -202,6 +206,7 @@ class RangeMonitor:
             )
 
     def remarks(self, w: Weights, variance: Weights) -> list[str]:
-        """`w` and `variance` are those at the end."""
-        of_weights = (self._of_weights(name, w[name], variance[name]) for name in self.plastic)
+        """`w` and `variance` are those at the end. Homeostatic weights correct their own errors."""
+        judged = [name for name, each in self.plastic.items() if not each.projection.is_homeostatic]
+        of_weights = (self._of_weights(name, w[name], variance[name]) for name in judged)
         return [*self._of_states(), *(remark for each in of_weights for remark in each)]

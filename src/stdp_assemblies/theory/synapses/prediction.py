@@ -95,7 +95,6 @@ def _predicted(
     before = predicted_minutes(experiment, start) - experiment.minutes
     if start is None and (earlier := experiment.earlier):
         try:
-            require_covered(earlier)
             start, carried = _predicted(earlier, adjacency, None, progress)
         except TheoryError as error:
             raise TheoryError(f"in start_from: {error}") from None
@@ -123,7 +122,7 @@ def predict_synapses(
     `start` holds the weights at the end of `experiment.earlier`. Without it, that experiment is
     predicted first, and `progress` counts its minutes too.
     """
-    require_covered(experiment)
+    require_covered(experiment, from_scratch=start is None)
     experiment = with_numeric_inhibition(experiment)
     circuit = circuit_of(experiment)
     with threadpool_limits(1) if circuit.size < _ONE_THREAD_BELOW else contextlib.nullcontext():
