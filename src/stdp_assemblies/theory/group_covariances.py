@@ -90,7 +90,7 @@ def block_covariances(
                     each.share * mean_pair_spectra(rates, each.point, each.phase, theory)
                     for each in point.over_time(phase)
                 )
-                covariance = in_time(rates.frequency, spectrum, lag_ms)
+                covariance = in_time(rates.frequency, np.asarray(spectrum, complex), lag_ms)
                 covariance += (
                     _of_rates(point.course, classes, shares, lag_ms) if point.course else 0
                 )

@@ -59,7 +59,7 @@ def _mean_spectrum(
             [np.sqrt(private[:, [index]]) * by_neuron, shared[..., index] @ by_neuron]
         )
         total[index] = np.vdot(mixed[:, 0], mixed[:, 1]) - np.vdot(mixed[:, 2:], mixed[:, 2:])
-    return total / int(pre.sum() * post.sum() - (pre & post).sum())
+    return np.asarray(total / int(pre.sum() * post.sum() - (pre & post).sum()))
 
 
 def synapse_covariances(
