@@ -43,6 +43,7 @@ def examples_page(pictures: Path) -> str:
     for example in EXAMPLES:
         paragraphs += _section(example, pictures)
     paragraphs.append("## How to read the figures")
-    for kind, title in (("summary", "An experiment"), ("sweep", "A sweep")):
+    titles = {"summary": "An experiment", "sweep": "A sweep", "synapses": "Single synapses"}
+    for kind, title in titles.items():
         paragraphs += [f"### {title}", caption_file(kind).read_text("utf-8")]
     return "\n\n".join(each.strip() for each in paragraphs) + "\n"
