@@ -74,9 +74,7 @@ def _points(changes: Changes) -> xr.Dataset:
     errors = np.sqrt(mean_or_nan(variance, counts))
     return dataset(
         {
-            "sample": labelled(
-                ("axis", "synapse"), known[:2, sample], WEIGHT, "change"
-            ),
+            "sample": labelled(("axis", "synapse"), known[:2, sample], WEIGHT, "change"),
             "mean": labelled(("axis", "bin"), means, WEIGHT, "mean change"),
             "error": labelled("bin", errors, WEIGHT, "its standard error"),
             "slope": labelled((), slope, "1", "of simulated over predicted changes"),
