@@ -46,6 +46,7 @@ _FIGURE_CHOICES = {
 _TERMS = {
     "wave": "waves",
     "silence": "silence",
+    "normalisation": "normalisation",
     "weights": "such changes of weights",
     "triplet": "the triplet terms",
     "weight_exponent": "weight dependence",
