@@ -66,6 +66,16 @@ def test_normalisation_restores_the_sum_once_it_is_no_longer_frozen(theory, kind
     assert onto_b[1:].values == pytest.approx(np.array([[2, 5], [from_a, others]]), abs=0.002)
 
 
+@pytest.mark.filterwarnings("ignore::stdp_assemblies.errors.ConfigWarning")
+def test_divisive_normalisation_cannot_restore_weights_that_are_all_zero():
+    normalised = {"ee": {"normalisation": {"kind": "divisive"}}}
+    config = config_with(
+        5, {"weights": [{"pre": "exc", "post": "C", "set": 0}]}, projections=normalised
+    )
+    with pytest.warns(TheoryWarning, match=r"ee\.normalisation cannot scale weights of 0"):
+        assert predict(config, "x", "all_paths").w_aa[-1].isnull()
+
+
 def test_a_scale_stops_at_the_bound_and_says_so():
     config = config_with(1, {"weights": [{"pre": "inh", "post": "A", "scale": 20}], "frozen": "ei"})
     with pytest.warns(TheoryWarning, match=r"scale: 20.*inhibitory_stdp\.w_max"):

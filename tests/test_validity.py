@@ -35,6 +35,20 @@ PULSES = [phase(0.02, {"to": "A", "mu": 1}), phase(0.02, {"to": "B", "mu": 1}), 
 OUT_OF_RANGE = {
     "pulses": ({"protocol": [{"repeat": 9, "phases": PULSES}]}, "phases of 20 ms are too short"),
     "rhythm": (rhythm(0.25, 9), "too short for stationary rates"),
+    "a lag of half a phase": (
+        {
+            "protocol": [
+                phase(
+                    0.05,
+                    *(
+                        {"to": to, "c": 0.1, "source": "s", "lag_ms": lag}
+                        for to, lag in (("A", 0), ("B", 25))
+                    ),
+                )
+            ]
+        },
+        "is 50% of that phase",
+    ),
     "many assemblies": ({"network": {"assemblies": 20}}, r"variance of recurrent input.*σ² in inh"),
     "strong synapses": (
         {

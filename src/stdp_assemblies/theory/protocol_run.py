@@ -60,12 +60,16 @@ def _at_bounds(system: Integrator, phase: Phase) -> Iterator[tuple[str, str, str
     """The projections that have learned their way to a bound: a name, its flag, and a remark."""
     circuit, theory = system.rates.circuit, system.theory
     weights = system.weights(system.motifs(), system.homeostatic_w)
-    silent = system.rates.classes.stimulus(phase).silent
+    classes = system.rates.classes
+    silent = classes.stimulus(phase).silent
     for each in system.homeostatic.rules:
-        w, projection = weights[each.name][~silent[each.blocks.target]], each.blocks.projection
-        is_full = (w >= each.rule.w_max).any()
-        if (is_full or (w <= 0).any()) and not projection.is_frozen(phase):
-            remark = out_of_reach(circuit, projection, -each.rule.w_max if is_full else 0)
+        w, projection, target = weights[each.name], each.blocks.projection, each.blocks.target
+        is_full = (w >= each.rule.w_max) & ~silent[target]
+        stuck = is_full if is_full.any() else (w <= 0) & ~silent[target]
+        if stuck.any() and not projection.is_frozen(phase):
+            remark = out_of_reach(circuit, projection, -each.rule.w_max if is_full.any() else 0)
+            if not stuck.all():
+                remark += f" onto {classes.name(int(target[stuck][0]))}"
             yield each.name, "homeostatic", "at minute {:g} " + remark
     for name, gradual in system.gradual.items():
         if gradual.room(weights[name]) < 0 and not gradual.projection.is_frozen(phase):
@@ -139,10 +143,11 @@ class _Journal:
     def remarks_on_bounds(self) -> list[str]:
         """The interpolated margins tell the minute more exactly than the stops do."""
         margins = unpacked(self.system.rates.circuit, self.rows, self.time.size)
-        return [
-            remark.format(self.time[np.argmax((self.time > after) & (margins[flag] <= 0))])
-            for flag, remark, after in self.at_bounds.values()
-        ]
+        dated = []
+        for flag, remark, after in self.at_bounds.values():
+            minute = self.time[np.argmax((self.time > after) & (margins[flag] <= 0))]
+            dated.append(remark.replace("{:g}", f"{minute:g}", 1))
+        return dated
 
 
 def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integrator) -> Run:

@@ -46,6 +46,7 @@ _FIGURE_CHOICES = {
 _TERMS = {
     "wave": "waves",
     "silence": "silence",
+    "file": "the loaded connectivity",
     "normalisation": "normalisation",
     "weights": "such changes of weights",
     "triplet": "the triplet terms",
@@ -82,7 +83,7 @@ def in_words(message: str) -> str:
     """A warning, with its keys and theories called as a figure calls them."""
     message = re.sub(r"(?:the )?theory '(\w+)'|'(all_paths|full)'", _theory_in_words, message)
     message = re.sub(rf"[\w.]+\.({'|'.join(_TERMS)})(\.\d+)?\b", lambda m: _TERMS[m[1]], message)
-    sections = "|".join(Experiment.model_fields)
+    sections = "|".join(each for each in Experiment.model_fields if each != "recording")
     return re.sub(
         rf"\b({sections})(\.\w+)+", lambda m: _plain(parameter_name(m[0], with_unit=True)), message
     )

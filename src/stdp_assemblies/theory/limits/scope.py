@@ -17,6 +17,7 @@ from stdp_assemblies.theory.paper.network import require_papers_network
 from stdp_assemblies.theory.plasticity.weights import input_spread
 
 _CHECKED_SHARE = 0.3
+_LONGEST_LAG = 0.05  # as a share of its phase
 _MOST_VOLTAGE_SPREAD = 0.1  # in units of σ
 _NOTABLE_CHANGE = 0.15
 _LAG_MATTERS_UP_TO_HZ = 200
@@ -129,12 +130,25 @@ def _circuit_caveats(circuit: Circuit) -> Iterator[str]:
             )
 
 
+def lag_caveats(experiment: Experiment) -> Iterator[str]:
+    """Two groups hear the same stretch of a source only for the phase's length less their lag."""
+    for key, phase in written(experiment.protocol).items():
+        shared = [each for each in phase.inputs if each.c and each.source is not None]
+        lags = [a.lag_ms - b.lag_ms for a in shared for b in shared if a.source == b.source]
+        if (share := max(lags, default=0) / (60_000 * phase.minutes)) > _LONGEST_LAG:
+            yield (
+                f"the lag between the inputs of {key} is {share:.0%} of that phase, and the theory"
+                " counts their noise as shared for all of it"
+            )
+
+
 def caveats(
     experiment: Experiment, rates: RateModel, theory: TheoryName, from_trial: bool = False
 ) -> Iterator[str]:
     """What follows from the settings alone. `validity` has what only the prediction shows."""
     circuit, classes, frequency = rates.circuit, rates.classes, rates.frequency
     yield from dict.fromkeys(_circuit_caveats(circuit))
+    yield from lag_caveats(experiment)
     if (loaded_files(circuit) or from_trial) and (blurred := classes.blurred_groups()):
         yield (
             f"network.groups and network.assemblies make more than {MAX_CLASSES} classes of"

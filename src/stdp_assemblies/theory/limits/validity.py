@@ -128,8 +128,8 @@ class RangeMonitor:
     def _of_rhythm(self, rhythm: Rhythm, jacobian: Floats) -> Iterator[str]:
         if 60 * rhythm.minutes < (FEWEST_CYCLES - 1e-6) * rhythm.period_s:
             yield (
-                "the theory averages over the cycles of a wave, which is rough in a phase of fewer"
-                f" than {FEWEST_CYCLES} cycles"
+                "the theory averages over the common period of a phase's waves, which is rough if"
+                f" the phase holds fewer than {FEWEST_CYCLES} of them"
             )
         per_minute = abs(jacobian.diagonal()[self.homeostatic.learns_in(rhythm)]).max(initial=0)
         if per_minute * rhythm.period_s / 60 > _MOST_RELAXATION_PER_CYCLE:

@@ -55,6 +55,11 @@ class Normaliser:
         for halvings in range(1, _BISECTIONS):
             excess = self._pooled @ (mass * moved(by)).sum(axis=1) - self._held
             by -= np.sign(excess) / 2**halvings
+        if (abs(excess) > _TOLERANCE * self._held).any():
+            raise TheoryError(
+                f"{self.blocks.projection.keys['normalisation']} cannot scale weights of 0 back to"
+                " their sum; in spikes, single steps of the rule start them again"
+            )
         return masses._replace(weights=moved(by))
 
     def remainder(self, speed: Floats, w: Floats) -> Floats:
