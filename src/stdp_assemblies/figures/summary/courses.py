@@ -40,7 +40,14 @@ def _changed(run: xr.Dataset, circuit: Circuit, phase: Phase) -> dict[str, xr.Da
     """By variable: which of its mean weights the start of this phase changes."""
     reached = {each.name for change in phase.weights for each in circuit.reached_by(change)}
     changed: dict[str, xr.DataArray | bool] = {"w_ei": EI in reached}
-    changed |= dict.fromkeys(("w_aa", "w_ab"), EE in reached)
+    for change in phase.weights:
+        if circuit.projection(EE) in circuit.reached_by(change):
+            pre, post = (
+                {each for each in circuit.assemblies if each & circuit.groups[name]}
+                for name in (change.pre, change.post)
+            )
+            changed["w_aa"] = changed.get("w_aa") or bool(pre & post)
+            changed["w_ab"] = changed.get("w_ab") or len(pre | post) > 1
     if "w_projection" in run:
         changed["w_projection"] = run["projection"].isin([*reached])
 
