@@ -3,24 +3,23 @@
 # Only Figure 4's network gets the paper's 20 minutes of training, so many claims are not tested.
 results_dir: results/quick
 simulation: {seeds: 1}
-transfer: {frequencies: 128, coarseness: 4}
-studies: {grid_points: 3, memory_days: 1, gain_check_s: 20}
+transfer: {frequencies: 128, coarseness: 8}
+studies: {grid_points: 2, memory_days: 1, gain_check_s: 20}
 figures: {dpi: 150}
 
 experiments:
   asymmetric_trained:
-    protocol: [{minutes: 0.5}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 6}]
+    protocol: [{minutes: 0.5}, {minutes: 20, c_within: 0.1, c_between: 0}, {minutes: 4}]
   asymmetric_untrained:
-    protocol: [{minutes: 0.5}, {minutes: 20}, {minutes: 6}]
+    protocol: [{minutes: 0.5}, {minutes: 20}, {minutes: 4}]
   symmetric_trained:
-    protocol: [{minutes: 0.5}, {minutes: 4, c_within: 0.1, c_between: 0}, {minutes: 0.5}]
+    protocol: [{minutes: 0.5}, {minutes: 2, c_within: 0.1, c_between: 0}, {minutes: 0.5}]
   symmetric_untrained:
-    protocol: [{minutes: 1}, {minutes: 1}]
+    protocol: [{minutes: 1}, {minutes: 0.2}]
     recording: &often {interval_minutes: 0.1}
   rising_excitation:
     excitatory_stdp: {depression_bias: -0.6}
-    protocol: [{minutes: 1.5}]
-    recording: *often
+    protocol: [{minutes: 3}]
   falling_excitation:
     excitatory_stdp: {depression_bias: 0.6}
     protocol: [{minutes: 1.5}]
@@ -36,7 +35,7 @@ experiments:
     protocol: [{minutes: 20, c_within: 0.1, c_between: 0.06}, {minutes: 1}]
 
 sweeps:
-  frozen_rates: {vary: {synapses.w_ee: [7, 13.5]}}
+  frozen_rates: {vary: {synapses.w_ee: [12, 13.5]}}
   frozen_boundary: {vary: {synapses.w_ee: [14]}}
   correlation: {vary: {protocol.1.c_within: [0.1, 0.2]}, seeds: 1}
   separate_points: &one_point

@@ -33,9 +33,9 @@ def test_init_and_snakemake_give_a_figure_and_both_reports(tmp_path, route, figu
         for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
             call("git", *arguments, cwd=source)
         package = f"git+{source.as_uri()}"
-    venv.create(home, with_pip=True)
+    venv.create(home)
     python = home / "bin/python"
-    # The dependencies are borrowed, to save a download; the checkout's editable install is not.
+    # The dependencies and pip are borrowed, to save time; the checkout's editable install is not.
     site = call(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))").strip()
     (home / site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     call(
