@@ -121,6 +121,7 @@ TABLE = np.array([[*ends, weight] for ends, weight in SYNAPSES.items()])
         "Source,Target,Weight\n" + ROWS,
         "presynaptic,postsynaptic,strength\n" + CSV,
         "from,to,w\n" + ROWS,
+        "src,dst,weight\n" + ROWS,
         'pre,post,weight,note\n0,1,2.5,"two\nlines"\n# it\'s "open,,,,\n5,0,4,5"\n1,0,0.5',
         "pre;post;weight\n0,000;1,000;2,500\n5,000;0,000;4,000\n1,000;0,000;0,500\n",
         MTX,
@@ -163,12 +164,101 @@ LABELLED = ",AVA,DÄ1,RIM 2\nAVA,0,4,0.5\nDÄ1,0,0,0\nRIM 2,2.5,0,0\n"
         LABELLED,
         "cell" + LABELLED,
         LABELLED.removeprefix(","),
+        "AVA,DÄ1,RIM 2,x\n0,4,0.5,0\n0,0,0,0\n2.5,0,0,0\n0,0,0,0\n",
         "Weights from pre to post\n,RIM 2,DÄ1,AVA\nRIM 2,,,2.5\nAVA,0.5,4,\n",
     ],
     ids=short_id,
 )
 def test_every_spelling_of_named_neurons_gives_the_same_synapses(write, content):
     assert named_synapses(write(content)) == BY_NAME
+
+
+def between_populations(file):
+    return read_table(source_of(file, rows="pre")._replace(populations=("som", "exc")))
+
+
+WIDE = np.array([[0.3, 0.1, 0.2, 0], [0.7, 0, 0, 0.4], [0.5, 0, 0.6, 0.3]])
+
+
+@pytest.mark.parametrize("matrix", [WIDE, WIDE.T], ids=["wide", "tall"])
+@pytest.mark.parametrize("prefix", ["T", "72057594061234567", ""])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"index_label": False},
+        {"index_label": "cell"},
+        {"index": False},
+        {"index": False, "header": False},
+    ],
+    ids=str,
+)
+def test_each_layout_of_a_matrix_between_two_populations(write, matrix, prefix, options):
+    rows, columns = ([f"{prefix}{k}" for k in range(size)] for size in matrix.shape)
+    table = between_populations(write(pd.DataFrame(matrix, rows, columns).to_csv(**options)))
+    read = sparse.coo_array((table.weight, (table.pre, table.post)), shape=table.matrix_sizes)
+    np.testing.assert_array_equal(read.toarray(), matrix)
+    assert table.names == (
+        tuple(rows) if prefix and options.get("index", True) else (),
+        tuple(columns) if prefix and options.get("header", True) else (),
+    )
+    assert not table.doubts
+
+
+LIST = "0,3,0.5\n1,4,0.2\n2,5,0.1\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LIST,
+        "a,b,size\n" + LIST,
+        "a,b,weight,delay\n" + LIST.replace("\n", ",1.5\n"),
+        "cell,target,weight\nS1,3,0.5\nS2,4,0.2\n",
+        ",a,b,weight\n0,0,3,0.5\n1,1,4,0.2\n",
+    ],
+    ids=short_id,
+)
+def test_an_edge_list_with_an_unknown_header_is_not_taken_for_a_matrix(write, content):
+    with pytest.raises(ConfigError, match=r"must name the columns .* If it is a matrix, label"):
+        between_populations(write(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (LIST.replace("\n", ",1.5\n"), "3 rows and 4 columns, but two columns could hold neurons"),
+        ("a,b,c,d\n" + LIST.replace("\n", ",1.5\n"), "two columns could hold neurons"),
+        ("id,a,b\n7,0.1,0.2\n8,0.3,0\n9,0,0.4\n", "its first column could number the rows"),
+        ("1,2,3\n0.1,0.2,0.5\n0.3,0.4,0.6\n", "its first row could number the columns"),
+        (",a,b,c\nx,3,0,2\ny,1,5,0\n", ""),
+        ("0,1,1,0\n1,0,0,1\n1,1,0,0\n", ""),
+    ],
+    ids=short_id,
+)
+def test_a_matrix_that_could_be_read_in_another_way_gets_a_doubt(write, content, said):
+    doubts = between_populations(write(content)).doubts
+    assert [said in each for each in doubts] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (
+            'pre,post,syn_count\nA,B,12\nB,C,"1,234"\n',
+            '"1,234" is read as the decimal number 1.234',
+        ),
+        ("pre\tpost\tcount\nA\tB\t12\nB\tC\t2,000\n", "if it means 2000"),
+        ("pre;post;count\nA;B;12\nB;C;1.234\n", "if it means 1234"),
+        (',A,B\nA,0,"1,234"\nB,12,0\n', "if it means 1234"),
+        ("pre;post;weight\nA;B;1,234\nB;C;0,125\n", ""),
+        ("pre,post,weight\nA,B,12\nB,C,1.234\n", ""),
+    ],
+    ids=short_id,
+)
+def test_a_weight_that_may_have_a_thousands_separator_gets_a_doubt(write, content, said):
+    doubts = read_table(source_of(write(content))).doubts
+    assert [said in each for each in doubts] == [True] * bool(said)
 
 
 def test_long_identifiers_keep_every_digit(write):

@@ -1,6 +1,7 @@
 """Connectivity from a user's file, in spikes and in theory."""
 
 import os
+import warnings
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from stdp_assemblies import load_config, plot, predict, simulate, weight_matrix
 from stdp_assemblies.config.slices import for_network, for_record
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryWarning
 from stdp_assemblies.figures.common.report import report_page
+from stdp_assemblies.figures.summary.matching import by_experiment
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results import storage
 from stdp_assemblies.theory.paper.phase_planes import phase_planes
@@ -145,6 +147,7 @@ def test_names_stay_plain_text_in_figures_and_the_report(folder):
     figure = plot(*(simulate(each, "x") for each in configs), groups="A")
     figure.savefig(folder / "both.png")  # as mathtext, $x_$ would be a syntax error
     assert any(r"\$x_\$" in text.get_text() for text in figure.findobj(Text))
+    assert not any("positions" in text.get_text() for text in figure.findobj(Text))
     plt.close(figure)
     (folder / "parameters.yaml").write_text(yaml.safe_dump(for_record(configs[1])), "utf-8")
     assert "&lt;b&gt;&amp;" in report_page(folder)
@@ -250,7 +253,8 @@ def test_both_engines_give_the_rates_that_loaded_weights_imply(folder):
 def test_hash_cost_and_continuation_follow_the_file_of_any_projection(folder):
     def with_ie(matrix, **keys):
         np.save("ie.npy", matrix)
-        return config_with(0.01, **small(projections={"ie": {"file": "ie.npy", **keys}}))
+        with pytest.warns(ConfigWarning, match='numbers the neurons of exc, .* 1 is "<b>&"'):
+            return config_with(0.01, **small(projections={"ie": {"file": "ie.npy", **keys}}))
 
     first = with_ie(np.eye(3, 7))
     trial, megabytes = simulate(first, "x"), trial_cost(first.experiment("x")).megabytes
@@ -290,8 +294,73 @@ def test_a_key_that_the_file_of_a_projection_replaces_gets_a_warning(folder):
     with pytest.warns(ConfigWarning) as caught:
         config_with(**small(projections={"ei": {"file": "w.npy", "p": 0.5}}))
     assert [str(each.message).split(": ")[1] for each in caught] == [
+        "projections.ei.file = w.npy",
         "projections.ei.p = 0.5 has no effect",
         "synapses.w_ei = -1 has no effect",
+    ]
+
+
+def with_counts(**keys):
+    """A further projection from `inh`, whose file holds positive numbers."""
+    np.save("counts.npy", 2 * np.eye(3))
+    extra = {"pre": "inh", "post": "som", "file": "counts.npy", **keys}
+    return small(populations={"som": {}}, projections={"extra": extra})
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"w": "homeostatic"}, r"extra\.w = homeostatic sets only the sign: .* Write -1"),
+        ({"w": 3}, r"extra\.w = 3 sets only the sign"),
+        ({}, "extra is excitatory, although inh inhibits elsewhere"),
+    ],
+)
+def test_a_doubtful_w_beside_the_weights_of_a_file_gets_a_warning(folder, keys, said):
+    with pytest.warns(ConfigWarning, match=said) as caught:
+        config_with(**with_counts(**keys))
+    assert len(caught) == 1
+
+
+def test_a_sweep_can_change_only_the_sign_of_a_files_weights(folder):
+    def sweep(*values):
+        x = with_counts(w=-1) | {"protocol": [{"minutes": 1}]}
+        over_w = {"experiment": "x", "vary": {"projections.extra.w": values}}
+        load_config(overrides={"experiments": {"x": x}, "sweeps": {"s": over_w}})
+
+    with warnings.catch_warnings(action="error"):
+        sweep(-1, 1)
+    with pytest.warns(ConfigWarning, match=r"vary\.projections\.extra\.w sets only the sign"):
+        sweep(-1, -2)
+
+
+HALVED = {"weights": [{"pre": "A", "post": "inh", "scale": 0.5}]}
+
+
+def test_keeping_single_weights_does_not_stand_in_for_a_rule(folder):
+    normalised = {"normalisation": {"kind": "divisive"}}
+    for sections in (
+        {"phase": HALVED, "projections": {"ie": normalised}},
+        with_counts(w=-1, **normalised),
+    ):
+        with pytest.raises(ConfigError, match=r"normalisation.*: without a rule"):
+            config_with(**sections)
+    rule = {"w_max": 20, "per_pre_spike": 0.01}
+    first = {"projections": {"ie": {"rule": rule}}, "protocol": [{"minutes": 1}]}
+    later = {"start_from": "first", "protocol": [{"minutes": 1, **HALVED}]}
+    with pytest.raises(ConfigError, match=r"keep projections\.ie\.rule"):
+        load_config(overrides={"experiments": {"first": first, "later": later}})
+    with pytest.raises(ConfigError, match="the weights overflow"):
+        np.save("huge.npy", 1e31 * np.eye(3))
+        config_with(**with_counts(w=-1, file="huge.npy"))
+
+
+@pytest.mark.slow
+def test_a_legend_names_the_file_and_not_what_was_worked_out_from_it(folder):
+    np.save("more.npy", 3 * np.ones((3, 3)))
+    files = ["counts.npy", "more.npy"]
+    trials = [simulate(config_with(0.1, **with_counts(w=-1, file=file)), "x") for file in files]
+    assert [each.name for each in by_experiment(trials)] == [
+        f"projections.extra.file = {file}" for file in files
     ]
 
 

@@ -1,5 +1,6 @@
 """What a user is told about a valid connectivity file: how it was read, and what is doubtful."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -98,6 +99,36 @@ def _unused_columns(projection: Projection, edges: "Edges") -> str:
     return remark
 
 
+def _numbered_among_named(projection: Projection, edges: "Edges") -> Iterator[str]:
+    from stdp_assemblies.model.files.names import neuron_numbers
+
+    assert projection.file
+    for population, _, is_named in _ends(projection, edges):
+        names = neuron_numbers(population.name, projection.file.all_sources)
+        if names and not is_named:
+            first = ", ".join(f'{k} is "{name}"' for name, k in itertools.islice(names.items(), 3))
+            yield (
+                f"it numbers the neurons of {population.name}, and another file names them. The"
+                f" numbers follow the order of the names, so {first}; if it has another order,"
+                " name the neurons in this file too"
+            )
+
+
+def _sign_doubts(projection: Projection, edges: "Edges", model: Model) -> Iterator[str]:
+    """Counts of synapses are positive, even if the synapses are inhibitory."""
+    keys, source = projection.keys, projection.pre.name
+    is_chosen = projection.has_own_rule or lookup(model, keys["w"])
+    if edges.weight is None or projection.name in PAPER_PROJECTIONS or is_chosen:
+        return
+    others = (each for each in circuit_of(model).projections if each.pre.name == source)
+    if projection.sign > 0 and any(each.sign < 0 for each in others):
+        yield (
+            f"its weights are positive, so {projection.name} is excitatory, although {source}"
+            f" inhibits elsewhere. For inhibition set {keys['w']}: -1, and to confirm excitation"
+            " set it to 1"
+        )
+
+
 def _content_doubts(projection: Projection, edges: "Edges") -> Iterator[str]:
     yield from edges.doubts
     if edges.unused_columns:
@@ -108,6 +139,7 @@ def _content_doubts(projection: Projection, edges: "Edges") -> Iterator[str]:
             f" {projection.post.name}; if the file holds other projections too, choose its rows"
             f" with {projection.keys['read']}.where"
         )
+    yield from _numbered_among_named(projection, edges)
     # Only a list of numbered neurons can be meant for a population of another size.
     for population, connected, is_named in () if edges.matrix_rows else _ends(projection, edges):
         first, last, size = min(connected), max(connected), population.size
@@ -134,7 +166,6 @@ def _idle_beside(projection: Projection, edges: "Edges", model: Model) -> dict[s
         reasons[f"{read}.scale"] = f"{file} gives no weights"
     if projection.name != EE:
         reasons[keys["p"]] = f"{file} gives the synapses"
-        # In a further projection, `w` still says whether it is inhibitory.
         if edges.weight is not None and projection.name in PAPER_PROJECTIONS:
             reasons[keys["w"]] = f"{file} gives the weights"
         return reasons
@@ -149,8 +180,26 @@ def _idle_beside(projection: Projection, edges: "Edges", model: Model) -> dict[s
     return reasons
 
 
+def _reduced_to_signs(model: Model) -> Iterator[tuple[str, str]]:
+    """Beside a file with weights, the `w` of a further projection says only if it inhibits."""
+    for projection, edges in _loaded(model):
+        keys, is_further = projection.keys, projection.name not in PAPER_PROJECTIONS
+        if (
+            is_further
+            and edges.weight is not None
+            and lookup(model, keys["w"]) not in (None, 1, -1)
+        ):
+            yield (
+                keys["w"],
+                (
+                    f"sets only the sign: {_title(projection)} gives the weights. Write"
+                    f" {projection.sign}, and change their strength with {keys['read']}.scale"
+                ),
+            )
+
+
 def _set_in_vain(model: Model) -> dict[str, str]:
-    """The keys that differ from their defaults in vain, each with the reason."""
+    """The keys that differ from their defaults in vain, each with what to say after its name."""
     reasons: dict[str, str] = {}
     in_use = {source.read_key for source in file_sources(model).values()}
     owners = {"network": model.network} | {
@@ -169,7 +218,8 @@ def _set_in_vain(model: Model) -> dict[str, str]:
         section, _, leaf = key.rpartition(".")
         return getattr(_AS_USUAL, leaf) if section.endswith(".read") else lookup(_DEFAULTS, key)
 
-    return {key: why for key, why in reasons.items() if lookup(model, key) != default(key)}
+    idle = (key for key in reasons if lookup(model, key) != default(key))
+    return {key: f"has no effect: {reasons[key]}" for key in idle} | dict(_reduced_to_signs(model))
 
 
 def _overruled_sizes(model: Model, settings: dict[str, Any]) -> Iterator[str]:
@@ -184,12 +234,13 @@ def _overruled_sizes(model: Model, settings: dict[str, Any]) -> Iterator[str]:
 
 def _remarks(model: Model, settings: dict[str, Any]) -> Iterator[str]:
     for projection, edges in _loaded(model):
-        yield from (f"{_title(projection)}: {each}" for each in _content_doubts(projection, edges))
+        doubts = *_content_doubts(projection, edges), *_sign_doubts(projection, edges, model)
+        yield from (f"{_title(projection)}: {each}" for each in doubts)
     yield from dict.fromkeys(_overruled_sizes(model, settings))
-    for key, reason in _set_in_vain(model).items():
+    for key, verdict in _set_in_vain(model).items():
         value = lookup(model, key)
         shown = f" = {value:g}" if isinstance(value, int | float) else f" = {value}"
-        yield f"{key}{shown * (not isinstance(value, dict))} has no effect: {reason}"
+        yield f"{key}{shown * (not isinstance(value, dict))} {verdict}"
 
 
 def _sweep_remarks(config: Config) -> Iterator[str]:
@@ -198,9 +249,9 @@ def _sweep_remarks(config: Config) -> Iterator[str]:
         if name in built_in()["sweeps"] or not (has_files or ".read." in " ".join(sweep.vary)):
             continue
         for point, impossible in config.points[name]:
-            for key, reason in () if impossible else _set_in_vain(point).items():
+            for key, verdict in () if impossible else _set_in_vain(point).items():
                 if key in sweep.vary:
-                    yield f"sweeps.{name}.vary.{key} has no effect: {reason}"
+                    yield f"sweeps.{name}.vary.{key} {verdict}"
 
 
 def file_advice(raw: dict[str, Any], config: Config) -> Iterator[str]:

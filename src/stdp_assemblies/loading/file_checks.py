@@ -58,7 +58,8 @@ def _check_weights(edges: "Edges", projection: Projection) -> None:
     if lowest < 0 < highest:
         cause = "weights have both signs; load the excitatory ones as a projection of their own"
         edges.refuse_any(edges.weight > 0, cause)
-    if not math.isfinite(strongest := max(highest, -lowest)):
+    strongest = max(highest, -lowest)
+    if not math.isfinite(strongest) or (strongest > abs(w_max) and not projection.has_own_rule):
         raise ConfigError(f"the weights overflow; lower {keys['read']}.scale")
     if strongest > abs(w_max):
         scale = _fitting_scale(projection.file.scale * abs(w_max) / strongest)

@@ -10,7 +10,7 @@ from stdp_assemblies.config.protocol import Phase, stored_ends, written
 from stdp_assemblies.config.schema import Experiment, Model
 from stdp_assemblies.loading.file_checks import unknown_name
 from stdp_assemblies.loading.structure_checks import neuron_count_conflicts, sound_circuit
-from stdp_assemblies.model.addressed import singled_out
+from stdp_assemblies.model.addressed import addressed_names, singled_out
 from stdp_assemblies.model.circuit import EE, EXC, PAPER_POPULATIONS, Circuit
 from stdp_assemblies.model.neuron_sets import partition
 
@@ -105,12 +105,6 @@ def _input_conflicts(circuit: Circuit, prefix: str, phase: Phase) -> Iterator[Co
             return
 
 
-def _named(phase: Phase) -> set[str]:
-    """The groups that it addresses."""
-    ends = (name for change in phase.weights for name in (change.pre, change.post))
-    return {*(each.to for each in phase.inputs), *phase.silence, *ends}
-
-
 def _names_exist(experiment: Experiment | None) -> bool:
     """Whether it, and each experiment before it, has all the groups that it names."""
     if experiment is None:
@@ -118,7 +112,7 @@ def _names_exist(experiment: Experiment | None) -> bool:
     circuit = sound_circuit(experiment)
     if not (circuit and _has_groups(circuit)) or any(_block_conflicts(circuit)):
         return False
-    targets = {name for phase in written(experiment.protocol).values() for name in _named(phase)}
+    targets = addressed_names(*written(experiment.protocol).values())
     return targets <= circuit.groups.keys() and _names_exist(experiment.earlier)
 
 
@@ -132,7 +126,9 @@ def experiment_conflicts(experiment: Experiment, circuit: Circuit) -> Iterator[C
         if count > _MAX_VOLTAGES:
             cause = f"gives {count:,.0f} voltages, and the limit is {_MAX_VOLTAGES:,}"
             yield ("recording.window_s",), f"{cause}; shorten it, or list fewer recording.voltages"
-    driven = {key: phase for key, phase in written(experiment.protocol).items() if _named(phase)}
+    driven = {
+        key: phase for key, phase in written(experiment.protocol).items() if addressed_names(phase)
+    }
     if not ((driven or circuit.projection(EE).initial) and _has_groups(circuit)):
         return
     for prefix, phase in driven.items():

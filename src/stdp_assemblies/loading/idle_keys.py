@@ -60,10 +60,6 @@ def _why_deaf(population: Population) -> str:
     return ""
 
 
-def _has_own_rule(projection: Projection) -> bool:
-    return bool(projection.rule and not projection.rule.is_placeholder)
-
-
 def _why_no_synapses(projection: Projection) -> str:
     no_chance = "" if projection.p else f"{projection.keys['p']} is 0"
     return _why_empty(projection.pre) or _why_empty(projection.post) or no_chance
@@ -134,7 +130,7 @@ def _of_synapses(projection: Projection, is_inherited: bool) -> Iterator[Verdict
     keys, name, absent = projection.keys, projection.name, _why_no_synapses(projection)
     # A rule changes the weights even if their targets do not feel them.
     unheard = absent or _why_deaf(projection.post)
-    pointless = absent if _has_own_rule(projection) else unheard
+    pointless = absent if projection.has_own_rule else unheard
     kind = "exc" if projection.sign > 0 else "inh"
     for key, shared, reason in (
         ("tau_ms", f"synapses.tau_{kind}_ms", unheard),
@@ -198,7 +194,7 @@ def _of_model(experiment: Experiment, circuit: Circuit) -> Iterator[Verdict]:
         yield from _of_synapses(projection, is_inherited)
         if sets_start and projection.keys["target_rate_hz"] == _TARGET:
             yield _TARGET, ""
-        if _has_own_rule(projection):
+        if projection.has_own_rule:
             yield from _of_rule(projection, phases, sets_start)
     if not experiment.earlier:
         yield from _of_blocks(circuit.projection(EE), circuit)
@@ -278,7 +274,7 @@ def _of_phase(circuit: Circuit, phase: Phase) -> Iterator[Verdict]:
         reason = _no_noise(exc) if exc.is_poisson else f"this phase silences {EXC}"
         yield from ((key, reason) for key in ("c_within", "c_between"))
     for index, name in enumerate(phase.frozen):
-        if not _has_own_rule(circuit.projection(FROZEN_SHORTHAND.get(name, name))):
+        if not circuit.projection(FROZEN_SHORTHAND.get(name, name)).has_own_rule:
             yield f"frozen.{index}", f"{name} has no rule"
 
 

@@ -71,11 +71,11 @@ def _target_conflicts(circuit: Circuit, projection: Projection) -> Iterator[Conf
 def _normalisation_conflicts(projection: Projection, dt_ms: float) -> Iterator[Conflict]:
     assert projection.normalisation
     key = projection.keys["normalisation"]
-    if not projection.rule:
+    is_uniform = not (projection.file or projection.initial) and projection.w_between is None
+    if not (projection.rule and projection.has_own_rule):
         cause = "without a rule the weights never change; add a `rule`, or delete this"
         yield (key, projection.keys["rule"]), cause
-    is_uniform = not (projection.file or projection.initial) and projection.w_between is None
-    if projection.rule and is_uniform and projection.w in (0, projection.rule.w_max):
+    elif is_uniform and projection.w in (0, projection.rule.w_max):
         cause = f"{key} would hold every weight at this bound; start between 0 and w_max"
         yield (projection.keys["w"], key), cause
     if projection.normalisation.every_ms < dt_ms:

@@ -40,15 +40,14 @@ def start_faults(model: Model, earlier: Model) -> Iterator[str]:
             return
     for learned in before.plastic:
         projection, name = circuit.projection(learned.name), learned.name
-        assert learned.rule
-        if not (projection.rule or learned.rule.is_placeholder):
+        if learned.has_own_rule and not projection.has_own_rule:
             yield (
                 f"a network in which {name} has a rule, and its weights carry over; keep"
                 f" projections.{name}.rule, and to stop its learning list {name} under `frozen`"
             )
         elif projection.sign != learned.sign:
             keys = projection.keys["w"]
-            if projection.rule and not projection.rule.is_placeholder:
+            if projection.has_own_rule:
                 keys += f" and {projection.keys['w_max']}"
             yield (
                 f"a network in which the weights of {name} have the other sign, and they carry"

@@ -97,6 +97,11 @@ class Projection:
         return bool(self.p and self.pre.size and self.post.size)
 
     @property
+    def has_own_rule(self) -> bool:
+        """Whether the configuration gives it one. `rule` may also hold a placeholder."""
+        return bool(self.rule and not self.rule.is_placeholder)
+
+    @property
     def learns(self) -> bool:
         """Whether its rule can change a weight at all."""
         return bool(self.rule and self.rule.largest_step and self.has_synapses)
@@ -139,7 +144,7 @@ class Circuit:
 
     @property
     def plastic(self) -> tuple[Projection, ...]:
-        """The projections with a rule, even one of zero amplitude. Trials keep their weights."""
+        """The projections whose single weights a trial keeps: those with a rule or placeholder."""
         return tuple(projection for projection in self.projections if projection.rule)
 
     @property

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from stdp_assemblies.config.messages import Conflict
-from stdp_assemblies.config.protocol import stored_ends
+from stdp_assemblies.config.protocol import Phase, stored_ends
 from stdp_assemblies.config.schema import Experiment, Limits, Model
-from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.errors import ConfigError, TheoryError
 from stdp_assemblies.loading.structure_checks import neuron_count_conflicts
 from stdp_assemblies.model.circuit import Circuit, Population, Projection
 from stdp_assemblies.model.translation import circuit_of
@@ -28,6 +28,10 @@ _BASE_MEGABYTES = 300
 _BYTES_TO_LOAD_SYNAPSE = 100
 _BYTES_TO_CHANGE_WEIGHT, _SECONDS_TO_CHANGE_WEIGHT = 30, 20e-9
 _THEORY_SECONDS_PER_MINUTE = {"paper": 0.001, "all_paths": 0.001, "full": 0.008}
+# Every block theory solves a rhythm over its cycle. Shared noise makes that slower in `full`.
+_RHYTHM_SECONDS_PER_MINUTE, _SHARED_NOISE_FACTOR = 0.04, 3
+_COMPILE_RHYTHMS_SECONDS = 3
+_MINUTES_PER_STAGE = 10  # to begin a stage costs as much as to go on for this long
 _TIME_MARGIN, _MEMORY_MARGIN = 4, 1.3
 # On a cluster, Snakemake itself runs in each job: twice under SLURM.
 _SNAKEMAKE_MEGABYTES = 500
@@ -135,18 +139,49 @@ def synapses_cost(experiment: Experiment) -> Cost:
     )
 
 
+def _stages(experiment: Experiment) -> list[tuple[float, tuple[Phase, ...]]]:
+    """The minutes of each stage that the theories compute, and its cycle if it is a rhythm."""
+    # Imported here, so that a configuration loads without NumPy.
+    from stdp_assemblies.theory.rhythms.stages import Rhythm, stages
+
+    try:
+        phases = [stage.phase for stage in stages(experiment)]
+    except TheoryError:  # the prediction ends at once, and says why
+        return []
+    return [(each.minutes, each.cycle if isinstance(each, Rhythm) else ()) for each in phases]
+
+
+def _seconds_per_minute(theory: str, cycle: tuple[Phase, ...]) -> float:
+    if not cycle:
+        return _THEORY_SECONDS_PER_MINUTE[theory]
+    shares_noise = any(
+        phase.c_within or phase.c_between or any(each.c for each in phase.inputs) for phase in cycle
+    )
+    return _RHYTHM_SECONDS_PER_MINUTE * (
+        _SHARED_NOISE_FACTOR if shares_noise and theory == "full" else 1
+    )
+
+
+def compile_seconds(experiments: Iterable[Experiment]) -> float:
+    """What a job spends once, if it predicts any of these under a rhythm."""
+    has_rhythm = any(cycle for each in experiments for _, cycle in _stages(each))
+    return _COMPILE_RHYTHMS_SECONDS * has_rhythm
+
+
 def theory_seconds(experiment: Experiment, theory: str) -> float:
     if theory == "synapses":
         return synapses_cost(experiment).seconds
-    minutes = experiment.minutes
     earlier = theory_seconds(experiment.earlier, theory) if experiment.earlier else 0
     circuit = circuit_of(experiment)
     # Each group, and each population beyond the usual two, adds classes of neurons.
     classes = len(circuit.named_groups) + max(
         sum(each.size > 0 for each in circuit.populations) - 1, 1
     )
-    size = classes * (minutes + 10 * len(experiment.phases))
-    return earlier + _THEORY_SECONDS_PER_MINUTE[theory] * size
+    seconds = sum(
+        (minutes + _MINUTES_PER_STAGE) * _seconds_per_minute(theory, cycle)
+        for minutes, cycle in _stages(experiment)
+    )
+    return earlier + classes * seconds
 
 
 def theory_cost(seconds: float) -> Cost:

@@ -1,6 +1,7 @@
 """Sort loose results into experiments, by the settings that each of them carries."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from stdp_assemblies.analysis.averages import mean_and_error, time_courses
-from stdp_assemblies.config.schema import ALL_THEORIES, Experiment
+from stdp_assemblies.config.schema import ALL_THEORIES, DERIVED_KEYS, Experiment
 from stdp_assemblies.errors import StdpAssembliesError
 from stdp_assemblies.figures.summary.numbers import Results
 from stdp_assemblies.results.labels import SIMULATION
@@ -19,6 +20,8 @@ _TRIAL, _AVERAGE = "trial", "average"
 _NOT_COMPARED = {"recording", "transfer", "simulation", "start_from", "earlier"}
 _TIME_STEP = "simulation.dt_ms"
 _MOST_NAMED_KEYS = 2
+# What the loader works out tells results apart, but means nothing in a legend.
+_DERIVED = re.compile(rf"\.({'|'.join(DERIVED_KEYS)})(\.\d+)?$")
 
 Settings = dict[str, Any]  # by dotted key
 
@@ -99,8 +102,9 @@ class _Collected:
 def _names(experiments: Sequence[_Collected]) -> list[str]:
     """Each one's label, or else the few settings in which they differ. No two are the same."""
     keys = _differing([each.settings for each in experiments])
-    # These two mostly differ because something else does.
-    keys = [key for key in keys if not key.endswith(("w_ei", "file_digest"))] or keys
+    keys = [key for key in keys if not _DERIVED.search(key)]
+    # This one mostly differs because something else does.
+    keys = [key for key in keys if not key.endswith("w_ei")] or keys
     names = []
     for number, each in enumerate(experiments, 1):
         told = ", ".join(f"{k} = {_short(each.settings[k])}" for k in keys if k in each.settings)

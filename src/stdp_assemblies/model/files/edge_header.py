@@ -17,11 +17,11 @@ SEPARATORS = ",;\t| "
 _END_NAMES = (
     *(("pre", "post"), ("source", "target"), ("from", "to")),
     *(("presynaptic", "postsynaptic"), ("pre_id", "post_id"), ("bodyid_pre", "bodyid_post")),
-    *(("pre_root_id", "post_root_id"), ("pre_pt_root_id", "post_pt_root_id")),
+    *(("pre_root_id", "post_root_id"), ("pre_pt_root_id", "post_pt_root_id"), ("src", "dst")),
 )
-_WEIGHT_NAMES = ("weight", "weights", "w")
+WEIGHT_NAMES = ("weight", "weights", "w")
 # Beside named neurons, as in a connectome, these hold the weights too.
-_COUNT_NAMES = ("synapses", "syn_count", "count", "strength")
+COUNT_NAMES = ("synapses", "syn_count", "count", "strength")
 _SEARCHED_BYTES = 1_000_000
 _MOST_CANDIDATES = 100
 
@@ -104,7 +104,7 @@ def _readings(
 
 
 def _is_no_prose(header: Header) -> bool:
-    known = {*_WEIGHT_NAMES, *_COUNT_NAMES}
+    known = {*WEIGHT_NAMES, *COUNT_NAMES}
     others = [name for name in header.names if folded(name) not in known]
     return header.separator != " " or len(others) == len(header.used)
 
@@ -125,7 +125,7 @@ def _with_all_columns(header: Header, source: Source) -> Header:
     """Add those of the weights and of `where`."""
     reading, key, used = source.reading, source.read_key, dict(header.used)
     lower = [*map(folded, header.names)]
-    usual = (*_WEIGHT_NAMES, *(_COUNT_NAMES if header.has_names else ()))
+    usual = (*WEIGHT_NAMES, *(COUNT_NAMES if header.has_names else ()))
     if weight := reading.weight or next((name for name in usual if name in lower), None):
         used["weight"] = _column(header, weight, f"{key}.weight")
     if len({*used.values()}) < len(used):

@@ -16,6 +16,7 @@ from stdp_assemblies.model.files import neuron_ids
 from stdp_assemblies.model.files.edge_header import COMMENT, Header, folded, split
 from stdp_assemblies.model.files.edge_table import Edges
 from stdp_assemblies.model.files.source import ENDS, Source
+from stdp_assemblies.model.files.thousands import ThousandsWatch
 
 _CELLS_AT_ONCE = 600_000
 _VALUES_SHOWN = 10
@@ -207,6 +208,7 @@ def read_edge_list(body: bytes, header: Header, source: Source) -> Edges:
     ends = [_NeuronColumn(names[used[end]], most) for end in ENDS]
     list_rows, weights = np.empty(most, np.int32), np.empty(most * ("weight" in used))
     where, present = _Filter(header, source), [bool(name) for name in names]
+    thousands = ThousandsWatch(header.separator)
     for rows, cells in itertools.starmap(where.kept, _chunks(header, body)):
         part = slice(count, count + rows.size)
         list_rows[part], count = rows, part.stop
@@ -214,8 +216,9 @@ def read_edge_list(body: bytes, header: Header, source: Source) -> Edges:
             column.add(part, cells[:, used[end]])
         if "weight" in used:
             weights[part] = _weights(names[used["weight"]], rows, cells[:, used["weight"]])
+            thousands.see(cells[:, used["weight"]])
         present = [seen or any(map(str.strip, cells[:, k])) for k, seen in enumerate(present)]
-    doubts += where.misses()
+    doubts += [*where.misses(), *thousands.doubts()]
     if where.dropped and not count:
         raise ConfigError(next(where.misses(), f"no row meets all conditions of {where.key}"))
     (pre, pre_names), (post, post_names) = (

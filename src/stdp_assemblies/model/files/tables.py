@@ -56,6 +56,8 @@ def _refuse_without_header(text: bytes, source: Source) -> NoReturn:
     raise ConfigError(
         f"it is no plain matrix of numbers, so a first row must name the columns {wanted}; the file"
         f' begins with "{beginning}"'
+        + ". If it is a matrix, label its rows and columns, and leave the corner empty"
+        * (not source.is_recurrent)
     )
 
 

@@ -1,99 +1,52 @@
-"""Synapses from a dense matrix as text. Labels may stand above it and in its first column."""
+"""Synapses from a dense matrix as text. `text_layout.py` finds its labels, if it has any."""
 
 from collections import Counter
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stdp_assemblies.errors import ConfigError
 from stdp_assemblies.model.files import neuron_ids
-from stdp_assemblies.model.files.edge_header import folded, is_data, split
 from stdp_assemblies.model.files.edge_matrix import matrix_edges
 from stdp_assemblies.model.files.edge_table import Edges
-from stdp_assemblies.model.files.neuron_ids import is_number
 from stdp_assemblies.model.files.source import Source
-
-# A table that is no wider could be an edge list: pre, post and weight.
-_LIST_WIDTH = 3
-
-
-class _Layout(NamedTuple):
-    separator: str
-    lines: list[tuple[int, str]]  # the matrix's rows, each with its number in the file
-    width: int  # without the labels
-    column_labels: list[str]
-    has_row_labels: bool
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    while cells and not cells[-1]:
-        cells = cells[:-1]
-    return cells
+from stdp_assemblies.model.files.text_layout import (
+    Layout,
+    cells_of,
+    counts_from_zero,
+    find_layout,
+    is_matrix,
+    layout_doubt,
+    trimmed,
+)
+from stdp_assemblies.model.files.thousands import ThousandsWatch
 
 
-def _separator(line: str) -> str | None:
-    """The one that gives a row of numbers, after a first cell that may be a label."""
-    for separator in ";\t|, ":
-        cells = split(line.strip(" "), separator)[1:]
-        numbers = (is_number(cell) and " " not in cell for cell in cells if cell)
-        if cells and all(numbers):
-            return separator
-    return None
-
-
-def _layout(text: bytes) -> _Layout | None:
-    lines = [each for each in enumerate(text.decode().split("\n"), 1) if is_data(each[1])]
-    # The middle of the file is clear of titles and footnotes.
-    middle = lines[len(lines) // 2][1] if lines else ""
-    if not (separator := _separator(middle)):
-        return None
-    row = split(middle.strip(" "), separator)
-    for index, (_, line) in enumerate(lines):
-        top = split(line.strip(" "), separator)
-        is_title = not (0 <= len(row) - len(top) <= 1 or all(map(is_number, top)))
-        if not is_title and sum(map(bool, top)) > 1:
-            lines = lines[index:]
-            break
-    else:
-        return None
-    is_labelled_row = not is_number(row[0])
-    if len(top) < len(row):  # R writes no cell above the row labels
-        top = ["", *top]
-    has_words = any(cell and not is_number(cell) for cell in top[1:])
-    # Above numbered rows, a first cell that is no number leaves the others to be labels too.
-    are_distinct = len({*_trimmed(top)[1:]}) == len(_trimmed(top)[1:])
-    has_corner = not is_number(top[0]) and not is_labelled_row and are_distinct
-    counts_columns = top == [*map(str, range(len(lines) - 1))]
-    has_row_labels = has_corner or is_labelled_row
-    cells = _trimmed(top[has_row_labels:])
-    if has_corner or counts_columns or has_words or (is_labelled_row and not top[0]):
-        return _Layout(separator, lines[1:], len(cells), cells, has_row_labels)
-    return _Layout(separator, lines, len(cells), [], has_row_labels)
-
-
-def _entries(layout: _Layout) -> tuple[sparse.coo_array, list[str]]:
+def _entries(layout: Layout, doubts: list[str]) -> tuple[sparse.coo_array, list[str]]:
     """The matrix and its row labels. Between labels, an empty cell is no synapse."""
     rows, labels, width = [], [], layout.width
     empty = "0" if layout.column_labels else ""
+    thousands = ThousandsWatch(layout.separator)
     for number, line in layout.lines:
-        cells = split(line.strip(" "), layout.separator)
+        cells = cells_of(line, layout.separator)
         labels += cells[: layout.has_row_labels]
         cells = cells[layout.has_row_labels :]
         if len(cells) < width or any(cells[width:]):
-            count = len(_trimmed(cells))
+            count = len(trimmed(cells))
             raise ConfigError(f"row {number}: {count} entries, and the matrix has {width} columns")
         value = {cell: neuron_ids.number(cell or empty) for cell in dict.fromkeys(cells[:width])}
         if bad := [cell or "(empty)" for cell in value if not np.isfinite(value[cell])]:
             raise ConfigError(f"row {number}: an entry is {bad[0][:60]}; give a number, or 0")
+        thousands.see(value)
         rows.append(sparse.coo_array([[value[cell] for cell in cells[:width]]]))
+    doubts += thousands.doubts()
     return sparse.coo_array(sparse.vstack(rows)), labels
 
 
 def _names(labels: list[str]) -> tuple[str, ...]:
     """Empty, if the labels only count from 0."""
-    if labels == [*map(str, range(len(labels)))]:
+    if counts_from_zero(labels):
         return ()
     names = tuple(map(neuron_ids.as_name, labels))
     for name, count in Counter(names).items():
@@ -102,27 +55,15 @@ def _names(labels: list[str]) -> tuple[str, ...]:
     return names
 
 
-def _can_be_matrix(layout: _Layout, source: Source) -> bool:
-    """Otherwise it is more likely an edge list whose header is missing or unknown."""
-    is_square, is_wide = len(layout.lines) == layout.width, layout.width > _LIST_WIDTH
-    rows = [split(line.strip(" "), layout.separator) for _, line in layout.lines[:100]]
-    if layout.column_labels and layout.has_row_labels:
-        shared = {folded(cells[0]) for cells in rows if cells} & {
-            *map(folded, layout.column_labels)
-        }
-        return bool(rows) and (bool(shared) or not source.is_recurrent)
-    if layout.column_labels or layout.has_row_labels:
-        return is_square and is_wide
-    diagonal = (neuron_ids.number("".join(cells[k : k + 1])) for k, cells in enumerate(rows))
-    return is_wide or (is_square and layout.width == _LIST_WIDTH and not any(diagonal))
-
-
 def read_text_matrix(text: bytes, source: Source) -> Edges | None:
     """None if the text is no matrix."""
-    if not (layout := _layout(text)) or not _can_be_matrix(layout, source):
+    layout, doubts = find_layout(text, source.is_recurrent), list[str]()
+    if not (layout and is_matrix(layout, source.is_recurrent)):
         return None
-    matrix, row_labels = _entries(layout)
-    labels, doubts = [row_labels, layout.column_labels], []
+    matrix, row_labels = _entries(layout, doubts)
+    if not source.is_recurrent and (doubt := layout_doubt(layout)):
+        doubts.append(doubt)
+    labels = [row_labels, layout.column_labels]
     if source.is_recurrent and any(labels):
         # The rows and the columns may list different neurons, or the same in another order.
         labels = [each or other for each, other in zip(labels, labels[::-1], strict=True)]
