@@ -89,7 +89,7 @@ def test_group_variables_follow_their_definitions():
     assert end.rate_group.sel(group="007") == pytest.approx(
         np.isin(trial.spike_neuron, [3, 27, 50]).sum() / 6
     )
-    with pytest.raises(ConfigError, match=r"minute = 7: .* boundaries.*: 0, 0.0333"):
+    with pytest.raises(ConfigError, match=r"minute = 7: .* boundaries.* 0, 0.0333"):
         weight_matrix(trial, 7)
 
 

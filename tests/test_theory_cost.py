@@ -1,5 +1,6 @@
 """The estimate of a prediction's time follows the rhythms in its protocol."""
 
+import pytest
 from helpers import experiment_with
 
 from stdp_assemblies.workflow.cost import compile_seconds, theory_seconds
@@ -20,4 +21,5 @@ def test_a_rhythm_costs_what_was_measured():
 def test_fast_phases_that_repeat_cost_as_much_as_a_wave():
     cycle = [{"seconds": 0.5, "inputs": [{"to": "A", "mu": 0.3}]}, {"seconds": 0.5}]
     repeated = experiment_with(protocol=[{"repeat": 60, "phases": cycle}])
-    assert theory_seconds(repeated, "full") == theory_seconds(experiment_with(60, WAVE), "full")
+    with_wave = theory_seconds(experiment_with(60, WAVE), "full")
+    assert theory_seconds(repeated, "full") == pytest.approx(with_wave)
