@@ -22,7 +22,7 @@ _COPIED = (
     "config/*.*",
     "profiles/*/*.*",
     "workflow/profiles/*/*.*",
-    "examples/*",
+    "examples/*.*",  # not the folder of bytecode that pip adds
     "results/README.md",
 )
 _WORKSPACE_SNAKEFILE = """\
