@@ -281,6 +281,8 @@ JUMPS = [{"seconds": 0.02}, {"seconds": 0.02, "inputs": [{"to": "A", "mu": 0.1}]
     ("protocol", "changes", "message"),
     [
         ([{"minutes": 1}], {}, None),
+        ([{"minutes": 0.01, "weights": [{"pre": "A", "post": "B", "scale": 3}]}], {}, "beyond"),
+        ([{"minutes": 1, "inputs": [WAVE | {"mu": 0}]}], {}, None),
         (JUMPS, {}, "phases of 20 ms are too short"),
         ([{"minutes": 1}], {"synapses": {"w_ee": 0}}, "against their bounds"),
         (

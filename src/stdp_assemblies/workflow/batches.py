@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.slices import for_theory, for_transfer
+from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.fingerprint import digest
 from stdp_assemblies.workflow.cost import (
     TABLE_SECONDS,
@@ -31,15 +32,33 @@ def point_file(key: str, theory: str, seed: int) -> str:
     return f"{key}/{theory}{f'-{seed}' * (theory == 'synapses')}.nc"
 
 
+def _is_attempted(point: Experiment, theory: str) -> bool:
+    """A point that the theory `synapses` refuses for its size takes no time and no memory."""
+    if theory != "synapses":
+        return True
+    from stdp_assemblies.theory.synapses.limits import MOST_NEURONS
+
+    return circuit_of(point).size <= MOST_NEURONS
+
+
 def _seconds(points: Sequence[Experiment], theories: Sequence[str]) -> float:
     tables = {(point.neuron, point.drive.sigma, point.transfer) for point in points}
-    integrals = sum(theory_seconds(point, theory) for point in points for theory in theories)
+    integrals = sum(
+        theory_seconds(point, theory)
+        for point in points
+        for theory in theories
+        if _is_attempted(point, theory)
+    )
     return integrals + TABLE_SECONDS * len(tables) * bool(theories)
 
 
 def _cost(points: Sequence[Experiment], theories: Sequence[str]) -> Cost:
     cost = theory_cost(_seconds(points, theories))
-    dense = [synapses_cost(point).megabytes for point in points if "synapses" in theories]
+    dense = [
+        synapses_cost(point).megabytes
+        for point in points
+        if "synapses" in theories and _is_attempted(point, "synapses")
+    ]
     return cost._replace(megabytes=max([cost.megabytes, *dense]))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
 from stdp_assemblies.config.protocol import Phase, written
@@ -11,6 +10,7 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.circuit import EE, EI, Circuit
 from stdp_assemblies.model.start import is_inherited
 from stdp_assemblies.model.translation import circuit_of
+from stdp_assemblies.theory.limits import common
 from stdp_assemblies.theory.network.classes import MAX_CLASSES
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
 from stdp_assemblies.theory.paper.network import require_papers_network
@@ -20,10 +20,8 @@ _CHECKED_SHARE = 0.3
 _LONGEST_LAG = 0.05  # as a share of its phase
 _MOST_VOLTAGE_SPREAD = 0.1  # in units of σ
 _NOTABLE_CHANGE = 0.15
-_LAG_MATTERS_UP_TO_HZ = 200
 # Three classes stand for a spread of the drive, which may move the voltage by up to this many σ.
 _MOST_DRIVE_SPREAD = 0.5
-_LONGEST_NORMALISATION_MS = 1000
 
 
 def require_additive(model: Model, who: str) -> None:
@@ -122,12 +120,7 @@ def _circuit_caveats(circuit: Circuit) -> Iterator[str]:
                 f"the theory leaves out third cumulants of {projection.keys['rule']}.triplet;"
                 " docs/theory.md has the error"
             )
-        normalisation = projection.normalisation
-        if normalisation and normalisation.every_ms > _LONGEST_NORMALISATION_MS:
-            yield (
-                "the theory normalises at every moment, and so ignores"
-                f" projections.{projection.name}.normalisation.every_ms"
-            )
+        yield from common.rare_normalisation(projection)
 
 
 def lag_caveats(experiment: Experiment) -> Iterator[str]:
@@ -162,8 +155,6 @@ def caveats(
             "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
             " synapses.w_ei; 'all_paths' and 'full' start from it"
         )
-    spacing = np.interp(_LAG_MATTERS_UP_TO_HZ, frequency[1:], np.diff(frequency))
-    delay_ms = max(each.delay_ms * each.has_synapses for each in circuit.projections)
     learns = any(each.projection.learns for each in rates.gradual.values())
     for key, phase in written(experiment.protocol).items():
         stimulus = classes.stimulus(phase)
@@ -173,10 +164,6 @@ def caveats(
                 f"theory 'full' is checked up to a shared input of {_CHECKED_SHARE}; {key} has"
                 f" {share:.3g}"
             )
-        longest = abs(stimulus.lags).max(initial=0) + delay_ms / 1000
-        if learns and longest * spacing > 0.5:
-            needed = int(2 * longest * spacing * frequency.size) + 1
-            yield (
-                f"the lags and delays of {key} need transfer.frequencies = {needed} or more to be"
-                " resolved"
-            )
+        if learns:
+            lag_s = abs(stimulus.lags).max(initial=0)
+            yield from common.unresolved_lags(circuit, frequency, lag_s, key)

@@ -16,6 +16,7 @@ from scipy.special import exprel
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.limits import common
 from stdp_assemblies.theory.limits.neglected import Fluctuations, change_at_a_jump, fluctuations
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
@@ -25,19 +26,13 @@ from stdp_assemblies.theory.single_neuron.transfer import SILENT_HZ
 
 _MOST_RECURRENT_VARIANCE = 0.5
 _MOST_SHARED_VARIANCE, _MOST_EXCITATORY_ECHO = 1.5, 0.1
-_MOST_AMPLIFICATION = 5
-_MOST_CLIPPING = 0.2  # then a Gaussian rate would be below zero for 1% of the time
 _MOST_SELF_EXCITATION = 0.01  # the relative change of a rate, if a neuron were its own input
-_FEWEST_MEMBRANE_TIMES, _RATE_JUMP = 3, 0.1
 # Homeostasis then takes 8% off the variance of a rate that is driven by a square wave.
 _MOST_RELAXATION_PER_CYCLE = 2
 
-_TOLERANCE = 0.1  # of the largest change
-_NEGLIGIBLE = 0.001  # of the largest weight
 # The relative error of a covariance, for each unit of these.
 _PER_RECURRENT_VARIANCE, _PER_SHARED_VARIANCE_SQUARED, _PER_EXCITATORY_ECHO = 0.1, 0.2, 0.5
-# Simulated rates differ from predicted ones by about this share, mostly through the time step.
-_RATE_ERROR, _RATE_ERROR_WITH_HOMEOSTASIS = 0.02, 0.005
+_RATE_ERROR_WITH_HOMEOSTASIS = 0.005
 _STEPS_PER_LOOK = 5  # the fluctuations change slowly, and cost as much as a step
 
 
@@ -154,7 +149,7 @@ class RangeMonitor:
         While homeostatic weights learn and none is at a bound, the error in their targets decays
         exponentially to a floor, at the pace of the slowest class.
         """
-        error = _RATE_ERROR * self.latest[phase].amplification * self.is_uncertain
+        error = common.RATE_ERROR * self.latest[phase].amplification * self.is_uncertain
         learns = self.homeostatic.learns_in(phase)
         if not (learns.any() and (self.homeostatic.room(point.w)[learns] > 0).all()):
             return error
@@ -167,7 +162,7 @@ class RangeMonitor:
 
     def _add_jump(self, before: Floats, slope: Slope, phase: Phase) -> None:
         after = slope.point.rate
-        if (abs(after - before) > _RATE_JUMP * np.maximum(after, before)).any():
+        if (abs(after - before) > common.RATE_JUMP * np.maximum(after, before)).any():
             self.shortest_ms = min(self.shortest_ms, 60_000 * phase.minutes)
         for name in slope.velocity:
             self.errors[name].add_jump(before, after)
@@ -178,13 +173,6 @@ class RangeMonitor:
 
     def _largest(self, variances: Floats) -> str:
         return "{:.2g} σ² in {}".format(*self._where_largest(variances))
-
-    def _settling_ms(self) -> float:
-        """The longest membrane time constant. A Poisson neuron is as slow as its synapses."""
-        circuit = self.rates.circuit
-        neurons = [p.neuron for p in circuit.populations if p.size and not p.is_poisson]
-        synapses = [p.tau_ms for p in circuit.projections if p.has_synapses and p.post.is_poisson]
-        return max([*(each.capacitance / each.g_leak for each in neurons), *synapses], default=0)
 
     def _of_states(self) -> Iterator[str]:
         worst = self.worst
@@ -203,26 +191,14 @@ class RangeMonitor:
                 "the excitatory echo of the shared input is too strong for the theory: it adds a"
                 f" variance of {self._largest(worst.echo * self.excites)}"
             )
-        if worst.clipping.max() > _MOST_CLIPPING:
-            yield (
-                f"the input to the Poisson neurons of {self._where_largest(worst.clipping)[1]}"
-                " often silences them, and the theory takes them as linear"
-            )
+        yield from common.clipped_rates(*self._where_largest(worst.clipping))
         if self.self_excitation.max() > _MOST_SELF_EXCITATION:
             yield (
                 f"the neurons of {self._where_largest(self.self_excitation)[1]} are too few for"
                 " the theory, which takes a mean over a neuron's inputs for its single synapses"
             )
-        if worst.amplification > _MOST_AMPLIFICATION:
-            yield (
-                "the network is too close to an instability for the theory: it amplifies"
-                f" fluctuations {worst.amplification:.0f} times, and its spikes may burst"
-            )
-        if self.shortest_ms < _FEWEST_MEMBRANE_TIMES * self._settling_ms():
-            yield (
-                f"phases of {self.shortest_ms:.3g} ms are too short for the theory, which takes"
-                " the rates as stationary in them; docs/rhythms.md says which cycles it can follow"
-            )
+        yield from common.near_instability(worst.amplification)
+        yield from common.short_phases(self.rates.circuit, self.shortest_ms)
         floor = np.array([each.silent_hz for each in self.rates.responses])
         for silent in np.flatnonzero(self.lowest_rate < floor)[:3]:
             yield (
@@ -243,7 +219,10 @@ class RangeMonitor:
         }
         total = sum(causes.values(), np.zeros(errors.exists.size)) * errors.exists
         block = int(total.argmax())
-        if total[block] > _TOLERANCE * errors.largest_change + _NEGLIGIBLE * errors.largest_weight:
+        if (
+            total[block]
+            > common.TOLERANCE * errors.largest_change + common.NEGLIGIBLE * errors.largest_weight
+        ):
             cause = max(causes, key=lambda each: causes[each][block])
             whose = f" of {errors.weights.projection.name}" * (len(self.errors) > 1)
             yield (

@@ -10,7 +10,7 @@ A window is given by its weights q over the table's frequencies, and its integra
 """
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,18 +18,17 @@ from scipy.linalg import blas, lapack
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.inputs import Source
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.synapses.modes import Nodes
-from stdp_assemblies.theory.synapses.network import Network, Synapses
+from stdp_assemblies.theory.synapses.network import DrawnNetwork, SynapseList
 
 _LEAST_PRIVATE_SHARE = 0.01
 _LEAST_SPECTRUM_HZ = 1e-12  # stands in for that of a silent neuron
 
 
-def private_spectra(network: Network, point: OperatingPoint, phase: Phase) -> Floats:
+def private_spectra(network: DrawnNetwork, point: OperatingPoint, phase: Phase) -> Floats:
     """Q [neuron, frequency], in Hz."""
     if not (share := network.inputs(phase).total()).any():
         return point.spectrum
@@ -37,10 +36,31 @@ def private_spectra(network: Network, point: OperatingPoint, phase: Phase) -> Fl
     return np.maximum(point.spectrum - shared, _LEAST_PRIVATE_SHARE * point.spectrum)
 
 
+def shared_responses(
+    network: DrawnNetwork,
+    point: OperatingPoint,
+    phase: Phase,
+    echo: Callable[[int], Any] = lambda _: 0,
+) -> Iterator[Complexes]:
+    """For each source, v [neuron, frequency].
+
+    A source may arrive with several lags. `echo` gets the number of such an arrival, in the order
+    of the phase's `shares`, and gives what the network adds to the response to it.
+    """
+    shares = network.inputs(phase).shares
+    for source in dict.fromkeys(source for source, _ in shares):
+        total = np.zeros_like(point.susceptibility)
+        for arrival, ((own, lag_ms), share) in enumerate(shares.items()):
+            if own == source:
+                direct = np.sqrt(share * network.noise)[:, None] * point.susceptibility
+                total += (direct + echo(arrival)) * np.exp(-1j * network.omega * lag_ms / 1000)
+        yield total
+
+
 class DirectCovariance:
     """For one projection: what the synapses between its two neurons cause, in any projection."""
 
-    def __init__(self, network: Network, own: Synapses) -> None:
+    def __init__(self, network: DrawnNetwork, own: SynapseList) -> None:
         self.own, self._others = own, []
         for other, reverse in itertools.product(network.connected.values(), (False, True)):
             ends = other.projection.pre, other.projection.post
@@ -69,15 +89,14 @@ class IndirectCovariance:
 
     def __init__(
         self,
-        network: Network,
+        network: DrawnNetwork,
         point: OperatingPoint,
         phase: Phase,
         nodes: Nodes,
-        wanted: Iterable[Synapses],
+        wanted: Iterable[SynapseList],
     ) -> None:
-        self.network, self.point, self.nodes = network, point, nodes
+        self.network, self.point, self.phase, self.nodes = network, point, phase, nodes
         shares = network.inputs(phase).shares
-        self._arrivals: list[tuple[Source, float]] = list(shares)
         # [arrival, neuron]: the amplitude of a source at one of its lags.
         self._amplitudes = np.sqrt(
             np.reshape([*shares.values()], (-1, network.size)) * network.noise
@@ -91,47 +110,45 @@ class IndirectCovariance:
             self._solve(node, index, np.sqrt(private[:, index]))
 
     def _solve(self, node: int, index: int, root: Floats) -> None:
-        """In units of `root` = √Q, the first term of C is the inverse of (1 − K)ᴴ (1 − K).
+        """At one frequency. With `root` = √Q, and with B_ij = K_ij root_j / root_i and F = 1 − B,
 
-        That matrix is Hermitian, which halves the work. LAPACK sees the transposes of our arrays.
+            (1 − K)⁻¹ Q (1 − K)⁻ᴴ = root · (Fᴴ F)⁻¹ · root.
+
+        Fᴴ F is Hermitian, which halves the work. LAPACK sees the transposes of our arrays.
         """
         size, response = self.network.size, self.point.susceptibility[:, index] / root
-        minus_k = np.zeros(size**2, np.complex64)
+        flat = np.zeros(size**2, np.complex64)  # F
         for name, each in self.network.connected.items():
             onto = (each.charge * each.filter[index] * response)[each.post]
-            minus_k[each.place] -= onto * (self.point.w[name] * root[each.pre])
-        minus_k[:: size + 1] = 1
-        feedback = minus_k.reshape(size, size)
+            flat[each.place] -= onto * (self.point.w[name] * root[each.pre])
+        flat[:: size + 1] = 1
+        feedback = flat.reshape(size, size)
+        # The Cholesky factor of Fᴴ F.
         factor, failed = lapack.cpotrf(blas.cherk(1, feedback.T), overwrite_a=True, clean=False)
         if failed:
             raise TheoryError("the network is too close to an instability to find its covariances")
-        if self._arrivals:
-            # (1 − K)⁻¹ v − v = (1 − K)⁻¹ K v; each row here is the conjugate of such a vector.
+        if self._amplitudes.size:
+            # With u = v / root, the echo (1 − K)⁻¹ v − v is root · (Fᴴ F)⁻¹ Fᴴ B u.
+            # The rows of `passed` are the conjugates of Fᴴ B u.
             direct = (self._amplitudes * response).astype(np.complex64)
             passed = (direct - direct @ feedback.T).conj() @ feedback
             self._echoes[:, :, node] = lapack.cpotrs(factor, passed.T)[0].T.conj() * root
+        # The lower triangle of (Fᴴ F)⁻¹. An entry above it is the conjugate of its mirror image.
         lower = lapack.cpotri(factor, overwrite_c=True)[0].T.ravel()
         for each, spectra in self._spectra.items():
             total = lower[np.maximum(each.place, each.reverse_place)]
             np.conjugate(total, out=total, where=each.post < each.pre)
-            total += minus_k[each.place] + minus_k[each.reverse_place].conj()
+            # Less the direct terms, B + Bᴴ. Off the diagonal, F = −B.
+            total += flat[each.place] + flat[each.reverse_place].conj()
             spectra[node] = total * (root[each.post] * root[each.pre])
 
-    def _shared_responses(self) -> Iterable[Any]:
-        """For each source, (1 − K)⁻¹ v [neuron, frequency]. Its lags need no interpolation."""
-        for source in dict.fromkeys(source for source, _ in self._arrivals):
-            yield sum(
-                (amplitude[:, None] * self.point.susceptibility + self.nodes.interpolated(echo))
-                * np.exp(-1j * self.network.omega * lag_ms / 1000)
-                for (own, lag_ms), amplitude, echo in zip(
-                    self._arrivals, self._amplitudes, self._echoes, strict=True
-                )
-                if own == source
-            )
+    def _echo(self, arrival: int) -> Complexes:
+        return self.nodes.interpolated(self._echoes[arrival])
 
-    def integral(self, synapses: Synapses, window: Complexes) -> Floats:
+    def integral(self, synapses: SynapseList, window: Complexes) -> Floats:
         weights = self.nodes.weights(window).astype(np.complex64)
         total = (weights @ self._spectra[synapses]).real.astype(float)
-        for response in self._shared_responses():
+        # The lags' phases are applied after the interpolation, so long lags need no more nodes.
+        for response in shared_responses(self.network, self.point, self.phase, self._echo):
             total += synapses.products(response * window, response)
         return total

@@ -1,6 +1,6 @@
 """The cross-covariance of two groups in the theory of single synapses.
 
-It is the mean over all pairs of different neurons of C = (1 − K)⁻¹ (P + Σ v vᴴ) (1 − K)⁻ᴴ, in the
+It is the mean over all pairs of different neurons of C = (1 − K)⁻¹ (Q + Σ v vᴴ) (1 − K)⁻ᴴ, in the
 notation of `covariances`. Its shape over the lag needs a solution at every frequency.
 """
 
@@ -23,31 +23,21 @@ from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.single_neuron.transfer import transfer_table
-from stdp_assemblies.theory.synapses.covariances import private_spectra
-from stdp_assemblies.theory.synapses.network import Network
+from stdp_assemblies.theory.synapses.covariances import private_spectra, shared_responses
+from stdp_assemblies.theory.synapses.network import DrawnNetwork
 from stdp_assemblies.theory.synapses.prediction import initial_weights
 
 
-def _shared_responses(network: Network, point: OperatingPoint, phase: Phase) -> Complexes:
-    """v [source, neuron, frequency]."""
-    by_source: dict[object, Complexes] = {}
-    for (source, lag_ms), share in network.inputs(phase).shares.items():
-        arriving = np.outer(
-            np.sqrt(share * network.noise), np.exp(-1j * network.omega * lag_ms / 1000)
-        )
-        by_source[source] = by_source.get(source, 0) + arriving * point.susceptibility
-    return np.reshape([*by_source.values()], (-1, *point.susceptibility.shape))
-
-
 def _mean_spectrum(
-    network: Network, point: OperatingPoint, phase: Phase, ends: tuple[NeuronSet, NeuronSet]
+    network: DrawnNetwork, point: OperatingPoint, phase: Phase, ends: tuple[NeuronSet, NeuronSet]
 ) -> Complexes:
     """By frequency, in Hz."""
     pre, post = (mask(each, network.circuit) for each in ends)
     # The two groups' summed trains, and the train of each neuron that would be paired with itself.
     trains = np.column_stack([pre, post, np.eye(network.size, dtype=bool)[:, pre & post]])
     private = private_spectra(network, point, phase)
-    shared, total = _shared_responses(network, point, phase), np.zeros(network.omega.size, complex)
+    shared = np.reshape([*shared_responses(network, point, phase)], (-1, *private.shape))
+    total = np.zeros(network.omega.size, complex)
     for index in range(total.size):
         feedback = np.eye(network.size, dtype=complex).ravel()
         for name, each in network.connected.items():
@@ -73,7 +63,7 @@ def synapse_covariances(
     experiment = with_numeric_inhibition(experiment)
     circuit, minutes = circuit_of(experiment), boundary_minutes(experiment)
     adjacency = generate_network(circuit, int(prediction.attrs["seed"]))
-    network = Network(experiment, transfer_table(experiment), adjacency)
+    network = DrawnNetwork(experiment, transfer_table(experiment), adjacency)
     fixed = initial_weights(experiment, network, adjacency, None)
     plastic = [each.name for each in circuit.plastic]
     if any(prediction.sizes.get(f"synapse_{name}") != fixed[name].size for name in plastic):

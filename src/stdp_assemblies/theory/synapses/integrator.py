@@ -7,8 +7,7 @@ share. Then they are renewed, and the weights get what they have missed meanwhil
 """
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,51 +15,27 @@ from scipy.special import exprel
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.errors import TheoryError
-from stdp_assemblies.model.interventions import changed_magnitudes
+from stdp_assemblies.model.interventions import changes_of, unclipped_magnitudes
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights
-from stdp_assemblies.theory.synapses.covariances import IndirectCovariance, private_spectra
-from stdp_assemblies.theory.synapses.limits import RangeMonitor
-from stdp_assemblies.theory.synapses.modes import Modes
-from stdp_assemblies.theory.synapses.network import Network
-from stdp_assemblies.theory.synapses.plasticity import Motion, PlasticWeights
+from stdp_assemblies.theory.synapses.covariances import private_spectra
+from stdp_assemblies.theory.synapses.indirect_drift import IndirectDrift, Precision
+from stdp_assemblies.theory.synapses.limits import SynapseRangeMonitor
+from stdp_assemblies.theory.synapses.network import DrawnNetwork
+from stdp_assemblies.theory.synapses.plasticity import Motion, PlasticWeights, rms
 
 _GAMMA = 1 + 0.5**0.5  # makes ROS2 damp the stiffest modes at once
-_MOST_GROWTH = 4  # of the length from one step to the next
-# In the units of `_distance`: the most that one step covers, and from where on the indirect
-# covariances are renewed within a phase, at its end, and at the end of one that will not recur.
+# A step's length aims at this share of the tolerance, and changes by a factor between these.
+_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.8, 0.1, 4
+_FIRST_STEP, _AFTER_FAILURE = 0.05, 1 / 8  # shares of `Precision.renewal`, and of the failed step
+# A step's error is measured against its own change of the weights, plus these shares of the change
+# so far and of the weights, so that steps grow once the weights settle.
+_OF_CHANGE_SO_FAR, _OF_WEIGHTS = 0.1, 1e-7
+# The staleness of the indirect drift: the most that one step adds, and from where on it is renewed
+# within a phase, at the end of one that will recur, and at the end of any other.
 _FARTHEST_STEP, _STALE, _STALE_AT_END, _STALE_AT_LAST_END = 0.6, 0.8, 0.1, 0.02
 _BURSTS = 50  # an amplification from which on the steps would shrink without end
-_MOST_STEPS, _MOST_FAILED_STEPS, _MOST_KEPT = 10_000, 6, 16
-# Weights that give a neuron less gain than this, or lie below this share of w_max, count as small.
-_SMALL_GAIN = _SMALL_SHARE = 0.05
-
-
-class Precision(NamedTuple):
-    """Relative tolerances. Each gives a much smaller error than itself."""
-
-    renewal: float  # the change of a neuron's weights or rate that renews the indirect covariances
-    step: float  # the difference between a step of first and one of second order
-    quadrature: float  # the error of the indirect drift from its few frequencies
-
-    @classmethod
-    def of(cls, neurons: int, coarseness: float) -> "Precision":
-        """A small network is cheap, and so is solved more exactly."""
-        share = min(float(np.clip(neurons / 1500, 0.04, 1)) ** 0.5 * coarseness, 2)
-        return cls(0.25 * share, 0.2 * share, 0.01 * share**2)
-
-
-@dataclass
-class _Kept:
-    """What the indirect covariances gave for one kind of phase, by learning projection."""
-
-    w: Weights
-    size: Floats  # see `_sizes`
-    drift: dict[str, Floats]  # [part, synapse], over the sizes of the two neurons
-    diffusion: dict[str, Floats]  # [part, part, synapse], likewise
-    amplification: float
-    minutes: float = 0  # for which it has been used
-    summed_distance: float = 0  # over those minutes, of the network from what it was here
+_MOST_STEPS, _STEPS_PER_PHASE, _MOST_FAILED_STEPS, _MOST_KEPT = 10_000, 10, 6, 16
 
 
 class _Slope(NamedTuple):
@@ -68,23 +43,14 @@ class _Slope(NamedTuple):
     motions: dict[str, Motion]
 
 
-def _sizes(point: OperatingPoint) -> Floats:
-    """By neuron. A covariance grows roughly as the product of these, until it is renewed."""
-    return point.rate + point.rate.mean() / 4 + 1e-12
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(values @ values / values.size))
-
-
 @functools.lru_cache(maxsize=1024)
 def conditions(phase: Phase) -> Phase:
     """Phases that differ only in their length, or in what they do at their start, are alike."""
-    return phase.model_copy(update={"minutes": 1.0, "weights": ()})
+    return phase.model_copy(update={"minutes": 1.0, "seconds": None, "weights": ()})
 
 
-class Integrator:
-    def __init__(self, network: Network, w: Weights, coarseness: float, phases: int) -> None:
+class SynapseIntegrator:
+    def __init__(self, network: DrawnNetwork, w: Weights, coarseness: float, phases: int) -> None:
         self.network, self.w, self._start = network, w, w
         self.precision = Precision.of(network.size, coarseness)
         self.plastic = {
@@ -94,57 +60,22 @@ class Integrator:
         }
         # What spike noise would add to the weights, which themselves follow the drift alone.
         self.variance = {name: np.zeros(w[name].size) for name in self.plastic}
-        self.monitor = RangeMonitor(network, self.plastic)
-        self._kept: dict[Phase, _Kept] = {}
-        self._steps_left, self._failures_left = _MOST_STEPS + 10 * phases, 0
+        self.monitor = SynapseRangeMonitor(network, self.plastic)
+        self._indirect: dict[Phase, IndirectDrift] = {}  # by `conditions`
+        self._steps_left, self._failures_left = _MOST_STEPS + _STEPS_PER_PHASE * phases, 0
         self._next_step: dict[Phase, float] = {}
 
-    def _learning(self, phase: Phase) -> dict[str, PlasticWeights]:
-        return {name: each for name, each in self.plastic.items() if each.learns_in(phase)}
-
-    def _pair_sizes(self, name: str, size: Floats) -> Floats:
-        synapses = self.network.synapses[name]
-        return size[synapses.post] * size[synapses.pre]
-
-    def _computed(self, point: OperatingPoint, phase: Phase) -> _Kept:
-        network, modes, learning = self.network, Modes(self.network, point), self._learning(phase)
-        kept, error = _Kept(point.w, _sizes(point), {}, {}, modes.amplification()), 0.0
-        if learning:
-            windows = [part.pairs for each in learning.values() for part in each.rule.parts]
-            nodes, error = modes.nodes(np.array(windows), self.precision.quadrature)
-            wanted = [each.synapses for each in learning.values()]
-            indirect = IndirectCovariance(network, point, phase, nodes, wanted)
-            private = private_spectra(network, point, phase)
-            for name, each in learning.items():
-                sizes = self._pair_sizes(name, kept.size)
-                drift = [indirect.integral(each.synapses, part.pairs) for part in each.rule.parts]
-                kept.drift[name] = np.array(drift) / sizes
-                kept.diffusion[name] = each.diffusion(point, private, indirect) / sizes
-        self.monitor.add_state(point, phase, kept.amplification, error)
-        return kept
-
-    def _distance(self, kept: _Kept, point: OperatingPoint) -> float:
-        """The largest relative change of one neuron's rate or weights, over what renews `kept`."""
-        largest = abs(np.log(_sizes(point) / kept.size)).max() / 2
-        gain = point.susceptibility[:, 0].real
-        for name, each in self.plastic.items():
-            if (now := point.w[name]) is (before := kept.w[name]):
-                continue
-            summed, per_weight = each.synapses.summed, abs(each.synapses.charge) * gain
-            count = np.maximum(summed(np.ones(now.size)), 1)
-            small = np.minimum(
-                _SMALL_SHARE * each.w_max, _SMALL_GAIN / np.maximum(count * per_weight, 1e-100)
-            )
-            scale = summed(now**2 + before**2) / 2 + count * small**2
-            largest = max(largest, np.sqrt((summed((now - before) ** 2) / scale).max()))
-        # Near an instability, the covariances depend on the weights more steeply.
-        return float(largest * np.clip(kept.amplification / 3, 1, 3) / self.precision.renewal)
+    def _compute_indirect(self, point: OperatingPoint, phase: Phase) -> IndirectDrift:
+        new = IndirectDrift(self.network, self.plastic, point, phase, self.precision)
+        self.monitor.add_state(point, phase, new.amplification, new.quadrature_error)
+        self._indirect[phase] = new
+        return new
 
     def _slope(self, point: OperatingPoint, phase: Phase) -> _Slope:
-        private, size = private_spectra(self.network, point, phase), _sizes(point)
+        private, indirect = private_spectra(self.network, point, phase), self._indirect[phase]
         motions = {
-            name: self.plastic[name].motion(point, private, drift * self._pair_sizes(name, size))
-            for name, drift in self._kept[phase].drift.items()
+            name: each.motion(point, private, indirect.drift(name, point))
+            for name, each in indirect.learning.items()
         }
         return _Slope(point, motions)
 
@@ -182,26 +113,32 @@ class Integrator:
             for name, change in changes.items()
         }
 
-    def _renewed(self, point: OperatingPoint, phase: Phase) -> OperatingPoint:
-        """The drift that was missed is taken to have grown in proportion to the distance."""
-        old, new = self._kept[phase], self._computed(point, phase)
+    def _renew_indirect(self, point: OperatingPoint, phase: Phase) -> OperatingPoint:
+        """Compute the indirect drift anew, and give the weights what the old one has missed.
+
+        Its error is taken to have grown in proportion to its staleness. So the weights have missed
+        (new − old drift) · ∫ staleness dt / present staleness.
+        """
+        old, new = self._indirect[phase], self._compute_indirect(point, phase)
         if new.amplification > max(_BURSTS, old.amplification):
             raise TheoryError("learning takes the network to an instability")
-        self._kept[phase] = new
-        if not (old.drift and old.minutes):
+        if not old.minutes_used:
             return point
-        minutes = min(old.summed_distance / max(self._distance(old, point), 1e-12), old.minutes)
+        minutes = min(old.summed_staleness / max(old.staleness(point), 1e-12), old.minutes_used)
         slope, missed = self._slope(point, phase), {}
-        for name, drift in new.drift.items():
-            each, w = self.plastic[name], self.w[name]
-            change = (each.rule.dependence(w) * (drift - old.drift[name])).sum(axis=0)
-            change *= minutes * self._pair_sizes(name, new.size) * slope.motions[name].free
-            missed[name] = each.constrained(w + change) - w
+        for name, each in new.learning.items():
+            w, by_part = self.w[name], new.drift(name, point) - old.drift(name, point)
+            change = minutes * (each.rule.dependence(w) * by_part).sum(axis=0)
+            missed[name] = each.constrained(w + change * slope.motions[name].free) - w
         self.w = self._moved(self._implicit(slope, minutes)(missed))
         return self.network.follow(point, self.w, phase)
 
     def _tried(self, start: _Slope, phase: Phase, dt: float) -> tuple[OperatingPoint, float]:
-        """The end of a step, and its error over the tolerance."""
+        """The end of a step, and its error over the tolerance.
+
+        With the velocity V and S = (1 − γ dt J)⁻¹, ROS2 takes first = S V(w), then
+        second = S (V(w + dt first) − 2 first), and ends at w + dt (1.5 first + 0.5 second).
+        """
         solved = self._implicit(start, _GAMMA * dt)
         first = solved({name: each.velocity for name, each in start.motions.items()})
         rough = self.network.follow(start.point, self._moved(first, dt), phase)
@@ -209,11 +146,11 @@ class Integrator:
         second = solved({name: there[name].velocity - 2 * first[name] for name in first})
         w = self._moved({name: 1.5 * first[name] + 0.5 * second[name] for name in first}, dt)
         error = max(
-            _rms(w[name] - rough.w[name])
+            rms(w[name] - rough.w[name])
             / (
-                _rms(w[name] - self.w[name])
-                + 0.1 * _rms(self.w[name] - self._start[name])
-                + 1e-7 * _rms(w[name])
+                rms(w[name] - self.w[name])
+                + _OF_CHANGE_SO_FAR * rms(self.w[name] - self._start[name])
+                + _OF_WEIGHTS * rms(w[name])
                 + 1e-100
             )
             for name in first
@@ -222,14 +159,12 @@ class Integrator:
 
     def _step(self, start: _Slope, phase: Phase, left: float) -> tuple[OperatingPoint, float]:
         """The longest step that is exact enough: its end, and its length in minutes."""
-        kept = self._kept[phase]
-        before = self._distance(kept, start.point)
+        indirect = self._indirect[phase]
+        before = indirect.staleness(start.point)
         while True:
             self._steps_left -= 1
             if self._steps_left < 0:
-                keys = (
-                    each.projection.keys["amplitude"] for each in self._learning(phase).values()
-                )
+                keys = (each.projection.keys["amplitude"] for each in indirect.learning.values())
                 raise TheoryError(f"weights change too fast to follow; weaken {' or '.join(keys)}")
             longest = self._next_step[phase]
             dt = left / max(np.ceil(left / longest), 1)
@@ -239,33 +174,36 @@ class Integrator:
                 self._failures_left -= 1
                 if self._failures_left < 0:
                     raise
-                self._next_step[phase] = dt / 8
+                self._next_step[phase] = dt * _AFTER_FAILURE
                 continue
-            after = self._distance(kept, end)
+            after = indirect.staleness(end)
             excess = max(error, (after - before) / _FARTHEST_STEP, 1e-3)
-            growth = float(np.clip(0.8 / excess, 0.1, _MOST_GROWTH))
+            growth = float(np.clip(_SAFETY / excess, _LEAST_GROWTH, _MOST_GROWTH))
             # A step that only the end of the phase cut short is no reason for a shorter next one.
             self._next_step[phase] = max(dt * growth, longest * (growth == _MOST_GROWTH))
             if excess <= 1:
-                kept.minutes += dt
-                kept.summed_distance += dt * (before + after) / 2
+                indirect.minutes_used += dt
+                indirect.summed_staleness += dt * (before + after) / 2
                 return end, dt
 
     def _first_step(self, start: _Slope) -> float:
         """In which the weights would change by a small part of what renews the covariances."""
         speeds = [
-            _rms(each.velocity * each.free) / (_rms(self.w[name]) + 1e-3 * self.plastic[name].w_max)
+            rms(each.velocity * each.free) / (rms(self.w[name]) + 1e-3 * self.plastic[name].w_max)
             for name, each in start.motions.items()
         ]
-        return 0.05 * self.precision.renewal / max(*speeds, 1e-12)
+        return _FIRST_STEP * self.precision.renewal / max(*speeds, 1e-12)
 
     def _add_noise(self, start: _Slope, end: OperatingPoint, phase: Phase, dt: float) -> None:
-        size = (_sizes(start.point) + _sizes(end)) / 2
+        """d variance / dt = diffusion + 2 · per_weight · variance, solved over one step."""
+        middle = end._replace(rate=(start.point.rate + end.rate) / 2)
         for name, motion in start.motions.items():
             each, w = self.plastic[name], (start.point.w[name] + end.w[name]) / 2
-            factors, by_part = each.rule.dependence(w), self._kept[phase].diffusion[name]
+            factors, by_part = (
+                each.rule.dependence(w),
+                self._indirect[phase].diffusion(name, middle),
+            )
             added = np.maximum((factors * factors[:, None] * by_part).sum(axis=(0, 1)), 0)
-            added *= self._pair_sizes(name, size)
             growth = np.minimum(2 * dt * motion.per_weight, 50)
             variance = self.variance[name] * np.exp(growth) + added * dt * exprel(growth)
             # Against a bound, a weight has an exponential distribution of this width.
@@ -275,27 +213,32 @@ class Integrator:
             )
             self.variance[name] = np.minimum(variance, most)
 
-    def _settle(self, phases: Iterable[Phase]) -> None:
-        """Give the weights what they have missed in these kinds of phase, and forget those."""
-        for phase in list(phases):
-            if self._kept[phase].summed_distance > _STALE_AT_LAST_END * self._kept[phase].minutes:
-                self._renewed(self.network.solve(self.w, phase), phase)
-            del self._kept[phase]
+    def _forget_indirect(self, phase: Phase) -> None:
+        """The weights first get what they have missed under these conditions."""
+        indirect = self._indirect[phase]
+        if indirect.summed_staleness > _STALE_AT_LAST_END * indirect.minutes_used:
+            self._renew_indirect(self.network.solve(self.w, phase), phase)
+        del self._indirect[phase]
 
     def _changed(self, name: str, phase: Phase) -> Floats:
-        """The weights after the phase's changes. Their noise is scaled or removed with them."""
-        own, w, nudge = self.network.synapses[name], self.w[name], 1e-3
-        both = np.array([w, w - nudge * np.sqrt(self.variance[name])])
-        w, nudged = changed_magnitudes(
-            self.network.circuit, phase, own.projection, own.source, own.target, both
-        )
-        self.variance[name] = ((w - nudged) / nudge) ** 2
-        return np.asarray(w)
+        """The weights after the phase's changes. `scale` scales their noise, and `set` ends it."""
+        circuit, own, w = self.network.circuit, self.network.synapses[name], self.w[name]
+        for change in changes_of(circuit, phase, own.projection):
+            one_deviation_up = np.array([w, w + np.sqrt(self.variance[name])])
+            w, higher = unclipped_magnitudes(
+                circuit, change, own.projection, own.source, own.target, one_deviation_up
+            )
+            self.variance[name] = (higher - w) ** 2
+            if w.max() > self.plastic[name].w_max and change.scale is not None:
+                self.monitor.add_clipping(change, own.projection)
+            w = np.minimum(w, self.plastic[name].w_max)
+        return w
 
     def start(self, phase: Phase) -> None:
         """Make the phase's changes of weights. Normalisation answers them at once."""
         if phase.weights:
-            self._settle(self._kept)
+            for earlier in list(self._indirect):
+                self._forget_indirect(earlier)
             self._next_step.clear()
             self.w = self.w | {name: self._changed(name, phase) for name in self.plastic}
         self.w = self.w | {
@@ -312,19 +255,19 @@ class Integrator:
         `recurs` says whether these conditions come again before any change of weights.
         """
         phase, self._failures_left = conditions(phase), _MOST_FAILED_STEPS
-        if phase not in self._kept:
-            self._settle([*self._kept][: len(self._kept) >= _MOST_KEPT])
+        if phase not in self._indirect and len(self._indirect) >= _MOST_KEPT:
+            self._forget_indirect(next(iter(self._indirect)))  # the oldest
         point, left = self.network.solve(self.w, phase), minutes
-        if phase not in self._kept:
-            self._kept[phase] = self._computed(point, phase)
-        elif self._distance(self._kept[phase], point) > _STALE:
-            point = self._renewed(point, phase)
+        if phase not in self._indirect:
+            self._compute_indirect(point, phase)
+        elif self._indirect[phase].staleness(point) > _STALE:
+            point = self._renew_indirect(point, phase)
         self.monitor.add_phase(point, phase, minutes)
         yield left, point
-        if not self._learning(phase):
+        if not self._indirect[phase].learning:
             yield 0, point
             return
-        at_first = self._distance(self._kept[phase], point)
+        at_first = self._indirect[phase].staleness(point)
         while left > 0:
             start = self._slope(point, phase)
             self._next_step.setdefault(phase, self._first_step(start))
@@ -332,9 +275,9 @@ class Integrator:
             self._add_noise(start, point, phase, dt)
             self.monitor.add_step(start.point, start.motions, dt)
             self.w, left = point.w, left - dt
-            distance = self._distance(self._kept[phase], point)
+            staleness = self._indirect[phase].staleness(point)
             # At the end of a phase, the weights are about to be stored or to go another way.
             at_end = at_first + _STALE_AT_END if recurs else _STALE_AT_LAST_END
-            if distance > (_STALE if left > 0 else min(at_end, _STALE)):
-                point, at_first = self._renewed(point, phase), 0
+            if staleness > (_STALE if left > 0 else min(at_end, _STALE)):
+                point, at_first = self._renew_indirect(point, phase), 0
             yield left, point

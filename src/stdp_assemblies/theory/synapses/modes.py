@@ -16,7 +16,7 @@ from stdp_assemblies.theory.network.linear_response import unstable_frequency
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.single_neuron.transfer import frequency_grid
-from stdp_assemblies.theory.synapses.network import Network
+from stdp_assemblies.theory.synapses.network import DrawnNetwork
 
 _MODES, _POWER_STEPS = 24, 3
 _NODE_COUNTS, _NODE_SCALES_MS = (6, 8, 10, 12, 16, 20, 24, 32), (10, 5, 20)
@@ -69,7 +69,7 @@ def _projected(diagonal: NDArray[Any], left: Floats, right: Floats) -> NDArray[A
 class Modes:
     """K(f) within the span of its leading singular vectors at f = 0."""
 
-    def __init__(self, network: Network, point: OperatingPoint) -> None:
+    def __init__(self, network: DrawnNetwork, point: OperatingPoint) -> None:
         self.network, self.point = network, point
         charges = {
             name: each.matrix(each.charge * point.w[name])

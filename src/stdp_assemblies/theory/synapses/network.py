@@ -36,7 +36,7 @@ _SOLVED_DIRECTLY = 300  # neurons
 _RAMP = np.geomspace(1e-3, 1, 12)
 
 
-class Synapses:
+class SynapseList:
     """Those of one projection. `source` and `target` count within their populations."""
 
     def __init__(
@@ -91,14 +91,14 @@ class _Equations(NamedTuple):
     firing: NDArray[np.bool_]
 
 
-class Network:
+class DrawnNetwork:
     def __init__(self, experiment: Experiment, transfer: xr.Dataset, adjacency: xr.Dataset) -> None:
         self.circuit = circuit = circuit_of(experiment)
         self.size, populations = circuit.size, circuit.populations
         self.frequency, self.quadrature = frequency_grid(experiment.transfer.frequencies)
         self.omega = 2 * np.pi * self.frequency
         self.synapses = {
-            each.name: Synapses(circuit, each, adjacency, self.omega)
+            each.name: SynapseList(circuit, each, adjacency, self.omega)
             for each in circuit.projections
         }
         self.connected = {name: each for name, each in self.synapses.items() if each.size}
@@ -176,7 +176,9 @@ class Network:
         equations = self._equations(w, phase)
         return self._point(w, self._nearest(near.mu, equations), equations.firing)
 
-    def partners(self, own: Synapses, other: Synapses, reverse: bool) -> tuple[Indices, Indices]:
+    def partners(
+        self, own: SynapseList, other: SynapseList, reverse: bool
+    ) -> tuple[Indices, Indices]:
         """The synapses of two projections that join the same neurons, in the same way or not."""
         places = other.reverse_place if reverse else other.place
         return np.intersect1d(own.place, places, assume_unique=True, return_indices=True)[1:]

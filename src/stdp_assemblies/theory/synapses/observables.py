@@ -22,13 +22,15 @@ from stdp_assemblies.model.quantities import (
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights
-from stdp_assemblies.theory.synapses.network import Network
+from stdp_assemblies.theory.synapses.network import DrawnNetwork
 
 
-class Observer:
+class SynapseObserver:
     """It holds NaN for whatever the prediction has not reached."""
 
-    def __init__(self, experiment: Experiment, network: Network, adjacency: xr.Dataset) -> None:
+    def __init__(
+        self, experiment: Experiment, network: DrawnNetwork, adjacency: xr.Dataset
+    ) -> None:
         self.network, self.circuit = network, circuit_of(experiment)
         self.time = sample_minutes(experiment)
         self.boundary = boundary_minutes(experiment)[stored_boundaries(experiment)]

@@ -11,9 +11,13 @@ from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.drift import RuleIntegrals
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.synapses.covariances import DirectCovariance, IndirectCovariance
-from stdp_assemblies.theory.synapses.network import Network, Synapses
+from stdp_assemblies.theory.synapses.network import DrawnNetwork, SynapseList
 
 _MOST_ITERATIONS, _SUM_TOLERANCE = 80, 1e-10
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(values @ values / values.size))
 
 
 class Motion(NamedTuple):
@@ -26,7 +30,7 @@ class Motion(NamedTuple):
 
 
 class PlasticWeights:
-    def __init__(self, network: Network, synapses: Synapses, start: Floats) -> None:
+    def __init__(self, network: DrawnNetwork, synapses: SynapseList, start: Floats) -> None:
         self.synapses, self.projection = synapses, synapses.projection
         grid = network.frequency, network.quadrature
         self.rule = RuleIntegrals(self.projection, grid, synapses.post, synapses.pre)

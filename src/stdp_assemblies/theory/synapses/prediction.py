@@ -17,14 +17,15 @@ from stdp_assemblies.model.quantities import boundary_minutes, stored_boundaries
 from stdp_assemblies.model.start import is_inherited, last_magnitudes
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.results.labels import COMPLETE
+from stdp_assemblies.theory.limits.scope import lag_caveats
 from stdp_assemblies.theory.mean_field import without_answer
 from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
 from stdp_assemblies.theory.network.operating_point import Weights
 from stdp_assemblies.theory.single_neuron.transfer import transfer_table
-from stdp_assemblies.theory.synapses.integrator import Integrator, conditions
+from stdp_assemblies.theory.synapses.integrator import SynapseIntegrator, conditions
 from stdp_assemblies.theory.synapses.limits import require_covered
-from stdp_assemblies.theory.synapses.network import Network
-from stdp_assemblies.theory.synapses.observables import Observer
+from stdp_assemblies.theory.synapses.network import DrawnNetwork
+from stdp_assemblies.theory.synapses.observables import SynapseObserver
 
 THEORY: Final = "synapses"
 _ONE_THREAD_BELOW = 700  # neurons; with fewer, threads would mostly wait for each other
@@ -33,7 +34,7 @@ Progress = Callable[[float], None]  # it gets the minutes that are done
 
 
 def initial_weights(
-    experiment: Experiment, network: Network, adjacency: xr.Dataset, start: xr.Dataset | None
+    experiment: Experiment, network: DrawnNetwork, adjacency: xr.Dataset, start: xr.Dataset | None
 ) -> Weights:
     weights = {}
     for name, each in network.synapses.items():
@@ -56,7 +57,9 @@ def _recurring(phases: Sequence[Phase]) -> list[bool]:
     return recurs[::-1]
 
 
-def _run(experiment: Experiment, system: Integrator, observer: Observer, progress: Progress) -> str:
+def _run(
+    experiment: Experiment, system: SynapseIntegrator, observer: SynapseObserver, progress: Progress
+) -> str:
     """Returns the status. It ends early where the theory has no answer."""
     phases, boundary = experiment.phases, boundary_minutes(experiment)
     stored = stored_boundaries(experiment)
@@ -100,12 +103,12 @@ def _predicted(
             raise TheoryError(f"in start_from: {error}") from None
         if start.attrs["status"] != COMPLETE:
             raise TheoryError(f"the experiment in start_from {start.attrs['status']}")
-    network = Network(experiment, transfer_table(experiment), adjacency)
+    network = DrawnNetwork(experiment, transfer_table(experiment), adjacency)
     w = initial_weights(experiment, network, adjacency, start)
-    system = Integrator(network, w, experiment.transfer.coarseness, len(experiment.phases))
-    observer = Observer(experiment, network, adjacency)
+    system = SynapseIntegrator(network, w, experiment.transfer.coarseness, len(experiment.phases))
+    observer = SynapseObserver(experiment, network, adjacency)
     status = _run(experiment, system, observer, lambda minutes: progress(before + minutes))
-    own = system.monitor.remarks(system.w, system.variance)
+    own = [*lag_caveats(experiment), *system.monitor.remarks(system.w, system.variance)]
     own += [f"theory {THEORY!r} {status}"] * (status != COMPLETE)
     remarks = own + [f"in start_from: {each}" for each in carried if each not in own]
     return observer.result().assign_attrs(theory=THEORY, status=status), remarks
