@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=../config/schema.json
 # Question: does a trained assembly heal, if the synapses from one part of it onto the rest are
 # weakened?
-# Answer: Not by itself. At 2, the weakened synapses are below the threshold for potentiation, so in
-# 15 minutes of rest they fall further, to 1.8. Another 15 minutes of training bring them to 4.7,
-# but the intact ones grow more, from 8.7 to about 13, so the gap remains.
+# Answer: Not by itself. At a weight of 2, the weakened synapses are below the threshold for
+# potentiation, so in 15 minutes of rest they fall further, to 1.8. Another 15 minutes of training
+# bring them to 4.7, but the intact ones grow more, from 8.7 to about 13, so the gap remains.
 
 experiments:
   example_lesion:

@@ -4,7 +4,7 @@
 # Discussion leaves that open.
 # Answer: They add up. In 6 minutes, the rhythm alone takes the weights within A from 5 to 5.75,
 # shared noise alone to 5.60, and both together to 6.34. The effect of the rhythm grows about as the
-# square of its amplitude. Spikes and theory agree to 0.02.
+# square of its amplitude. The weights of spikes and theory differ by at most 0.02.
 
 experiments:
   example_two_routes:
