@@ -281,6 +281,13 @@ def test_the_keys_choose_the_columns_and_the_rows(write):
     assert named_synapses(file, **read, where=both) == expected | {("a", "c"): 7}
 
 
+def test_rows_are_chosen_by_the_exact_value_of_a_number(write):
+    long = 720575940612345678
+    file = write(f"pre,post,k\n0,1,1\n1,2,1.0\n2,3,1e0\n3,4,{long}\n4,5,{long + 1}\n5,0,1.2.3\n")
+    assert [*synapses(file, where={"k": 1})] == [(0, 1), (1, 2), (2, 3)]
+    assert [*synapses(file, where={"k": long})] == [(3, 4)]
+
+
 @pytest.mark.parametrize(
     ("header", "repeats", "weights"),
     [
@@ -388,6 +395,8 @@ WILD = {"format": "csr", "shape": [6, 6], "data": [1], "indices": [99], "indptr"
         ("e.csv", "pre,post,pre\n0,1,2\n", "two columns are named pre"),
         ("e.csv", CSV + "1O,2,1\n", "row 5: pre = 1O; most neurons in this file are numbered"),
         ("e.csv", NAMED + "AVA,#REF!,1\n", "row 5: post = #REF!; give the neuron's name"),
+        ("e.csv", NAMED + "AVA,NA,1\n", "row 5: post = NA; .* NA marks a lost value"),
+        ("e.csv", "pre,post\nNA,b\n", "row 2: pre = NA; .* NA marks a lost value"),
         ("e.csv", NAMED + "Total,,7\n", r"row 5: post = \(empty\)"),
         ("e.csv", "pre,post\na,b\npre,post\nb,c\n", "row 3: .* the header stands here again"),
         ("e.csv", 'pre,post\na,"b\nb,c\nc,"d\n', "row 2: a quote opens"),

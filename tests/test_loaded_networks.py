@@ -333,6 +333,22 @@ def test_a_sweep_can_change_only_the_sign_of_a_files_weights(folder):
         sweep(-1, -2)
 
 
+def test_a_change_that_finds_no_synapse_in_the_file_gets_a_warning(folder):
+    """The ring leads from A to B, and never back."""
+    changes = [{"pre": pre, "post": post, "set": 0} for pre, post in ("AB", "BA")]
+    with pytest.warns(ConfigWarning, match=r"weights\.1 .* no such synapses from B to A") as caught:
+        config_with(phase={"weights": changes}, **small())
+    assert len(caught) == 1
+
+
+def test_a_refusal_says_what_the_chosen_rows_lack(folder):
+    network = {"file": "ring.csv", "read": {"where": {"weight": [2, 3]}}}
+    with pytest.raises(ConfigError, match=r"too few .* set network\.assemblies: 1"):
+        config_with(network=network)
+    with pytest.raises(ConfigError, match=r'"AVA": network\.read\.where leaves out all its rows'):
+        config_with(network=network | {"assemblies": 1, "groups": {"g": {"neurons": ["AVA"]}}})
+
+
 HALVED = {"weights": [{"pre": "A", "post": "inh", "scale": 0.5}]}
 
 

@@ -35,10 +35,13 @@ def _reset_conflicts(neuron: Neuron, reset_key: str, spike_key: str) -> Iterator
 def _population_conflicts(model: Model, circuit: Circuit) -> Iterator[Conflict]:
     exc, assemblies = circuit.population(EXC), circuit.assembly_count
     if exc.size < 2 * assemblies:
+        remedy = f"try {2 * assemblies}"
+        if exc.size > 1 and any(EXC in source.populations for source in circuit.sources):
+            remedy = f"to keep the neurons of the file, set network.assemblies: {exc.size // 2}"
         yield (
             (exc.keys["size"], "network.assemblies"),
             f"the neurons are too few for network.assemblies = {assemblies} groups of two or"
-            f" more; try {2 * assemblies}",
+            f" more; {remedy}",
         )
     table, dt = model.transfer, model.simulation.dt_ms
     for population in (each for each in circuit.populations if each.size):

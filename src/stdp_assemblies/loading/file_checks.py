@@ -3,6 +3,7 @@
 The readers are imported when needed, so that a configuration without a file loads without NumPy.
 """
 
+import contextlib
 import difflib
 import math
 from collections.abc import Iterator
@@ -31,10 +32,18 @@ def unreadable_files(model: Model) -> Iterator[Conflict]:
 def unknown_name(name: str, circuit: Circuit) -> str:
     """Why a group cannot list this neuron."""
     from stdp_assemblies.model.files.names import neuron_numbers
+    from stdp_assemblies.model.files.tables import read_table
 
     if not (names := neuron_numbers(EXC, circuit.sources)):
         last = circuit.population(EXC).size - 1
         return f'no file names the excitatory neurons; replace "{name}" by a number up to {last}'
+    for source in (each for each in circuit.sources if EXC in each.populations):
+        with contextlib.suppress(ConfigError):  # the checks of that file report it
+            if name in read_table(source).filtered_out:
+                return (
+                    f'no excitatory neuron is named "{name}": {source.read_key}.where leaves out'
+                    f" all its rows in {source.path}; keep some, or take it off the list"
+                )
     close = [each for each in names if each.casefold() == name.casefold()]
     close = close or difflib.get_close_matches(name, names, n=1) or [*names][:1]
     return f'no excitatory neuron is named "{name}"; did you mean "{close[0]}"?'

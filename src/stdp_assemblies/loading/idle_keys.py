@@ -243,9 +243,21 @@ def _no_noise(population: Population) -> str:
     return f"the Poisson neurons of {population.name} have no noise to share"
 
 
+def _may_find_synapses(change: WeightChange, projection: Projection, circuit: Circuit) -> bool:
+    """A file tells for certain. Random synapses are not drawn yet."""
+    if not projection.file:
+        return True
+    # Imported here, so that a configuration without a file loads without NumPy.
+    from stdp_assemblies.model.files.edges import read_edges
+    from stdp_assemblies.model.interventions import is_reached
+
+    edges = read_edges(projection.file)
+    return bool(is_reached(circuit, change, projection, edges.pre, edges.post).any())
+
+
 def _of_changes(changes: tuple[WeightChange, ...], circuit: Circuit) -> Iterator[Verdict]:
     for index, change in enumerate(changes):
-        reached = set(circuit.reached_by(change))
+        reached = {x for x in circuit.reached_by(change) if _may_find_synapses(change, x, circuit)}
         later = [
             each
             for each in changes[index + 1 :]

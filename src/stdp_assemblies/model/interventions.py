@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stdp_assemblies.config.protocol import Phase, WeightChange
 from stdp_assemblies.model.circuit import Circuit, Projection
@@ -12,6 +13,15 @@ from stdp_assemblies.model.quantities import Floats, Indices
 
 def changes_of(circuit: Circuit, phase: Phase, projection: Projection) -> Iterator[WeightChange]:
     return (each for each in phase.weights if projection in circuit.reached_by(each))
+
+
+def is_reached(
+    circuit: Circuit, change: WeightChange, projection: Projection, pre: Indices, post: Indices
+) -> NDArray[np.bool_]:
+    """For each synapse, whether it runs between the two groups of the change."""
+    sources = mask(circuit.groups[change.pre], circuit)[projection.pre.indices]
+    targets = mask(circuit.groups[change.post], circuit)[projection.post.indices]
+    return sources[pre] & targets[post]
 
 
 def unclipped_magnitudes(
@@ -27,10 +37,8 @@ def unclipped_magnitudes(
     `pre` and `post` are the ends of the synapses, each numbered in its population. All three
     arrays broadcast against each other.
     """
-    sources = mask(circuit.groups[change.pre], circuit)[projection.pre.indices]
-    targets = mask(circuit.groups[change.post], circuit)[projection.post.indices]
     new = w * change.scale if change.scale is not None else abs(change.set or 0.0)
-    return np.where(sources[pre] & targets[post], new, w)
+    return np.where(is_reached(circuit, change, projection, pre, post), new, w)
 
 
 def changed_magnitudes(

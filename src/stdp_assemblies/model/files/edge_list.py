@@ -1,10 +1,12 @@
 """Synapses from an edge list: a table as text, with one row for each synapse."""
 
+import contextlib
 import csv
 import io
 import itertools
 import re
 from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
 from typing import NoReturn
 
 import numpy as np
@@ -120,6 +122,14 @@ def _weights(column: str, rows: Rows, cells: Cells) -> NDArray[np.float64]:
     return values + 0.0  # −0.0 becomes 0.0
 
 
+def _comparable(text: str) -> str | Decimal:
+    """Letter case does not count, and 1 equals 1.0. A float would round long identifiers."""
+    with contextlib.suppress(InvalidOperation):
+        if neuron_ids.is_number(text.strip()):
+            return Decimal(text.replace(",", "."))
+    return folded(text)
+
+
 class _Filter:
     """Keeps the rows that `where` asks for."""
 
@@ -127,23 +137,26 @@ class _Filter:
         self.header, self.key, self.dropped = header, f"{source.read_key}.where", 0
         self.wanted = {header.filtered[name]: own for name, own in source.reading.where.items()}
         self.seen: dict[int, dict[str, None]] = {column: {} for column in self.wanted}
+        self.dropped_neurons = set[str]()
 
     def kept(self, rows: Rows, cells: Cells) -> tuple[Rows, Cells]:
         keep = np.ones(rows.size, bool)
         for column, wanted in self.wanted.items():
             codes, distinct = pd.factorize(cells[:, column])
             self.seen[column] |= dict.fromkeys(map(str.strip, distinct))
-            accepted = {*map(folded, wanted)}
-            keep &= np.array([folded(each) in accepted for each in distinct], bool)[codes]
+            accepted = {*map(_comparable, wanted)}
+            keep &= np.array([_comparable(each) in accepted for each in distinct], bool)[codes]
         self.dropped += int((~keep).sum())
+        for end in ENDS:
+            self.dropped_neurons.update(cells[~keep, self.header.used[end]])
         return (rows, cells) if keep.all() else (rows[keep], cells[keep])
 
     def misses(self) -> Iterator[str]:
         """The values that no row has."""
         for column, seen in self.seen.items():
-            present = {*map(folded, seen)}
+            present = {*map(_comparable, seen)}
             shown = ", ".join(f'"{each}"' for each in itertools.islice(seen, _VALUES_SHOWN))
-            for value in (each for each in self.wanted[column] if folded(each) not in present):
+            for value in (each for each in self.wanted[column] if _comparable(each) not in present):
                 yield (
                     f'{self.key}: no row has "{value}" in the column "{self.header.names[column]}",'
                     f" which holds {shown}{' and more' * (len(seen) > _VALUES_SHOWN)}"
@@ -239,6 +252,7 @@ def read_edge_list(body: bytes, header: Header, source: Source) -> Edges:
             for k, name in enumerate(names)
             if present[k] and k not in (*used.values(), *where.wanted)
         ),
+        filtered_out=frozenset(map(neuron_ids.as_name, where.dropped_neurons)),
         notes=(f"rows that {where.key} leaves out: {where.dropped:,}",) * bool(where.wanted),
         doubts=tuple(dict.fromkeys(doubts)),
     )

@@ -27,6 +27,7 @@ class Edges:
     matrix_sizes: tuple[int, int] | None = None  # its presynaptic and postsynaptic neurons
     weight_origin: str = ""  # such as a column, if it is not simply the entries of a matrix
     unused_columns: tuple[str, ...] = ()
+    filtered_out: frozenset[str] = frozenset()  # the neurons in the rows that `where` drops
     notes: tuple[str, ...] = ()  # what was merged or left out
     doubts: tuple[str, ...] = ()  # readings that may not be what was meant
 

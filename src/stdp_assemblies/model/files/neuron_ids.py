@@ -43,10 +43,16 @@ def as_name(text: str) -> str:
     return (digits[1] or text) if digits else unicodedata.normalize("NFC", text)
 
 
+def _why_no_name(text: str) -> str:
+    """An addition to a refusal, for a mark of a lost value that looks like a name."""
+    is_mark = text.isalpha() and _MISSING.fullmatch(text)
+    return f". {text} marks a lost value, so rename a neuron of that name" if is_mark else ""
+
+
 def name_fault(text: str) -> str:
     """Why this cannot be a neuron's name, if so."""
     if _MISSING.fullmatch(text):
-        return "give the neuron's name, or delete the row"
+        return "give the neuron's name, or delete the row" + _why_no_name(text)
     if "\ufffd" in text:
         return "this is not valid Unicode; save the file as UTF-8"
     if not text.isprintable():
@@ -97,4 +103,4 @@ def position_fault(text: str, value: float) -> str:
         return ""
     if re.fullmatch(r"[1-9]\d?\.\d{3}", text):
         return "give a whole number, without a thousands separator"
-    return "give a whole number"
+    return "give a whole number" + _why_no_name(text)
