@@ -3,14 +3,14 @@ import pytest
 
 from stdp_assemblies.theory.plasticity.distribution import WeightDistribution
 from stdp_assemblies.theory.plasticity.drift import Drift
-from stdp_assemblies.theory.plasticity.weights import Masses
+from stdp_assemblies.theory.plasticity.weights import WeightHistogram
 
 ADDITIVE = np.ones((1, 1, 1))
 
 
 def starting_at(weight, reverse, w_max, spread):
-    masses = Masses(np.full((2, 1), weight), np.ones((2, 1)), np.ones((2, 1, 1)))
-    return WeightDistribution(masses, np.array(reverse), w_max, spread, reach=w_max)
+    histogram = WeightHistogram(np.full((2, 1), weight), np.ones((2, 1)), np.ones((2, 1, 1)))
+    return WeightDistribution(histogram, np.array(reverse), w_max, spread, reach=w_max)
 
 
 def test_a_single_weight_settles_into_the_exponential_distribution():
@@ -19,8 +19,8 @@ def test_a_single_weight_settles_into_the_exponential_distribution():
     weights.advance([drift], np.ones((1, 1, 2)), np.zeros((1, 1, 2)), ADDITIVE, minutes=8)
     expected = np.exp([[1], [-2]] * weights.weights)
     expected /= expected.sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(weights.single, expected, rtol=5e-3)
-    np.testing.assert_allclose(weights.paired.sum(axis=2), expected, rtol=5e-3)
+    np.testing.assert_allclose(weights.one_way, expected, rtol=5e-3)
+    np.testing.assert_allclose(weights.reciprocal.sum(axis=2), expected, rtol=5e-3)
 
 
 @pytest.mark.slow
@@ -37,7 +37,7 @@ def test_reciprocal_pairs_match_clipped_random_walks(reverse, covariance):
         velocity = baseline[:, :, None] + 0.2 * w - 0.13 * w[:, ::-1]
         w = np.clip(w + dt * velocity + mixing @ rng.standard_normal(w.shape), 0, 5)
     x = weights.weights[0]
-    for mass, pairs in zip(weights.paired, w, strict=True):
+    for mass, pairs in zip(weights.reciprocal, w, strict=True):
         own, other = mass.sum(axis=1) @ x, mass.sum(axis=0) @ x
         assert mass.min() >= 0
         assert mass.sum() == pytest.approx(1)

@@ -18,7 +18,12 @@ from stdp_assemblies.simulation.neurons.external_input import (
     input_of_run,
     phase_input,
 )
-from stdp_assemblies.simulation.neurons.noise import fill_normal, noise_key, step_key, whole_pairs
+from stdp_assemblies.simulation.neurons.noise import (
+    fill_normal,
+    noise_key,
+    step_key,
+    whole_vector_pairs,
+)
 from stdp_assemblies.theory.network.classes import Classes
 from stdp_assemblies.theory.network.covariances import spectra
 from stdp_assemblies.theory.network.operating_point import RateModel
@@ -56,7 +61,7 @@ def test_covariances_and_lags_of_the_inputs_follow_their_definition():
     model = experiment_with(
         1, {"c_within": 0.15, "c_between": 0.05, "inputs": INPUTS}, network=NETWORK
     )
-    out = np.zeros((60_000, whole_pairs(72)), np.float32)
+    out = np.zeros((60_000, whole_vector_pairs(72)), np.float32)
     _whole_input(phase_input(circuit_of(model), model.phases[0], 0.1, 0), noise_key(0), out)
     neuron = np.arange(72)
     exc, few = neuron < 60, np.isin(neuron, [3, 27, 50])

@@ -11,7 +11,7 @@ from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.covariances import in_time
 from stdp_assemblies.theory.single_neuron import volterra as nonlinear
 from stdp_assemblies.theory.single_neuron.linear import single_neuron
-from stdp_assemblies.theory.single_neuron.transfer import Table
+from stdp_assemblies.theory.single_neuron.transfer import TransferTable
 
 # Augustin, Ladenbauer, Baumann & Obermayer 2017, from the data in
 # neuromethods/fokker-planck-based-spike-rate-models. Their σ is in mV/√ms.
@@ -62,7 +62,7 @@ def test_limits_at_zero_and_high_frequency(config, mu, sigma):
 
 
 def test_the_table_interpolates_and_never_extrapolates(config, table):
-    lookup = Table(config.neuron, 9, config.transfer, table)
+    lookup = TransferTable(config.neuron, 9, config.transfer, table)
     for mu in (-0.67, 1.033, 4.321):
         exact = single_neuron(config.neuron, 9, mu, table.frequency.values)
         for found, expected in zip(lookup.responses(np.array([mu])), exact, strict=True):

@@ -19,12 +19,12 @@ from stdp_assemblies.model.neuron_sets import group_members
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.simulation.lowlevel.vectors import store
 from stdp_assemblies.simulation.neurons.noise import (
-    PAIR,
+    VECTOR_PAIR,
     fill_normal,
     noise_key,
     step_key,
     uniform_integers,
-    whole_pairs,
+    whole_vector_pairs,
 )
 from stdp_assemblies.simulation.neurons.parameters import voltage_origin
 from stdp_assemblies.simulation.neurons.spiking import make_neurons
@@ -53,17 +53,21 @@ def _uniform_numbers(key, first, last, size):
 
 def uniform_numbers(seed, steps, size):
     key = noise_key(seed, "uniform")
-    return _uniform_numbers(key, steps[0], steps[-1] + 1, whole_pairs(size))[:, :size] / 2**31
+    return (
+        _uniform_numbers(key, steps[0], steps[-1] + 1, whole_vector_pairs(size))[:, :size] / 2**31
+    )
 
 
 def private_noise(seed, steps, size):
-    return _normal_numbers(noise_key(seed), steps[0], steps[-1] + 1, whole_pairs(size))[:, :size]
+    return _normal_numbers(noise_key(seed), steps[0], steps[-1] + 1, whole_vector_pairs(size))[
+        :, :size
+    ]
 
 
 def source_noise(seed, name, steps):
-    first, last = steps[0] // PAIR, steps[-1] // PAIR + 1
-    numbers = _normal_numbers(noise_key(seed, repr(name)), first, last, PAIR)
-    return numbers.ravel()[steps - first * PAIR]
+    first, last = steps[0] // VECTOR_PAIR, steps[-1] // VECTOR_PAIR + 1
+    numbers = _normal_numbers(noise_key(seed, repr(name)), first, last, VECTOR_PAIR)
+    return numbers.ravel()[steps - first * VECTOR_PAIR]
 
 
 def group_masks(model):

@@ -15,7 +15,7 @@ from stdp_assemblies.robustness.shares import _summary
 from stdp_assemblies.robustness.stand_in import StandIn, findings_of
 from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.paper.network import PaperNetwork
-from stdp_assemblies.theory.paper.phase_planes import Flow
+from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow
 
 
 def test_the_solved_bias_puts_the_threshold_midway(config, table):
@@ -25,7 +25,7 @@ def test_the_solved_bias_puts_the_threshold_midway(config, table):
     for kind in premises.NETWORKS:
         model = models[f"{kind}_trained"]
         trained = float(integrate(model, table, "paper").w_aa.sel(time=30))
-        assert Flow(PaperNetwork(model, table)).threshold() == pytest.approx(
+        assert MeanWeightFlow(PaperNetwork(model, table)).threshold() == pytest.approx(
             (4 + trained) / 2, rel=0.01
         )
         assert model.excitatory_stdp.tau_minus_ms == 40
@@ -56,7 +56,7 @@ def test_each_figure_has_its_own_choices(config, table):
         model = models[f"{kind}_trained"]
         assert (model.phases[1].minutes, model.phases[1].c_within) == (minutes, c)
         trained = float(integrate(model, table, "paper").w_aa.sel(time=10 + minutes))
-        threshold = Flow(PaperNetwork(model, table)).threshold()
+        threshold = MeanWeightFlow(PaperNetwork(model, table)).threshold()
         assert (threshold - 4) / (trained - 4) == pytest.approx(position, abs=0.03)
     at_rest = models["symmetric_untrained"]
     assert (at_rest.synapses.w_ee, at_rest.minutes) == (2, 40)

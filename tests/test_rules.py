@@ -20,7 +20,7 @@ from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
 from stdp_assemblies.simulation.synapses import plastic, stepwise
 from stdp_assemblies.simulation.synapses.wiring import Route
 from stdp_assemblies.theory.paper.network import PaperNetwork
-from stdp_assemblies.theory.paper.phase_planes import Flow
+from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow
 from stdp_assemblies.theory.paper.stability import stability_boundary
 
 DT, W_MAX, W_START = 0.1, 3, 1.5
@@ -263,7 +263,9 @@ def test_the_delay_case_in_theory():
 
 def test_the_threshold_follows_the_terms_for_single_spikes(table):
     def threshold(**rule):
-        return Flow(PaperNetwork(experiment_with(excitatory_stdp=rule), table)).threshold()
+        return MeanWeightFlow(
+            PaperNetwork(experiment_with(excitatory_stdp=rule), table)
+        ).threshold()
 
     # At 8 Hz, this much per spike is worth a bias of 0.001.
     assert threshold(per_pre_spike=-0.001 * 0.03 * 0.015 * 8) == pytest.approx(

@@ -14,9 +14,9 @@ from stdp_assemblies.theory.network.covariances import REST, in_time, spectra
 from stdp_assemblies.theory.paper import reductions
 from stdp_assemblies.theory.paper.coefficients import coefficients
 from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
-from stdp_assemblies.theory.paper.phase_planes import Flow, phase_planes
+from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow, phase_planes
 from stdp_assemblies.theory.paper.stability import homeostatic_jacobian, stability_boundary
-from stdp_assemblies.theory.plasticity.drift import Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule
 from stdp_assemblies.theory.single_neuron.voltage_grid import stationary_rate
 
 TRAINING = Phase(minutes=1, c_within=0.1, c_between=0.03)
@@ -112,7 +112,7 @@ def test_the_integrals_match_sums_over_lags(rates):
     window = np.where(
         lag > 0, 0.03 * np.exp(-abs(lag) / 15), -1.0085 * 0.015 * np.exp(-abs(lag) / 30)
     )
-    drift = Learning(rates, rates.blocks["ee"]).drift(point, both)
+    drift = BlockRule(rates, rates.blocks["ee"]).drift(point, both)
     expected = (
         drift.forward[0],
         drift.backward[0],
@@ -145,7 +145,7 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
             [p, [(matrix * ee.T)[kind].mean() for kind in (same, ~same)] - ee.mean() * p]
         )
 
-    state, rules = motifs(w), Learning(rates, rates.blocks["ee"])
+    state, rules = motifs(w), BlockRule(rates, rates.blocks["ee"])
     point = rates.settled(state[0] / 0.15)
     s, inhibition = (
         coefficients(rates, rules, point, rates.pair_spectra(point, REST, "paper")),
@@ -156,7 +156,7 @@ def test_the_drift_matches_the_explicit_sum_over_a_weight_matrix(rates):
         "common": s.common / 75 * w @ w.T + s.common_inh / 45 * inhibition @ inhibition.T,
         "external": s.chance + s.external * np.where(same, 0.1, 0.03),
     }
-    found = Flow(rates).four_variables(state.ravel(), TRAINING).reshape(2, 2)
+    found = MeanWeightFlow(rates).four_variables(state.ravel(), TRAINING).reshape(2, 2)
     np.testing.assert_allclose(found, motifs(ee * sum(terms.values())), rtol=0.02)
     # The small common-input term on its own, which the sum would hide.
     shared = rules.drift(point, rates.pair_spectra(point, REST, "paper")).baseline - s.chance
@@ -198,7 +198,7 @@ def test_all_paths_matches_the_inverse_of_a_real_weight_matrix(rates):
 
 
 def test_the_mean_and_the_difference_are_the_four_variable_system(rates):
-    flow = Flow(rates)
+    flow = MeanWeightFlow(rates)
     velocity, state = flow.four_variables(STATE, TRAINING).reshape(2, 2), STATE.reshape(2, 2)
     for reduced, mix in ((flow.uniform, [1 / 3, 2 / 3]), (flow.difference, [1, -1])):
         np.testing.assert_allclose(reduced(state @ mix, TRAINING), velocity @ mix, rtol=1e-9)
@@ -206,7 +206,7 @@ def test_the_mean_and_the_difference_are_the_four_variable_system(rates):
 
 def test_a_temporally_symmetric_rule_separates_the_two_kinds_of_synapse(table):
     rule = {"tau_minus_ms": 15, "depression_bias": 1e-3}
-    flow = Flow(
+    flow = MeanWeightFlow(
         PaperNetwork(experiment_with(network={"symmetry": 0.4}, excitatory_stdp=rule), table)
     )
     s, _ = flow.coefficients(STATE[0])
@@ -218,7 +218,7 @@ def test_a_temporally_symmetric_rule_separates_the_two_kinds_of_synapse(table):
 
 
 def test_closed_form_nullclines_are_zeros_of_the_four_variable_system(rates):
-    flow = Flow(rates)
+    flow = MeanWeightFlow(rates)
     s, p_ei = flow.coefficients(0.9)
     uniform = reductions.uniform(s, flow.p0, flow.q0, 3, p_ei, 0)
     q = fsolve(lambda q: flow.four_variables(np.array([0.9, 0.9, *q, *q]), REST)[0], 0.3)[0]
@@ -233,7 +233,7 @@ def test_closed_form_nullclines_are_zeros_of_the_four_variable_system(rates):
 
 @pytest.mark.slow
 def test_stored_nullclines_and_fixed_points_are_at_rest(rates, table):
-    planes, flow = phase_planes(rates.model, table).sel(phase=0), Flow(rates)
+    planes, flow = phase_planes(rates.model, table).sel(phase=0), MeanWeightFlow(rates)
     assert abs(flow.four_variables(planes.fixed_point_4d.values, REST)).max() < 1e-10
     for name in ("assemblies", "uniform", "difference"):
         plane, field = planes.sel(plane=name), getattr(flow, name)
@@ -245,9 +245,9 @@ def test_stored_nullclines_and_fixed_points_are_at_rest(rates, table):
 
 
 def test_the_integrator_matches_scipy(rates, table):
-    state = np.array([0.15, 0.15, Flow(rates).q0, Flow(rates).q0]) * 5
+    state = np.array([0.15, 0.15, MeanWeightFlow(rates).q0, MeanWeightFlow(rates).q0]) * 5
     for phase in rates.model.protocol:
-        field = Flow(rates).four_variables
+        field = MeanWeightFlow(rates).four_variables
         state = solve_ivp(
             lambda t, y, f=field, p=phase: f(y, p), (0, phase.minutes), state, rtol=1e-9
         ).y[:, -1]

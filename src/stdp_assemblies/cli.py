@@ -40,13 +40,13 @@ def _duration(seconds: float) -> str:
 def _threshold(experiment: Experiment, table: "xr.Dataset") -> tuple[float, str]:
     """The potentiation threshold, or NaN, and the same in words."""
     from stdp_assemblies.theory.paper.network import PaperNetwork
-    from stdp_assemblies.theory.paper.phase_planes import Flow
+    from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow
 
     if departure_from_paper(experiment):
         return math.nan, "defined only for the paper's network"
     if experiment.excitatory_stdp.weight_exponent:
         return math.nan, "not defined with weight_exponent"
-    threshold = Flow(PaperNetwork(experiment, table)).threshold()
+    threshold = MeanWeightFlow(PaperNetwork(experiment, table)).threshold()
     return threshold, "none within the bounds" if math.isnan(threshold) else f"w = {threshold:.3g}"
 
 

@@ -14,7 +14,7 @@ _MAX_LAG = 60
 LAG_MS = np.arange(-_MAX_LAG, _MAX_LAG + 1.0)
 
 
-class Window(NamedTuple):
+class BinnedSpikes(NamedTuple):
     """Spikes in bins of 1 ms."""
 
     bin: NDArray[np.int64]
@@ -22,15 +22,15 @@ class Window(NamedTuple):
     bins: int
 
 
-def binned(time: Floats, neuron: NDArray[Any], start: float, end: float) -> Window:
+def binned(time: Floats, neuron: NDArray[Any], start: float, end: float) -> BinnedSpikes:
     # Spike times are multiples of the time step; the offset keeps them off the bin edges.
     bins = int((end - start) / BIN_S + 1e-3)
     index = np.floor((time - start) / BIN_S + 1e-3).astype(np.int64)
     inside = (index >= 0) & (index < bins)
-    return Window(index[inside], neuron[inside].astype(np.int64), bins)
+    return BinnedSpikes(index[inside], neuron[inside].astype(np.int64), bins)
 
 
-def window(trial: xr.Dataset, phase: int) -> Window:
+def window(trial: xr.Dataset, phase: int) -> BinnedSpikes:
     """`phase` counts the stored windows, which may be fewer than the protocol's phases."""
     start, end = float(trial["window_start"][phase]), float(trial["window_end"][phase])
     return binned(trial["spike_time"].values, trial["spike_neuron"].values, start, end)
@@ -42,7 +42,7 @@ def _covariance(coincidences: Floats, count_products: float, pairs: int, bins: i
     return (coincidences / (bins - abs(LAG_MS)) - count_products / bins**2) / pairs / BIN_S**2
 
 
-def _own_coincidences(spikes: Window) -> Floats:
+def _own_coincidences(spikes: BinnedSpikes) -> Floats:
     """Pairs of spikes of one neuron, by lag."""
     ordered = np.sort(spikes.neuron * (spikes.bins + _MAX_LAG + 1) + spikes.bin)
     later = np.zeros(_MAX_LAG + 1)
@@ -61,11 +61,11 @@ def _group_sums(bins: NDArray[np.int64], size: int) -> tuple[Floats, float]:
     return products[LAG_MS.astype(int)], float(bins.size) ** 2
 
 
-def assembly_covariances(spikes: Window, circuit: Circuit) -> tuple[Floats, Floats]:
+def assembly_covariances(spikes: BinnedSpikes, circuit: Circuit) -> tuple[Floats, Floats]:
     """Means over pairs of different excitatory neurons, within and between assemblies."""
     n, (within, between) = circuit.population(EXC).size, circuit.assembly_pairs
     keep = spikes.neuron < n
-    exc = Window(spikes.bin[keep], spikes.neuron[keep], spikes.bins)
+    exc = BinnedSpikes(spikes.bin[keep], spikes.neuron[keep], spikes.bins)
     total, total_products = _group_sums(exc.bin, exc.bins)
     same, same_products = np.zeros(LAG_MS.size), 0.0
     assembly_of_spike = circuit.assembly_of(exc.neuron)
@@ -79,7 +79,7 @@ def assembly_covariances(spikes: Window, circuit: Circuit) -> tuple[Floats, Floa
     )
 
 
-def pair_covariance(spikes: Window, pre: NDArray[Any], post: NDArray[Any]) -> Floats:
+def pair_covariance(spikes: BinnedSpikes, pre: NDArray[Any], post: NDArray[Any]) -> Floats:
     """The mean over the given pairs. At a positive lag `post` spikes later."""
     order = np.argsort(spikes.neuron, kind="stable")
     neurons = int(max(pre.max(initial=0), post.max(initial=0))) + 1
@@ -93,7 +93,9 @@ def pair_covariance(spikes: Window, pre: NDArray[Any], post: NDArray[Any]) -> Fl
     return _covariance(coincidences, products, pre.size, spikes.bins)
 
 
-def group_covariance(spikes: Window, pre: NDArray[np.bool_], post: NDArray[np.bool_]) -> Floats:
+def group_covariance(
+    spikes: BinnedSpikes, pre: NDArray[np.bool_], post: NDArray[np.bool_]
+) -> Floats:
     """The mean over all pairs of different neurons from two groups, given as masks, in Hz².
 
     At a positive lag `post` spikes later.
@@ -105,13 +107,13 @@ def group_covariance(spikes: Window, pre: NDArray[np.bool_], post: NDArray[np.bo
     )
     coincidences = np.fft.irfft(of_post * of_pre.conj(), length)[LAG_MS.astype(int)]
     in_both = (pre & post)[spikes.neuron]
-    own = Window(spikes.bin[in_both], spikes.neuron[in_both], spikes.bins)
+    own = BinnedSpikes(spikes.bin[in_both], spikes.neuron[in_both], spikes.bins)
     products = float(bins_pre.size) * bins_post.size - float((np.bincount(own.neuron) ** 2).sum())
     pairs = int(pre.sum()) * int(post.sum()) - int((pre & post).sum())
     return _covariance(coincidences - _own_coincidences(own), products, pairs, spikes.bins)
 
 
-def synchrony(spikes: Window, n_exc: int) -> float:
+def synchrony(spikes: BinnedSpikes, n_exc: int) -> float:
     """Fano factor of the excitatory population's count in 5 ms; near 1 for independent neurons."""
     whole = spikes.bins // 5
     counts = np.bincount(spikes.bin[spikes.neuron < n_exc] // 5, minlength=whole)[:whole]

@@ -14,7 +14,7 @@ from stdp_assemblies.figures.common.selections import protocol
 from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
-from stdp_assemblies.theory.paper.phase_planes import Flow
+from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow
 
 NETWORKS = ("asymmetric", "symmetric")
 TILTED = ("rising_excitation", "falling_excitation")
@@ -90,7 +90,9 @@ def _require_homeostasis(model: Experiment, transfer: xr.Dataset, w_aa: float, w
 
 def _bias_for(model: Experiment, transfer: xr.Dataset, threshold: float) -> float:
     """The drift at a given weight is linear in the bias, so two values give its zero."""
-    flows = (Flow(PaperNetwork(with_values(model, {BIAS: bias}), transfer)) for bias in (0, 1))
+    flows = (
+        MeanWeightFlow(PaperNetwork(with_values(model, {BIAS: bias}), transfer)) for bias in (0, 1)
+    )
     without, with_one = (flow.growth(threshold, REST) for flow in flows)
     if not 0 < without < without - with_one:
         raise Inadmissible(NO_THRESHOLD)
@@ -115,7 +117,7 @@ def _solved_bias(model: Experiment, transfer: xr.Dataset, position: float) -> fl
             raise Inadmissible(NO_THRESHOLD)
         threshold = initial + position * (float(end["w_aa"]) - initial)
     _require_homeostasis(model, transfer, float(end["w_aa"]), float(end["w_ab"].fillna(0)))
-    flow = Flow(PaperNetwork(model, transfer))
+    flow = MeanWeightFlow(PaperNetwork(model, transfer))
     if not flow.growth(initial, REST) < 0 < flow.growth(float(end["w_aa"]), REST):
         raise Inadmissible(NO_THRESHOLD)
     return rounded(model.excitatory_stdp.depression_bias, digits=5)

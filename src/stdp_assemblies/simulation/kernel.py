@@ -17,9 +17,15 @@ from stdp_assemblies.simulation.lowlevel.tables import Table, unpack
 from stdp_assemblies.simulation.neurons.currents import Currents, advance, in_period
 from stdp_assemblies.simulation.neurons.external_input import ExternalInput, draw_sources
 from stdp_assemblies.simulation.neurons.models import integrate
-from stdp_assemblies.simulation.neurons.noise import PAIR, fill_normal, step_key
+from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR, fill_normal, step_key
 from stdp_assemblies.simulation.neurons.parameters import PopulationStep
-from stdp_assemblies.simulation.neurons.spiking import Neurons, fire, hold, list_refractory, silence
+from stdp_assemblies.simulation.neurons.spiking import (
+    NeuronState,
+    fire,
+    hold,
+    list_refractory,
+    silence,
+)
 from stdp_assemblies.simulation.recording.spike_log import SpikeLog, log_spikes, log_voltages
 from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
 from stdp_assemblies.simulation.synapses.delays import Axons, send_and_receive
@@ -34,7 +40,7 @@ from stdp_assemblies.simulation.synapses.plastic import (
 )
 from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
 
-NOISE_BLOCK = 4 * PAIR  # neurons whose noise is drawn between two rounds of prefetching
+NOISE_BLOCK = 4 * VECTOR_PAIR  # neurons whose noise is drawn between two rounds of prefetching
 _NEVER = 2**62
 
 
@@ -43,7 +49,7 @@ class ThreadState(NamedTuple):
 
     own: Span
     populations: Table  # of PopulationStep, each cut to the thread's neurons
-    neurons: Neurons
+    neurons: NeuronState
     currents: Currents
     axons: Axons
     exchange: SpikeExchange

@@ -24,7 +24,7 @@ from stdp_assemblies.simulation.neurons.currents import (
 )
 from stdp_assemblies.simulation.neurons.noise import MOST_NEURONS
 from stdp_assemblies.simulation.neurons.parameters import PopulationStep, population_step
-from stdp_assemblies.simulation.neurons.spiking import Neurons, make_neurons
+from stdp_assemblies.simulation.neurons.spiking import NeuronState, make_neurons
 from stdp_assemblies.simulation.synapses.delays import Axons, bundle_of, make_axons
 from stdp_assemblies.simulation.synapses.fixed import FixedSynapses
 from stdp_assemblies.simulation.synapses.normalisation import Constraint, make_constraint
@@ -44,7 +44,7 @@ class NetworkState:
     dt_ms: float
     seed: int
     populations: list[PopulationStep]
-    neurons: Neurons
+    neurons: NeuronState
     currents: Currents
     axons: Axons
     fixed: dict[str, FixedSynapses]

@@ -22,7 +22,7 @@ from stdp_assemblies.simulation.lowlevel.neuron_lists import Span, empty_list, o
 from stdp_assemblies.simulation.lowlevel.tables import pack
 from stdp_assemblies.simulation.network_state import NetworkState
 from stdp_assemblies.simulation.neurons.external_input import phase_input, with_own_scratch
-from stdp_assemblies.simulation.neurons.noise import PAIR, noise_key, whole_pairs
+from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR, noise_key, whole_vector_pairs
 from stdp_assemblies.simulation.neurons.parameters import POISSON, PopulationStep
 from stdp_assemblies.simulation.recording.spike_log import SpikeLog
 from stdp_assemblies.simulation.synapses import delays
@@ -51,9 +51,9 @@ def _spans(network: NetworkState, threads: int) -> list[Span]:
         cost = 1 if isinstance(synapses, FixedSynapses) else _PLASTIC_WORK
         cost *= _INHIBITORY_RATE if each.sign < 0 else 1
         work[each.post.indices] += cost * synapses.rows.targets.size / max(each.post.size, 1)
-    before = np.cumsum([0, *work.reshape(-1, PAIR).sum(axis=1)])
+    before = np.cumsum([0, *work.reshape(-1, VECTOR_PAIR).sum(axis=1)])
     pairs = np.interp(np.linspace(0, before[-1], threads + 1), before, np.arange(before.size))
-    bounds = np.unique(PAIR * pairs.round().astype(int)).tolist()
+    bounds = np.unique(VECTOR_PAIR * pairs.round().astype(int)).tolist()
     return [Span(*each) for each in itertools.pairwise(bounds)]
 
 
@@ -64,7 +64,9 @@ def _noise_blocks(populations: list[PopulationStep], own: Span) -> NDArray[np.in
     for start in range(own.first, own.last, NOISE_BLOCK):
         parts = [overlap(each, Span(start, start + NOISE_BLOCK)) for each in noisy]
         if parts := [each for each in parts if each.last]:
-            blocks.append((parts[0].first // PAIR * PAIR, whole_pairs(parts[-1].last)))
+            blocks.append(
+                (parts[0].first // VECTOR_PAIR * VECTOR_PAIR, whole_vector_pairs(parts[-1].last))
+            )
     return np.array(blocks, np.int64).reshape(-1, 2)
 
 

@@ -43,13 +43,13 @@ from stdp_assemblies.theory.paper.settled import SettledIntegrator
 from stdp_assemblies.theory.plasticity.distribution import OutOfCells
 from stdp_assemblies.theory.plasticity.integrator import Integrator
 from stdp_assemblies.theory.plasticity.weights import (
-    Masses,
-    State,
+    WeightHistogram,
+    WeightState,
     initial_state,
     mean_weights,
-    trial_masses,
+    trial_histogram,
 )
-from stdp_assemblies.theory.protocol_run import Run, run_protocol
+from stdp_assemblies.theory.protocol_run import PredictedRun, run_protocol
 from stdp_assemblies.theory.rhythms.stages import plain_stages, stages
 from stdp_assemblies.theory.single_neuron.transfer import table_or_explanation
 
@@ -58,7 +58,7 @@ _thread_pools = functools.cache(ThreadpoolController)
 
 def _continued(
     experiment: Experiment, transfer: xr.Dataset, theory: TheoryName, classes: Classes
-) -> Run:
+) -> PredictedRun:
     """The prediction of the experiment in `start_from`, for the same classes."""
     earlier = experiment.earlier
     assert earlier is not None
@@ -74,14 +74,20 @@ def _continued(
     return before
 
 
-def _within_bounds(masses: Masses, projection: Projection, before: Projection) -> Masses:
+def _within_bounds(
+    histogram: WeightHistogram, projection: Projection, before: Projection
+) -> WeightHistogram:
     """A continuing experiment may have narrower bounds than the one before it."""
     assert projection.rule and before.rule
     if (w_max := abs(projection.rule.w_max)) >= abs(before.rule.w_max):
-        return masses
-    mass = masses.single if masses.paired is None else masses.single + masses.paired.sum(axis=2)
-    warn_of_clipping(projection, masses.weights[mass > 1e-6].max())
-    return masses._replace(weights=np.minimum(masses.weights, w_max))
+        return histogram
+    mass = (
+        histogram.one_way
+        if histogram.reciprocal is None
+        else histogram.one_way + histogram.reciprocal.sum(axis=2)
+    )
+    warn_of_clipping(projection, histogram.weights[mass > 1e-6].max())
+    return histogram._replace(weights=np.minimum(histogram.weights, w_max))
 
 
 def rate_model(experiment: Experiment, transfer: xr.Dataset, classes: Classes) -> RateModel:
@@ -96,13 +102,15 @@ def _predicted(
     theory: TheoryName,
     classes: Classes,
     trial: xr.Dataset | None = None,
-) -> Run:
+) -> PredictedRun:
     require_covered(experiment, theory)
     rates, earlier, remarks = rate_model(experiment, transfer, classes), experiment.earlier, []
     going_on = [each for each in rates.circuit.plastic if is_inherited(each, earlier)]
-    inherited: State = {}
+    inherited: WeightState = {}
     if trial is not None:
-        inherited = {each.name: trial_masses(trial, rates.blocks[each.name]) for each in going_on}
+        inherited = {
+            each.name: trial_histogram(trial, rates.blocks[each.name]) for each in going_on
+        }
     elif earlier:
         before = _continued(experiment, transfer, theory, classes)
         remarks = before.remarks
@@ -117,7 +125,7 @@ def _predicted(
         kind = SettledIntegrator if theory == "paper" else Integrator
         return kind(rates, theory, start, sample_minutes(experiment).size + len(protocol))
 
-    def attempt(whole_range: bool) -> Run:
+    def attempt(whole_range: bool) -> PredictedRun:
         system = integrator()
         if theory == "full":
             system.follow_single_weights([stage.phase for stage in protocol], whole_range)
@@ -136,7 +144,7 @@ def _predicted(
     return run._replace(remarks=own + carried)
 
 
-def _result(experiment: Experiment, run: Run | None) -> xr.Dataset:
+def _result(experiment: Experiment, run: PredictedRun | None) -> xr.Dataset:
     time, circuit = sample_minutes(experiment), circuit_of(experiment)
     boundary = boundary_minutes(experiment)[stored_boundaries(experiment)]
     rows, surplus, histograms = (run.rows, run.surplus, run.histograms) if run else ([], 0, [])

@@ -15,7 +15,7 @@ from stdp_assemblies.theory.network.covariances import REST, spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.paper.coefficients import coefficients
 from stdp_assemblies.theory.paper.network import PaperNetwork
-from stdp_assemblies.theory.plasticity.distribution import sharing
+from stdp_assemblies.theory.plasticity.distribution import rebinning
 from stdp_assemblies.theory.plasticity.integrator import Integrator
 
 # A row has margins in their place, which are positive where they hold and can be interpolated.
@@ -84,16 +84,16 @@ class Observer:
         """The weights of `ee`, and their density within and between assemblies."""
         count, w_max = self._bins, self.ee.learning.rule.w_max
         weights = (np.arange(count) + 0.5) * w_max / count
-        mass = self.ee.masses.marginal(self.ee.density)
-        shares = sharing(self.ee.masses.weights, np.tile(weights, (len(mass), 1)))
+        mass = self.ee.histogram.marginal(self.ee.density)
+        shares = rebinning(self.ee.histogram.weights, np.tile(weights, (len(mass), 1)))
         pooled = self.synapses @ np.einsum("bo,bon->bn", mass, shares)
         return weights, mean_or_nan(pooled, self.synapses.sum(axis=1)[:, None]) * count / w_max
 
     def _moments(self, point: OperatingPoint) -> Floats:
         """As `paper_variables` takes them. Only `full` knows the spread of the weights."""
-        masses, squares = self.ee.masses, np.full(point.w[EE].size, np.nan)
+        histogram, squares = self.ee.histogram, np.full(point.w[EE].size, np.nan)
         if self.system.theory == "full":
-            squares = (masses.marginal(self.ee.density) * masses.weights**2).sum(axis=1)
+            squares = (histogram.marginal(self.ee.density) * histogram.weights**2).sum(axis=1)
         sums = self.synapses @ np.transpose([np.ones(squares.size), point.w[EE], squares])
         return np.column_stack([sums, self.pairs @ self.ee.motifs[1]])
 
@@ -110,8 +110,8 @@ class Observer:
         """The present values of DIMENSIONS, in one vector."""
         system, rates = self.system, self.rates
         point, covariances, *_ = system.present(phase)
-        if point.moments or self.classes.stimulus(phase).lags.size:
-            point = point._replace(course=None, moments=())
+        if point.cycle_parts or self.classes.stimulus(phase).lags.size:
+            point = point._replace(course=None, cycle_parts=())
             covariances = spectra(rates, point, REST, system.theory)
         at_rest = covariances[EE]
         totals = [

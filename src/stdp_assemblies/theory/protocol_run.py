@@ -21,21 +21,21 @@ from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.network.homeostasis import out_of_reach
 from stdp_assemblies.theory.observables import Observer, unpacked
 from stdp_assemblies.theory.plasticity.integrator import Integrator
-from stdp_assemblies.theory.plasticity.weights import State
+from stdp_assemblies.theory.plasticity.weights import WeightState
 from stdp_assemblies.theory.rhythms.stages import Rhythm, Stage
 
 # The state is observed ever more rarely as a phase goes on, and interpolated in between.
 _GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
 
 
-class Run(NamedTuple):
+class PredictedRun(NamedTuple):
     rows: list[Floats]
     # [time, group], in Hz min: what rhythms add to `rate_integral`, which has their mean rates.
     surplus: Floats
     histograms: list[tuple[Floats, Floats]]
     block_weights: list[Floats]  # of all projections in turn, at each stored boundary
     status: str
-    end: State
+    end: WeightState
     remarks: list[str]  # where the prediction leaves the theory's range
     at_bounds: list[str]  # the same, for the weights that reach or cross their bounds
 
@@ -80,7 +80,7 @@ def _at_bounds(system: Integrator, phase: Phase) -> Iterator[tuple[str, str, str
             yield name, "in_bounds", remark
 
 
-class _Journal:
+class _Observations:
     """What has been observed so far, at the times at which a result reports it."""
 
     def __init__(self, experiment: Experiment, system: Integrator) -> None:
@@ -150,13 +150,22 @@ class _Journal:
         return dated
 
 
-def run_protocol(experiment: Experiment, stages: Sequence[Stage], system: Integrator) -> Run:
+def run_protocol(
+    experiment: Experiment, stages: Sequence[Stage], system: Integrator
+) -> PredictedRun:
     """It ends early where the theory has no answer, and then says why in `status`."""
     monitor = system.on_step = RangeMonitor(system)
-    journal, status = _Journal(experiment, system), COMPLETE
+    observations, status = _Observations(experiment, system), COMPLETE
     for stage in stages:
-        if (status := journal.follow(stage)) != COMPLETE:
+        if (status := observations.follow(stage)) != COMPLETE:
             break
-    observed = journal.rows, journal.surplus, journal.histograms, journal.block_weights
+    observed = (
+        observations.rows,
+        observations.surplus,
+        observations.histograms,
+        observations.block_weights,
+    )
     remarks = system.remarks + monitor.remarks()
-    return Run(*observed, status, system.state(), remarks, journal.remarks_on_bounds())
+    return PredictedRun(
+        *observed, status, system.state(), remarks, observations.remarks_on_bounds()
+    )

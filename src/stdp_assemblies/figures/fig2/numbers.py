@@ -69,7 +69,8 @@ def compute(sources: Sources) -> xr.Dataset:
     circuit, (p0, _) = circuit_of(model), p0_and_q0(model)
     curves = [predicted.connected_covariance(sources, _NAME, 0)]
     curves += [
-        predicted.pair_covariance(sources, _NAME, 0, 0, chance, chance) for chance in (1, p0)
+        predicted.pair_covariance(sources, _NAME, 0, 0, probability, probability)
+        for probability in (1, p0)
     ]
     printed = predicted.printed_mean_covariance(sources, _NAME, 0, 0)
     return bundle(

@@ -23,7 +23,7 @@ from stdp_assemblies.theory.mean_field import integrate
 from stdp_assemblies.theory.network.coding import Readout
 from stdp_assemblies.theory.network.covariances import REST
 from stdp_assemblies.theory.paper.network import PaperNetwork, p0_and_q0
-from stdp_assemblies.theory.paper.phase_planes import Flow
+from stdp_assemblies.theory.paper.phase_planes import MeanWeightFlow
 
 _NAME = "symmetric_trained"
 _GAINS = {"printed_gain": "gain as the paper prints it", "gain": "corrected gain"}
@@ -75,7 +75,7 @@ def _frozen_covariance(
     rates: PaperNetwork, trained: xr.Dataset, start: float, end: float
 ) -> xr.Dataset:
     """From minute `end` on, the covariances are those of minute `start`, and so is the drift."""
-    flow, before, after = Flow(rates), trained.sel(time=start), trained.sel(time=end)
+    flow, before, after = MeanWeightFlow(rates), trained.sel(time=start), trained.sel(time=end)
 
     def motifs(state: xr.Dataset) -> Floats:
         return np.nan_to_num([float(state[name]) for name in ("p_aa", "p_ab", "q_aa", "q_ab")])

@@ -21,11 +21,11 @@ from stdp_assemblies.simulation.lowlevel.jit import inlined
 from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 from stdp_assemblies.simulation.lowlevel.vectors import LANES
 from stdp_assemblies.simulation.neurons.noise import (
-    PAIR,
+    VECTOR_PAIR,
     fill_normal,
     noise_key,
     step_key,
-    whole_pairs,
+    whole_vector_pairs,
 )
 from stdp_assemblies.simulation.neurons.parameters import effect_per_step, noise_amplitude
 from stdp_assemblies.simulation.neurons.waves import Waves, level_in_step, make_waves
@@ -33,7 +33,7 @@ from stdp_assemblies.simulation.neurons.waves import Waves, level_in_step, make_
 _MIXED = -1
 
 
-class Sources(NamedTuple):
+class NoiseSources(NamedTuple):
     """One entry for each source and lag."""
 
     key: NDArray[uint64]  # of a stream of its own, so that no other input changes its noise
@@ -46,7 +46,7 @@ class Sources(NamedTuple):
 class ExternalInput(NamedTuple):
     """What each class of neurons gets, in units of its total noise."""
 
-    sources: Sources
+    sources: NoiseSources
     waves: Waves
     phase_start: int  # the step from which the waves count
     steady_drive: Floats
@@ -55,7 +55,7 @@ class ExternalInput(NamedTuple):
     class_of: NDArray[np.uint16]  # by neuron
     runs: NDArray[np.int64]  # the bounds of stretches of whole vectors
     uniform: NDArray[np.bool_]  # by run: the neurons of each population in it get the same
-    drawn: NDArray[f32]  # scratch, [source, PAIR steps]
+    drawn: NDArray[f32]  # scratch, [source, VECTOR_PAIR steps]
     levels: Floats  # scratch, by wave
     drive: NDArray[f32]  # scratch, by class: the steady drive and the waves
     shared: NDArray[f32]  # scratch, by class: the drive and the sources
@@ -75,10 +75,10 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
             drive[c] = effect_per_step(population, drive[c], dt) / noise_amplitude(population, dt)
             private[c] *= not population.is_poisson
     silent = np.flatnonzero(np.diff(mix.silent[class_of], prepend=False, append=False))
-    class_of = np.pad(class_of, (0, whole_pairs(class_of.size) - class_of.size), "edge")
+    class_of = np.pad(class_of, (0, whole_vector_pairs(class_of.size) - class_of.size), "edge")
     amplitude = np.sqrt(np.reshape([*mix.shares.values()], (-1, len(classes))))
     reached = [np.flatnonzero(row) for row in amplitude]
-    sources = Sources(
+    sources = NoiseSources(
         key=np.array([noise_key(seed, repr(source)) for source, _ in mix.shares], uint64),
         lag=np.array([round(lag / dt) for _, lag in mix.shares], np.int64),
         first=np.array([each.min(initial=len(classes)) for each in reached], np.int64),
@@ -98,7 +98,7 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
         class_of=class_of.astype(np.uint16),
         runs=runs * LANES,
         uniform=kind[runs[:-1]] != _MIXED,
-        drawn=np.zeros((len(mix.shares), PAIR), f32),
+        drawn=np.zeros((len(mix.shares), VECTOR_PAIR), f32),
         levels=np.zeros(len(mix.waves)),
         drive=np.zeros(len(classes), f32),
         shared=np.zeros(len(classes), f32),
@@ -131,16 +131,16 @@ def _update_drive(external: ExternalInput, step: int, afresh: bool) -> bool:
 
 @inlined
 def draw_sources(external: ExternalInput, step: int, afresh: bool) -> None:
-    """Sum the shared input of each class. A source is drawn for PAIR steps at once."""
+    """Sum the shared input of each class. A source is drawn for VECTOR_PAIR steps at once."""
     sources = external.sources
     if not (_update_drive(external, step, afresh) or sources.key.size):
         return
     for c in range(external.shared.size):
         external.shared[c] = external.drive[c]
     for s in range(sources.key.size):
-        block, place = divmod(step - sources.lag[s], PAIR)
+        block, place = divmod(step - sources.lag[s], VECTOR_PAIR)
         if afresh or place == 0:
-            fill_normal(external.drawn[s], 0, PAIR, step_key(sources.key[s], block))
+            fill_normal(external.drawn[s], 0, VECTOR_PAIR, step_key(sources.key[s], block))
         for c in range(uint64(sources.first[s]), uint64(sources.last[s])):
             external.shared[c] += sources.amplitude[s, c] * external.drawn[s, place]
 

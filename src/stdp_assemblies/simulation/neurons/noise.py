@@ -29,15 +29,15 @@ _SIGN = 0x80000000
 # Networks and noise come from one seed, through different streams.
 _STREAM = 1
 _WIDTH = 16
-PAIR = 2 * LANES  # a pair of vectors: so many normal numbers are drawn at once
+VECTOR_PAIR = 2 * LANES  # a pair of vectors: so many normal numbers are drawn at once
 # A random number for each pair of neurons. No two have the same low half, so no factor makes their
 # difference trivial.
 _SALT = np.random.SeedSequence(0).generate_state(2**16) << 16 | np.arange(2**16, dtype=uint32)
 MOST_NEURONS = 2 * _SALT.size
 
 
-def whole_pairs(size: int) -> int:
-    return -(-size // PAIR) * PAIR
+def whole_vector_pairs(size: int) -> int:
+    return -(-size // VECTOR_PAIR) * VECTOR_PAIR
 
 
 def noise_key(seed: int, name: str = "") -> uint64:
@@ -77,7 +77,7 @@ def box_muller(bits: Vector, squared: Vector) -> tuple[Vector, Vector]:
 
 @inlined
 def fill_normal(out: NDArray[f32], first: int, last: int, key: uint64) -> None:
-    """Put standard normal numbers into out[first:last], in whole PAIRs. `key` is from `step_key`.
+    """Fill out[first:last], in pairs of vectors, with normal numbers. `key` is from `step_key`.
 
     Two short loops keep the CPU busier than a long one.
     """

@@ -14,7 +14,7 @@ from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span, append
 from stdp_assemblies.simulation.lowlevel.numba_internals import trailing_zeros
 from stdp_assemblies.simulation.lowlevel.vectors import at_least, load
-from stdp_assemblies.simulation.neurons.noise import PAIR, whole_pairs
+from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR, whole_vector_pairs
 from stdp_assemblies.simulation.neurons.parameters import (
     POISSON,
     PopulationStep,
@@ -25,7 +25,7 @@ from stdp_assemblies.simulation.neurons.parameters import (
 _VOLTAGE_STREAM = 2
 
 
-class Neurons(NamedTuple):
+class NeuronState(NamedTuple):
     """All populations, one after the other. Padding that never fires fills the last vectors."""
 
     v: NDArray[f32]
@@ -36,17 +36,21 @@ class Neurons(NamedTuple):
     summed_probability: Floats
 
 
-def make_neurons(circuit: Circuit, dt: float, seed: int) -> Neurons:
-    v, v_reset, refractory = (aligned_zeros(whole_pairs(circuit.size), f32) for _ in range(3))
+def make_neurons(circuit: Circuit, dt: float, seed: int) -> NeuronState:
+    v, v_reset, refractory = (
+        aligned_zeros(whole_vector_pairs(circuit.size), f32) for _ in range(3)
+    )
     fractions = np.random.default_rng([_VOLTAGE_STREAM, seed]).random(circuit.size)
     for population in circuit.populations:
         v[population.indices] = initial_voltages(population, fractions[population.indices], dt)
         v_reset[population.indices] = step_coefficients(population, dt).v_reset
-    return Neurons(v, v_reset, refractory, np.zeros(circuit.size, int64), np.zeros(circuit.size))
+    return NeuronState(
+        v, v_reset, refractory, np.zeros(circuit.size, int64), np.zeros(circuit.size)
+    )
 
 
 @inlined
-def list_refractory(neurons: Neurons, own: Span, refractory: NeuronList) -> None:
+def list_refractory(neurons: NeuronState, own: Span, refractory: NeuronList) -> None:
     refractory.size[0] = 0
     for i in range(own.first, min(own.last, neurons.spike_count.size)):
         if neurons.refractory[i] > 0:
@@ -54,7 +58,7 @@ def list_refractory(neurons: Neurons, own: Span, refractory: NeuronList) -> None
 
 
 @inlined
-def hold(neurons: Neurons, refractory: NeuronList) -> None:
+def hold(neurons: NeuronState, refractory: NeuronList) -> None:
     """Few neurons are refractory, so it is cheapest to undo their step."""
     for k in range(refractory.size[0] - 1, -1, -1):
         i = uint64(refractory.neuron[uint64(k)])
@@ -66,7 +70,7 @@ def hold(neurons: Neurons, refractory: NeuronList) -> None:
 
 
 @inlined
-def silence(neurons: Neurons, stretches: NDArray[int64], own: Span) -> None:
+def silence(neurons: NeuronState, stretches: NDArray[int64], own: Span) -> None:
     """Undo the step of these neurons, [stretch, first or last], so that they cannot fire."""
     for k in range(len(stretches)):
         first, last = max(stretches[k, 0], own.first), min(stretches[k, 1], own.last)
@@ -76,15 +80,15 @@ def silence(neurons: Neurons, stretches: NDArray[int64], own: Span) -> None:
 
 @inlined
 def fire(
-    population: PopulationStep, neurons: Neurons, fired: NeuronList, refractory: NeuronList
+    population: PopulationStep, neurons: NeuronState, fired: NeuronList, refractory: NeuronList
 ) -> None:
     """Reset the neurons of a population that have reached v_spike, and add them to the lists."""
     (first, last), m = population.neurons, population.coefficients
-    for start in range(first & -PAIR, last, PAIR):
-        above = at_least(load(neurons.v, start, PAIR), m.v_spike)
+    for start in range(first & -VECTOR_PAIR, last, VECTOR_PAIR):
+        above = at_least(load(neurons.v, start, VECTOR_PAIR), m.v_spike)
         if above:  # keep only the bits of this population
             above &= ~uint64(0) << uint64(max(first - start, 0))
-            above &= ~uint64(0) >> uint64(max(start + PAIR - last, 0))
+            above &= ~uint64(0) >> uint64(max(start + VECTOR_PAIR - last, 0))
         while above:
             i = start + int64(trailing_zeros(above))
             above &= above - uint64(1)

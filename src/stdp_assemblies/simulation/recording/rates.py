@@ -11,7 +11,7 @@ from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.groups import membership
 from stdp_assemblies.model.paper_variables import mean_or_nan
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.simulation.neurons.spiking import Neurons
+from stdp_assemblies.simulation.neurons.spiking import NeuronState
 from stdp_assemblies.simulation.recording.schedule import Schedule
 
 # A neuron that fires with the probability p in each step has 1 − p times the Poisson variance.
@@ -30,7 +30,7 @@ class RateRecord:
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {"spike_counts": self.counts, "summed_probabilities": self.probabilities}
 
-    def sample(self, neurons: Neurons, index: int) -> None:
+    def sample(self, neurons: NeuronState, index: int) -> None:
         self.counts[index] = np.einsum("i,ig", neurons.spike_count, self.member)
         self.probabilities[index] = np.einsum("i,ig", neurons.summed_probability, self.member)
 

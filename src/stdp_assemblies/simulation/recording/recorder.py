@@ -15,7 +15,7 @@ from stdp_assemblies.simulation.network_state import NetworkState
 from stdp_assemblies.simulation.recording.rates import RateRecord
 from stdp_assemblies.simulation.recording.schedule import Schedule
 from stdp_assemblies.simulation.recording.weights import WeightRecord
-from stdp_assemblies.simulation.recording.windows import WindowRecord
+from stdp_assemblies.simulation.recording.windows import SpikeWindowRecord
 from stdp_assemblies.simulation.synapses.normalisation import warn_of_missed_sums
 
 
@@ -26,7 +26,7 @@ class Recorder:
         self.network, self.schedule = network, Schedule(experiment)
         self.rates = RateRecord(network.circuit, self.schedule)
         self.weights = WeightRecord(network.circuit, self.schedule, adjacency)
-        self.windows = WindowRecord(network.circuit, self.schedule, experiment.recording)
+        self.windows = SpikeWindowRecord(network.circuit, self.schedule, experiment.recording)
 
     def arrays(self, only_filled: bool = False) -> dict[str, NDArray[Any]]:
         """For a checkpoint, which need not hold the empty ends of the lists of spikes."""

@@ -15,7 +15,7 @@ from stdp_assemblies.simulation.recording.schedule import Schedule
 from stdp_assemblies.simulation.recording.spike_log import SpikeLog
 
 
-class WindowRecord:
+class SpikeWindowRecord:
     def __init__(self, circuit: Circuit, schedule: Schedule, settings: Recording) -> None:
         self.circuit, self.schedule = circuit, schedule
         self.most_spikes = settings.max_window_spikes

@@ -1,9 +1,12 @@
 """The general engine of plasticity, which applies any rule at each spike of either neuron.
 
 A spike changes each of its synapses by a sum over the traces of the neuron at the other end. Each
-term of a rule adds to the coefficients of that sum; `_gather` lists the terms. As in `deferred`,
-weights are magnitudes, and traces are stored as Σ exp(t/τ) and rescaled at the end of each epoch.
-The synapses of one spike are copied into a batch, so that they can be updated in vectors.
+term of a rule adds to the coefficients of that sum; `_collect_terms` lists them. The section
+"The general rule" of docs/model.md defines the terms.
+
+As in `deferred`, weights are magnitudes in ε µA/cm², and t counts the steps since the start of an
+epoch. Traces are stored as Σ exp(t/τ) and rescaled at the end of each epoch. The synapses of one
+spike are copied into a batch, so that they can be updated in vectors.
 """
 
 import math
@@ -114,7 +117,7 @@ def _triplets(change: Floats, end: SynapseEnd, neuron: int, t: int) -> None:
 
 
 @inlined
-def _gather(synapses: StepwiseSynapses, end: SynapseEnd, neuron: int, t: int) -> None:
+def _collect_terms(synapses: StepwiseSynapses, end: SynapseEnd, neuron: int, t: int) -> None:
     change = synapses.change
     for term in range(change.shape[1]):
         change[UP, term] = change[DOWN, term] = 0
@@ -182,7 +185,7 @@ def _leave_trace(end: SynapseEnd, neuron: int, t: int, size: float, own: float) 
 def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
     """A presynaptic spike in this same step gets half of each side of the window."""
     change, (starts, sources, places) = synapses.change, synapses.columns
-    _gather(synapses, synapses.post, i, t)
+    _collect_terms(synapses, synapses.post, i, t)
     for term in range(synapses.post.amplitude.size):
         synapses.coincident[i, UP] += change[UP, term] / 2
         synapses.coincident[i, DOWN] += change[DOWN, term] / 2
@@ -205,7 +208,7 @@ def pre_spike(synapses: StepwiseSynapses, j: int, t: int, growth: f32) -> None:
     """Deliver the spike of neuron j, then apply its terms."""
     (starts, ends, targets), stored, batch = synapses.rows, synapses.stored, synapses.batch
     first, size, weights = starts[j], ends[j] - starts[j], batch[_WEIGHT]
-    _gather(synapses, synapses.pre, j, t)
+    _collect_terms(synapses, synapses.pre, j, t)
     _sum_traces(synapses, synapses.post, targets[first : first + size], t)
     for slot in range(size):
         i, w = uint64(targets[first + slot]), stored[first + slot]

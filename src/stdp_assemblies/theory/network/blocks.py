@@ -18,7 +18,7 @@ from stdp_assemblies.theory.network.linear_response import charge, synaptic_filt
 ALMOST_NONE = 1e-9  # the density of an empty block
 
 
-class Density(NamedTuple):
+class ConnectionDensity(NamedTuple):
     """By block, the chance that a pair has the forward synapse, and that it has both."""
 
     forward: Floats
@@ -55,19 +55,19 @@ class Blocks:
         self.per_weight = self.charge * in_degree
         self.filter = synaptic_filter(projection, omega)
 
-    def _density(self) -> Density:
+    def _density(self) -> ConnectionDensity:
         projection, size = self.projection, self.entries.size
         if not projection.file or self.classes.copies:
             p0, q0 = connection_statistics(projection)
             both = (q0 + p0**2) * projection.is_recurrent
-            return Density(np.full(size, max(p0, ALMOST_NONE)), np.full(size, both))
+            return ConnectionDensity(np.full(size, max(p0, ALMOST_NONE)), np.full(size, both))
         edges = read_edges(projection.file)
         block = self.block_of(edges.pre, edges.post)
         paired = np.zeros(edges.pre.size, bool)
         if projection.is_recurrent:
             paired = reverse_synapse(edges.pre, edges.post, projection.pre.size) >= 0
         forward, both = (np.bincount(block, each, size) / self.pairs for each in (None, paired))
-        return Density(np.maximum(forward, ALMOST_NONE), both)
+        return ConnectionDensity(np.maximum(forward, ALMOST_NONE), both)
 
     def opposite(self, by_block: NDArray[Any]) -> NDArray[Any]:
         """For each block the value of the reverse synapses, or 0 if the projection has none."""

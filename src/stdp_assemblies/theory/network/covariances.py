@@ -9,7 +9,7 @@ from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import TheoryName
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
-from stdp_assemblies.theory.network.nonlinear import Echo, filtered
+from stdp_assemblies.theory.network.nonlinear import NonlinearTerms, filtered
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 
@@ -61,37 +61,39 @@ def _truncated(rates: RateModel, point: OperatingPoint, phase: Phase) -> Complex
 
 
 def _all_paths(
-    rates: RateModel, point: OperatingPoint, phase: Phase, echo: Echo | None
+    rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear: NonlinearTerms | None
 ) -> Complexes:
     """By entry, of the mean pair: (1 − K W)⁻¹ (own + shared) (1 − K W)⁻ᴴ, less a neuron's own."""
     classes, loops, own = rates.classes, rates.loops(point), own_spectra(rates, point)
     sources: Any = own
     if (stimulus := classes.stimulus(phase)).lags.size:
         sources = own + stimulus.correlation(rates.omega) * external_spectra(rates, point)
-    if echo:
-        sources += echo.white_sources()
+    if nonlinear:
+        sources += nonlinear.uncoupled_pair_spectra()
     spreading = np.linalg.inv(np.eye(loops.shape[1]) - loops)
     pairs = classes.to_entries(filtered(spreading, classes.to_modes(sources))) - own
-    return pairs + echo.correction() if echo else pairs
+    return pairs + nonlinear.echo_spectra() if nonlinear else pairs
 
 
 def _stationary_spectra(
     rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
     stimulus, result = rates.classes.stimulus(phase), {}
-    echo = Echo(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+    nonlinear = (
+        NonlinearTerms(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+    )
     if theory == "paper":
         pairs = _truncated(rates, point, phase)
     else:
-        pairs = _all_paths(rates, point, phase, echo)
+        pairs = _all_paths(rates, point, phase, nonlinear)
     for name, blocks in rates.plastic.items():
         indirect, direct = pairs[blocks.entries], _direct(blocks, point)
         if theory != "paper":
             # The mean pair has the mean direct terms, and each pair has its own instead.
             mean = (blocks.density.forward * point.w[name])[:, None] * direct
             indirect = indirect - mean - blocks.opposite(mean).conj()
-        if echo and not blocks.is_homeostatic:
-            direct += echo.synaptic_boost(blocks)
+        if nonlinear and not blocks.is_homeostatic:
+            direct += nonlinear.synaptic_boost(blocks)
         result[name] = Spectra(indirect, direct, blocks.opposite(direct).conj())
     return result
 
@@ -103,10 +105,12 @@ def spectra(
 
     Under a rhythm they are means over its cycle, and leave out the covariance of the rates.
     """
-    if not point.moments:
+    if not point.cycle_parts:
         return _stationary_spectra(rates, point, phase, theory)
-    shares = [each.share for each in point.moments]
-    parts = [_stationary_spectra(rates, each.point, each.phase, theory) for each in point.moments]
+    shares = [each.share for each in point.cycle_parts]
+    parts = [
+        _stationary_spectra(rates, each.point, each.phase, theory) for each in point.cycle_parts
+    ]
     return {
         name: Spectra(*np.tensordot(shares, [part[name] for part in parts], axes=1))
         for name in rates.plastic
@@ -118,13 +122,17 @@ def mean_pair_spectra(
 ) -> Complexes:
     """[entry, frequency], in Hz: the mean over all pairs, connected or not, at constant rates."""
     stimulus = rates.classes.stimulus(phase)
-    echo = Echo(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+    nonlinear = (
+        NonlinearTerms(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+    )
     if theory == "paper":
         pairs = _truncated(rates, point, phase)
         per_weight = {name: _direct(blocks, point) for name, blocks in rates.blocks.items()}
     else:
-        pairs = _all_paths(rates, point, phase, echo)
-        per_weight = {k: echo.synaptic_boost(b) for k, b in rates.gradual.items()} if echo else {}
+        pairs = _all_paths(rates, point, phase, nonlinear)
+        per_weight = (
+            {k: nonlinear.synaptic_boost(b) for k, b in rates.gradual.items()} if nonlinear else {}
+        )
     for name, direct in per_weight.items():
         blocks = rates.blocks[name]
         mean = (blocks.synapses / np.maximum(blocks.pairs, 1) * point.w[name])[:, None] * direct

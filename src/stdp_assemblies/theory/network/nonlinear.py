@@ -13,14 +13,14 @@ from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.network.classes import Stimulus
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.single_neuron.linear import Complexes
-from stdp_assemblies.theory.single_neuron.transfer import Table
+from stdp_assemblies.theory.single_neuron.transfer import TransferTable
 from stdp_assemblies.theory.single_neuron.volterra import (
     HALF_WIDTH,
     INNER,
     ORDERS,
     OUTER,
     SIGNED,
-    SINGLE,
+    SINGLE_PRECISION,
     SPACING_HZ,
     ZERO,
     kernels,
@@ -40,7 +40,7 @@ class _ClassKernels:
     def __init__(self, rates: RateModel, index: int, point: OperatingPoint) -> None:
         table, mu, self._rate = rates.responses[index], point.mu[index], point.rate[index]
         taus, frequency = _synaptic_taus(rates), tuple(rates.frequency)
-        if not isinstance(table, Table):
+        if not isinstance(table, TransferTable):
             gain = point.susceptibility[index, 0].real
             self._ends = [linear_kernels(gain, len(taus), len(frequency))] * 2
             self._rate, self._share = 1.0, 0.0
@@ -75,11 +75,11 @@ def _with_negative(values: Complexes) -> Complexes:
 
 def _at_difference(values: Complexes) -> Complexes:
     """A view [entry, f in OUTER, f1 in INNER] of `values` [entry, SIGNED] at f − f1."""
-    descending = np.ascontiguousarray(values[:, ::-1], SINGLE)
+    descending = np.ascontiguousarray(values[:, ::-1], SINGLE_PRECISION)
     return sliding_window_view(descending, INNER.size, axis=1)[:, OUTER[-1] :: -1]
 
 
-class _EchoedInput:
+class _SharedInputWithEcho:
     """The input that the classes get from the shared noise and from the network's echo of it."""
 
     def __init__(
@@ -110,9 +110,9 @@ class _EchoedInput:
         return SPACING_HZ * (merging * self.added).sum(axis=1)
 
 
-def shifted_point(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
+def point_with_echo(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
     """The echo's variance raises the rates, which moves the mean inputs."""
-    echo = _EchoedInput(rates, point, stimulus, HALF_WIDTH)
+    echo = _SharedInputWithEcho(rates, point, stimulus, HALF_WIDTH)
     extra = echo.extra_rate()
     mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
     moved = rates.point_at(point.w, mu)
@@ -123,7 +123,7 @@ def shifted_point(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -
     return moved._replace(rate=moved.rate + extra, spectrum=raised)
 
 
-class Echo(_EchoedInput):
+class NonlinearTerms(_SharedInputWithEcho):
     """What the shared input and its echo do to the covariances beyond linear response."""
 
     def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
@@ -134,7 +134,7 @@ class Echo(_EchoedInput):
         # [class, f in OUTER]: what the echo's variance adds to the susceptibility, per SPACING_HZ.
         self._gain = np.array(
             [
-                k.get("third") @ x.astype(SINGLE)
+                k.get("third") @ x.astype(SINGLE_PRECISION)
                 for k, x in zip(self.kernels, self.added, strict=True)
             ]
         )
@@ -167,8 +167,8 @@ class Echo(_EchoedInput):
         share = covariance.real.sum(axis=1) / np.where(white > 0, white, np.inf)
         return np.clip(share * self._per_order, -1, 1)[:, None] ** np.arange(1, ORDERS + 1)
 
-    def white_sources(self) -> Complexes:
-        """Cross-spectra of lone pairs from order c² up. `correction` has the echo at order c²."""
+    def uncoupled_pair_spectra(self) -> Complexes:
+        """Cross-spectra of lone pairs from order c² up. `echo_spectra` has the echo at order c²."""
         classes, stimulus, omega = self.classes, self.stimulus, self.rates.omega
         shared = np.array([each.get("shared") for each in self.kernels])
         product = self.point.rate[classes.target] * self.point.rate[classes.source]
@@ -198,7 +198,7 @@ class Echo(_EchoedInput):
         spectrum = self.point.spectrum[blocks.source]
         return blocks.charge * boost * spectrum * np.exp(-1j * self.rates.omega * delay)
 
-    def correction(self) -> Complexes:
+    def echo_spectra(self) -> Complexes:
         """What the echo adds at order c² to the spectra of the classes' rates."""
         classes, f = self.classes, OUTER
         white = self.noise**2 * self.stimulus.correlation(_OMEGA[ZERO + f], 2)
@@ -206,7 +206,7 @@ class Echo(_EchoedInput):
             [each.get(k) for each in self.kernels] for k in ("merging", "splitting")
         )
         conjugate = [each.conj() for each in merging]
-        at_f1 = np.ascontiguousarray(self.input[:, ZERO + INNER], SINGLE)
+        at_f1 = np.ascontiguousarray(self.input[:, ZERO + INNER], SINGLE_PRECISION)
         at_rest, feedback = _at_difference(self.input), _at_difference(self.feedback)
         gain, noise = np.zeros((2, *white.shape), complex)
         terms = np.empty_like(merging[0])  # [f, f1]; reused, because this loop is the costliest

@@ -21,7 +21,7 @@ from stdp_assemblies.theory.network.rate_course import RateCourse
 from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.single_neuron.poisson import PoissonResponse
-from stdp_assemblies.theory.single_neuron.transfer import Table, frequency_grid
+from stdp_assemblies.theory.single_neuron.transfer import TransferTable, frequency_grid
 from stdp_assemblies.theory.single_neuron.volterra import noise_spectrum
 
 Values = Floats | Sequence[float] | float  # one number stands for all
@@ -37,11 +37,11 @@ class OperatingPoint(NamedTuple):
     spectrum: Floats  # [class, frequency], in Hz
     # Under a rhythm, the fields above are means over its cycle.
     course: RateCourse | None = None
-    moments: tuple["Moment", ...] = ()
+    cycle_parts: tuple["CyclePart", ...] = ()
 
-    def over_time(self, phase: Phase) -> tuple["Moment", ...]:
+    def over_time(self, phase: Phase) -> tuple["CyclePart", ...]:
         """The stationary states that make up this one, which holds in `phase`."""
-        return self.moments or (Moment(1.0, phase, self),)
+        return self.cycle_parts or (CyclePart(1.0, phase, self),)
 
     def with_rates(self, rate: Floats) -> "OperatingPoint":
         """With the responses scaled in proportion."""
@@ -50,7 +50,7 @@ class OperatingPoint(NamedTuple):
         return self._replace(rate=rate, susceptibility=susceptibility, spectrum=spectrum)
 
 
-class Moment(NamedTuple):
+class CyclePart(NamedTuple):
     """A part of a rhythm's cycle in which the rates are about constant."""
 
     share: float  # of the time
@@ -60,9 +60,9 @@ class Moment(NamedTuple):
 
 def population_responses(
     circuit: Circuit, settings: Transfer, stored: xr.Dataset
-) -> list[Table | PoissonResponse]:
+) -> list[TransferTable | PoissonResponse]:
     """By population. Those with the same neuron share one, and an empty one is silent."""
-    made: dict[tuple[Neuron, float], Table | PoissonResponse] = {}
+    made: dict[tuple[Neuron, float], TransferTable | PoissonResponse] = {}
     kinds = [
         (each.neuron if each.size else Neuron(model="poisson"), each.drive.sigma)
         for each in circuit.populations
@@ -72,7 +72,7 @@ def population_responses(
             made[neuron, sigma] = PoissonResponse(neuron, settings.frequencies)
         elif (neuron, sigma) not in made:
             try:
-                made[neuron, sigma] = Table(neuron, sigma, settings, stored)
+                made[neuron, sigma] = TransferTable(neuron, sigma, settings, stored)
             except TheoryError as error:
                 is_own = any(key.startswith("populations.") for key in population.keys.values())
                 raise TheoryError(

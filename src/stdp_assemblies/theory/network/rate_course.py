@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.theory.plasticity.windows import Piece, Pieces, transform
+from stdp_assemblies.theory.plasticity.windows import WindowPiece, WindowPieces, transform
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 
 
 @functools.lru_cache(maxsize=64)
-def _at_harmonics(window: tuple[Piece, ...], period_s: float, count: int) -> Complexes:
+def _at_harmonics(window: tuple[WindowPiece, ...], period_s: float, count: int) -> Complexes:
     return transform(window, np.arange(count) / period_s)
 
 
@@ -19,20 +19,20 @@ class RateCourse:
         """`rate` is [class, step] in Hz, in the middle of equal steps."""
         self.rate, self.period_s, self.mean = rate, period_s, rate.mean(axis=1)
         self._harmonics = np.fft.rfft(rate - self.mean[:, None])
-        self._covariances: dict[tuple[Piece, ...], Floats] = {}
+        self._covariances: dict[tuple[WindowPiece, ...], Floats] = {}
 
-    def _filtered(self, window: Pieces) -> Floats:
+    def _filtered(self, window: WindowPieces) -> Floats:
         """[class, step]: ∫ window(s) (r(t − s) − mean rate) ds."""
         response = _at_harmonics(tuple(window), self.period_s, self._harmonics.shape[1])
         return np.fft.irfft(response * self._harmonics, self.rate.shape[1])
 
-    def covariance(self, window: Pieces) -> Floats:
+    def covariance(self, window: WindowPieces) -> Floats:
         """[post, pre]: ∫ window(s) C(s) ds, for the covariance C of r_post(t + s) and r_pre(t)."""
         if (key := tuple(window)) not in self._covariances:
             self._covariances[key] = self.rate @ self._filtered(window).T / self.rate.shape[1]
         return self._covariances[key]
 
-    def triple(self, own: Pieces, other: Pieces) -> Floats:
+    def triple(self, own: WindowPieces, other: WindowPieces) -> Floats:
         """[i, j]: the mean of r_i · (own ∗ r_i) · (other ∗ r_j), less that of constant rates."""
         level_own, level_other = (
             transform(each, np.zeros(1)).real * self.mean for each in (own, other)

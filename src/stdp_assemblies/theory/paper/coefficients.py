@@ -8,7 +8,7 @@ from stdp_assemblies.model.circuit import EE, EI
 from stdp_assemblies.theory.network.covariances import Spectra, external_spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.paper.network import PaperNetwork
-from stdp_assemblies.theory.plasticity.drift import Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule
 
 
 class Coefficients(NamedTuple):
@@ -23,7 +23,7 @@ class Coefficients(NamedTuple):
 
 
 def coefficients(
-    rates: PaperNetwork, learning: Learning, point: OperatingPoint, spectra: Spectra
+    rates: PaperNetwork, learning: BlockRule, point: OperatingPoint, spectra: Spectra
 ) -> Coefficients:
     """Of the first block of `ee`, whose rule and spectra these are."""
     factors = learning.dependence(point.w[EE])[:, 0]

@@ -22,7 +22,7 @@ from stdp_assemblies.theory.network.operating_point import (
     Weights,
 )
 from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurves
-from stdp_assemblies.theory.single_neuron.transfer import Table
+from stdp_assemblies.theory.single_neuron.transfer import TransferTable
 
 _FINE_STEPS = 100  # between two inputs of the table
 
@@ -54,7 +54,7 @@ class PaperNetwork(RateModel):
         self.model, self.has_homeostasis = model, self.circuit.projection(EI).learns
         self.p0, self.q0 = p0_and_q0(model)
         table = self.responses[0]
-        assert isinstance(table, Table)
+        assert isinstance(table, TransferTable)
         self.table = table
 
     def _weights(self, w: Values, w_ei: Values) -> Weights:

@@ -22,17 +22,17 @@ from stdp_assemblies.theory.network.homeostasis import mean_initial_weight
 from stdp_assemblies.theory.paper import reductions
 from stdp_assemblies.theory.paper.coefficients import Coefficients, coefficients
 from stdp_assemblies.theory.paper.network import PaperNetwork, inhibitory_weight
-from stdp_assemblies.theory.plasticity.drift import Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule
 
 _GRID = 31
 Field = Callable[[Floats], Floats]
 
 
-class Flow:
+class MeanWeightFlow:
     """Velocities with inhibition settled. They are NaN where there is no stable state."""
 
     def __init__(self, rates: PaperNetwork) -> None:
-        self.rates, self.learning = rates, Learning(rates, rates.blocks[EE])
+        self.rates, self.learning = rates, BlockRule(rates, rates.blocks[EE])
         require_additive(rates.model, "the paper's phase plane")
         self.p0, self.q0, self.m = rates.p0, rates.q0, rates.circuit.assembly_count
         ee = rates.circuit.projection(EE)
@@ -123,7 +123,7 @@ def _plane(field: Field, x: Floats, y: Floats) -> tuple[Floats, ...]:
 
 
 def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GRID) -> xr.Dataset:
-    flow = Flow(PaperNetwork(experiment, transfer))
+    flow = MeanWeightFlow(PaperNetwork(experiment, transfer))
     p_max = flow.p0 * experiment.excitatory_stdp.w_max
     q_max = max(flow.q0, 0.1 * flow.p0) * experiment.excitatory_stdp.w_max
     unit, signed = np.linspace(0, 1, points), np.linspace(-1, 1, points)

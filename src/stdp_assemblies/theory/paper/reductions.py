@@ -9,7 +9,7 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.paper.coefficients import Coefficients
 
 
-class Reduced(NamedTuple):
+class ReducedSystem(NamedTuple):
     """With a = constant + quadratic · p², the drift that every synapse shares:
 
     dp/dt = a p0 + forward · p + backward · (q + p0 p)
@@ -46,17 +46,17 @@ class Reduced(NamedTuple):
 
 def uniform(
     s: Coefficients, p0: float, q0: float, assemblies: int, p_ei: float, c_mean: float
-) -> Reduced:
+) -> ReducedSystem:
     """(p, q), the means over all pairs. p_EI* and `s` belong to one value of p."""
     constant = s.chance + c_mean * s.external + s.common_inh * p_ei**2 / p0
-    return Reduced(constant, s.common * assemblies / p0, s.forward, s.backward, p0, q0)
+    return ReducedSystem(constant, s.common * assemblies / p0, s.forward, s.backward, p0, q0)
 
 
-def difference(s: Coefficients, p0: float, q0: float, c_delta: float) -> Reduced:
+def difference(s: Coefficients, p0: float, q0: float, c_delta: float) -> ReducedSystem:
     """(p_Δ, q_Δ), within minus between assemblies."""
-    return Reduced(c_delta * s.external, s.common / p0, s.forward, s.backward, p0, q0)
+    return ReducedSystem(c_delta * s.external, s.common / p0, s.forward, s.backward, p0, q0)
 
 
-def temporally_symmetric(s: Coefficients, p0: float, q0: float, c: float) -> Reduced:
+def temporally_symmetric(s: Coefficients, p0: float, q0: float, c: float) -> ReducedSystem:
     """(p, q) within or between assemblies, for τ+ = τ−, where common input cancels."""
-    return Reduced(s.chance + c * s.external, 0.0, s.forward, s.backward, p0, q0)
+    return ReducedSystem(s.chance + c * s.external, 0.0, s.forward, s.backward, p0, q0)

@@ -16,7 +16,7 @@ from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.theory.plasticity.drift import Drift
 from stdp_assemblies.theory.plasticity.normalisation import Normaliser
 from stdp_assemblies.theory.plasticity.walks import PairWalk, batches, flow, jump_rates
-from stdp_assemblies.theory.plasticity.weights import Masses
+from stdp_assemblies.theory.plasticity.weights import WeightHistogram
 
 _MAX_JUMP_PROBABILITY = 0.7
 _CELLS_PER_SPREAD = 16
@@ -47,7 +47,7 @@ def _steps(minutes: float, jumps_per_minute: float) -> int:
     return max(math.ceil(minutes * jumps_per_minute / _MAX_JUMP_PROBABILITY), 1)
 
 
-def sharing(old: Floats, new: Floats) -> Floats:
+def rebinning(old: Floats, new: Floats) -> Floats:
     """[block, old, new]: each old weight goes to the two nearest of evenly spaced new ones."""
     inside = np.clip(old, new[:, :1], new[:, -1:])
     return np.maximum(1 - abs(inside[:, :, None] - new[:, None]) / (new[0, 1] - new[0, 0]), 0)
@@ -56,7 +56,7 @@ def sharing(old: Floats, new: Floats) -> Floats:
 class WeightDistribution:
     def __init__(
         self,
-        start: Masses,
+        start: WeightHistogram,
         reverse: Indices | None,
         w_max: float,
         spread: float,
@@ -78,15 +78,15 @@ class WeightDistribution:
         self.width, self.updates = self.span / cells, 0
         self.offset = np.clip((low + high - self.span) / 2, 0, w_max - self.span)
         self.weights = self.offset[:, None] + (np.arange(cells) + 0.5) * self.width
-        shares = sharing(start.weights, self.weights)
-        self.single = np.einsum("bo,bon->bn", start.single, shares)
-        self.paired = start.paired
-        if start.paired is not None:
-            self.paired = shares.swapaxes(1, 2) @ start.paired @ shares[reverse]
+        shares = rebinning(start.weights, self.weights)
+        self.one_way = np.einsum("bo,bon->bn", start.one_way, shares)
+        self.reciprocal = start.reciprocal
+        if start.reciprocal is not None:
+            self.reciprocal = shares.swapaxes(1, 2) @ start.reciprocal @ shares[reverse]
         self._batches = [] if reverse is None else batches(reverse, cells)
 
-    def masses(self) -> Masses:
-        return Masses(self.weights, self.single, self.paired)
+    def histogram(self) -> WeightHistogram:
+        return WeightHistogram(self.weights, self.one_way, self.reciprocal)
 
     def advance(
         self,
@@ -97,7 +97,7 @@ class WeightDistribution:
         minutes: float,
         normaliser: Normaliser | None = None,
     ) -> None:
-        """`factors` [part, block, cell] scale the parts of the rule; see `Learning.diffusion`."""
+        """`factors` [part, block, cell] scale the parts of the rule; see `BlockRule.diffusion`."""
         baseline, forward, backward = np.swapaxes(drifts, 0, 1)[..., None] / self.width
         own = (factors * (baseline + forward * self.weights)).sum(axis=0)
         per_reverse = (factors * backward).sum(axis=0)
@@ -105,8 +105,8 @@ class WeightDistribution:
         variance = np.einsum("stb,sbi,tbi->bi", variance / self.width**2, factors, factors)
         if normaliser:
             own = own - self._removed(normaliser, own, per_reverse, variance, minutes)
-        single_up, single_down = jump_rates(own, variance)
-        fastest, walks = (single_up + single_down).max(), []
+        one_way_up, one_way_down = jump_rates(own, variance)
+        fastest, walks = (one_way_up + one_way_down).max(), []
         for blocks, reverse in self._batches:
             others = self.weights[blocks][reverse, None]
             speed = own[blocks, :, None] + per_reverse[blocks, :, None] * others
@@ -115,15 +115,17 @@ class WeightDistribution:
             walks.append(PairWalk(speed, variance[blocks], together, reverse))
             fastest = max(fastest, walks[-1].fastest())
         steps = _steps(minutes, fastest)
-        self.updates += (steps - 1) * (self.single if self.paired is None else self.paired).size
+        self.updates += (steps - 1) * (
+            self.one_way if self.reciprocal is None else self.reciprocal
+        ).size
         if self.updates > _MAX_CELL_UPDATES:
             raise TheoryError("weights cross their range too often to follow; shorten the protocol")
         dt = minutes / steps
         for _ in range(steps):
-            self.single += dt * flow(self.single, single_up, single_down)
+            self.one_way += dt * flow(self.one_way, one_way_up, one_way_down)
         for (blocks, _), walk in zip(self._batches, walks, strict=True):
-            assert self.paired is not None
-            self.paired[blocks] = walk.advanced(self.paired[blocks], dt, steps)
+            assert self.reciprocal is not None
+            self.reciprocal[blocks] = walk.advanced(self.reciprocal[blocks], dt, steps)
         self._require_room()
 
     def _removed(
@@ -136,9 +138,9 @@ class WeightDistribution:
     ) -> Floats:
         """What normalisation takes from the speed in each cell, given the bounds."""
         density = normaliser.blocks.density
-        mass, speed = self.masses().marginal(density), own
-        if self.paired is not None:
-            reverse_weight = (self.paired @ self.weights[self.reverse, :, None])[..., 0]
+        mass, speed = self.histogram().marginal(density), own
+        if self.reciprocal is not None:
+            reverse_weight = (self.reciprocal @ self.weights[self.reverse, :, None])[..., 0]
             reverse_weight *= (density.both / density.forward)[:, None] / np.maximum(mass, 1e-300)
             # In a cell that is empty but for rounding, that ratio can be anything.
             speed = own + per_reverse * np.clip(reverse_weight, 0, self.w_max)
@@ -156,7 +158,9 @@ class WeightDistribution:
         return normaliser.removal(self.weights, mass, gross, means_after, minutes) / self.width
 
     def _require_room(self) -> None:
-        mass = self.single if self.paired is None else self.single + self.paired.sum(axis=2)
+        mass = (
+            self.one_way if self.reciprocal is None else self.one_way + self.reciprocal.sum(axis=2)
+        )
         open_ends = np.array([self.offset > 0, self.offset < self.w_max - self.span])
         if (mass[:, [0, -1]].T * open_ends > 1e-6).any():
             raise OutOfCells

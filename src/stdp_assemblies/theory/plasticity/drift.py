@@ -18,7 +18,7 @@ from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.network.covariances import Spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel
 from stdp_assemblies.theory.plasticity.windows import (
-    Pieces,
+    WindowPieces,
     area,
     lobe,
     mirrored,
@@ -43,23 +43,23 @@ class _Triplet(NamedTuple):
     """Two spikes of one neuron, `twice`, and one of the other. Their third cumulant is left out."""
 
     twice_post: bool
-    chance: float  # times r_twice² r_other
+    area: float  # times r_twice² r_other
     pairs: Complexes  # weights for the cross-spectrum, times r_twice
     own: Complexes  # weights for the spectrum of `twice` less its rate, times r_other
     # From a spike of `twice` back to its own earlier spikes, and to those of the other neuron.
-    traces: tuple[Pieces, Pieces]
+    traces: tuple[WindowPieces, WindowPieces]
 
 
-class Part(NamedTuple):
+class RulePart(NamedTuple):
     """The whole rule, or with weight dependence its potentiating or its depressing terms."""
 
-    window: Pieces
+    window: WindowPieces
     area: float
     pairs: Complexes  # weights for the cross-spectrum
     per_pre: float
     per_post: float
     triplets: list[_Triplet]
-    typical: Pieces  # the window with the triplets' mean effect at typical rates
+    typical: WindowPieces  # the window with the triplets' mean effect at typical rates
 
 
 class RuleIntegrals:
@@ -88,19 +88,19 @@ class RuleIntegrals:
     def _integrals(self, response: Callable[[Floats], Complexes]) -> Complexes:
         return MINUTE * quadrature(*self._grid, response)
 
-    def _weights(self, pieces: Pieces) -> Complexes:
+    def _weights(self, pieces: WindowPieces) -> Complexes:
         return self._integrals(functools.partial(transform, pieces))
 
-    def _triplet(self, near: Pieces, tau_ms: float, twice_post: bool) -> _Triplet:
+    def _triplet(self, near: WindowPieces, tau_ms: float, twice_post: bool) -> _Triplet:
         memory = [lobe(1, tau_ms, causal=not twice_post)]
         pairs = self._integrals(
             lambda f: transform(near, f) * (area(memory) + transform(memory, f))
         )
-        chance = MINUTE * area(near) * area(memory)
+        both_areas = MINUTE * area(near) * area(memory)
         traces = [lobe(1, tau_ms, causal=True)], near if twice_post else mirrored(near)
-        return _Triplet(twice_post, chance, pairs, area(near) * self._weights(memory), traces)
+        return _Triplet(twice_post, both_areas, pairs, area(near) * self._weights(memory), traces)
 
-    def _part(self, signs: tuple[int, ...]) -> Part:
+    def _part(self, signs: tuple[int, ...]) -> RulePart:
         rule, delay = self.rule, self._delay_ms
 
         def own(amplitude: float) -> float:
@@ -120,7 +120,7 @@ class RuleIntegrals:
                 earlier = hz * tau_ms / 1000
                 mean.append(lobe(a3 * earlier, terms[0].tau_ms, causal, delay))
         per_spike = MINUTE * own(rule.per_pre_spike), MINUTE * own(rule.per_post_spike)
-        return Part(
+        return RulePart(
             pieces,
             MINUTE * area(pieces),
             self._weights(pieces),
@@ -129,7 +129,7 @@ class RuleIntegrals:
             pieces + mean,
         )
 
-    def linearised(self, part: Part, point: OperatingPoint) -> tuple[Floats, Complexes]:
+    def linearised(self, part: RulePart, point: OperatingPoint) -> tuple[Floats, Complexes]:
         """By item: the drift without spike covariance, and the weights for the cross-spectrum."""
         post, pre = point.rate[self._post], point.rate[self._pre]
         chance = part.area * post * pre + part.per_pre * pre + part.per_post * post
@@ -138,12 +138,12 @@ class RuleIntegrals:
             which, other = (self._post, pre) if triplet.twice_post else (self._pre, post)
             twice, beyond_poisson = point.rate[which], point.spectrum - point.rate[:, None]
             chance = chance + other * (
-                triplet.chance * twice**2 + (beyond_poisson @ triplet.own).real[which]
+                triplet.area * twice**2 + (beyond_poisson @ triplet.own).real[which]
             )
             pairs = pairs + np.outer(twice, triplet.pairs)
         return chance + self._by_rhythm(part, point), pairs
 
-    def _by_rhythm(self, part: Part, point: OperatingPoint) -> Floats | float:
+    def _by_rhythm(self, part: RulePart, point: OperatingPoint) -> Floats | float:
         """By item: what the variation of the rates in time adds to the drift."""
         if not point.course:
             return 0.0
@@ -167,7 +167,7 @@ class RuleIntegrals:
         return (self.dependence(point.w[self.name]) * parts).sum(axis=0)
 
     @functools.cached_property
-    def _products(self) -> list[list[tuple[Pieces, float, Complexes, Complexes]]]:
+    def _products(self) -> list[list[tuple[WindowPieces, float, Complexes, Complexes]]]:
         """For each two parts, integrals of L(s) L'(s), and then of L(s) L'(−s)."""
         products = []
         for first, second in itertools.product([part.typical for part in self.parts], repeat=2):
@@ -202,15 +202,15 @@ class RuleIntegrals:
         counts = MINUTE * point.spectrum[[self._pre, self._post], 0]
         growth = np.zeros((len(self.parts), len(self.parts), post.size))
         for (s, t), row in zip(np.ndindex(growth.shape[:2]), self._products, strict=True):
-            both, chance, weights, spectral = row[mirror]
-            growth[s, t] = chance * post * pre + covariance(weights) + beyond_poisson(spectral)
+            both, its_area, weights, spectral = row[mirror]
+            growth[s, t] = its_area * post * pre + covariance(weights) + beyond_poisson(spectral)
             growth[s, t] += (steps[0][s] * steps[mirror][t] * counts).sum(axis=0)
             if point.course:
                 growth[s, t] += MINUTE * point.course.covariance(both)[self._post, self._pre]
         return growth
 
 
-class Learning(RuleIntegrals):
+class BlockRule(RuleIntegrals):
     """The rule for the blocks of a projection."""
 
     def __init__(self, rates: RateModel, blocks: Blocks, typical_hz: Floats | None = None) -> None:

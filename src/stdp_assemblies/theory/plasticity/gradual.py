@@ -9,9 +9,9 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.covariances import Spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.distribution import WeightDistribution, require_resolvable
-from stdp_assemblies.theory.plasticity.drift import Drift, Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule, Drift
 from stdp_assemblies.theory.plasticity.normalisation import Normaliser
-from stdp_assemblies.theory.plasticity.weights import Masses
+from stdp_assemblies.theory.plasticity.weights import WeightHistogram
 
 # The largest change in one step: as a share of w_max, and of a weight's own growth time.
 _WEIGHT_STEP, _GROWTH_STEP = 0.005, 0.04
@@ -20,10 +20,10 @@ _WEIGHT_STEP, _GROWTH_STEP = 0.005, 0.04
 class GradualWeights:
     """Their means, and after `follow_single_weights` their distribution too."""
 
-    def __init__(self, learning: Learning, start: Masses) -> None:
+    def __init__(self, learning: BlockRule, start: WeightHistogram) -> None:
         self.learning, self.blocks = learning, learning.blocks
         self.projection, self.density = self.blocks.projection, self.blocks.density
-        self.masses, self.motifs = start, start.motifs(self.density)
+        self.histogram, self.motifs = start, start.motifs(self.density)
         self.distribution: WeightDistribution | None = None
         self.normaliser = None
         if self.projection.normalisation:
@@ -73,18 +73,18 @@ class GradualWeights:
             if velocity_in and reach < w_max / 4:
                 reach += 2 * duration * abs(self.means(velocity_in(phase))).max()
         coarseness = self.learning.rates.coarseness
-        self._binned = lambda masses: WeightDistribution(
-            masses, self.blocks.reverse, w_max, spread, reach, coarseness
+        self._binned = lambda histogram: WeightDistribution(
+            histogram, self.blocks.reverse, w_max, spread, reach, coarseness
         )
-        self.distribution = self._binned(self.masses)
+        self.distribution = self._binned(self.histogram)
         typical = max(self.means(self.motifs).max(), spread)
         require_resolvable(self.projection, typical, self.distribution.span)
 
-    def restart(self, masses: Masses) -> None:
+    def restart(self, histogram: WeightHistogram) -> None:
         """Go on from other weights."""
-        self.masses, self.motifs = masses, masses.motifs(self.density)
+        self.histogram, self.motifs = histogram, histogram.motifs(self.density)
         if self.distribution:
-            self.distribution = self._binned(masses)
+            self.distribution = self._binned(histogram)
 
     def advance(self, point: OperatingPoint, spectra: Spectra, velocity: Floats, dt: float) -> None:
         if not self.distribution:
@@ -98,5 +98,5 @@ class GradualWeights:
             dt,
             self.normaliser,
         )
-        self.masses = self.distribution.masses()
-        self.motifs = self.masses.motifs(self.density)
+        self.histogram = self.distribution.histogram()
+        self.motifs = self.histogram.motifs(self.density)

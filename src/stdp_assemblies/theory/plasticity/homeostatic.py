@@ -15,10 +15,10 @@ from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.covariances import Spectra
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, Weights
-from stdp_assemblies.theory.plasticity.drift import Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule
 
 
-def relaxed(jacobian: Floats, push: Floats, dt: float) -> Floats:
+def linear_relaxation(jacobian: Floats, push: Floats, dt: float) -> Floats:
     """x(dt) for dx/dt = push + jacobian x, from x = 0."""
     system = np.zeros((push.size + 1,) * 2)
     system[:-1, :-1], system[:-1, -1] = jacobian * dt, push * dt
@@ -26,7 +26,7 @@ def relaxed(jacobian: Floats, push: Floats, dt: float) -> Floats:
 
 
 class HomeostaticWeights:
-    def __init__(self, rules: Sequence[Learning]) -> None:
+    def __init__(self, rules: Sequence[BlockRule]) -> None:
         """Of the homeostatic projections that can learn."""
         self.rules = rules
         sizes = [each.blocks.entries.size for each in rules]

@@ -11,13 +11,13 @@ from stdp_assemblies.config.schema import TheoryName
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.covariances import REST, Spectra, spectra
-from stdp_assemblies.theory.network.nonlinear import shifted_point
+from stdp_assemblies.theory.network.nonlinear import point_with_echo
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
-from stdp_assemblies.theory.plasticity.drift import Drift, Learning
+from stdp_assemblies.theory.plasticity.drift import BlockRule, Drift
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
-from stdp_assemblies.theory.plasticity.homeostatic import HomeostaticWeights, relaxed
+from stdp_assemblies.theory.plasticity.homeostatic import HomeostaticWeights, linear_relaxation
 from stdp_assemblies.theory.plasticity.weights import (
-    State,
+    WeightState,
     all_equal,
     changed,
     from_motifs,
@@ -26,14 +26,14 @@ from stdp_assemblies.theory.plasticity.weights import (
 from stdp_assemblies.theory.rhythms.stages import Rhythm
 
 if TYPE_CHECKING:
-    from stdp_assemblies.theory.rhythms.moments import RhythmicNetwork
+    from stdp_assemblies.theory.rhythms.rhythmic_network import RhythmicNetwork
 
 _RATE_STEP = 0.03  # the largest relative change of a rate that homeostasis makes in one step
 _MAX_STEPS = 10_000
 # A microsecond. Near an instability the rates' sensitivity diverges, and the steps shrink to zero.
 _SHORTEST_STEP_MINUTES = 1e-6 / 60
 
-Motifs = dict[str, Floats]  # by gradual projection; see `Masses.motifs`
+Motifs = dict[str, Floats]  # by gradual projection; see `WeightHistogram.motifs`
 
 
 class Slope(NamedTuple):
@@ -50,7 +50,7 @@ class Integrator:
     """The explicit midpoint rule, with the fast relaxation of homeostatic weights taken exactly."""
 
     def __init__(
-        self, rates: RateModel, theory: TheoryName, start: State, spare_steps: int
+        self, rates: RateModel, theory: TheoryName, start: WeightState, spare_steps: int
     ) -> None:
         self.rates, self.theory, self.steps_left = rates, theory, _MAX_STEPS + spare_steps
         self._start, self._start_weights = start, mean_weights(rates, start)
@@ -61,7 +61,7 @@ class Integrator:
         self._rhythmic = functools.lru_cache(8)(self._rhythmic_network)
         self.homeostatic = HomeostaticWeights(
             [
-                Learning(rates, blocks)
+                BlockRule(rates, blocks)
                 for blocks in rates.plastic.values()
                 if blocks.is_homeostatic and blocks.projection.learns
             ]
@@ -69,7 +69,7 @@ class Integrator:
         self.homeostatic_w = self.homeostatic.bounded(self.homeostatic.vector(self._start_weights))
         typical_hz = self._typical_rates()
         self.gradual = {
-            name: GradualWeights(Learning(rates, blocks, typical_hz), start[name])
+            name: GradualWeights(BlockRule(rates, blocks, typical_hz), start[name])
             for name, blocks in rates.gradual.items()
         }
         self.longest_step = np.inf
@@ -116,11 +116,11 @@ class Integrator:
             velocity_in = None if whole_range else functools.partial(velocity, name)
             each.follow_single_weights(minutes, abs(variance[..., 0]).sum(), velocity_in)
 
-    def state(self) -> State:
+    def state(self) -> WeightState:
         state = dict(self._start)
         for name, each in self.gradual.items():
             state[name] = (
-                each.masses if self.theory == "full" else from_motifs(each.blocks, each.motifs)
+                each.histogram if self.theory == "full" else from_motifs(each.blocks, each.motifs)
             )
         for name, w in self.homeostatic.by_projection(self.homeostatic_w).items():
             state[name] = all_equal(self.rates.blocks[name], w)
@@ -163,7 +163,7 @@ class Integrator:
 
     def _rhythmic_network(self, rhythm: Rhythm) -> "RhythmicNetwork":
         # Importing its compiler takes a second, which a prediction without rhythms is spared.
-        from stdp_assemblies.theory.rhythms.moments import RhythmicNetwork
+        from stdp_assemblies.theory.rhythms.rhythmic_network import RhythmicNetwork
 
         return RhythmicNetwork(self.rates, rhythm, with_echo=self.theory == "full")
 
@@ -176,7 +176,7 @@ class Integrator:
         if check:
             self.rates.require_stable(point)
         if self.theory == "full" and stimulus.lags.size:
-            return shifted_point(self.rates, point, stimulus)
+            return point_with_echo(self.rates, point, stimulus)
         return point
 
     def present(self, phase: Phase) -> Slope:
@@ -253,7 +253,7 @@ class Integrator:
     def _step(self, start: Slope, jacobian: Floats, phase: Phase, dt: float) -> None:
         before, bounded = self.homeostatic.vector(start.point.w), self.homeostatic.bounded
         moving = jacobian * (start.homeostatic != 0)[:, None]
-        half = bounded(before + relaxed(moving, start.homeostatic, dt / 2))
+        half = bounded(before + linear_relaxation(moving, start.homeostatic, dt / 2))
         motifs = {k: v + dt / 2 * start.velocity.get(k, 0) for k, v in self.motifs().items()}
         middle = self._slope(self.point(self.weights(motifs, half), phase, False), motifs, phase)
         # A weight that has just reached its bound stays there.
@@ -262,7 +262,7 @@ class Integrator:
             start.homeostatic,
             middle.homeostatic - moving @ (half - before),
         )
-        self.homeostatic_w = bounded(before + relaxed(moving, push, dt))
+        self.homeostatic_w = bounded(before + linear_relaxation(moving, push, dt))
         for name, velocity in middle.velocity.items():
             self.gradual[name].advance(middle.point, middle.spectra[name], velocity, dt)
         self._present = None

@@ -12,7 +12,7 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.plasticity.drift import Drift
-from stdp_assemblies.theory.plasticity.weights import Masses
+from stdp_assemblies.theory.plasticity.weights import WeightHistogram
 
 _SECANT_STEPS, _BISECTIONS = 4, 40
 _WIDEST = 30  # the logarithm of the largest factor that can restore a sum
@@ -41,14 +41,17 @@ class Normaliser:
             return drift._replace(forward=drift.forward - per_weight)
         return drift._replace(baseline=drift.baseline - excess)
 
-    def restored(self, masses: Masses) -> Masses:
+    def restored(self, histogram: WeightHistogram) -> WeightHistogram:
         """Shifted or scaled at once, within the bounds, until the sums are the held ones."""
         assert self.blocks.projection.rule
-        w_max, mass = abs(self.blocks.projection.rule.w_max), masses.marginal(self.blocks.density)
+        w_max, mass = (
+            abs(self.blocks.projection.rule.w_max),
+            histogram.marginal(self.blocks.density),
+        )
 
         def moved(by: Floats) -> Floats:
             """`by` runs from −1 to 1."""
-            w, by = masses.weights, by[:, None]
+            w, by = histogram.weights, by[:, None]
             return np.clip(w * np.exp(_WIDEST * by) if self.divides else w + w_max * by, 0, w_max)
 
         by = np.zeros(self._held.size)
@@ -60,7 +63,7 @@ class Normaliser:
                 f"{self.blocks.projection.keys['normalisation']} cannot scale weights of 0 back to"
                 " their sum; in spikes, single steps of the rule start them again"
             )
-        return masses._replace(weights=moved(by))
+        return histogram._replace(weights=moved(by))
 
     def remainder(self, speed: Floats, w: Floats) -> Floats:
         """What it leaves of a change of the unbounded means `w`."""

@@ -67,14 +67,14 @@ class PairWalk:
     def advanced(self, mass: Floats, dt: float, steps: int) -> Floats:
         """This overwrites `mass`."""
         up, down, joint = self._up * dt, self._down * dt, self._joint * (dt / 2)
-        # The mirror image has the other half of the jumps: (first up, second up, chance).
+        # The mirror image has the other half of the jumps: (first up, second up, probability).
         jumps = [] if self._is_together.all() else [(True, False, joint * ~self._is_together)]
         if self._is_together.any():
             jumps += [(way, way, joint * self._is_together / 2) for way in (True, False)]
         for _ in range(steps):
             half = flow(mass, up, down)
-            for first, second, chance in jumps:
-                leaving = chance * mass
+            for first, second, probability in jumps:
+                leaving = probability * mass
                 half += _shifted(_shifted(leaving, 1, first), 2, second)
                 half -= leaving
             mass += half

@@ -13,7 +13,12 @@ from stdp_assemblies.model.groups import starting_weights
 from stdp_assemblies.model.interventions import unclipped_magnitudes
 from stdp_assemblies.model.quantities import Floats, Indices
 from stdp_assemblies.model.start import last_magnitudes
-from stdp_assemblies.theory.network.blocks import ALMOST_NONE, Blocks, Density, reverse_synapse
+from stdp_assemblies.theory.network.blocks import (
+    ALMOST_NONE,
+    Blocks,
+    ConnectionDensity,
+    reverse_synapse,
+)
 from stdp_assemblies.theory.network.homeostasis import homeostatic_weights
 from stdp_assemblies.theory.network.operating_point import RateModel, Weights
 
@@ -21,70 +26,72 @@ _NODES = 101
 _NOTABLE_SHARE = 0.01
 
 
-class Masses(NamedTuple):
+class WeightHistogram(NamedTuple):
     """By block, the distribution of one-way synapses and of reciprocal pairs."""
 
     weights: Floats  # [block, node]
-    single: Floats  # [block, node]
+    one_way: Floats  # [block, node]
     # [block, own node, the reverse synapse's node], if a population projects onto itself.
-    paired: Floats | None
+    reciprocal: Floats | None
 
-    def marginal(self, density: Density) -> Floats:
+    def marginal(self, density: ConnectionDensity) -> Floats:
         """[block, node], of all synapses."""
-        if self.paired is None:
-            return self.single
-        paired = (density.both / density.forward)[:, None]
-        return (1 - paired) * self.single + paired * self.paired.sum(axis=2)
+        if self.reciprocal is None:
+            return self.one_way
+        reciprocal = (density.both / density.forward)[:, None]
+        return (1 - reciprocal) * self.one_way + reciprocal * self.reciprocal.sum(axis=2)
 
-    def motifs(self, density: Density) -> Floats:
+    def motifs(self, density: ConnectionDensity) -> Floats:
         """Mean weight over pairs [of all synapses, of reciprocal ones]."""
-        one_way = (density.forward - density.both) * (self.single * self.weights).sum(axis=1)
+        one_way = (density.forward - density.both) * (self.one_way * self.weights).sum(axis=1)
         reciprocal = np.zeros(one_way.size)
-        if self.paired is not None:
-            reciprocal = density.both * (self.paired.sum(axis=2) * self.weights).sum(axis=1)
+        if self.reciprocal is not None:
+            reciprocal = density.both * (self.reciprocal.sum(axis=2) * self.weights).sum(axis=1)
         return np.array([one_way + reciprocal, reciprocal])
 
 
-State = dict[str, Masses]  # of every projection
+WeightState = dict[str, WeightHistogram]  # of every projection
 
 
-def all_equal(blocks: Blocks, weights: Floats) -> Masses:
+def all_equal(blocks: Blocks, weights: Floats) -> WeightHistogram:
     """Every synapse has the weight of its block."""
-    paired = None if blocks.reverse is None else np.ones((weights.size, 1, 1))
-    return Masses(weights[:, None].astype(float), np.ones((weights.size, 1)), paired)
+    reciprocal = None if blocks.reverse is None else np.ones((weights.size, 1, 1))
+    return WeightHistogram(weights[:, None].astype(float), np.ones((weights.size, 1)), reciprocal)
 
 
-def from_motifs(blocks: Blocks, motifs: Floats) -> Masses:
+def from_motifs(blocks: Blocks, motifs: Floats) -> WeightHistogram:
     """Two weights for each block are enough to hold the means of its two kinds of synapse."""
     forward, both = blocks.density
     if blocks.reverse is None:
         return all_equal(blocks, motifs[0] / forward)
     kinds = motifs[0] - motifs[1], motifs[1]
     means = np.transpose(np.array(kinds) / np.maximum([forward - both, both], 1e-300))
-    single, paired = np.zeros_like(means), np.zeros((*means.shape, 2))
-    single[:, 0] = paired[:, 1, 1] = 1
-    return Masses(means, single, paired)
+    one_way, reciprocal = np.zeros_like(means), np.zeros((*means.shape, 2))
+    one_way[:, 0] = reciprocal[:, 1, 1] = 1
+    return WeightHistogram(means, one_way, reciprocal)
 
 
-def changed(blocks: Blocks, masses: Masses, change: WeightChange) -> tuple[Masses, bool]:
+def changed(
+    blocks: Blocks, histogram: WeightHistogram, change: WeightChange
+) -> tuple[WeightHistogram, bool]:
     """After one of a phase's changes, and whether w_max has stopped a notable share of them."""
     assert blocks.projection.rule
     circuit, (pre, post) = blocks.classes.circuit, blocks.example_ends()
     ends, w_max = (pre[:, None], post[:, None]), abs(blocks.projection.rule.w_max)
-    wanted = unclipped_magnitudes(circuit, change, blocks.projection, *ends, masses.weights)
-    stopped = masses.marginal(blocks.density) * (wanted > np.maximum(w_max, masses.weights))
-    weights = np.minimum(wanted, np.maximum(w_max, masses.weights))
-    return masses._replace(weights=weights), bool(stopped.sum(axis=1).max() > _NOTABLE_SHARE)
+    wanted = unclipped_magnitudes(circuit, change, blocks.projection, *ends, histogram.weights)
+    stopped = histogram.marginal(blocks.density) * (wanted > np.maximum(w_max, histogram.weights))
+    weights = np.minimum(wanted, np.maximum(w_max, histogram.weights))
+    return histogram._replace(weights=weights), bool(stopped.sum(axis=1).max() > _NOTABLE_SHARE)
 
 
-def mean_weights(rates: RateModel, state: State) -> Weights:
+def mean_weights(rates: RateModel, state: WeightState) -> Weights:
     return {
         name: state[name].motifs(each.density)[0] / each.density.forward
         for name, each in rates.blocks.items()
     }
 
 
-def _observed(blocks: Blocks, pre: Indices, post: Indices, weights: Floats) -> Masses:
+def _observed(blocks: Blocks, pre: Indices, post: Indices, weights: Floats) -> WeightHistogram:
     """Each weight is shared between its two nearest nodes, which keeps the means."""
     projection, size = blocks.projection, blocks.entries.size
     if not weights.size:
@@ -98,25 +105,25 @@ def _observed(blocks: Blocks, pre: Indices, post: Indices, weights: Floats) -> M
     block, reverse = blocks.block_of(pre, post), np.full(pre.size, -1)
     if blocks.reverse is not None:
         reverse = reverse_synapse(pre, post, projection.pre.size)
-    single, paired = np.zeros((size, _NODES)), np.zeros((size, _NODES, _NODES))
+    one_way, reciprocal = np.zeros((size, _NODES)), np.zeros((size, _NODES, _NODES))
     alone, mutual = reverse < 0, reverse >= 0
     for node, share in sides:
-        np.add.at(single, (block[alone], node[alone]), share[alone])
+        np.add.at(one_way, (block[alone], node[alone]), share[alone])
         for other, its_share in sides:
             where = block[mutual], node[mutual], other[reverse[mutual]]
-            np.add.at(paired, where, share[mutual] * its_share[reverse[mutual]])
+            np.add.at(reciprocal, where, share[mutual] * its_share[reverse[mutual]])
     # A kind of synapse that a block lacks is given the weights of the other, or of all.
-    single += ALMOST_NONE * paired.sum(axis=2)
-    single += ALMOST_NONE**2 * single.mean(axis=0)
-    single /= single.sum(axis=1, keepdims=True)
+    one_way += ALMOST_NONE * reciprocal.sum(axis=2)
+    one_way += ALMOST_NONE**2 * one_way.mean(axis=0)
+    one_way /= one_way.sum(axis=1, keepdims=True)
     if blocks.reverse is None:
-        return Masses(np.tile(nodes, (size, 1)), single, None)
-    paired += ALMOST_NONE * single[:, :, None] * single[blocks.reverse, None]
-    paired /= paired.sum(axis=(1, 2), keepdims=True)
-    return Masses(np.tile(nodes, (size, 1)), single, paired)
+        return WeightHistogram(np.tile(nodes, (size, 1)), one_way, None)
+    reciprocal += ALMOST_NONE * one_way[:, :, None] * one_way[blocks.reverse, None]
+    reciprocal /= reciprocal.sum(axis=(1, 2), keepdims=True)
+    return WeightHistogram(np.tile(nodes, (size, 1)), one_way, reciprocal)
 
 
-def _initial_masses(blocks: Blocks) -> Masses:
+def _initial_histogram(blocks: Blocks) -> WeightHistogram:
     circuit, projection = blocks.classes.circuit, blocks.projection
     if projection.file:
         edges = read_edges(projection.file)
@@ -125,7 +132,7 @@ def _initial_masses(blocks: Blocks) -> Masses:
     return all_equal(blocks, abs(starting_weights(circuit, projection, *blocks.example_ends())))
 
 
-def initial_state(rates: RateModel, inherited: State | None = None) -> State:
+def initial_state(rates: RateModel, inherited: WeightState | None = None) -> WeightState:
     """The configured weights, except in the projections that go on from `inherited`."""
     state = dict(inherited or {})
     own = {name: each for name, each in rates.blocks.items() if name not in state}
@@ -135,11 +142,11 @@ def initial_state(rates: RateModel, inherited: State | None = None) -> State:
         if name in wanted:
             state[name] = all_equal(blocks, np.full(blocks.entries.size, abs(solved[name])))
         else:
-            state[name] = _initial_masses(blocks)
+            state[name] = _initial_histogram(blocks)
     return state
 
 
-def trial_masses(trial: xr.Dataset, blocks: Blocks) -> Masses:
+def trial_histogram(trial: xr.Dataset, blocks: Blocks) -> WeightHistogram:
     """From the trial's last weights."""
     name = blocks.projection.name
     ends = trial[f"pre_{name}"].values, trial[f"post_{name}"].values

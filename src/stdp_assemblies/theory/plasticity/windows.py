@@ -14,7 +14,7 @@ _NEAR_ZERO = 16  # frequencies of the table
 _NARROWEST_HZ = 2e-5  # an eighth of the width of the widest window that the schema allows
 
 
-class Piece(NamedTuple):
+class WindowPiece(NamedTuple):
     """amplitude · exp(rate · s), for lags s from `low` to `high` seconds."""
 
     low: float
@@ -23,30 +23,32 @@ class Piece(NamedTuple):
     rate: float
 
 
-Pieces = Sequence[Piece]
+WindowPieces = Sequence[WindowPiece]
 
 
-def lobe(amplitude: float, tau_ms: float, causal: bool, delay_ms: float = 0) -> Piece:
+def lobe(amplitude: float, tau_ms: float, causal: bool, delay_ms: float = 0) -> WindowPiece:
     """The rule sees the presynaptic spike arrive, so a delay moves the window to later lags."""
     delay, rate = delay_ms / 1000, (-1000 if causal else 1000) / tau_ms
     low, high = (delay, np.inf) if causal else (-np.inf, delay)
-    return Piece(low, high, amplitude * np.exp(-rate * delay), rate)
+    return WindowPiece(low, high, amplitude * np.exp(-rate * delay), rate)
 
 
-def mirrored(window: Pieces) -> Pieces:
-    return [Piece(-each.high, -each.low, each.amplitude, -each.rate) for each in window]
+def mirrored(window: WindowPieces) -> WindowPieces:
+    return [WindowPiece(-each.high, -each.low, each.amplitude, -each.rate) for each in window]
 
 
-def product(first: Pieces, second: Pieces) -> Pieces:
+def product(first: WindowPieces, second: WindowPieces) -> WindowPieces:
     pieces = (
-        Piece(max(a.low, b.low), min(a.high, b.high), a.amplitude * b.amplitude, a.rate + b.rate)
+        WindowPiece(
+            max(a.low, b.low), min(a.high, b.high), a.amplitude * b.amplitude, a.rate + b.rate
+        )
         for a in first
         for b in second
     )
     return [each for each in pieces if each.low < each.high]
 
 
-def transform(window: Pieces, frequency: Floats) -> Complexes:
+def transform(window: WindowPieces, frequency: Floats) -> Complexes:
     total = np.zeros(frequency.size, complex)
     for low, high, amplitude, rate in window:
         z = (rate or 1e-12) - 2j * np.pi * frequency
@@ -58,7 +60,7 @@ def transform(window: Pieces, frequency: Floats) -> Complexes:
     return total
 
 
-def area(window: Pieces) -> float:
+def area(window: WindowPieces) -> float:
     return float(transform(window, np.zeros(1))[0].real)
 
 

@@ -10,8 +10,13 @@ from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.operating_point import RateModel, Weights
 from stdp_assemblies.theory.network.rate_course import RateCourse
 from stdp_assemblies.theory.rhythms.stages import Rhythm
-from stdp_assemblies.theory.rhythms.stepping import Activity, Neurons, Synapses, settle
-from stdp_assemblies.theory.single_neuron.voltage_grid import Grid, make_grid
+from stdp_assemblies.theory.rhythms.stepping import (
+    Activity,
+    NeuronCoefficients,
+    SynapticCoupling,
+    settle,
+)
+from stdp_assemblies.theory.single_neuron.voltage_grid import VoltageGrid, make_grid
 
 _LONGEST_STEP_S, _MOST_STEPS = 5e-4, 200_000
 _STEPS_PER_WAVE, _STEPS_PER_TIME_CONSTANT = 48, 4
@@ -57,7 +62,7 @@ class PeriodicState:
         self._drive = np.tile(self._sampled_drive(ends), copies)
         both = np.vstack([self._drive, self._silent])
         self._is_edge = (both != np.roll(both, 1, axis=1)).any(axis=0)
-        self._latest: tuple[Neurons, Activity] | None = None
+        self._latest: tuple[NeuronCoefficients, Activity] | None = None
 
     def _sampled_drive(self, ends: Floats) -> Floats:
         """[class, step]: its mean over each step. The cycle's phases end at these seconds."""
@@ -74,10 +79,10 @@ class PeriodicState:
                 drive[:, inside] += np.outer(amplitude, share[inside] * level)
         return drive
 
-    def _grid(self, index: int) -> Grid:
+    def _grid(self, index: int) -> VoltageGrid:
         population = self.rates.circuit.populations[self.rates.classes.population[index]]
         if population.is_poisson or not population.size:
-            return Grid(1, 0, np.zeros(0), 0, 0)
+            return VoltageGrid(1, 0, np.zeros(0), 0, 0)
         # A lower input than this piles the neurons up at the grid's end, where none fires anyway.
         neuron, sigma = population.neuron, population.drive.sigma
         lowest = max(min(self._drive[index].min(), 0), -10 * neuron.g_leak * sigma)
@@ -89,14 +94,14 @@ class PeriodicState:
             )
         return grid._replace(peclet=grid.peclet - lowest * grid.peclet_per_mu)
 
-    def _from_silence(self) -> tuple[Neurons, Activity]:
+    def _from_silence(self) -> tuple[NeuronCoefficients, Activity]:
         """All neurons start at their reset, so the activity finds the state of lowest rates."""
         classes, populations = self.rates.classes, self.rates.circuit.populations
         grids = [self._grid(index) for index in range(classes.count)]
         kinds = [populations[index] for index in classes.population]
         nodes, reset = np.transpose([(each.peclet.size, each.reset) for each in grids]).copy()
         peclet = np.array([np.pad(g.peclet, (0, nodes.max() + 1 - g.peclet.size)) for g in grids])
-        neurons = Neurons(
+        neurons = NeuronCoefficients(
             nodes,
             reset,
             peclet,
@@ -112,7 +117,7 @@ class PeriodicState:
         filtered = np.zeros((len(self._blocks), classes.count))
         return neurons, Activity(mass, filtered, np.zeros(self._drive.shape), np.array([-1]))
 
-    def _synapses(self, w: Weights) -> Synapses:
+    def _synapses(self, w: Weights) -> SynapticCoupling:
         classes, projections = self.rates.classes, [each.projection for each in self._blocks]
         coupling = np.zeros((len(projections), classes.count, classes.count))
         for matrix, blocks in zip(coupling, self._blocks, strict=True):
@@ -121,7 +126,7 @@ class PeriodicState:
             matrix[:] = classes.summed(strengths)
         tau = np.array([each.tau_ms for each in projections], float)
         delay = np.array([each.delay_ms for each in projections], float)
-        return Synapses(coupling, tau / 1000 / self.dt, delay / 1000 / self.dt)
+        return SynapticCoupling(coupling, tau / 1000 / self.dt, delay / 1000 / self.dt)
 
     def course(self, w: Weights) -> RateCourse:
         neurons, activity = self._latest = self._latest or self._from_silence()

@@ -22,7 +22,7 @@ _FLOOR_HZ = 0.1  # the differences of a lower rate are taken relative to this on
 _RUNAWAY_HZ = 1e6
 
 
-class Neurons(NamedTuple):
+class NeuronCoefficients(NamedTuple):
     """By class. One without nodes is of Poisson neurons."""
 
     nodes: Indices
@@ -36,7 +36,7 @@ class Neurons(NamedTuple):
     poisson_gain: Floats
 
 
-class Synapses(NamedTuple):
+class SynapticCoupling(NamedTuple):
     """By projection."""
 
     coupling: Floats  # [projection, target, source]: mean input in µA/cm² for each Hz
@@ -60,7 +60,13 @@ def _earlier(rate: Floats, step: int, lag: float) -> float:
 
 @njit(error_model="numpy", fastmath=True)
 def _fokker_planck_step(
-    neurons: Neurons, k: int, mass: Floats, mu: float, returning: float, dt: float, work: Floats
+    neurons: NeuronCoefficients,
+    k: int,
+    mass: Floats,
+    mu: float,
+    returning: float,
+    dt: float,
+    work: Floats,
 ) -> float:
     """The next rate of class `k`, whose neurons return from refractoriness at `returning` Hz."""
     size, now, before = neurons.nodes[k], mass[0, k], mass[1, k]
@@ -98,7 +104,7 @@ def _hold_at_reset(mass: Floats, k: int, reset: int, returning: float, dt: float
 
 
 @njit(inline="always")
-def _transmit(synapses: Synapses, activity: Activity, step: int) -> None:
+def _transmit(synapses: SynapticCoupling, activity: Activity, step: int) -> None:
     """Advance the synaptic filters, exactly for rates that are linear between two steps."""
     rate, filtered = activity.rate, activity.filtered
     # Until this step's rate is known, it is extrapolated for the shortest delays.
@@ -114,8 +120,8 @@ def _transmit(synapses: Synapses, activity: Activity, step: int) -> None:
 
 @njit(inline="always")
 def _respond(
-    neurons: Neurons,
-    synapses: Synapses,
+    neurons: NeuronCoefficients,
+    synapses: SynapticCoupling,
     activity: Activity,
     drive: Floats,
     silent: NDArray[np.bool_],
@@ -142,8 +148,8 @@ def _respond(
 
 @njit(error_model="numpy")
 def settle(
-    neurons: Neurons,
-    synapses: Synapses,
+    neurons: NeuronCoefficients,
+    synapses: SynapticCoupling,
     activity: Activity,
     drive: Floats,
     silent: NDArray[np.bool_],

@@ -12,7 +12,7 @@ from stdp_assemblies.theory.single_neuron.linear import Complexes
 
 
 class PoissonResponse:
-    """What `transfer.Table` is for a neuron with a voltage, in closed form."""
+    """What `TransferTable` is for a neuron with a voltage, in closed form."""
 
     lowest_input = silent_input = -np.inf
     highest_input = np.inf

@@ -81,7 +81,7 @@ def table_or_explanation(model: Model) -> xr.Dataset:
         return xr.Dataset(attrs={"status": str(error), "made_for": made_for})
 
 
-class Table:
+class TransferTable:
     """Interpolates a table. Below one that starts at a negligible rate, a neuron is silent."""
 
     def __init__(

@@ -18,7 +18,7 @@ from stdp_assemblies.model.quantities import Floats
 _MAX_NODES = 200_000
 
 
-class Grid(NamedTuple):
+class VoltageGrid(NamedTuple):
     spacing: float  # mV
     reset: int  # the node at the reset voltage
     peclet: Floats  # drift · spacing / diffusion, from each node to the next
@@ -51,7 +51,7 @@ def make_grid(
     nodes_per_scale: float = 24,
     sigmas_below: float = 6,
     slopes_above: float = 20,
-) -> Grid:
+) -> VoltageGrid:
     tau_s = neuron.capacitance / neuron.g_leak / 1000
     rest = neuron.v_leak + mu / neuron.g_leak
     if neuron.model == "lif":
@@ -71,7 +71,7 @@ def make_grid(
         )
     middle = neuron.v_reset + spacing * (np.arange(-below_reset, above_reset) + 0.5)
     pull = rest - middle + spike_current(neuron, middle)
-    return Grid(
+    return VoltageGrid(
         spacing=spacing,
         reset=below_reset,
         peclet=np.minimum(pull * spacing / sigma**2, 1e6),
@@ -80,7 +80,7 @@ def make_grid(
     )
 
 
-def stationary_state(grid: Grid, neuron: Neuron) -> tuple[float, Floats]:
+def stationary_state(grid: VoltageGrid, neuron: Neuron) -> tuple[float, Floats]:
     """The rate and the density, by threshold integration in logarithms."""
     # A larger Péclet number changes exp(−peclet) by nothing, and would cost precision.
     potential = np.concatenate([[0], np.cumsum(np.minimum(grid.peclet[:-1], 50))])

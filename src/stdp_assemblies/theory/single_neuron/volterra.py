@@ -25,7 +25,7 @@ SIGNED = np.arange(-2 * HALF_WIDTH, 2 * HALF_WIDTH + 1)
 OUTER, INNER = SIGNED[2 * HALF_WIDTH : 3 * HALF_WIDTH + 1], SIGNED[HALF_WIDTH:-HALF_WIDTH]
 ZERO = 2 * HALF_WIDTH  # the place of frequency 0 in SIGNED
 # The higher kernels enter only a small correction, whose cost is halved in single precision.
-SINGLE: Any = np.complex64
+SINGLE_PRECISION: Any = np.complex64
 _NODES_PER_SCALE = 3
 _REFRACTORY_STAGES = 12
 _MAX_NODES = 900
@@ -46,7 +46,7 @@ class Kernels(NamedTuple):
 
 def linear_kernels(gain: float, taus: int, frequencies: int) -> Kernels:
     """Of a Poisson neuron, and not divided by its rate."""
-    none = np.zeros((OUTER.size, INNER.size), SINGLE)
+    none = np.zeros((OUTER.size, INNER.size), SINGLE_PRECISION)
     shared, direct = np.zeros((ORDERS, frequencies)), np.zeros((taus, ORDERS, frequencies), complex)
     return Kernels(np.full(SIGNED.size, gain, complex), none, none, none, shared, direct)
 
@@ -158,9 +158,9 @@ def kernels(
         direct.append(fading * np.einsum("fm,fmn->nf", decay @ modulation, met))
     return Kernels(
         first=left @ source,
-        merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]).astype(SINGLE) / 2,
-        splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]).astype(SINGLE) / 2,
-        third=third.astype(SINGLE),
+        merging=(ordered[f, ZERO + f1] + ordered[f, f - f1]).astype(SINGLE_PRECISION) / 2,
+        splitting=(ordered[f - f1, f] + ordered[f - f1, ZERO - f1]).astype(SINGLE_PRECISION) / 2,
+        third=third.astype(SINGLE_PRECISION),
         shared=2 * (decay @ deviations).real.T,
         direct=np.reshape(direct, (len(taus_ms), ORDERS, len(frequency))),
     )

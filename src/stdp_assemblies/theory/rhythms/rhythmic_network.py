@@ -8,9 +8,9 @@ import numpy as np
 
 from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.quantities import Floats, Indices
-from stdp_assemblies.theory.network.nonlinear import shifted_point
+from stdp_assemblies.theory.network.nonlinear import point_with_echo
 from stdp_assemblies.theory.network.operating_point import (
-    Moment,
+    CyclePart,
     OperatingPoint,
     RateModel,
     Weights,
@@ -31,7 +31,7 @@ def _halves(rate: Floats, steps: Indices) -> tuple[float, list[Indices]]:
     return float(values[-1]), [steps[above], steps[~above]]
 
 
-def typical_moments(rate: Floats, kind_of_step: Indices) -> list[Indices]:
+def steps_with_similar_rates(rate: Floats, kind_of_step: Indices) -> list[Indices]:
     """Sets of steps that are of one kind, and have similar rates. `rate` is [class, step]."""
     relative = rate / np.maximum(rate.mean(axis=1, keepdims=True), 1e-3)
     sets = [np.flatnonzero(kind_of_step == kind) for kind in np.unique(kind_of_step)]
@@ -62,21 +62,21 @@ class RhythmicNetwork:
         # Chosen once, so that the drift is a smooth function of the weights.
         self._steps: list[Indices] = []
 
-    def _moment(self, w: Weights, rate: Floats, steps: Indices) -> Moment:
+    def _cycle_part(self, w: Weights, rate: Floats, steps: Indices) -> CyclePart:
         noise = self._noises[self._noise_of_step[steps[0]]]
         point = self.rates.point_with_rates(w, rate[:, steps].mean(axis=1))
         if self.with_echo and (stimulus := self.rates.classes.stimulus(noise)).lags.size:
-            point = shifted_point(self.rates, point, stimulus)
-        return Moment(steps.size / rate.shape[1], noise, point)
+            point = point_with_echo(self.rates, point, stimulus)
+        return CyclePart(steps.size / rate.shape[1], noise, point)
 
     def point(self, w: Weights) -> OperatingPoint:
         """Its inputs, rates and responses are the means over the moments."""
         course = self.state.course(w)
-        self._steps = self._steps or typical_moments(course.rate, self._noise_of_step)
-        moments = tuple(self._moment(w, course.rate, steps) for steps in self._steps)
-        shares = np.array([each.share for each in moments])
+        self._steps = self._steps or steps_with_similar_rates(course.rate, self._noise_of_step)
+        cycle_parts = tuple(self._cycle_part(w, course.rate, steps) for steps in self._steps)
+        shares = np.array([each.share for each in cycle_parts])
         mu, rate, susceptibility, spectrum = (
-            np.tensordot(shares, [getattr(each.point, name) for each in moments], axes=1)
+            np.tensordot(shares, [getattr(each.point, name) for each in cycle_parts], axes=1)
             for name in ("mu", "rate", "susceptibility", "spectrum")
         )
-        return OperatingPoint(w, mu, rate, susceptibility, spectrum, course, moments)
+        return OperatingPoint(w, mu, rate, susceptibility, spectrum, course, cycle_parts)
