@@ -29,7 +29,7 @@ def test_experiments_that_do_not_follow_are_named():
     assert config.experiment("asymmetric_trained").excitatory_stdp.w_max == 20
 
 
-def test_dotted_keys_and_one_error_for_one_mistake():
+def test_dotted_keys_work_and_one_mistake_gives_one_error():
     config = load_config(
         overrides={"drive.mu": 1.2, "experiments.symmetric_trained.protocol.1.minutes": 7}
     )
@@ -49,7 +49,7 @@ def test_dotted_keys_and_one_error_for_one_mistake():
     ("together", "message"),
     [(["drive.mu", "drive.sigma"], "same number of values"), (["drive.mu", "x"], "x must stand")],
 )
-def test_keys_that_cannot_vary_together(together, message):
+def test_keys_that_cannot_vary_together_are_refused(together, message):
     vary = {"drive.mu": [1, 2], "drive.sigma": [9]}
     sweep = {"experiment": "mine", "vary": vary, "together": [together]}
     with pytest.raises(ConfigError, match=message):

@@ -39,7 +39,7 @@ def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
 
 
 @pytest.mark.slow
-def test_gain_and_count_variance(table):
+def test_gain_and_count_variance_match_spikes(table):
     model = experiment_with(synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
     rates = PaperNetwork(model, table)
     point = rates.at([11, 4.5], -0.9)
@@ -50,7 +50,7 @@ def test_gain_and_count_variance(table):
 
 
 @pytest.mark.slow
-def test_covariance_of_connected_pairs(table):
+def test_the_covariance_of_connected_pairs_matches_spikes(table):
     trial, rates = run(40, **FROZEN), PaperNetwork(experiment_with(), table)
     measured = spikes.pair_covariance(
         spikes.window(trial, 0), trial.pre_ee.values, trial.post_ee.values

@@ -46,7 +46,7 @@ def test_covariances_match_a_dense_calculation():
     assert spikes.LAG_MS[connected.argmax()] == 4
 
 
-def test_standard_errors():
+def test_standard_errors_match_scipy_and_need_two_seeds():
     values = np.random.default_rng(0).random((4, 3))
     samples = [dataset({"p_aa": ("time", row)}, time=[0, 1, 2]) for row in values]
     result = mean_and_error(samples)

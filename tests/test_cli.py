@@ -10,7 +10,7 @@ from stdp_assemblies.results.storage import save
 @pytest.mark.parametrize(
     ("flag", "text"), [("--help", "init"), ("--version", version("stdp-assemblies"))]
 )
-def test_help_and_version(capsys, flag, text):
+def test_help_and_version_are_printed_and_exit_cleanly(capsys, flag, text):
     with pytest.raises(SystemExit, match="0"):
         main([flag])
     assert text in capsys.readouterr().out

@@ -43,11 +43,11 @@ def test_a_built_in_that_does_not_fit_stops_only_what_needs_it(folder):
     assert "Traceback" not in output
 
 
-def test_no_experiments_of_your_own(folder):
+def test_a_user_without_experiments_is_told_to_add_one(folder):
     assert "You have no experiments of your own. Add one" in snakemake(folder, "experiments")
 
 
-def test_null_on_the_command_line(folder):
+def test_null_on_the_command_line_unsets_a_key(folder):
     (folder / "config/config.yaml").write_text("synapses: {w_ee_between: 3}")
     snakemake(folder, "results/parameters.yaml", "--config", "synapses={w_ee_between: null}")
     assert "w_ee_between: null" in (folder / "results/parameters.yaml").read_text()

@@ -34,7 +34,7 @@ def load(tmp_path):
         CLEAN + "neuron:\nsweeps:\nexperiments:\n  asymmetric_trained:\n    drive:\n",
     ],
 )
-def test_the_same_result_as_a_clean_file(load, variant):
+def test_an_untidy_file_gives_the_same_result_as_a_clean_one(load, variant):
     config = load(variant, "mes réglages.yaml")
     assert (config.drive.mu, config.synapses.w_ii, config.network.n_exc) == (0.001, -3, 900)
     assert config == load(CLEAN)

@@ -32,7 +32,7 @@ from stdp_assemblies.theory.single_neuron.time_step import stepped_rate
 @pytest.mark.parametrize(
     ("minutes", "interval"), [(0.1666667, 0.5), (0.166667, 0.5), (0.166666, 0.25), (1e-5, 1.7e-6)]
 )
-def test_one_sample_for_each_step_at_most(minutes, interval):
+def test_a_step_is_sampled_at_most_once(minutes, interval):
     config = config_with(
         protocol=[{"minutes": minutes}] * 3,
         network=SMALL,
@@ -50,7 +50,7 @@ def test_one_sample_for_each_step_at_most(minutes, interval):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 15])
-def test_a_slow_rule_at_a_bound(start):
+def test_a_slow_rule_at_a_bound_moves_weights_as_predicted(start):
     config = config_with(60, synapses={"w_ee_between": start}, excitatory_stdp={"f_plus": 1e-6})
     theory, trial = predict(config, "x", "full"), simulate(config, "x")
     assert float(theory.w_ab[-1] - start) == pytest.approx(float(trial.w_ab[-1] - start), rel=0.25)
@@ -106,7 +106,7 @@ def test_a_step_that_is_too_coarse_is_named_with_its_error():
     )
 
 
-def test_a_refractory_time_between_steps():
+def test_a_refractory_time_between_steps_gets_a_warning():
     with pytest.warns(
         ConfigWarning, match=r"refractory_ms = 0.25 .* uses 0.2, and the theory 0.25"
     ):
@@ -122,7 +122,7 @@ def test_a_drive_beyond_the_table_is_named(theory, mu):
 
 
 @pytest.mark.slow
-def test_a_network_without_inhibition():
+def test_a_network_without_inhibition_fires_as_predicted():
     config = config_with(10, network={"n_inh": 0}, synapses={"w_ee": 2})
     trial = simulate(config, "x")
     for theory in THEORIES:
@@ -132,7 +132,7 @@ def test_a_network_without_inhibition():
 
 
 @pytest.mark.parametrize("value", [np.array(1.2), xr.DataArray(1.2), np.float64(1.2)])
-def test_scalars_of_any_array_library(value):
+def test_scalars_of_any_array_library_are_accepted(value):
     assert load_config(overrides={"drive": {"mu": value}}).drive.mu == 1.2
 
 
@@ -153,7 +153,7 @@ def test_an_edited_dump_or_copy_reaches_the_experiments(config):
 
 
 @pytest.mark.parametrize("function", [simulate, predict])
-def test_a_protocol_in_place_of_a_name(config, function):
+def test_a_protocol_in_place_of_a_name_is_refused(config, function):
     with pytest.raises(ConfigError, match="experiment is a list; pass a name"):
         function(config, [{"minutes": 1}])
 
@@ -175,7 +175,7 @@ def test_results_are_saved_opened_and_compared(config, tmp_path):
 
 
 @pytest.mark.slow
-def test_without_the_compiler():
+def test_simulating_with_the_compiler_disabled_gets_a_message():
     code = (
         "import stdp_assemblies as s\n"
         "try: s.simulate(s.load_config(), 'single_synapses')\n"

@@ -252,7 +252,7 @@ LAGGED = {
 
 
 @pytest.mark.parametrize("source", ["full", pytest.param("simulation", marks=pytest.mark.slow)])
-def test_the_lag_case(source):
+def test_lagged_input_changes_weights_as_in_a_separate_simulator(source):
     # Mean of three seeds of a separate simulator, good to about 0.02.
     config = config_with(360, LAGGED)
     end = (predict(config, "x", "full") if source == "full" else simulate(config, "x")).w_group[-1]

@@ -54,13 +54,13 @@ def initial_matrix(path):
         b",pre,post,weight\n0,0,1,2.5\n1,5,0,4\n2,1,0,0.5\n",
     ],
 )
-def test_a_csv_as_spreadsheets_save_it(tmp_path, content):
+def test_a_csv_is_read_as_spreadsheets_save_it(tmp_path, content):
     (tmp_path / "edges.csv").write_bytes(content)
     np.testing.assert_array_equal(initial_matrix(tmp_path / "edges.csv"), DENSE)
 
 
 @pytest.mark.parametrize(("name", "write"), [("w.npz", sparse.save_npz), ("w.mtx", io.mmwrite)])
-def test_a_sparse_matrix_with_and_without_weights(tmp_path, name, write):
+def test_a_sparse_matrix_loads_with_and_without_weights(tmp_path, name, write):
     for matrix, expected in ((DENSE, DENSE), (1 * (DENSE > 0), 5 * (DENSE > 0))):
         write(tmp_path / name, sparse.csr_array(matrix))
         np.testing.assert_array_equal(initial_matrix(tmp_path / name), expected)
@@ -203,7 +203,7 @@ BRAKE = "pre,post,weight\ns1,AVA,{0}2\ns2,AVA,{0}1\ns2,zz,{0}3\n"
 
 
 @pytest.mark.parametrize(("minus", "keys"), [("-", {}), ("", {"w": -1}), ("", {"read.scale": -1})])
-def test_an_inhibitory_projection_between_two_named_populations(folder, minus, keys):
+def test_an_inhibitory_file_can_join_two_named_populations(folder, minus, keys):
     (folder / "brake.csv").write_text(BRAKE.format(minus))
     brake = {"pre": "som", "post": "exc", "file": "brake.csv", **keys}
     config = config_with(0.1, **small(populations={"som": {}}, projections={"brake": brake}))

@@ -15,7 +15,7 @@ from stdp_assemblies.model.translation import circuit_of
 
 
 @pytest.mark.parametrize(("symmetry", "q0"), [(0, 0), (0.4, 0.046), (1, 0.1275)])
-def test_statistics(symmetry, q0):
+def test_a_drawn_network_has_the_expected_densities(symmetry, q0):
     circuit = circuit_of(Model(network={"symmetry": symmetry}))
     _, expected_q0 = connection_statistics(circuit.projection("ee"))
     adjacency = generate_network(circuit, 0)
@@ -31,7 +31,7 @@ def test_statistics(symmetry, q0):
     assert (block(adjacency, "ii").targets != block(adjacency, "ii").sources()).all()
 
 
-def test_the_seed_decides():
+def test_the_seed_decides_the_network():
     first, again, other = (
         generate_network(circuit_of(Model(network={"n_exc": 90})), seed) for seed in (3, 3, 4)
     )

@@ -27,7 +27,7 @@ PUBLISHED = [
 
 
 @pytest.mark.parametrize(("mu", "sigma", "rate", "frequency", "susceptibility"), PUBLISHED)
-def test_published_values(mu, sigma, rate, frequency, susceptibility):
+def test_rate_and_susceptibility_match_published_values(mu, sigma, rate, frequency, susceptibility):
     drive = {"mu": mu, "sigma": sigma * np.sqrt(10)}
     config = load_config(overrides={"neuron": THEIR_NEURON, "drive": drive})
     response = neuron_response(config, frequency_hz=[frequency])
@@ -49,7 +49,7 @@ def test_rate_is_the_inverse_of_the_mean_first_passage_time(config):
 
 
 @pytest.mark.parametrize(("mu", "sigma"), [(1, 9), (-1, 9), (6, 9), (2.4, 1), (0, 30)])
-def test_limits_at_zero_and_high_frequency(config, mu, sigma):
+def test_responses_reach_their_limits_at_zero_and_high_frequency(config, mu, sigma):
     frequency, step = np.array([0, 10_000.0]), 1e-4
     low, here, high = (
         single_neuron(config.neuron, sigma, mu + d, frequency) for d in (-step, 0, step)

@@ -35,19 +35,19 @@ def sample():
 
 
 @pytest.mark.parametrize("order", range(1, 7))
-def test_moments(sample, order):
+def test_the_noise_has_the_moments_of_a_normal_distribution(sample, order):
     expected = stats.norm.moment(order)
     error = np.sqrt((stats.norm.moment(2 * order) - expected**2) / sample.size)
     assert abs(np.mean(sample**order) - expected) < 4 * error
 
 
-def test_shape(sample):
+def test_the_histogram_of_the_noise_is_normal(sample):
     counts, _ = np.histogram(sample, stats.norm.ppf(np.linspace(0, 1, 501)))
     assert stats.chisquare(counts).pvalue > 1e-3
 
 
 @pytest.mark.slow
-def test_both_tails_to_five_sigma():
+def test_both_tails_of_the_noise_are_normal_to_five_sigma():
     blocks, steps = 400, 2000
     extremes = []
     for block in range(blocks):
@@ -71,7 +71,7 @@ def test_no_correlation_at_any_offset_of_neuron_and_step(sample, power):
 
 
 @pytest.mark.slow
-def test_no_correlation_between_seeds_at_any_offset(sample):
+def test_seeds_are_uncorrelated_at_any_offset(sample):
     for seed in (1, 2):
         product = np.fft.rfft2(sample) * np.fft.rfft2(noise(seed, len(sample))).conj()
         assert abs(np.fft.irfft2(product)).max() / np.sqrt(sample.size) < 6.5
@@ -142,7 +142,7 @@ def test_the_variance_is_one_and_the_tails_reach_six_sigma():
 
 
 @pytest.mark.parametrize(("polynomial", "bound"), [(fastmath.ROUGH, 8e-4), (fastmath.FINE, 2e-5)])
-def test_fast_exponential(polynomial, bound):
+def test_the_fast_exponential_stays_within_its_error_bound(polynomial, bound):
     def exp2(x):
         return fastmath.exp2(x, np.float32(0.5), np.float32(3), polynomial)
 
@@ -154,7 +154,7 @@ def test_fast_exponential(polynomial, bound):
     assert clamped == pytest.approx([2.0**-60, 2.0**60], rel=bound, abs=0)
 
 
-def test_fast_logarithm():
+def test_the_fast_logarithm_stays_within_its_error_bound():
     k = np.concatenate([np.geomspace(1, 2**30, 10**6), np.linspace(2**30, 2**31 - 1, 10**6)])
     k = k.astype(np.int32)
     found = apply(lambda v: fastmath.minus_two_log(v), k)
@@ -162,7 +162,7 @@ def test_fast_logarithm():
     assert found.min() >= 0
 
 
-def test_fast_sine_and_cosine():
+def test_the_fast_sine_and_cosine_stay_within_their_error_bounds():
     x = np.linspace(-0.5, 0.5, 1_000_001).astype(np.float32)
     both, angle = fastmath.sin_cos_pi, np.pi * x.astype(float)
     assert abs(apply(lambda v: both(v)[0], x) - np.sin(angle)).max() < 8e-5

@@ -99,7 +99,7 @@ def test_inhibition_brings_the_rate_to_its_target():
 
 
 @pytest.mark.parametrize("steps", [1, 2, 255, 256, 2700, 10**8])
-def test_tabulated_exponentials(steps):
+def test_tabulated_exponentials_have_double_precision(steps):
     rates = (18 / steps, -3 / steps)
     exponentials = tabulate(rates, steps)
     for t in {0, steps - 1, *np.random.default_rng(0).integers(steps, size=20).tolist()}:

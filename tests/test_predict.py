@@ -16,7 +16,7 @@ from stdp_assemblies.errors import TheoryError, TheoryWarning
         ("all_paths", "asymmetric_trained", [[6.83, 7.07], [5.09, 4.74]]),
     ],
 )
-def test_reference_weights(config, theory, name, expected):
+def test_predicted_weights_match_the_reference_values(config, theory, name, expected):
     result = predict(config, name, theory).sel(time=[30, 130])
     np.testing.assert_allclose([result.w_aa, result.w_ab], expected, rtol=4e-3)
 
@@ -106,6 +106,6 @@ def test_the_recording_interval_does_not_change_a_prediction():
         (lambda c: neuron_response(c, "ten"), "frequency_hz"),
     ],
 )
-def test_bad_arguments(config, call, message):
+def test_bad_arguments_are_refused_with_their_cause(config, call, message):
     with pytest.raises(StdpAssembliesError, match=message):
         call(config)

@@ -134,7 +134,7 @@ def synapses_of(trial, name):
 
 
 def assert_same_step(reference, step, mu, noise, uniform, voltage, fired):
-    v, upswing, chance = reference.next_state(mu, noise)
+    v, upswing, probability = reference.next_state(mu, noise)
     cell = reference.cell
     # The kernel has single precision, and docs/speed.md gives the errors of its exp and log.
     allowed = 1e-4 + 1e-5 * np.minimum(abs(v - reference.v), 1000)
@@ -142,7 +142,9 @@ def assert_same_step(reference, step, mu, noise, uniform, voltage, fired):
     allowed += 1e-6 * np.maximum(-v - 1000, 0)  # runaway inhibition, where the last bit is large
     right = is_close = abs(np.minimum(v, cell.v_spike) - voltage) <= allowed
     if not cell.is_eif.all():
-        by_chance = np.where(abs(uniform - chance) < 2e-3 * chance + 1e-7, fired, uniform < chance)
+        by_chance = np.where(
+            abs(uniform - probability) < 2e-3 * probability + 1e-7, fired, uniform < probability
+        )
         may_be_silent = ~by_chance | (v > cell.v_spike - allowed)
         lif_is_right = np.where(fired, by_chance | is_close, is_close & may_be_silent)
         right = np.select([cell.is_eif, cell.is_lif], [is_close, lif_is_right], fired == by_chance)

@@ -93,7 +93,7 @@ def test_the_checks_with_spikes_cover_both_networks_and_the_whole_rest(config):
     assert [(m.network.symmetry, m.phases[-1].minutes) for m in models] == [(0, 100), (0.4, 100)]
 
 
-def test_share_interval_and_deciding_parameter():
+def test_a_summary_gives_the_share_its_interval_and_the_deciding_parameter():
     settings = np.random.default_rng(0).random((110, 3))
     samples = xr.Dataset({"setting": (("c", "parameter"), settings)}, {"parameter": list("abc")})
     outcomes = np.where(
@@ -122,13 +122,13 @@ def test_checked_samples_are_spread_out():
         ({"synapses.w_ii": {"high": 1}}, r"robustness\.ranges\.synapses\.w_ii = 1"),
     ],
 )
-def test_bad_ranges(ranges, message):
+def test_bad_ranges_are_refused(ranges, message):
     with pytest.raises(ConfigError, match=message):
         load_config(overrides={"robustness": {"ranges": ranges}})
 
 
 @pytest.mark.slow
-def test_the_target_on_a_handful_and_its_resumption(tmp_path):
+def test_the_robustness_target_runs_on_a_few_samples_and_resumes(tmp_path):
     snakemake(workspace(tmp_path), "robustness")
     folder = tmp_path / "results/robustness"
     result, rows = xr.load_dataset(folder / "robustness.nc"), pd.read_csv(folder / "robustness.csv")

@@ -191,15 +191,16 @@ def after_poisson_spikes(keys, start, pre_hz, post_hz, seconds, pairs=200):
     route = Route(0, 0, Span(0, pairs), *np.zeros((2, pairs), np.float32))
     rule = circuit_of(Model(excitatory_stdp=keys)).projection("ee").rule
     synapses = stepwise.make_stepwise(route, rows, rule, np.full(pairs, start), dt=0.5)
-    chance = np.repeat([pre_hz, post_hz], pairs) * 0.0005
+    probability = np.repeat([pre_hz, post_hz], pairs) * 0.0005
     _impose(
-        synapses, np.random.default_rng(0).random((2000 * seconds, 2 * pairs), np.float32) < chance
+        synapses,
+        np.random.default_rng(0).random((2000 * seconds, 2 * pairs), np.float32) < probability,
     )
     return synapses.stored
 
 
 @pytest.mark.slow
-def test_the_triplet_drift_for_poisson_trains():
+def test_the_triplet_drift_of_poisson_trains_matches_its_formula():
     rule = {"f_plus": 1e-3, "depression_bias": 0.5, "triplet": {"a3_plus": 2e-3, "a3_minus": 5e-4}}
     pre, post, seconds = 10, 20, 50
     pairs = 1e-3 * 0.015 - 1.5 * 1e-3 * 0.015
@@ -233,7 +234,7 @@ WINDOW = {"causal": [{"amplitude": 0.03, "tau_ms": 15}], "acausal": []}
         ({"synapses": {"delay_inh_ms": -1}}, r"delay_inh_ms = -1: .*at least 0"),
     ],
 )
-def test_bad_rules(settings, message):
+def test_bad_rules_are_refused(settings, message):
     with pytest.raises(ConfigError, match=message):
         load_config(overrides=settings)
 
@@ -255,7 +256,7 @@ def test_a_theory_of_means_refuses_weight_dependence(theory):
         predict(config_with(excitatory_stdp={"weight_exponent": 1}), "x", theory)
 
 
-def test_the_delay_case_in_theory():
+def test_the_predicted_effect_of_a_delay_matches_a_separate_simulator():
     # Mean of three seeds of a separate simulator, good to about 0.02.
     end = predict(config_with(360, {"c_within": 0.1}, synapses={"delay_exc_ms": 2}), "x", "full")
     assert [end.w_aa[-1], end.w_ab[-1]] == pytest.approx([4.84, 5.005], abs=0.04)

@@ -53,7 +53,7 @@ sweeps:
 
 
 @pytest.mark.slow
-def test_unusual_experiments_and_unstable_points(tmp_path):
+def test_the_workflow_finishes_with_unusual_experiments_and_unstable_points(tmp_path):
     create_workspace(tmp_path)
     (tmp_path / "config/config.yaml").write_text(EDGES, encoding="utf-8")
     snakemake(tmp_path, "experiments", "sweeps")

@@ -101,7 +101,7 @@ def test_a_bad_number_of_threads_is_named(threads):
 @pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "posix_fallocate"), reason="nothing is spilled here")
 @pytest.mark.parametrize("full_disk", [False, True])
-def test_large_arrays_in_files_and_in_slabs(monkeypatch, tmp_path, full_disk):
+def test_keeping_large_arrays_in_files_changes_no_result(monkeypatch, tmp_path, full_disk):
     def no_space(*_):
         raise OSError(errno.ENOSPC, "full")
 

@@ -28,7 +28,7 @@ enqueue, copy_from, copy_to = map(numba.njit, (memory.enqueue, memory.copy_from,
         (np.uint64, lambda a, b: (a * b * b >> 7) ^ (b | 3 & a)),
     ],
 )
-def test_operators(dtype, formula):
+def test_vector_operators_match_numpy(dtype, formula):
     a, b = np.random.default_rng(0).uniform(0, 1e9, (2, LANES + 2)).astype(dtype)
     expected, compiled = a.copy(), numba.njit(formula)
     expected[1:-1] = formula(a, b)[1:-1]
@@ -36,7 +36,7 @@ def test_operators(dtype, formula):
     np.testing.assert_array_equal(a, expected)
 
 
-def test_gather_and_scatter_with_repeated_and_large_indices():
+def test_gather_and_scatter_handle_repeated_and_large_indices():
     @numba.njit
     def run(values, indices, out):
         chosen = vectors.load_indices(indices, 1, 8)
@@ -52,7 +52,7 @@ def test_gather_and_scatter_with_repeated_and_large_indices():
 
 
 @pytest.mark.parametrize("size", [0, 7, 8, 21])
-def test_indexed_copies(size):
+def test_indexed_copies_match_numpy(size):
     rng = np.random.default_rng(0)
     values, indices, out = (
         rng.random(50),

@@ -98,7 +98,7 @@ def test_the_python_functions_give_what_the_workflow_stores(checkout):
     xr.testing.assert_allclose(predict(config, "asymmetric_trained"), stored)
 
 
-def test_claims_and_report(checkout):
+def test_the_workflow_writes_the_claims_and_the_report(checkout):
     claims = pd.read_csv(checkout.results / "claims.csv", index_col="id")
     assert list(claims) == [
         "figure",
@@ -155,7 +155,7 @@ def test_figure_style_and_code_rerun_figures_only(checkout):
         assert set(checkout.stale()) == {"fig5"}
 
 
-def test_one_more_seed(checkout):
+def test_one_more_seed_simulates_only_that_seed(checkout):
     jobs = checkout.stale("simulation: {seeds: 3}")
     assert jobs["trial"] == {"trials/asymmetric_trained/seed-2.nc"}
     assert [name[-9:] for name in jobs["network"]] == ["seed-2.nc"]
@@ -172,7 +172,7 @@ def test_one_more_seed(checkout):
     }
 
 
-def test_one_protocol(checkout):
+def test_an_edited_protocol_reruns_only_its_experiment(checkout):
     jobs = checkout.stale("experiments: {asymmetric_untrained: {protocol: [{minutes: 0.1}]}}")
     assert jobs["trial"] == {"trials/asymmetric_untrained/seed-0.nc"}
     assert jobs["mean_field"] == {"mean_field/asymmetric_untrained.nc"}
@@ -239,12 +239,12 @@ def test_the_wording_of_the_configuration_reruns_nothing(checkout):
         assert not checkout.stale()
 
 
-def test_two_values_swapped(checkout):
+def test_swapping_two_values_makes_results_stale(checkout):
     jobs = checkout.stale("excitatory_stdp: {tau_plus_ms: 30, tau_minus_ms: 15}")
     assert set(jobs) >= SIMULATIONS | INTEGRATIONS
 
 
-def test_one_more_point_of_a_sweep(checkout):
+def test_one_more_point_of_a_sweep_runs_only_that_point(checkout):
     jobs = checkout.stale("sweeps: {correlation: {vary: {protocol.1.c_within: [0.2, 0.1]}}}")
     assert set(jobs) == {"sweep_trial", "sweep_batch", "sweep", "figure_data", "theories"}
     assert {len(outputs) for outputs in jobs.values()} == {1}
