@@ -20,7 +20,7 @@ from stdp_assemblies.theory.limits import common
 from stdp_assemblies.theory.limits.neglected import Fluctuations, change_at_a_jump, fluctuations
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.gradual import GradualWeights
-from stdp_assemblies.theory.plasticity.integrator import Integrator, Slope
+from stdp_assemblies.theory.plasticity.integrator import Integrator, TimeDerivative
 from stdp_assemblies.theory.rhythms.stages import FEWEST_CYCLES, Rhythm
 from stdp_assemblies.theory.single_neuron.transfer import SILENT_HZ
 
@@ -52,19 +52,24 @@ class _WeightErrors:
         self.from_jumps += change_at_a_jump(rule, before, after)[blocks.target, blocks.source]
 
     def add_step(
-        self, slope: Slope, dt: float, now: Fluctuations, echo: float, rate_error: Floats
+        self,
+        derivative: TimeDerivative,
+        dt: float,
+        now: Fluctuations,
+        echo: float,
+        rate_error: Floats,
     ) -> None:
         """Add this step to the estimates of docs/theory.md, "Range of validity"."""
-        learning, point = self.weights.learning, slope.point
+        learning, point = self.weights.learning, derivative.point
         w = point.w[learning.name]
-        half_step = dt / 2 * self.weights.means(slope.velocity[learning.name])
+        half_step = dt / 2 * self.weights.means(derivative.velocity[learning.name])
         if self.first_weights is None:
             self.first_weights = w - half_step
         change = abs(w + half_step - self.first_weights)[self.exists]
         self.largest_change = max(self.largest_change, change.max(initial=0))
         self.largest_weight = max(self.largest_weight, w.max())
 
-        by_covariance = dt * learning.gross_covariance(point, slope.spectra[learning.name])
+        by_covariance = dt * learning.gross_covariance(point, derivative.spectra[learning.name])
         self.from_variance += by_covariance * _PER_RECURRENT_VARIANCE * now.recurrent.max()
         # `full` has the shared input to second order, so this is the order of the next term.
         next_term = _PER_SHARED_VARIANCE_SQUARED * now.shared.max() ** 2
@@ -102,23 +107,30 @@ class RangeMonitor:
         self.previous: tuple[Phase, Floats] | None = None
         self.uncorrected = 1.0  # the share of the rates' error that homeostasis has yet to remove
 
-    def __call__(self, slope: Slope, phase: Phase, dt: float, jacobian: Floats) -> None:
+    def __call__(
+        self, derivative: TimeDerivative, phase: Phase, dt: float, jacobian: Floats
+    ) -> None:
         if self.steps[phase] % _STEPS_PER_LOOK == 0:
-            now = self.latest[phase] = fluctuations(self.rates, slope.point, phase)
+            now = self.latest[phase] = fluctuations(self.rates, derivative.point, phase)
             self.worst = self.worst.or_larger(now)
-            own = self._self_excitation(slope.point) * now.amplification
+            own = self._self_excitation(derivative.point) * now.amplification
             self.self_excitation = np.maximum(self.self_excitation, own)
         self.steps[phase] += 1
-        fires = slope.point.rate > 0  # a silenced class is exactly silent
-        self.lowest_rate[fires] = np.minimum(self.lowest_rate, slope.point.rate)[fires]
+        fires = derivative.point.rate > 0  # a silenced class is exactly silent
+        self.lowest_rate[fires] = np.minimum(self.lowest_rate, derivative.point.rate)[fires]
         if isinstance(phase, Rhythm):
             self.of_rhythms |= dict.fromkeys(self._of_rhythm(phase, jacobian))
         if self.previous and self.previous[0] != phase:
-            self._add_jump(self.previous[1], slope, phase)
-        self.previous = phase, slope.point.rate
-        now, rate_error = self.latest[phase], self._rate_error(slope.point, phase, dt, jacobian)
-        for name in slope.velocity:
-            self.errors[name].add_step(slope, dt, now, (now.echo * self.excites).max(), rate_error)
+            self._add_jump(self.previous[1], derivative, phase)
+        self.previous = phase, derivative.point.rate
+        now, rate_error = (
+            self.latest[phase],
+            self._rate_error(derivative.point, phase, dt, jacobian),
+        )
+        for name in derivative.velocity:
+            self.errors[name].add_step(
+                derivative, dt, now, (now.echo * self.excites).max(), rate_error
+            )
 
     def _of_rhythm(self, rhythm: Rhythm, jacobian: Floats) -> Iterator[str]:
         if 60 * rhythm.minutes < (FEWEST_CYCLES - 1e-6) * rhythm.period_s:
@@ -160,11 +172,11 @@ class RangeMonitor:
         error[targets] = np.maximum(_RATE_ERROR_WITH_HOMEOSTASIS, error[targets] * remaining)
         return error
 
-    def _add_jump(self, before: Floats, slope: Slope, phase: Phase) -> None:
-        after = slope.point.rate
+    def _add_jump(self, before: Floats, derivative: TimeDerivative, phase: Phase) -> None:
+        after = derivative.point.rate
         if (abs(after - before) > common.RATE_JUMP * np.maximum(after, before)).any():
             self.shortest_ms = min(self.shortest_ms, 60_000 * phase.minutes)
-        for name in slope.velocity:
+        for name in derivative.velocity:
             self.errors[name].add_jump(before, after)
 
     def _where_largest(self, by_class: Floats) -> tuple[float, str]:

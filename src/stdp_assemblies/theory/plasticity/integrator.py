@@ -36,7 +36,7 @@ _SHORTEST_STEP_MINUTES = 1e-6 / 60
 Motifs = dict[str, Floats]  # by gradual projection; see `WeightHistogram.motifs`
 
 
-class Slope(NamedTuple):
+class TimeDerivative(NamedTuple):
     """The state of the network at one moment, and how fast its weights change per minute."""
 
     point: OperatingPoint
@@ -54,7 +54,7 @@ class Integrator:
     ) -> None:
         self.rates, self.theory, self.steps_left = rates, theory, _MAX_STEPS + spare_steps
         self._start, self._start_weights = start, mean_weights(rates, start)
-        self._present: tuple[Phase, Slope] | None = None
+        self._present: tuple[Phase, TimeDerivative] | None = None
         self._latest: tuple[Phase, Floats] | None = None
         self.remarks: list[str] = []
         self._unnormalised: set[str] = set()  # changed by a phase in which they were frozen
@@ -75,7 +75,7 @@ class Integrator:
         self.longest_step = np.inf
         self.rate_integral = np.zeros(rates.classes.count)  # by class, in Hz min
         # It gets the middle of each step, the step's length, and the homeostatic Jacobian.
-        self.on_step: Callable[[Slope, Phase, float, Floats], None] = lambda *_: None
+        self.on_step: Callable[[TimeDerivative, Phase, float, Floats], None] = lambda *_: None
 
     def _typical_rates(self) -> Floats | None:
         """For triplet rules: the homeostatic targets, or else the rates at the start."""
@@ -102,11 +102,11 @@ class Integrator:
         at_rest = spectra(self.rates, point, REST, self.theory)
 
         @functools.cache
-        def slope_in(phase: Phase) -> Slope:
-            return self._slope(self.point(weights, phase), self.motifs(), phase)
+        def derivative_in(phase: Phase) -> TimeDerivative:
+            return self._derivative(self.point(weights, phase), self.motifs(), phase)
 
         def velocity(name: str, phase: Phase) -> Floats:
-            return slope_in(phase).velocity[name]
+            return derivative_in(phase).velocity[name]
 
         for each in learning:
             name, minutes = each.learning.name, dict[Phase, float]()
@@ -179,12 +179,12 @@ class Integrator:
             return point_with_echo(self.rates, point, stimulus)
         return point
 
-    def present(self, phase: Phase) -> Slope:
+    def present(self, phase: Phase) -> TimeDerivative:
         """Under this phase's input. It is computed once, for the observer and the next step."""
         if not (self._present and self._present[0] == phase):
             point = self.point(self.weights(self.motifs(), self.homeostatic_w), phase)
             self.homeostatic_w = self.homeostatic.vector(point.w)
-            self._present = phase, self._slope(point, self.motifs(), phase)
+            self._present = phase, self._derivative(point, self.motifs(), phase)
         return self._present[1]
 
     def _homeostatic_speed(
@@ -192,7 +192,7 @@ class Integrator:
     ) -> Floats:
         return self.homeostatic.speed(point, covariances, phase)
 
-    def _slope(self, point: OperatingPoint, motifs: Motifs, phase: Phase) -> Slope:
+    def _derivative(self, point: OperatingPoint, motifs: Motifs, phase: Phase) -> TimeDerivative:
         covariances = spectra(self.rates, point, phase, self.theory)
         drift, velocity = {}, {}
         for name, each in self.gradual.items():
@@ -200,7 +200,7 @@ class Integrator:
                 drift[name] = each.drift(point, covariances[name], motifs[name])
                 velocity[name] = each.learning.motifs(drift[name], motifs[name])
         speed = self._homeostatic_speed(point, covariances, phase)
-        return Slope(point, covariances, drift, velocity, speed)
+        return TimeDerivative(point, covariances, drift, velocity, speed)
 
     def _feedback_rate(self, point: OperatingPoint, name: str, rate_per_weight: Floats) -> float:
         """Per minute: how fast a rule answers the change of rates that its own weights make."""
@@ -209,7 +209,7 @@ class Integrator:
         return float(abs(learning.by_rates(raised) - learning.by_rates(point)).max() / small)
 
     def _longest_step(
-        self, start: Slope, rate_per_weight: dict[str, Floats], response: Floats
+        self, start: TimeDerivative, rate_per_weight: dict[str, Floats], response: Floats
     ) -> float:
         per_minute = max(
             (
@@ -250,12 +250,14 @@ class Integrator:
             self._step(start, self.homeostatic.jacobian(start.point, response), phase, dt)
             minutes -= dt
 
-    def _step(self, start: Slope, jacobian: Floats, phase: Phase, dt: float) -> None:
+    def _step(self, start: TimeDerivative, jacobian: Floats, phase: Phase, dt: float) -> None:
         before, bounded = self.homeostatic.vector(start.point.w), self.homeostatic.bounded
         moving = jacobian * (start.homeostatic != 0)[:, None]
         half = bounded(before + linear_relaxation(moving, start.homeostatic, dt / 2))
         motifs = {k: v + dt / 2 * start.velocity.get(k, 0) for k, v in self.motifs().items()}
-        middle = self._slope(self.point(self.weights(motifs, half), phase, False), motifs, phase)
+        middle = self._derivative(
+            self.point(self.weights(motifs, half), phase, False), motifs, phase
+        )
         # A weight that has just reached its bound stays there.
         push = np.where(
             middle.homeostatic == 0,
