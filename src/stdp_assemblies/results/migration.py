@@ -16,7 +16,7 @@ _INDICES = ("pre_ee", "post_ee", "pre_ei", "post_ei", "post_ie", "post_ii")
 
 
 def _groups_of_format_1(trial: xr.Dataset) -> xr.Dataset:
-    """What follows from the stored numbers. The rest was never recorded, and is NaN."""
+    """Compute `w_group` and `rate_group` from what the file holds. What it lacks is NaN."""
     network = json.loads(trial.attrs["config"])["network"]
     count, size = network["assemblies"], network["n_exc"] // network["assemblies"]
     names = [*string.ascii_uppercase[:count], "exc"]

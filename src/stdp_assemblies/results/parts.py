@@ -4,6 +4,7 @@ import xarray as xr
 
 
 def bundle(*bundles: xr.Dataset, **parts: xr.Dataset) -> xr.Dataset:
+    """Join the named `parts`, and any datasets that are bundles already."""
     renamed = list(bundles)
     attributes = {k: v for each in bundles for k, v in each.attrs.items() if "__" in k}
     for prefix, each in parts.items():
@@ -20,6 +21,7 @@ def bundle(*bundles: xr.Dataset, **parts: xr.Dataset) -> xr.Dataset:
 
 
 def part(data: xr.Dataset, prefix: str) -> xr.Dataset:
+    """The dataset that `bundle` was given under this name."""
     start = f"{prefix}__"
     chosen = data[[name for name in data.variables if str(name).startswith(start)]]
     chosen = chosen.rename(

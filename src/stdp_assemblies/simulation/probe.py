@@ -1,4 +1,7 @@
-"""Spike counts of the first assembly under an extra input, with all weights frozen."""
+"""Spike counts of the first assembly under an extra input, with all weights frozen.
+
+They measure in spikes the gain and the count variance that `theory/network/coding.py` predicts.
+"""
 
 import numpy as np
 import xarray as xr

@@ -1,4 +1,8 @@
-"""One run of an experiment's protocol."""
+"""One run of an experiment's protocol with one seed. This is the entry to the simulator.
+
+`run_trial` advances the network from one sample to the next. In between it records, makes a phase's
+changes of weights, and saves checkpoints.
+"""
 
 import logging
 import time
@@ -75,10 +79,11 @@ def run_trial(
     threads: int = 1,
     show_courses: Callable[[xr.Dataset], None] = lambda courses: None,
 ) -> xr.Dataset:
-    """Every initial weight must be a number. `progress` gets the minutes of this trial.
+    """Simulate the experiment on the synapses of `adjacency`, and return what it records.
 
-    `start` is the trial of `experiment.earlier`, on the same adjacency. At each checkpoint,
-    `show_courses` gets the time courses so far.
+    Every initial weight must be a number. `progress` gets the minutes of this trial. `start` is the
+    trial of `experiment.earlier`, on the same adjacency. At each checkpoint, `show_courses` gets
+    the time courses so far.
     """
     dt_ms = experiment.simulation.dt_ms
     network = build_network(circuit_of(experiment), adjacency, dt_ms, seed, start)

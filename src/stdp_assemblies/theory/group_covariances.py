@@ -40,7 +40,10 @@ def _pair_shares(classes: Classes, pre: NeuronSet, post: NeuronSet) -> Floats:
 
 
 def _of_rates(course: RateCourse, classes: Classes, shares: Floats, lag_ms: Floats) -> Floats:
-    """The covariance of r_post(t + lag) and r_pre(t) over a cycle, in Hz²."""
+    """The covariance of r_post(t + lag) and r_pre(t) over a cycle, in Hz².
+
+    `shares` [entry] weights the pairs of neurons, and the result is [lag].
+    """
     steps, harmonics = course.rate.shape[1], np.fft.rfft(course.rate - course.mean[:, None])
     products = shares @ (harmonics[classes.target] * harmonics[classes.source].conj())
     lags = np.arange(steps) * course.period_s / steps

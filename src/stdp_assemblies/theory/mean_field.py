@@ -1,4 +1,8 @@
-"""A theory's prediction for an experiment: its starting state, its run, and the dataset."""
+"""The entry to the block theories: from an experiment to the dataset of its prediction.
+
+`integrate` finds the classes and the starting weights, has `protocol_run` take them through the
+phases, and labels the result as a trial is labelled.
+"""
 
 import functools
 from typing import Any
@@ -188,9 +192,11 @@ def integrate(
     theory: TheoryName,
     start: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Raises TheoryError if the initial state has no answer, and warns if a later one has none.
+    """Predict an experiment. `transfer` is the `transfer_table` of its neuron.
 
     `start` is a trial of `experiment.earlier`. Without one, that experiment is predicted first.
+
+    This raises TheoryError if the initial state has no answer, and warns if a later one has none.
     """
     classes = Classes.of(experiment, start is not None)
     # The matrices are small, so further threads would only wait for each other.
@@ -209,7 +215,7 @@ def integrate(
 
 
 def without_answer(experiment: Experiment, theory: AnyTheoryName, error: TheoryError) -> xr.Dataset:
-    """NaN throughout, and `status` says why."""
+    """A prediction that is NaN throughout, and whose `status` says why."""
     said = f"theory {theory!r}: {error}".replace(f": theory {theory!r}", "", 1)
     attributes = {"theory": theory, "status": str(error), "warnings": warn_and_list([said])}
     return _result(experiment, None).assign_attrs(attributes)

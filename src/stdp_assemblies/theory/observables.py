@@ -1,4 +1,8 @@
-"""From the theory's blocks and classes to the variables that a trial has too."""
+"""From the theory's blocks and classes to the variables that a trial has too.
+
+`protocol_run` asks an `Observer` for one row of numbers at each stop. `unpacked` then splits the
+rows into the variables of the result.
+"""
 
 import math
 from typing import Any
@@ -59,6 +63,8 @@ def unpacked(circuit: Circuit, rows: list[Floats], samples: int) -> dict[str, Fl
 
 
 class Observer:
+    """Reads the variables of a result from the present state of an integrator."""
+
     def __init__(self, system: Integrator) -> None:
         self.system, self.rates, self.readout = system, system.rates, Readout(system.rates)
         self.classes, self.circuit = system.rates.classes, system.rates.circuit
@@ -81,7 +87,7 @@ class Observer:
         return total + self.in_one_copy[groups, groups] * own_copy
 
     def histograms(self) -> tuple[Floats, Floats]:
-        """The weights of `ee`, and their density within and between assemblies."""
+        """The weights of `ee` [bin], and their density [within or between assemblies, bin]."""
         count, w_max = self._bins, self.ee.learning.rule.w_max
         weights = (np.arange(count) + 0.5) * w_max / count
         mass = self.ee.histogram.marginal(self.ee.density)
@@ -90,7 +96,11 @@ class Observer:
         return weights, mean_or_nan(pooled, self.synapses.sum(axis=1)[:, None]) * count / w_max
 
     def _moments(self, point: OperatingPoint) -> Floats:
-        """As `paper_variables` takes them. Only `full` knows the spread of the weights."""
+        """The sums over the synapses of `ee` that `paper_variables` takes.
+
+        They are [within or between assemblies, (1, w, w², w of reciprocal synapses)]. Only `full`
+        knows w², so it is NaN in the other theories.
+        """
         histogram, squares = self.ee.histogram, np.full(point.w[EE].size, np.nan)
         if self.system.theory == "full":
             squares = (histogram.marginal(self.ee.density) * histogram.weights**2).sum(axis=1)

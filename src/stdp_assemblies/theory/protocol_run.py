@@ -29,6 +29,8 @@ _GAP_PER_ELAPSED, _GAP_STEPS = 0.25, 3
 
 
 class PredictedRun(NamedTuple):
+    """What a run through a protocol leaves. `mean_field` makes the dataset from it."""
+
     rows: list[Floats]
     # [time, group], in Hz min: what rhythms add to `rate_integral`, which has their mean rates.
     surplus: Floats
@@ -153,7 +155,7 @@ class _Observations:
 def run_protocol(
     experiment: Experiment, stages: Sequence[Stage], system: Integrator
 ) -> PredictedRun:
-    """It ends early where the theory has no answer, and then says why in `status`."""
+    """Advance `system` through the stages. Where the theory has no answer, it ends and says why."""
     monitor = system.on_step = RangeMonitor(system)
     observations, status = _Observations(experiment, system), COMPLETE
     for stage in stages:

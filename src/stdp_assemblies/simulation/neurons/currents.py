@@ -33,6 +33,8 @@ class CurrentKind(NamedTuple):
 
 
 class Currents(NamedTuple):
+    """The synaptic currents of all neurons, and the factors that turn `stored` into a current."""
+
     # [current, neuron], as magnitudes in units of ε. A last row, which does not decay, has each
     # neuron's offset from its population's drive, in µA/cm².
     stored: NDArray[f32]

@@ -2,6 +2,9 @@
 
 Neurons that get the same form a class. A source of shared noise is a function of the step, so a lag
 needs no memory.
+
+Under "External input", docs/model.md gives the equation: a neuron that shares the fractions c_k of
+its noise gets √(1 − Σ c_k) times a noise of its own, plus √c_k times that of each source k.
 """
 
 from typing import NamedTuple
@@ -34,7 +37,7 @@ _MIXED = -1
 
 
 class NoiseSources(NamedTuple):
-    """One entry for each source and lag."""
+    """The sources of shared noise, with one entry for each source and lag."""
 
     key: NDArray[uint64]  # of a stream of its own, so that no other input changes its noise
     lag: NDArray[np.int64]  # in steps
@@ -62,6 +65,7 @@ class ExternalInput(NamedTuple):
 
 
 def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> ExternalInput:
+    """The arrays from which the kernel makes this phase's input. Lags are rounded to steps."""
     populations = [each for each in circuit.populations if each.size]
     addressed = {circuit.groups[name] for name in (*phase.silence, *(x.to for x in phase.inputs))}
     classes = partition([*circuit.assemblies, *(x.neurons for x in populations[1:])], addressed)

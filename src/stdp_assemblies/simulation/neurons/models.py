@@ -50,12 +50,17 @@ def _total_input(terms: _InputTerms, i: int) -> Vector:
 
 @inlined
 def _exponential_step(m: StepCoefficients, v: Vector, total: Vector) -> Vector:
-    """The exponential integrate-and-fire neuron (Fourcaud-Trocmé et al. 2003)."""
+    """One Euler–Maruyama step of the exponential neuron (Eq. 18; Fourcaud-Trocmé et al. 2003).
+
+    `v` is the voltage in mV. `total` is what the drive, the noise and the synapses add in this
+    step, also in mV.
+    """
     return (1 - m.leak) * v + total + exp2(v, m.spike_gain, m.spike_offset, ROUGH)
 
 
 @inlined
 def _precise_exponential_step(m: StepCoefficients, v: Vector, total: Vector) -> Vector:
+    """The same step, for a noise or a leak so small that the other's rounding would show."""
     return v + (total - m.leak * v + exp2(v, m.spike_gain, m.spike_offset, FINE))
 
 

@@ -56,7 +56,10 @@ def effect_per_step(population: Population, current: Any, dt: float) -> Any:
 
 
 def noise_amplitude(population: Population, dt: float) -> float:
-    """In mV per step. External input is in units of it, so Poisson neurons have a nominal 1."""
+    """σ √(2 dt g_L / C): the standard deviation in mV of one step's noise.
+
+    External input is in units of it, so Poisson neurons have a nominal 1.
+    """
     neuron = population.neuron
     if population.is_poisson:
         return 1.0
@@ -88,6 +91,7 @@ def initial_voltages(population: Population, fractions: Floats, dt: float) -> Fl
 
 
 def step_coefficients(population: Population, dt: float) -> StepCoefficients:
+    """The terms of Eq. 18, or of the population's other model, over a step of `dt` ms."""
     neuron, drive, model = population.neuron, population.drive, _MODELS[population.neuron.model]
     noise = f32(noise_amplitude(population, dt))
     if model == POISSON:

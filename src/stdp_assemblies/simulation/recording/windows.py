@@ -1,4 +1,7 @@
-"""The spikes and voltages of the window at the end of each stored phase."""
+"""The spikes and voltages that a trial keeps, from the last seconds of each stored phase.
+
+A *window* is that stretch of time here, and has nothing to do with the STDP window.
+"""
 
 import warnings
 from typing import Any

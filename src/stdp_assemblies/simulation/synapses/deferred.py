@@ -50,7 +50,7 @@ _HONOURED = {"causal", "acausal", "w_max", "per_pre_spike", "target_rate_hz"}
 
 
 class PairRule(NamedTuple):
-    """Changes of a weight's magnitude, and decay rates per time step."""
+    """A rule like Eqs. 19 and 21: changes of a weight's magnitude, and decay rates per step."""
 
     causal: float
     causal_decay: float
@@ -151,7 +151,10 @@ def _at_pre_spike(
 
 @inlined
 def pre_spike(synapses: DeferredSynapses, j: int, t: int, growth: f32) -> None:
-    """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes."""
+    """Deliver the spike of neuron j, then apply its pairs with past postsynaptic spikes.
+
+    `t` counts the steps of this epoch, and `growth` is the present one of `Currents`.
+    """
     route, rows, _, rule, learning, _, exponentials, stored, pre, post = synapses
     current, before = route.current, pre[j]
     after = pre[j] = before + exp_at(exponentials, _CAUSAL_GROWTH, t)

@@ -118,6 +118,7 @@ def _triplets(change: Floats, end: SynapseEnd, neuron: int, t: int) -> None:
 
 @inlined
 def _collect_terms(synapses: StepwiseSynapses, end: SynapseEnd, neuron: int, t: int) -> None:
+    """Fill `change` with the coefficients of the sum that a spike of this neuron adds."""
     change = synapses.change
     for term in range(change.shape[1]):
         change[UP, term] = change[DOWN, term] = 0
@@ -183,7 +184,10 @@ def _leave_trace(end: SynapseEnd, neuron: int, t: int, size: float, own: float) 
 
 @inlined
 def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
-    """A presynaptic spike in this same step gets half of each side of the window."""
+    """Apply the terms of a spike of neuron i to all synapses onto it.
+
+    A presynaptic spike in this same step gets half of each side of the window.
+    """
     change, (starts, sources, places) = synapses.change, synapses.columns
     _collect_terms(synapses, synapses.post, i, t)
     for term in range(synapses.post.amplitude.size):
@@ -199,6 +203,7 @@ def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
 
 @inlined
 def end_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
+    """Complete the spike's trace, so that later presynaptic spikes get the whole window."""
     _leave_trace(synapses.post, i, t, 0.5, 1.0)
     synapses.coincident[i, UP] = synapses.coincident[i, DOWN] = 0
 

@@ -19,7 +19,10 @@ ALMOST_NONE = 1e-9  # the density of an empty block
 
 
 class ConnectionDensity(NamedTuple):
-    """By block, the chance that a pair has the forward synapse, and that it has both."""
+    """By block, the probability that a pair has the forward synapse, and that it has both.
+
+    In the paper's symbols, they are p0 and q0 + p0² (Eq. 14).
+    """
 
     forward: Floats
     both: Floats
@@ -34,6 +37,12 @@ def reverse_synapse(pre: Indices, post: Indices, neurons: int) -> Indices:
 
 
 class Blocks:
+    """One projection's blocks: their classes, their densities, and the input that they carry.
+
+    Its arrays are [block], except for `filter`, which is [frequency]. `entries` gives each block's
+    entry, and `reverse` the block that has the opposite direction.
+    """
+
     def __init__(self, classes: Classes, projection: Projection, omega: Floats) -> None:
         """`omega` are the angular frequencies of `filter`, per second."""
         self.classes, self.projection, circuit = classes, projection, classes.circuit

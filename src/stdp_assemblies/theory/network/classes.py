@@ -1,12 +1,16 @@
 """The classes of neurons that the theory tells apart, and matrices over them.
 
-Neurons of one population with the same memberships form a class. Where the drive has a spread, the
-weakly, the moderately and the strongly driven neurons are classes too. Assemblies that nothing
-singles out are copies of class 0. A matrix over all classes and copies then has few distinct
-*entries*: one for each ordered pair of classes, and before those one for a copy with itself.
+A *class* is a set of neurons with the same population, assembly and groups, and has one rate. Where
+the drive has a spread, the weakly, the moderately and the strongly driven neurons are classes too.
 
-Entries multiply as matrices over *modes*: one for each class, and one for all the differences
-between copies.
+Assemblies with the same inputs and weights behave alike, so the theory computes only one of them.
+It is class 0, and those assemblies are its *copies*. A matrix over all classes and copies then has
+few distinct *entries*: one for each ordered pair of classes, and before those one for a copy with
+itself. In the paper's network, entry 0 is within an assembly, entry 1 is between assemblies, and
+the other three involve the inhibitory neurons.
+
+To multiply or invert such matrices, `to_modes` changes to a basis of *modes*: one for each class,
+and one that stands for all the differences between copies. `to_entries` changes back.
 """
 
 import contextlib
@@ -34,13 +38,19 @@ _TAIL = 1 / 6
 
 
 class Stimulus(NamedTuple):
+    """A phase's external input, as the classes get it."""
+
     mu: Floats  # added mean input, by class
     silent: NDArray[np.bool_]  # the classes that do not fire
     lags: Floats  # s: how much later the target gets a source than the other neuron
     shares: Floats  # [lag, entry]: correlation of their external inputs
 
     def correlation(self, omega: Floats, power: int = 1) -> NDArray[np.complex128]:
-        """[entry, frequency]."""
+        """[entry, frequency]: Σ c^power exp(−iω lag), for the shared fractions c of the noise.
+
+        `omega` is in radians per second. With `power` 1, this is the cross-spectrum of two neurons'
+        external noise, in units of the noise's own spectrum.
+        """
         return self.shares.T**power @ np.exp(-1j * np.outer(self.lags, omega))
 
 
@@ -61,6 +71,13 @@ def _all_drive_tails(experiment: Experiment) -> set[NeuronSet]:
 
 
 class Classes:
+    """The classes of one circuit.
+
+    By class, `size` counts the neurons of one copy, and `multiplicity` the copies. By entry,
+    `target` and `source` are its classes, and `pairs` counts its ordered pairs of neurons. `grid`
+    [target, source] holds the entries' numbers.
+    """
+
     def __init__(
         self, circuit: Circuit, sets: Collection[NeuronSet] = (), alike: bool = True
     ) -> None:
@@ -172,6 +189,7 @@ class Classes:
         return modes
 
     def to_entries(self, modes: NDArray[Any]) -> NDArray[Any]:
+        """[frequency, mode, mode] to [entry, frequency]."""
         entries = modes.transpose(1, 2, 0)[self.target, self.source]
         if self.copies > 1:
             entries /= self._roots[self.target, self.source, None]

@@ -1,4 +1,8 @@
-"""How well the first assembly's spike count encodes an input to that assembly."""
+"""How well the first assembly's spike count encodes an input to that assembly.
+
+This is the paper's Methods section "Fisher Information". It assumes a small input, so that the
+count responds linearly.
+"""
 
 import functools
 from typing import NamedTuple
@@ -29,6 +33,8 @@ def _triangle(frequency: tuple[float, ...]) -> Floats:
 
 
 class Readout:
+    """Counts the spikes of the first assembly in a window of WINDOW_S."""
+
     def __init__(self, rates: RateModel) -> None:
         self.rates, classes = rates, rates.classes
         self._triangle = _triangle(tuple(rates.frequency))
@@ -39,7 +45,11 @@ class Readout:
             self._pairs[:2] = in_one_copy.item(), 0
 
     def gain(self, point: OperatingPoint, strengths: Floats | None = None) -> float:
-        """d(count)/dµ, with the feedback of the other assemblies and of inhibition."""
+        """d(count)/dµ in spikes per µA/cm², with the feedback of the whole network.
+
+        This solves the linear equations from which the paper derives Eq. 79. `strengths` are as in
+        `RateModel.static_response`.
+        """
         classes = self.rates.classes
         targets = self._pairs / np.maximum(classes.size[classes.source], 1)
         return float(WINDOW_S * targets @ self.rates.static_response(point, strengths))
@@ -47,7 +57,10 @@ class Readout:
     def count_variance(
         self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
     ) -> float:
-        """The variance of the assembly's count in WINDOW_S (Methods, "Fisher Information").
+        """The variance of the assembly's spike count (Eq. 71, with the factors of ε that it lacks).
+
+        It sums the covariances of all the assembly's pairs, and of each neuron with itself, against
+        the triangle WINDOW_S − |s| over the lag s.
 
         `spectra` are those of `ee`. `backward` replaces the mean weight of the reverse synapses,
         p_AA. The paper prints q_AA + p0 p_AA there.
@@ -63,5 +76,6 @@ class Readout:
         return float(self._neurons @ own + distinct[blocks.entries] @ pair)
 
     def coding(self, point: OperatingPoint, spectra: Spectra) -> Coding:
+        """The linear Fisher information is gain² / variance, in (µA/cm²)⁻²."""
         gain, variance = self.gain(point), self.count_variance(point, spectra)
         return Coding(gain, variance, gain**2 / variance if variance else np.nan)

@@ -1,4 +1,12 @@
-"""Spike train cross-spectra at an operating point, in each of the three theories."""
+"""The cross-spectra of spike trains at an operating point, in each of the three block theories.
+
+A cross-spectrum is the Fourier transform of the covariance C_ij(s) of two neurons, and is in Hz.
+`plasticity/drift.py` integrates it against the STDP window. All three theories assume a stable
+asynchronous state, and synapses so weak that a neuron responds linearly to each.
+
+As in docs/theory.md, A is a neuron's susceptibility, C0 the spectrum of its own spike train, D that
+of its noise, and K W the response of one class's rate to another's.
+"""
 
 from typing import Any, NamedTuple
 
@@ -27,17 +35,18 @@ class Spectra(NamedTuple):
     reverse: Complexes
 
     def of_pairs(self, block: int, forward: float, backward: float) -> Complexes:
+        """[frequency], in Hz: of a pair in this block with the weights w_ij and w_ji."""
         return self.indirect[block] + forward * self.direct[block] + backward * self.reverse[block]
 
 
 def external_spectra(rates: RateModel, point: OperatingPoint) -> Complexes:
-    """By entry, the linear response to shared input, per unit of c."""
+    """[entry, frequency], in Hz: D A_i A_j*, which two neurons get per unit of shared noise c."""
     classes, response = rates.classes, point.susceptibility
     return rates.noise[:, None] * response[classes.target] * response[classes.source].conj()
 
 
 def own_spectra(rates: RateModel, point: OperatingPoint) -> Floats:
-    """By entry: what the neurons' own spike trains add to the spectra of their classes' rates."""
+    """[entry, frequency], in Hz: C0 / N, the spectrum of the mean of N independent neurons."""
     classes = rates.classes
     return (classes.is_own / np.maximum(classes.size, 1)[classes.source])[:, None] * point.spectrum[
         classes.source
@@ -45,13 +54,16 @@ def own_spectra(rates: RateModel, point: OperatingPoint) -> Floats:
 
 
 def _direct(blocks: Blocks, point: OperatingPoint) -> Complexes:
-    """By block: ε K C0, the covariance that one synapse causes per unit of weight."""
+    """[block, frequency]: ε K C0, which one synapse causes, in Hz per unit of weight."""
     response = point.susceptibility[blocks.target] * blocks.filter
     return blocks.charge * response * point.spectrum[blocks.source]
 
 
 def _truncated(rates: RateModel, point: OperatingPoint, phase: Phase) -> Complexes:
-    """By entry, over paths of length one: shared input and common recurrent input."""
+    """[entry, frequency], in Hz: the paper's paths of length one (Eq. 23), less the direct ones.
+
+    These are shared external input, c D A A†, and common recurrent input, (K W) (C0 / N) (K W)†.
+    """
     classes = rates.classes
     common = classes.to_entries(
         filtered(rates.loops(point), classes.to_modes(own_spectra(rates, point)))
@@ -63,7 +75,13 @@ def _truncated(rates: RateModel, point: OperatingPoint, phase: Phase) -> Complex
 def _all_paths(
     rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear: NonlinearTerms | None
 ) -> Complexes:
-    """By entry, of the mean pair: (1 − K W)⁻¹ (own + shared) (1 − K W)⁻ᴴ, less a neuron's own."""
+    """[entry, frequency], in Hz: of the mean pair, over all paths (Trousdale et al. 2012).
+
+        (1 − K W)⁻¹ (C0 / N + c D A A†) (1 − K W)⁻¹† − C0 / N
+
+    The last term removes each neuron's covariance with itself. The theory `full` passes
+    `nonlinear`, which adds the terms from c² on.
+    """
     classes, loops, own = rates.classes, rates.loops(point), own_spectra(rates, point)
     sources: Any = own
     if (stimulus := classes.stimulus(phase)).lags.size:
@@ -101,7 +119,7 @@ def _stationary_spectra(
 def spectra(
     rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
-    """For each projection that has a rule.
+    """The cross-spectra of the pairs in each projection that has a rule, under this phase's input.
 
     Under a rhythm they are means over its cycle, and leave out the covariance of the rates.
     """
@@ -148,7 +166,11 @@ def even_quadrature() -> tuple[Floats, Floats]:
 
 
 def in_time(frequency: Floats, spectrum: Complexes, lag_ms: Floats) -> Floats:
-    """The covariance function in Hz², at each lag."""
+    """C(s) = ∫ spectrum(f) exp(2πifs) df, in Hz², at each lag.
+
+    `spectrum` is [frequency] in Hz, from frequency 0 up. It is cut off above 2 kHz, and the lags
+    must be well within 2 s of zero.
+    """
     even, _ = even_quadrature()
     samples = 8 * (even.size - 1)
     covariance = np.fft.irfft(CubicSpline(frequency, spectrum)(even), samples) * samples * even[1]

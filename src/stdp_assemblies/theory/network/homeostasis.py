@@ -93,7 +93,12 @@ def target_rate(circuit: Circuit, projection: Projection) -> float:
 
 
 def _needed_weights(circuit: Circuit, adjusted: list[Projection]) -> dict[Population, float]:
-    """By target, whatever the bounds. Several projections onto one population share one weight."""
+    """By target population, the signed weight that gives it the target rate, whatever the bounds.
+
+    This solves µ = drive + coupling · rate (Eqs. 42 and 43) for the weight, with the rates of the
+    targets given. It leaves out the spike covariances of Eq. 22. Several projections onto one
+    population share one weight.
+    """
     populations = [each for each in circuit.populations if each.size]
     fixed, per_weight = np.zeros((2, len(populations), len(populations)))
     for each in circuit.projections:

@@ -1,4 +1,8 @@
-"""The pieces of K(f), the response of one neuron's rate to another's, that all theories share."""
+"""The pieces of K(f), the response of one neuron's rate to another's, that all theories share.
+
+A synapse of weight w has the response w · `charge` · `synaptic_filter`(f) · A(f), where A is its
+target's susceptibility.
+"""
 
 import numpy as np
 
@@ -8,12 +12,15 @@ from stdp_assemblies.theory.single_neuron.linear import Complexes
 
 
 def charge(circuit: Circuit, projection: Projection) -> float:
-    """Of one spike through a weight of magnitude 1, in µA s/cm². It is negative for inhibition."""
+    """ε τ_s in µA s/cm²: of one spike through a weight of magnitude 1. Inhibition's is negative."""
     return projection.sign * circuit.epsilon * projection.tau_ms / 1000
 
 
 def synaptic_filter(projection: Projection, omega: Floats) -> Complexes:
-    """The Fourier transform of the synaptic current, with its delay, over its area."""
+    """exp(−iω delay) / (1 + iω τ_s): the Fourier transform of the synaptic current, over its area.
+
+    `omega` [frequency] is in radians per second, and the result has no unit.
+    """
     s = 1j * omega.astype(complex) / 1000
     return np.exp(-s * projection.delay_ms) / (1 + s * projection.tau_ms)
 

@@ -1,4 +1,11 @@
-"""Shared input beyond linear response: order c² in the network, higher orders for a lone pair."""
+"""What the theory `full` adds to linear response when shared input is strong.
+
+The network filters the shared noise and feeds it back as synaptic input, which is called its
+*echo*. The terms of order c² in the shared fraction c include that echo. From c³ on, two neurons
+are treated as an uncoupled pair. The formulas are not in the paper; docs/theory.md gives them under
+"The theory `full`". The neurons' responses of higher order come from `single_neuron/volterra.py`,
+which also defines the frequencies SIGNED, OUTER and INNER.
+"""
 
 import functools
 from typing import Any
@@ -31,6 +38,7 @@ _OMEGA = 2 * np.pi * SPACING_HZ * SIGNED.astype(np.float64)
 
 
 def filtered(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Complexes:
+    """H S H†: the spectra S after the linear filter H. Both are [frequency, mode, mode]."""
     return transfer @ spectrum @ transfer.conj().swapaxes(1, 2)
 
 
@@ -80,7 +88,11 @@ def _at_difference(values: Complexes) -> Complexes:
 
 
 class _SharedInputWithEcho:
-    """The input that the classes get from the shared noise and from the network's echo of it."""
+    """The input that the classes get from the shared noise and from the network's echo of it.
+
+    `input` [entry, frequency] is its spectrum Φ, in (µA/cm²)² s. `added` [class, f1 in INNER] is
+    the echo's part of that, Φ − c D. `feedback` [entry, frequency] is Γ, in µA/cm² per Hz.
+    """
 
     def __init__(
         self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus, highest: int
@@ -105,18 +117,21 @@ class _SharedInputWithEcho:
         self.added = self.input[classes.own][:, highest + INNER].real - white[:, None]
 
     def extra_rate(self) -> Floats:
-        """By class, in Hz: what the echo's variance adds."""
+        """[class], in Hz: ∫ A2(f1, −f1) (Φ(f1) − c D) df1, which the echo's variance adds."""
         merging = np.array([each.get("merging", 0).real for each in self.kernels])
         return SPACING_HZ * (merging * self.added).sum(axis=1)
 
 
 def point_with_echo(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
-    """The echo's variance raises the rates, which moves the mean inputs."""
+    """The operating point after the echo's variance has raised the rates.
+
+    The rise is taken to be small, so that the mean inputs follow it linearly.
+    """
     echo = _SharedInputWithEcho(rates, point, stimulus, HALF_WIDTH)
     extra = echo.extra_rate()
     mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
     moved = rates.point_at(point.w, mu)
-    # A silenced class, or a moment of a rhythm, does not have the rate that goes with its input.
+    # A silenced class, or a part of a cycle, does not have the rate that goes with its input.
     usual = rates.curves.rate_and_slope(point.mu)[0]
     moved = moved.with_rates(moved.rate * point.rate / np.where(usual > 0, usual, np.inf))
     raised = moved.spectrum * (1 + extra / np.maximum(moved.rate, 1e-300))[:, None]
@@ -154,7 +169,7 @@ class NonlinearTerms(_SharedInputWithEcho):
         return np.exp(response - self.extra_rate() / np.maximum(self.point.rate, 1e-300))
 
     def _powers(self, lag: Floats | float) -> Floats:
-        """[entry, n − 1]: cⁿ for the lone pair that stands in for one in the network.
+        """[entry, n − 1]: cⁿ for the uncoupled pair that stands in for one in the network.
 
         It shares the fraction of white noise that has the same linear covariance, at this lag, as
         the input with its echo.
@@ -168,7 +183,10 @@ class NonlinearTerms(_SharedInputWithEcho):
         return np.clip(share * self._per_order, -1, 1)[:, None] ** np.arange(1, ORDERS + 1)
 
     def uncoupled_pair_spectra(self) -> Complexes:
-        """Cross-spectra of lone pairs from order c² up. `echo_spectra` has the echo at order c²."""
+        """[entry, frequency], in Hz: the cross-spectra of uncoupled pairs, from order c² up.
+
+        They add to the sources of the linear theory. `echo_spectra` has the echo at order c².
+        """
         classes, stimulus, omega = self.classes, self.stimulus, self.rates.omega
         shared = np.array([each.get("shared") for each in self.kernels])
         product = self.point.rate[classes.target] * self.point.rate[classes.source]
@@ -190,7 +208,10 @@ class NonlinearTerms(_SharedInputWithEcho):
         return product[:, None] * (stimulus.correlation(omega, 2) * second + higher)
 
     def synaptic_boost(self, blocks: Blocks) -> Complexes:
-        """Added to each block's direct term: a spike tends to find its target near threshold."""
+        """[block, frequency], in Hz per unit of weight: what shared input adds to `Spectra.direct`.
+
+        Under shared input, a spike tends to find its target near threshold, and so moves it more.
+        """
         which = _synaptic_taus(self.rates).index(blocks.projection.tau_ms)
         direct = np.array([each.get("direct", which) for each in self.kernels])[blocks.target]
         delay = blocks.projection.delay_ms / 1000
@@ -199,7 +220,12 @@ class NonlinearTerms(_SharedInputWithEcho):
         return blocks.charge * boost * spectrum * np.exp(-1j * self.rates.omega * delay)
 
     def echo_spectra(self) -> Complexes:
-        """What the echo adds at order c² to the spectra of the classes' rates."""
+        """[entry, frequency], in Hz: what the echo adds at order c² to the classes' cross-spectra.
+
+        In docs/theory.md, "The network's echo" gives the change of the susceptibility, which is
+        `gain` here, and that of the cross-spectrum, which is `noise`. Both then spread over all
+        paths.
+        """
         classes, f = self.classes, OUTER
         white = self.noise**2 * self.stimulus.correlation(_OMEGA[ZERO + f], 2)
         merging, splitting = (

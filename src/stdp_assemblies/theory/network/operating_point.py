@@ -1,4 +1,9 @@
-"""Self-consistent rates of a circuit with given mean weights, and their stability."""
+"""The *operating point*: the self-consistent rates of a circuit with given mean weights.
+
+Each class fires at the rate of one neuron with its mean input, and that input depends on the rates
+of all classes (Eqs. 42 and 43). Only the mean of the recurrent input counts, so its variance must
+be small beside the external noise. `covariances` describes the fluctuations about this point.
+"""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -30,6 +35,8 @@ _RAMP_STEPS = 12
 
 
 class OperatingPoint(NamedTuple):
+    """The rates at given weights, and each class's responses at its rate."""
+
     w: Weights
     mu: Floats  # mean input in µA/cm². This and the rest are by class.
     rate: Floats  # Hz
@@ -112,7 +119,7 @@ class RateModel:
         self.gradual = {name: b for name, b in self.plastic.items() if not b.is_homeostatic}
 
     def strengths(self, w: Weights) -> Floats:
-        """By entry: the mean input per Hz of one copy of the source."""
+        """[entry], in µA/cm² per Hz: the mean input from one copy of the source, signed."""
         total = np.zeros(self.classes.target.size)
         for name, blocks in self.blocks.items():
             total[blocks.entries] += blocks.per_weight * w[name]
@@ -141,9 +148,10 @@ class RateModel:
     def solve(
         self, w: Weights, added: Values = 0, near: Floats | None = None, silent: Any = False
     ) -> OperatingPoint:
-        """The solution with the lowest rates, or the one that continues the inputs `near`.
+        """Solve µ = drive + `added` + coupling · rate(µ), which is Eqs. 42 and 43 for any classes.
 
-        `added` is extra drive, and `silent` marks who does not fire. Both are by class.
+        It finds the solution with the lowest rates, or the one that continues the inputs `near`.
+        `added` and `near` are [class] in µA/cm², and `silent` [class] marks those that do not fire.
         """
         coupling = self.classes.summed(self.strengths(w))
         if not np.any(silent):
@@ -202,16 +210,17 @@ class RateModel:
         return response.outside(f"{drive * (not population.is_poisson)}{cause}: {what}")
 
     def loops(self, point: OperatingPoint) -> Complexes:
-        """K W over the modes: the rate of the target per rate of the source."""
+        """K W, [frequency, mode, mode]: the target's change of rate per change of the source's."""
         if not (self._latest_loops and self._latest_loops[0] is point):
             response = point.susceptibility[self.classes.target]
             self._latest_loops = point, self.classes.to_modes(response * self.transmission(point))
         return self._latest_loops[1]
 
     def static_response(self, point: OperatingPoint, strengths: Floats | None = None) -> Floats:
-        """By entry: the target's change of rate per mean input to one copy of the source.
+        """[entry], in Hz per µA/cm²: (1 − K W)⁻¹ A at frequency 0.
 
-        `strengths` replace those of the operating point.
+        It is the target's change of rate per mean input to one copy of the source. `strengths`
+        replace those of the operating point.
         """
         strengths = self.strengths(point.w) if strengths is None else strengths
         classes, slope = self.classes, point.susceptibility[self.classes.target, :1].real
@@ -228,10 +237,12 @@ class RateModel:
         }
 
     def determinant(self, point: OperatingPoint) -> Complexes:
+        """[frequency]: det(1 − K W)."""
         loops = self.loops(point)
         return np.linalg.det(np.eye(loops.shape[1]) - loops)
 
     def instability(self, point: OperatingPoint) -> float | None:
+        """The frequency in Hz near which this point is unstable, or None if it is stable."""
         return unstable_frequency(self.frequency, self.determinant(point))
 
     def require_stable(self, point: OperatingPoint) -> OperatingPoint:

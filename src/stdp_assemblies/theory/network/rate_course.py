@@ -1,4 +1,8 @@
-"""The rates of all classes over one cycle of a rhythm, and their integrals against a window."""
+"""The rates of all classes over one cycle of a rhythm, and their integrals against a window.
+
+`rhythms` computes such a course, and `plasticity/drift.py` adds its integrals to the drift. Rates
+that rise and fall together make more spike pairs than constant ones, even without any synapse.
+"""
 
 import functools
 

@@ -1,4 +1,8 @@
-"""The mean inputs µ at which µ = drive + coupling · rate(µ), for any kinds of neuron."""
+"""The mean inputs µ at which µ = drive + coupling · rate(µ), for any kinds of neuron.
+
+These are the paper's Eqs. 42 and 43. The inputs and `drive` are vectors in µA/cm², and `coupling`
+is a matrix [target, source] in µA/cm² per Hz. `operating_point` has one unknown for each class.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Protocol

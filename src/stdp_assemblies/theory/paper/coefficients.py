@@ -1,4 +1,8 @@
-"""The integrals S of the paper's Methods: the STDP window against each source of covariance."""
+"""The integrals S of Eq. 24: the STDP window against each source of spike pairs.
+
+A prediction stores them, and `reductions` builds the paper's reduced systems from them.
+docs/theory.md lists what each one integrates.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +29,11 @@ class Coefficients(NamedTuple):
 def coefficients(
     rates: PaperNetwork, learning: BlockRule, point: OperatingPoint, spectra: Spectra
 ) -> Coefficients:
-    """Of the first block of `ee`, whose rule and spectra these are."""
+    """Eq. 24 at this operating point, within an assembly.
+
+    `learning` and `spectra` are the rule and the cross-spectra of `ee`. Weights are in ε µA/cm²,
+    and `observables.COEFFICIENTS` gives the unit of each result.
+    """
     factors = learning.dependence(point.w[EE])[:, 0]
     linearised = [learning.linearised(part, point) for part in learning.parts]
     chance, pairs = (factors @ np.array([each[k][0] for each in linearised]) for k in (0, 1))

@@ -46,7 +46,7 @@ def inhibitory_weight(point: OperatingPoint) -> Floats:
 
 
 class PaperNetwork(RateModel):
-    """Its last class is the inhibitory population."""
+    """The rate model of the paper's two populations. Its last class is the inhibitory one."""
 
     def __init__(self, model: Model, transfer: xr.Dataset, classes: Classes | None = None) -> None:
         require_papers_network(model, "the paper's analysis")
@@ -95,7 +95,12 @@ class PaperNetwork(RateModel):
         return mu
 
     def settled(self, w: Values) -> OperatingPoint:
-        """With inhibition where its rule takes it: frozen, homeostatic, or at a bound."""
+        """With inhibition where its rule takes it: frozen, homeostatic, or at a bound.
+
+        The homeostatic weight, the paper's p_EI*, is the one with which Eqs. 42 and 43 give each
+        excitatory class the target rate. This leaves out the spike covariances of Eq. 22. `w` is as
+        in `at`.
+        """
         if not self.has_homeostasis:
             return self.at(w, self.initial_inhibition())
         mu, k = self._inputs_at_target.copy(), self.classes.count - 1
@@ -116,7 +121,7 @@ class PaperNetwork(RateModel):
         return self.point_at(self._weights(w, w_ei), mu)
 
     def printed_strengths(self, point: OperatingPoint) -> Floats:
-        """Those behind the gain as the paper prints it (Methods, "Fisher Information").
+        """The `strengths` behind the gain as the paper prints it (Eq. 76).
 
         Its dr_I/dθ has p_EI* where p_IE belongs. As p_EI* is negative, the loop through the
         inhibitory neurons then amplifies the stimulus instead of opposing it.

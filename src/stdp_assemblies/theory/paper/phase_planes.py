@@ -1,4 +1,9 @@
-"""Flow, nullclines and fixed points of the paper's theory, for each phase of a protocol."""
+"""Flow, nullclines and fixed points of the paper's theory, for each phase of a protocol.
+
+The figures draw these as phase planes. The variables are the mean weight p over all pairs of
+neurons, and the reciprocal weight q above chance (Eq. 1), both in ε µA/cm². AA stands for within
+assemblies, AB for between them, and Δ for the difference.
+"""
 
 import functools
 from collections.abc import Callable
@@ -29,7 +34,10 @@ Field = Callable[[Floats], Floats]
 
 
 class MeanWeightFlow:
-    """Velocities with inhibition settled. They are NaN where there is no stable state."""
+    """The speeds of p and q per minute, with inhibition at its fixed point and without bounds.
+
+    They are NaN where the network has no stable state.
+    """
 
     def __init__(self, rates: PaperNetwork) -> None:
         self.rates, self.learning = rates, BlockRule(rates, rates.blocks[EE])
@@ -50,7 +58,7 @@ class MeanWeightFlow:
         return s, rates.model.network.p_ei * float(inhibitory_weight(point)[0])
 
     def four_variables(self, state: Floats, phase: Phase) -> Floats:
-        """(p_AA, p_AB, q_AA, q_AB)."""
+        """The speeds of `state` = (p_AA, p_AB, q_AA, q_AB), by Eqs. 55 to 58."""
         try:
             point = self.rates.require_stable(self.rates.settled(state[:2] / self.p0))
         except TheoryError:
@@ -61,17 +69,17 @@ class MeanWeightFlow:
         return np.concatenate([dp, reciprocal - self.p0 * dp])
 
     def assemblies(self, state: Floats, phase: Phase) -> Floats:
-        """(p_AA, p_AB), with reciprocal synapses as strong as the others."""
+        """The speeds of (p_AA, p_AB), if reciprocal synapses are as strong as the others."""
         return self.four_variables(np.concatenate([state, state * self.q0 / self.p0]), phase)[:2]
 
     def uniform(self, state: Floats, phase: Phase) -> Floats:
-        """(p, q)."""
+        """The speeds of (p, q), if the weights are alike within and between assemblies."""
         m, (s, p_ei) = self.m, self.coefficients(state[0])
         c_mean = (phase.c_within + (m - 1) * phase.c_between) / m
         return reductions.uniform(s, self.p0, self.q0, m, p_ei, c_mean).velocity(*state)
 
     def difference(self, state: Floats, phase: Phase) -> Floats:
-        """(p_Δ, q_Δ), at the initial mean weight."""
+        """The speeds of (p_Δ, q_Δ), with the coefficients of the initial mean weight."""
         s, _ = self.coefficients(self.initial_p)
         c_delta = phase.c_within - phase.c_between
         return reductions.difference(s, self.p0, self.q0, c_delta).velocity(*state)
@@ -81,7 +89,7 @@ class MeanWeightFlow:
         return float(self.uniform(np.array([self.p0, self.q0]) * w, phase)[0])
 
     def threshold(self) -> float:
-        """The weight above which a uniform network potentiates at rest; NaN if there is none."""
+        """The weight above which a uniform network potentiates at rest (Eq. 8), or else NaN."""
         growth = functools.partial(self.growth, phase=REST)
         weights = np.linspace(0, self.rates.model.excitatory_stdp.w_max, _GRID)
         values = np.array([growth(w) for w in weights])
@@ -123,6 +131,7 @@ def _plane(field: Field, x: Floats, y: Floats) -> tuple[Floats, ...]:
 
 
 def phase_planes(experiment: Experiment, transfer: xr.Dataset, points: int = _GRID) -> xr.Dataset:
+    """The planes (p_AA, p_AB), (p, q) and (p_Δ, q_Δ) of each phase, on `points`² states each."""
     flow = MeanWeightFlow(PaperNetwork(experiment, transfer))
     p_max = flow.p0 * experiment.excitatory_stdp.w_max
     q_max = max(flow.q0, 0.1 * flow.p0) * experiment.excitatory_stdp.w_max

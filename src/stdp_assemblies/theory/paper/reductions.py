@@ -1,4 +1,9 @@
-"""The two-variable systems of the paper's Methods, and their nullclines in closed form."""
+"""The paper's two-variable systems, and their nullclines in closed form (Eqs. 59 to 69).
+
+Each reduces the four equations for p and q within and between assemblies (Eqs. 55 to 58) to two,
+with fixed `Coefficients`. `phase_planes` draws on them. Weights are in ε µA/cm², and speeds per
+minute.
+"""
 
 from typing import NamedTuple
 
@@ -33,12 +38,13 @@ class ReducedSystem(NamedTuple):
         )
 
     def p_nullcline(self, q: ArrayLike) -> Floats:
-        """The root that stays finite as the common-input term vanishes."""
+        """The p with dp/dt = 0: the root that stays finite as the common-input term vanishes."""
         a, b = self.quadratic * self.p0, self.forward + self.p0 * self.backward
         c = self.constant * self.p0 + self.backward * np.asarray(q)
         return -2 * c / (b + np.sign(b) * np.sqrt(b**2 - 4 * a * c))
 
     def q_nullcline(self, p: ArrayLike) -> Floats:
+        """The q at which dq/dt = 0."""
         p, reverse = np.asarray(p), (1 - self.p0) * self.backward
         shared = self.constant + self.quadratic * p**2
         return -(shared * self.q0 + reverse * self.p0 * p) / (self.forward + reverse)

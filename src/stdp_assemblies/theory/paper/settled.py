@@ -12,6 +12,8 @@ from stdp_assemblies.theory.plasticity.integrator import Integrator
 
 
 class SettledIntegrator(Integrator):
+    """Sets the inhibitory weights by `PaperNetwork.settled`, and does not integrate their rule."""
+
     rates: PaperNetwork
 
     def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:

@@ -31,7 +31,12 @@ def stability_boundary(rates: PaperNetwork, weights: Floats) -> tuple[float, flo
 
 
 def homeostatic_jacobian(rates: PaperNetwork, point: OperatingPoint) -> Floats:
-    """Of the unbalanced dynamics of (p_EI, r_E, r_I) at their fixed point, per minute."""
+    """The 3 × 3 Jacobian of (p_EI, r_E, r_I) at their homeostatic fixed point, per minute.
+
+    It keeps only the rule's dependence on the rates, which the paper calls the unbalanced dynamics.
+    The rates follow p_EI at once, so two eigenvalues are 0. The third is λ_3 of Eq. 54, with the
+    factors that docs/departures.md lists.
+    """
     inhibition = rates.circuit.projection(EI)
     assert inhibition.rule
     per_p_ei = -rates.rate_per_weight(point)[EI][:, 0] / max(inhibition.p, 1e-300)

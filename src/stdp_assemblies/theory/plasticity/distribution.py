@@ -54,6 +54,8 @@ def rebinning(old: Floats, new: Floats) -> Floats:
 
 
 class WeightDistribution:
+    """A `WeightHistogram` on evenly spaced cells, which the theory `full` evolves in time."""
+
     def __init__(
         self,
         start: WeightHistogram,
@@ -97,7 +99,13 @@ class WeightDistribution:
         minutes: float,
         normaliser: Normaliser | None = None,
     ) -> None:
-        """`factors` [part, block, cell] scale the parts of the rule; see `BlockRule.diffusion`."""
+        """Evolve the density P of the weights by ∂P/∂t = −∂(drift P)/∂w + ½ ∂²(variance P)/∂w².
+
+        The rates and covariances are held for these `minutes`, and the steps of STDP must be small
+        beside w_max. `drifts` has one item for each part of the rule, and `factors`
+        [part, block, cell] are their dependence on the weight. `variance` and `covariance` are
+        those of `BlockRule.diffusion`.
+        """
         baseline, forward, backward = np.swapaxes(drifts, 0, 1)[..., None] / self.width
         own = (factors * (baseline + forward * self.weights)).sum(axis=0)
         per_reverse = (factors * backward).sum(axis=0)

@@ -1,8 +1,12 @@
-"""Spikes weighted by a plasticity rule: how fast weights drift and diffuse, per minute.
+"""How fast a plasticity rule makes weights drift and diffuse, given rates and spike covariances.
 
 A weight drifts by ∫ L(s) (r_post r_pre + C(s)) ds, with the window L and the covariance C of its
-two neurons (Kempter et al. 1999). The integrals are taken over frequency. Weights are magnitudes
-here, so that the same formulas serve excitation and inhibition.
+two neurons (Eq. 20; Kempter et al. 1999). This assumes that it changes little over many spike
+pairs. The first term counts the pairs that occur by *chance*.
+
+The integrals are taken over frequency, as sums over a spectrum with the coefficients that
+`windows.quadrature` gives. Weights are magnitudes in ε µA/cm², so that the same formulas serve
+excitation and inhibition. Speeds are per minute.
 """
 
 import functools
@@ -32,7 +36,11 @@ MINUTE = 60.0
 
 
 class Drift(NamedTuple):
-    """dw_ij/dt = baseline + forward · w_ij + backward · w_ji; each is by block."""
+    """dw_ij/dt = baseline + forward · w_ij + backward · w_ji; each is by block.
+
+    For the paper's rule, these are a, ε S_F and ε S_B of docs/theory.md. The baseline is in ε
+    µA/cm² per minute, and the other two are per minute.
+    """
 
     baseline: Floats
     forward: Floats
@@ -44,8 +52,8 @@ class _Triplet(NamedTuple):
 
     twice_post: bool
     area: float  # times r_twice² r_other
-    pairs: Complexes  # weights for the cross-spectrum, times r_twice
-    own: Complexes  # weights for the spectrum of `twice` less its rate, times r_other
+    pairs: Complexes  # coefficients for the cross-spectrum, times r_twice
+    own: Complexes  # the same for the spectrum of `twice` less its rate, times r_other
     # From a spike of `twice` back to its own earlier spikes, and to those of the other neuron.
     traces: tuple[WindowPieces, WindowPieces]
 
@@ -55,7 +63,7 @@ class RulePart(NamedTuple):
 
     window: WindowPieces
     area: float
-    pairs: Complexes  # weights for the cross-spectrum
+    pairs: Complexes  # coefficients for the cross-spectrum
     per_pre: float
     per_post: float
     triplets: list[_Triplet]
@@ -130,7 +138,12 @@ class RuleIntegrals:
         )
 
     def linearised(self, part: RulePart, point: OperatingPoint) -> tuple[Floats, Complexes]:
-        """By item: the drift without spike covariance, and the weights for the cross-spectrum."""
+        """Eq. 20 as a linear function of a pair's cross-spectrum C: chance + Re(Σ_f pairs · C).
+
+        It returns `chance` [item], the drift without spike covariance, and `pairs`
+        [item, frequency]. Triplets enter without their third cumulant, as docs/theory.md explains
+        under "Other rules".
+        """
         post, pre = point.rate[self._post], point.rate[self._pre]
         chance = part.area * post * pre + part.per_pre * pre + part.per_post * post
         pairs = np.broadcast_to(part.pairs, (post.size, part.pairs.size))
@@ -154,7 +167,11 @@ class RuleIntegrals:
         return MINUTE * total[self._post, self._pre]
 
     def dependence(self, w: Floats) -> Floats:
-        """The factor on each part at these weights."""
+        """The factor on each part at these weights, [part, …] (Gütig et al. 2003).
+
+        With the exponent α, it is (1 − w / w_max)^α for potentiation and (w / w_max)^α for
+        depression.
+        """
         rule = self.rule
         if not rule.weight_exponent:
             return np.ones((1,) * (1 + w.ndim))
@@ -188,11 +205,15 @@ class RuleIntegrals:
         beyond_poisson: Callable[[Complexes], Floats],
         mirror: bool = False,
     ) -> Floats:
-        """[part, part, item]: the growth of a weight's variance through spike noise.
+        """[part, part, item]: the growth of a weight's variance, in (ε µA/cm²)² per minute.
 
-        With `mirror`, it is that of its covariance with the reverse weight. The two functions
-        integrate, with the weights that they get, the two neurons' cross-spectrum, and the product
-        of their own spectra less that of their rates.
+        It is ∫ L(s)² (r_post r_pre + C(s)) ds, plus terms for spike trains that are not Poisson,
+        and for pairs that share a spike. With `mirror`, it is the growth of the covariance with the
+        reverse weight, which has L(s) L(−s) in place of L(s)².
+
+        The two functions take the coefficients [frequency] of an integral, and return it [item].
+        `covariance` integrates the two neurons' cross-spectrum, and `beyond_poisson` the product of
+        their own spectra less that of their rates.
         """
         post, pre = rates = np.array([point.rate[self._post], point.rate[self._pre]])
         # One more spike, as the presynaptic or as the postsynaptic one, changes a weight by this.
@@ -218,6 +239,7 @@ class BlockRule(RuleIntegrals):
         super().__init__(blocks.projection, grid, blocks.target, blocks.source, typical_hz)
 
     def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:
+        """Eq. 20 for each part of the rule, before its dependence on the weight."""
         drifts = []
         for part in self.parts:
             chance, pairs = self.linearised(part, point)
@@ -228,7 +250,7 @@ class BlockRule(RuleIntegrals):
         return drifts
 
     def drift(self, point: OperatingPoint, spectra: Spectra) -> Drift:
-        """A dependence on the weight is taken at each block's mean."""
+        """Eq. 20 for the whole rule. A dependence on the weight is taken at each block's mean."""
         parts = np.array(self.by_part(point, spectra))
         return Drift(*(parts * self.dependence(point.w[self.name])[:, None]).sum(axis=0))
 
@@ -240,7 +262,10 @@ class BlockRule(RuleIntegrals):
         return abs((pairs * spectrum).real).sum(axis=1)
 
     def motifs(self, drift: Drift, motifs: Floats) -> Floats:
-        """The change of the mean weight over pairs [of all synapses, of reciprocal ones]."""
+        """The speed of the `motifs` per minute, which is Eqs. 55 to 58 for any blocks.
+
+        Both are [2, block], as in `WeightHistogram.motifs`.
+        """
         reverse = drift.backward * self.blocks.opposite(motifs[1])
         return drift.baseline * np.array(self.blocks.density) + drift.forward * motifs + reverse
 

@@ -18,7 +18,10 @@ _WEIGHT_STEP, _GROWTH_STEP = 0.005, 0.04
 
 
 class GradualWeights:
-    """Their means, and after `follow_single_weights` their distribution too."""
+    """One projection's mean weights, and after `follow_single_weights` their distribution too.
+
+    The means are kept as `motifs`, which `WeightHistogram.motifs` defines.
+    """
 
     def __init__(self, learning: BlockRule, start: WeightHistogram) -> None:
         self.learning, self.blocks = learning, learning.blocks
@@ -30,6 +33,7 @@ class GradualWeights:
             self.normaliser = Normaliser(self.blocks, self.means(self.motifs))
 
     def means(self, motifs: Floats) -> Floats:
+        """[block]: the mean weight of the synapses that exist, p / p0."""
         return motifs[0] / self.density.forward
 
     def room(self, w: Floats) -> float:
@@ -43,6 +47,7 @@ class GradualWeights:
         return self.projection.learns and not self.projection.is_frozen(phase)
 
     def drift(self, point: OperatingPoint, spectra: Spectra, motifs: Floats) -> Drift:
+        """The rule's drift, less what normalisation takes away."""
         drift = self.learning.drift(point, spectra)
         if not self.normaliser:
             return drift
@@ -87,6 +92,7 @@ class GradualWeights:
             self.distribution = self._binned(histogram)
 
     def advance(self, point: OperatingPoint, spectra: Spectra, velocity: Floats, dt: float) -> None:
+        """By `dt` minutes: the means at `velocity`, or the distribution by drift and diffusion."""
         if not self.distribution:
             self.motifs = self.motifs + dt * velocity
             return

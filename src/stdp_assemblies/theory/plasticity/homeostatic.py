@@ -58,7 +58,10 @@ class HomeostaticWeights:
         return ~np.array(frozen, bool)[self._rule_of]
 
     def speed(self, point: OperatingPoint, spectra: Mapping[str, Spectra], phase: Phase) -> Floats:
-        """Per minute; 0 for a weight that is frozen, or that presses against a bound."""
+        """[block], per minute: the drift of Eq. 20, which vanishes at the rate of Eq. 22.
+
+        It is 0 for a weight that is frozen, or that presses against a bound.
+        """
         parts = []
         for each in self.rules:
             density = each.blocks.density

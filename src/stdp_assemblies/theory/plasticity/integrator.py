@@ -1,4 +1,9 @@
-"""The weights through time, with every coefficient at the moving operating point."""
+"""Steps the weights of a block theory through time. `protocol_run` takes it through the phases.
+
+Each step solves for the rates at the present weights, computes the spike covariances at those
+rates, and moves the weights along their drift. This assumes that the rates settle much faster than
+the weights change. Time is in minutes.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -168,6 +173,7 @@ class Integrator:
         return RhythmicNetwork(self.rates, rhythm, with_echo=self.theory == "full")
 
     def point(self, w: Weights, phase: Phase, check: bool = True) -> OperatingPoint:
+        """The operating point at these weights. With `check`, an unstable one is an error."""
         if isinstance(phase, Rhythm):
             point = self._rhythmic(phase).point(w)
             # Equal assemblies stay equal in the cycle, even where one of them would take over.
@@ -251,6 +257,7 @@ class Integrator:
             minutes -= dt
 
     def _step(self, start: TimeDerivative, jacobian: Floats, phase: Phase, dt: float) -> None:
+        """One step of `dt` minutes. `jacobian` is that of the homeostatic weights' speed."""
         before, bounded = self.homeostatic.vector(start.point.w), self.homeostatic.bounded
         moving = jacobian * (start.homeostatic != 0)[:, None]
         half = bounded(before + linear_relaxation(moving, start.homeostatic, dt / 2))

@@ -1,6 +1,7 @@
 """Random walks on cells of weight, of single synapses and of reciprocal pairs.
 
-Speeds are in cells per minute, and variances in squared cells per minute.
+Speeds are in cells per minute, and variances in squared cells per minute. `distribution` solves the
+Fokker–Planck equation of the weights with these walks.
 """
 
 import numpy as np
@@ -11,7 +12,10 @@ _CELLS_PER_BATCH = 12_000  # so that its arrays stay in the processor's cache
 
 
 def jump_rates(speed: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """Up and down. Where the drift is the stronger, it brings a variance of its own."""
+    """The rates of jumps up and down, whose difference is `speed` and whose sum is `variance`.
+
+    Where the drift is the stronger, the sum is raised to keep both rates from being negative.
+    """
     total = np.maximum(variance, abs(speed))
     return (total + speed) / 2, (total - speed) / 2
 
@@ -42,7 +46,10 @@ def batches(reverse: Indices, cells: int) -> list[tuple[Indices, Indices]]:
 
 
 class PairWalk:
-    """Its arrays are [block, own cell, the reverse synapse's cell]."""
+    """The joint walk of two reciprocal weights. Joint jumps give them their covariance.
+
+    Its arrays are [block, own cell, the reverse synapse's cell].
+    """
 
     def __init__(
         self, speed: Floats, variance: Floats, covariance: Floats, reverse: Indices

@@ -27,7 +27,11 @@ _NOTABLE_SHARE = 0.01
 
 
 class WeightHistogram(NamedTuple):
-    """By block, the distribution of one-way synapses and of reciprocal pairs."""
+    """By block, the distribution of the weights of one-way synapses, and of reciprocal pairs.
+
+    `weights` are the magnitudes that can occur, called nodes, in ε µA/cm². `one_way` and
+    `reciprocal` are their probabilities, and each sums to 1 in a block.
+    """
 
     weights: Floats  # [block, node]
     one_way: Floats  # [block, node]
@@ -35,14 +39,18 @@ class WeightHistogram(NamedTuple):
     reciprocal: Floats | None
 
     def marginal(self, density: ConnectionDensity) -> Floats:
-        """[block, node], of all synapses."""
+        """[block, node]: the probabilities among all synapses, one-way or reciprocal."""
         if self.reciprocal is None:
             return self.one_way
         reciprocal = (density.both / density.forward)[:, None]
         return (1 - reciprocal) * self.one_way + reciprocal * self.reciprocal.sum(axis=2)
 
     def motifs(self, density: ConnectionDensity) -> Floats:
-        """Mean weight over pairs [of all synapses, of reciprocal ones]."""
+        """[2, block]: the paper's p, and q + p0 p (Eq. 1), in ε µA/cm².
+
+        Both are means over all pairs of neurons, in which an absent synapse counts as 0. The second
+        counts a weight only where the reverse synapse exists.
+        """
         one_way = (density.forward - density.both) * (self.one_way * self.weights).sum(axis=1)
         reciprocal = np.zeros(one_way.size)
         if self.reciprocal is not None:
@@ -92,7 +100,7 @@ def mean_weights(rates: RateModel, state: WeightState) -> Weights:
 
 
 def _observed(blocks: Blocks, pre: Indices, post: Indices, weights: Floats) -> WeightHistogram:
-    """Each weight is shared between its two nearest nodes, which keeps the means."""
+    """The histogram of these synapses. Sharing a weight between two nodes keeps the means."""
     projection, size = blocks.projection, blocks.entries.size
     if not weights.size:
         if projection.name == EE:

@@ -1,4 +1,9 @@
-"""STDP windows as sums of pieces of exponentials, and their integrals against spectra."""
+"""STDP windows as sums of pieces of exponentials, and their integrals against spectra.
+
+The lag s is the time of the postsynaptic spike minus that of the presynaptic one. The paper's
+windows (Eqs. 19 and 21) have two pieces each. Products and mirror images of such sums are again
+such sums, so every integral that `drift` needs has a closed form.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -27,7 +32,10 @@ WindowPieces = Sequence[WindowPiece]
 
 
 def lobe(amplitude: float, tau_ms: float, causal: bool, delay_ms: float = 0) -> WindowPiece:
-    """The rule sees the presynaptic spike arrive, so a delay moves the window to later lags."""
+    """One side of a window: amplitude · exp(−|s − delay| / τ), after the delay if `causal`.
+
+    The rule sees the presynaptic spike arrive, so a delay moves the window to later lags.
+    """
     delay, rate = delay_ms / 1000, (-1000 if causal else 1000) / tau_ms
     low, high = (delay, np.inf) if causal else (-np.inf, delay)
     return WindowPiece(low, high, amplitude * np.exp(-rate * delay), rate)
@@ -49,6 +57,7 @@ def product(first: WindowPieces, second: WindowPieces) -> WindowPieces:
 
 
 def transform(window: WindowPieces, frequency: Floats) -> Complexes:
+    """[frequency]: ∫ window(s) exp(−2πifs) ds, in the unit of the amplitudes times seconds."""
     total = np.zeros(frequency.size, complex)
     for low, high, amplitude, rate in window:
         z = (rate or 1e-12) - 2j * np.pi * frequency

@@ -129,6 +129,7 @@ class PeriodicState:
         return SynapticCoupling(coupling, tau / 1000 / self.dt, delay / 1000 / self.dt)
 
     def course(self, w: Weights) -> RateCourse:
+        """The rates over one cycle, once they repeat. The weights are constant meanwhile."""
         neurons, activity = self._latest = self._latest or self._from_silence()
         patience = int(_PATIENCE_S / self.dt) + _PATIENCE_CYCLES * self._drive.shape[1]
         inputs = self._drive, self._silent, self._is_edge

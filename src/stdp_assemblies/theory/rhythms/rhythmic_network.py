@@ -1,7 +1,8 @@
-"""The operating point under a rhythm: the course of the rates, and a few typical moments of it.
+"""The operating point under a rhythm: the course of the rates, and a few parts of its cycle.
 
 Spike noise and shared input cause covariances on top of that of the rates. They are taken to follow
-the rates at once, so that each moment has those of a stationary network with its rates.
+the rates at once. So the steps of the cycle are sorted into parts with similar rates, and each part
+has the covariances of a stationary network with its rates.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from stdp_assemblies.theory.rhythms.periodic_state import PeriodicState
 from stdp_assemblies.theory.rhythms.stages import Rhythm
 
 _MOST_CUTS = 5
-# The moments keep all of the rates' variance but this much, in units of the squared mean rates.
+# The parts keep all of the rates' variance but this much, in units of the squared mean rates.
 _LOST_VARIANCE = 0.01
 
 
@@ -70,7 +71,7 @@ class RhythmicNetwork:
         return CyclePart(steps.size / rate.shape[1], noise, point)
 
     def point(self, w: Weights) -> OperatingPoint:
-        """Its inputs, rates and responses are the means over the moments."""
+        """Its inputs, rates and responses are the means over the parts of the cycle."""
         course = self.state.course(w)
         self._steps = self._steps or steps_with_similar_rates(course.rate, self._noise_of_step)
         cycle_parts = tuple(self._cycle_part(w, course.rate, steps) for steps in self._steps)

@@ -23,7 +23,7 @@ _RUNAWAY_HZ = 1e6
 
 
 class NeuronCoefficients(NamedTuple):
-    """By class. One without nodes is of Poisson neurons."""
+    """The constants of each class's Fokker–Planck step. A class of Poisson neurons has no nodes."""
 
     nodes: Indices
     reset: Indices  # the node at the reset voltage
@@ -37,7 +37,7 @@ class NeuronCoefficients(NamedTuple):
 
 
 class SynapticCoupling(NamedTuple):
-    """By projection."""
+    """How each projection turns the rates of its sources into the mean input of its targets."""
 
     coupling: Floats  # [projection, target, source]: mean input in µA/cm² for each Hz
     tau_steps: Floats
@@ -68,7 +68,11 @@ def _fokker_planck_step(
     dt: float,
     work: Floats,
 ) -> float:
-    """The next rate of class `k`, whose neurons return from refractoriness at `returning` Hz."""
+    """Advance the density of class `k` by `dt` seconds, and return its rate in Hz.
+
+    `mass` is that of `Activity`, and `mu` is the mean input in µA/cm². The neurons return from
+    refractoriness at `returning` Hz.
+    """
     size, now, before = neurons.nodes[k], mass[0, k], mass[1, k]
     up, down, ratio, solution = work[0], work[1], work[2], work[3]
     shift, scale = mu * neurons.peclet_per_mu[k], 2 / 3 * dt * neurons.diffusion[k]

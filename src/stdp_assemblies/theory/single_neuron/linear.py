@@ -28,7 +28,13 @@ class Response(NamedTuple):
 
 
 def single_neuron(neuron: Neuron, sigma: float, mu: float, frequency: Floats) -> Response:
-    """At the mean input `mu` in µA/cm², which a Poisson neuron ignores, as it does `sigma`."""
+    """The rate r, the susceptibility A(f) and the spike train's power spectrum C0(f).
+
+    The neuron (Eq. 18) gets the mean input `mu` in µA/cm², and white noise that would give its
+    passive voltage the standard deviation `sigma` in mV. A Poisson neuron ignores both. `frequency`
+    is in Hz. The spectrum is that of a renewal process, because each spike resets the neuron's
+    whole state.
+    """
     if neuron.model == "poisson":
         flat = np.ones(frequency.size)
         return Response(neuron.rate_hz, neuron.gain * flat.astype(complex), neuron.rate_hz * flat)

@@ -1,4 +1,7 @@
-"""The error that the simulator's time step makes in the rate of one neuron."""
+"""The error that the simulator's time step makes in the rate of one neuron.
+
+No prediction uses it. It decides only whether to warn of a coarse `simulation.dt_ms`.
+"""
 
 import functools
 from collections.abc import Iterator
@@ -18,7 +21,11 @@ _NODES = 600
 
 
 def stepped_rate(neuron: Neuron, drive: Drive, dt: float) -> float:
-    """Euler–Maruyama as a Markov chain on voltages. NaN if its noise is too fine for the nodes."""
+    """The rate in Hz of an uncoupled neuron under Euler–Maruyama steps of `dt` ms.
+
+    The steps form a Markov chain on voltages, whose mean time from reset to spike solves a linear
+    system. The result is NaN if the noise of one step is too fine for the nodes.
+    """
     leak = dt * neuron.g_leak / neuron.capacitance
     noise, rest = drive.sigma * np.sqrt(2 * leak), neuron.v_leak + drive.mu / neuron.g_leak
     # From `top`, the next step reaches the spike threshold.

@@ -1,4 +1,8 @@
-"""The single neuron's response, tabulated over its mean input."""
+"""The single neuron's rate, susceptibility and spectrum, tabulated over its mean input.
+
+Solving the Fokker–Planck equation is slow, and the network needs its results at every step. So
+`transfer_table` solves it once at each of some inputs, and `TransferTable` interpolates.
+"""
 
 import functools
 import warnings
@@ -108,11 +112,15 @@ class TransferTable:
         self._per_rate = CubicSpline(self.inputs, per_rate / self.rates[:, None, None])
 
     def rate_and_slope(self, mu: Floats) -> tuple[Floats, Floats]:
+        """The rate in Hz, and dr/dµ in Hz per µA/cm², at each mean input."""
         rate = np.exp(self.log_rate(mu))
         return rate, rate * self.log_rate(mu, 1)
 
     def log_rate(self, mu: Floats, derivative: int = 0) -> Floats:
-        """Below the table it falls by a bounded amount, with no kink for Newton's method."""
+        """ln(rate / Hz) at each mean input, or with `derivative` 1 its slope.
+
+        Below the table it falls by a bounded amount, with no kink for Newton's method.
+        """
         inside = self._log_rate(np.maximum(mu, self.inputs[0]), derivative)
         if mu.min() >= self.inputs[0]:
             return inside
@@ -132,7 +140,7 @@ class TransferTable:
         )
 
     def responses(self, mu: Floats) -> tuple[Floats, Complexes, Floats]:
-        """Rate, susceptibility and spectrum at each of these inputs."""
+        """The rate [input], and the susceptibility and the spectrum [input, frequency]."""
         rate = np.exp(self.log_rate(mu))
         if np.isnan(rate).any():
             raise self.outside(f"the rate at an input of {mu[np.isnan(rate)][0]:.3g} µA/cm²")

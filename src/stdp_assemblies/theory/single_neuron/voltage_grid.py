@@ -1,5 +1,12 @@
 """An EIF or LIF neuron's Fokker–Planck equation on a voltage grid, and its stationary state.
 
+For the neuron of Eq. 18, with the membrane time constant τ, the density P(V) obeys
+
+    ∂P/∂t = −∂J/∂V,    τ J = (V_L + µ / g_L − V + spike_current(V)) P − σ² ∂P/∂V.
+
+The flux J that leaves at the top is the rate, and returns at the reset after the refractory time.
+Voltages and σ are in mV, and µ is in µA/cm².
+
 The flux from node k to node k + 1 is up[k] P[k] − down[k] P[k + 1], exact for a drift that is
 constant between them (Scharfetter–Gummel). The density vanishes at the node after the last.
 """
@@ -26,6 +33,7 @@ class VoltageGrid(NamedTuple):
     peclet_per_mu: float
 
     def flux_coefficients(self) -> tuple[Floats, Floats]:
+        """`up` and `down` of each node, in mV/s."""
         return self.speed / exprel(-self.peclet), self.speed / exprel(self.peclet)
 
     def flux_slopes(self) -> tuple[Floats, Floats]:
@@ -52,6 +60,12 @@ def make_grid(
     sigmas_below: float = 6,
     slopes_above: float = 20,
 ) -> VoltageGrid:
+    """The grid for the mean input `mu` and the noise `sigma`.
+
+    It has `nodes_per_scale` nodes over the shortest range in which the density changes. It starts
+    `sigmas_below` standard deviations below the reset or the resting voltage, whichever is lower.
+    For the EIF neuron, it ends about `slopes_above` times Δ above V_T.
+    """
     tau_s = neuron.capacitance / neuron.g_leak / 1000
     rest = neuron.v_leak + mu / neuron.g_leak
     if neuron.model == "lif":
@@ -81,7 +95,11 @@ def make_grid(
 
 
 def stationary_state(grid: VoltageGrid, neuron: Neuron) -> tuple[float, Floats]:
-    """The rate and the density, by threshold integration in logarithms."""
+    """The rate in Hz, and the density [node] per mV of the neurons that are not refractory.
+
+    This is threshold integration (Richardson 2007), in logarithms so that low rates do not
+    overflow.
+    """
     # A larger Péclet number changes exp(−peclet) by nothing, and would cost precision.
     potential = np.concatenate([[0], np.cumsum(np.minimum(grid.peclet[:-1], 50))])
     log_up = np.log(np.maximum(grid.flux_coefficients()[0], 1e-300))
@@ -105,6 +123,8 @@ def rheobase(neuron: Neuron) -> float:
 
 
 def input_for_rate(neuron: Neuron, sigma: float, rate: float) -> float:
+    """The mean input in µA/cm² at which the neuron fires at `rate` Hz."""
+
     def excess(mu: float) -> float:
         return stationary_rate(neuron, sigma, mu) - rate
 

@@ -1,8 +1,14 @@
-"""The neuron's response beyond first order, from its Fokker–Planck operator.
+"""The neuron's response beyond first order, which `network/nonlinear.py` needs for `full`.
 
-With L that operator, G = ∂L/∂µ and R(f) = (2πif − L)⁻¹, each further order of the response to an
-input applies R G once more. Two neurons that share a fraction c of a white noise with spectrum D
-have a joint density P with L P + P Lᵀ + c D G P Gᵀ = 0, which is solved power by power in c.
+Let F be the Fokker–Planck operator, G = ∂F/∂µ and R(f) = (2πif − F)⁻¹. Each further order of the
+response to an input applies R G once more, which gives the Volterra kernels A, A2 and A3. Two
+neurons that share a fraction c of a white noise with spectrum D have a joint density P with
+
+    F P + P Fᵀ + c D G P Gᵀ = 0,
+
+which is solved power by power in c. The kernels' frequencies are multiples of SPACING_HZ. OUTER
+lists those of the output f, INNER those of an input f1, and SIGNED covers their sums and
+differences.
 """
 
 import functools
@@ -32,7 +38,10 @@ _MAX_NODES = 900
 
 
 class Kernels(NamedTuple):
-    """Each is divided by the rate, and `shared` by its square."""
+    """One neuron's responses. Each is divided by the rate, and `shared` by its square.
+
+    A kernel of order n is then per (µA/cm²)ⁿ. Those of order 2 and 3 are [f in OUTER, f1 in INNER].
+    """
 
     first: Complexes  # A(f), on SIGNED
     merging: Complexes  # A2(f1, f − f1)
@@ -52,14 +61,17 @@ def linear_kernels(gain: float, taus: int, frequencies: int) -> Kernels:
 
 
 def noise_spectrum(neuron: Neuron, sigma: float) -> float:
-    """D, in (µA/cm²)² s. A Poisson neuron has no input noise."""
+    """D = 2 C_m g_L σ², in (µA/cm²)² s. A Poisson neuron has no input noise."""
     if neuron.model == "poisson":
         return 0.0
     return (neuron.g_leak * sigma) ** 2 * 2 * neuron.capacitance / neuron.g_leak / 1000
 
 
 def _operators(neuron: Neuron, sigma: float, mu: float) -> tuple[Floats, Floats, Floats]:
-    """L, G and the rate of firing from each state. A chain of states holds the refractory time."""
+    """F and G [state, state], and the rate of firing from each state, in Hz.
+
+    The states are the voltage nodes, and then a chain of stages that holds the refractory time.
+    """
     grid = make_grid(neuron, sigma, mu, _NODES_PER_SCALE, sigmas_below=4, slopes_above=6)
     nodes = grid.peclet.size
     if nodes > _MAX_NODES:
@@ -86,7 +98,7 @@ def _operators(neuron: Neuron, sigma: float, mu: float) -> tuple[Floats, Floats,
 
 
 class _Resolvent:
-    """R(f), in a Schur basis: the eigenvectors of L are too far from orthogonal to be used."""
+    """R(f), in a Schur basis: the eigenvectors of F are too far from orthogonal to be used."""
 
     def __init__(self, triangle: Complexes) -> None:
         self._negated, self._diagonal = np.asfortranarray(-triangle), np.diag(triangle)
@@ -123,7 +135,11 @@ def kernels(
     taus_ms: tuple[float, ...],
     frequency: tuple[float, ...],
 ) -> Kernels:
-    """`taus_ms` are those of the synapses, and `frequency` that of `shared` and `direct`."""
+    """The kernels at the mean input `mu` in µA/cm², and the noise `sigma` in mV.
+
+    `taus_ms` are the time constants of the synapses. `frequency` is in Hz, and is the last axis of
+    `shared` and `direct`.
+    """
     evolution, modulation, firing = _operators(neuron, sigma, mu)
     density = np.linalg.solve(evolution + 1, np.ones(firing.size))
     readout = firing / (firing @ density)
