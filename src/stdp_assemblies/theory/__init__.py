@@ -12,6 +12,5 @@ The shapes of arrays are given in brackets, with these axes:
 - A *block* holds the synapses of one projection in one entry (`network/blocks.py`).
 
 Unless a name says otherwise, times are in s, rates and frequencies in Hz, and inputs in µA/cm².
-Weights are magnitudes in ε µA/cm², and their speeds are per minute. A variable called `rates` is
-usually the `RateModel` that computes them.
+Weights are magnitudes in ε µA/cm², and their speeds are per minute.
 """

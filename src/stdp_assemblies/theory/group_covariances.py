@@ -72,11 +72,11 @@ def block_covariances(
         )
     theory, stored = prediction.attrs["theory"], prediction["w_block"]
     classes = Classes.of(experiment, bool(stored.attrs["from_trial"]))
-    rates = rate_model(experiment, transfer_table(experiment), classes)
+    network = rate_model(experiment, transfer_table(experiment), classes)
     shares, minutes = _pair_shares(classes, *ends), boundary_minutes(experiment)
     protocol = plain_stages(experiment) if theory == "paper" else stages(experiment)
     by_span = {(each.start, each.end): each.phase for each in protocol}
-    splits = np.cumsum([each.entries.size for each in rates.blocks.values()])[:-1]
+    splits = np.cumsum([each.entries.size for each in network.blocks.values()])[:-1]
     left_out: dict[str, list[int]] = {}
     for number in phases:
         start, end = minutes[number : number + 2]
@@ -85,15 +85,15 @@ def block_covariances(
             cause = "it joins fast repeated phases into one rhythm, and cuts a slow wave into steps"
             left_out.setdefault(cause, []).append(number)
         elif np.isfinite(weights).all() and np.isfinite(shares).all():
-            w = dict(zip(rates.blocks, np.split(weights, splits), strict=True))
-            state = {name: all_equal(rates.blocks[name], each) for name, each in w.items()}
-            point = Integrator(rates, theory, state, 0).point(w, phase, check=False)
+            w = dict(zip(network.blocks, np.split(weights, splits), strict=True))
+            state = {name: all_equal(network.blocks[name], each) for name, each in w.items()}
+            point = Integrator(network, theory, state, 0).point(w, phase, check=False)
             if _has_rates(classes, point, prediction["rate_group"].sel(time=end).values):
                 spectrum: Any = shares @ sum(
-                    each.share * mean_pair_spectra(rates, each.point, each.phase, theory)
+                    each.share * mean_pair_spectra(network, each.point, each.phase, theory)
                     for each in point.over_time(phase)
                 )
-                covariance = in_time(rates.frequency, np.asarray(spectrum, complex), lag_ms)
+                covariance = in_time(network.frequency, np.asarray(spectrum, complex), lag_ms)
                 covariance += (
                     _of_rates(point.course, classes, shares, lag_ms) if point.course else 0
                 )

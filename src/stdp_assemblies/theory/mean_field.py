@@ -108,12 +108,12 @@ def _predicted(
     trial: xr.Dataset | None = None,
 ) -> PredictedRun:
     require_covered(experiment, theory)
-    rates, earlier, remarks = rate_model(experiment, transfer, classes), experiment.earlier, []
-    going_on = [each for each in rates.circuit.plastic if is_inherited(each, earlier)]
+    network, earlier, remarks = rate_model(experiment, transfer, classes), experiment.earlier, []
+    going_on = [each for each in network.circuit.plastic if is_inherited(each, earlier)]
     inherited: WeightState = {}
     if trial is not None:
         inherited = {
-            each.name: trial_histogram(trial, rates.blocks[each.name]) for each in going_on
+            each.name: trial_histogram(trial, network.blocks[each.name]) for each in going_on
         }
     elif earlier:
         before = _continued(experiment, transfer, theory, classes)
@@ -121,13 +121,13 @@ def _predicted(
         for each in going_on:
             was = circuit_of(earlier).projection(each.name)
             inherited[each.name] = _within_bounds(before.end[each.name], each, was)
-    start = initial_state(rates, inherited)
+    start = initial_state(network, inherited)
 
     protocol = plain_stages(experiment) if theory == "paper" else stages(experiment)
 
     def integrator() -> Integrator:
         kind = SettledIntegrator if theory == "paper" else Integrator
-        return kind(rates, theory, start, sample_minutes(experiment).size + len(protocol))
+        return kind(network, theory, start, sample_minutes(experiment).size + len(protocol))
 
     def attempt(whole_range: bool) -> PredictedRun:
         system = integrator()
@@ -139,11 +139,11 @@ def _predicted(
         run = attempt(False)
     except OutOfCells:
         run = attempt(True)
-    own = [*caveats(experiment, rates, theory, trial is not None), *run.remarks]
+    own = [*caveats(experiment, network, theory, trial is not None), *run.remarks]
     if trial is not None:
         at_rest = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
         point = integrator().present(at_rest).point
-        own += start_caveats(trial, experiment, rates, mean_weights(rates, start), point)
+        own += start_caveats(trial, experiment, network, mean_weights(network, start), point)
     carried = [f"in start_from: {each}" for each in remarks if each not in own]
     return run._replace(remarks=own + carried)
 

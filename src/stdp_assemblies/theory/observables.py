@@ -66,8 +66,8 @@ class Observer:
     """Reads the variables of a result from the present state of an integrator."""
 
     def __init__(self, system: Integrator) -> None:
-        self.system, self.rates, self.readout = system, system.rates, Readout(system.rates)
-        self.classes, self.circuit = system.rates.classes, system.rates.circuit
+        self.system, self.network, self.readout = system, system.network, Readout(system.network)
+        self.classes, self.circuit = system.network.classes, system.network.circuit
         self.ee = system.gradual[EE]
         cells, w_max = self.ee.distribution, self.ee.learning.rule.w_max
         self._bins = cells.weights.shape[1] if cells and cells.span == w_max else _HISTOGRAM_CELLS
@@ -118,15 +118,15 @@ class Observer:
 
     def row(self, phase: Phase) -> Floats:
         """The present values of DIMENSIONS, in one vector."""
-        system, rates = self.system, self.rates
+        system, network = self.system, self.network
         point, covariances, *_ = system.present(phase)
         if point.cycle_parts or self.classes.stimulus(phase).lags.size:
             point = point._replace(course=None, cycle_parts=())
-            covariances = spectra(rates, point, REST, system.theory)
+            covariances = spectra(network, point, REST, system.theory)
         at_rest = covariances[EE]
         totals = [
             (each.projection.sign * each.synapses @ point.w[name], each.synapses.sum())
-            for name, each in rates.blocks.items()
+            for name, each in network.blocks.items()
         ]
         values: dict[str, Any] = {
             "rate_group": self.by_group(point.rate),
@@ -146,7 +146,7 @@ class Observer:
         )
         values |= self._margins(point) | self.readout.coding(point, at_rest)._asdict()
         values |= dict.fromkeys(COEFFICIENTS, np.nan)
-        if isinstance(rates, PaperNetwork):
-            integrals = coefficients(rates, self.ee.learning, point, at_rest)
+        if isinstance(network, PaperNetwork):
+            integrals = coefficients(network, self.ee.learning, point, at_rest)
             values |= dict(zip(COEFFICIENTS, integrals, strict=True))
         return np.concatenate([values[name] for name in DIMENSIONS], axis=None)

@@ -60,9 +60,9 @@ def _interpolated(stops: Sequence[float], seen: Sequence[Floats], times: Floats)
 
 def _at_bounds(system: Integrator, phase: Phase) -> Iterator[tuple[str, str, str]]:
     """The projections that have learned their way to a bound: a name, its flag, and a remark."""
-    circuit, theory = system.rates.circuit, system.theory
+    circuit, theory = system.network.circuit, system.theory
     weights = system.weights(system.motifs(), system.homeostatic_w)
-    classes = system.rates.classes
+    classes = system.network.classes
     silent = classes.stimulus(phase).silent
     for each in system.homeostatic.rules:
         w, projection, target = weights[each.name], each.blocks.projection, each.blocks.target
@@ -91,7 +91,7 @@ class _Observations:
         self.stored = boundary_minutes(experiment)[stored_boundaries(experiment)]
         first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
         self.rows = [self.observer.row(first)]
-        self.surplus = np.zeros((self.time.size, len(system.rates.circuit.groups)))
+        self.surplus = np.zeros((self.time.size, len(system.network.circuit.groups)))
         self.has_histograms = self.observer.ee.distribution is not None
         self.histograms = [self.observer.histograms()] if self.has_histograms else []
         self.block_weights = [self._block_weights(first)]
@@ -99,7 +99,7 @@ class _Observations:
 
     def _block_weights(self, phase: Phase) -> Floats:
         w = self.system.present(phase).point.w
-        return np.concatenate([w[name] for name in self.system.rates.blocks])
+        return np.concatenate([w[name] for name in self.system.network.blocks])
 
     def _add_surplus(self, stage: Stage, after: float, until: float) -> None:
         """For the samples between two stops, from the course of the rates at the later one."""
@@ -144,7 +144,7 @@ class _Observations:
 
     def remarks_on_bounds(self) -> list[str]:
         """The interpolated margins tell the minute more exactly than the stops do."""
-        margins = unpacked(self.system.rates.circuit, self.rows, self.time.size)
+        margins = unpacked(self.system.network.circuit, self.rows, self.time.size)
         dated = []
         for flag, remark, after in self.at_bounds.values():
             minute = self.time[np.argmax((self.time > after) & (margins[flag] <= 0))]

@@ -32,22 +32,24 @@ class Fluctuations(NamedTuple):
         return Fluctuations(*(np.maximum(*pair) for pair in zip(self, other, strict=True)))  # type: ignore[call-overload]
 
 
-def _variance_weights(rates: RateModel, point: OperatingPoint, phase: Phase) -> tuple[Floats, Any]:
+def _variance_weights(
+    network: RateModel, point: OperatingPoint, phase: Phase
+) -> tuple[Floats, Any]:
     """[class, frequency]: from an input's spectrum to its variance. Also, who is Poisson."""
-    classes, circuit = rates.classes, rates.circuit
-    weights, added = np.zeros((classes.count, rates.omega.size)), classes.stimulus(phase).mu
+    classes, circuit = network.classes, network.circuit
+    weights, added = np.zeros((classes.count, network.omega.size)), classes.stimulus(phase).mu
     populations = [circuit.populations[index] for index in classes.population]
     inhibited = {each.post for each in circuit.projections if each.sign < 0 and each.has_synapses}
     for k, population in enumerate(populations):
         neuron = population.neuron
         if not population.is_poisson:
             tau = neuron.capacitance / neuron.g_leak / 1000
-            weights[k] = 2 * tau / (1 + (rates.omega * tau) ** 2) / rates.noise[classes.own[k]]
+            weights[k] = 2 * tau / (1 + (network.omega * tau) ** 2) / network.noise[classes.own[k]]
         elif population in inhibited or neuron.rate_hz + neuron.gain * added[k] < 0:
             weights[k] = (
                 neuron.gain / max(abs(neuron.rate_hz + neuron.gain * point.mu[k]), 1e-9)
             ) ** 2
-    return weights * rates.quadrature, np.array([each.is_poisson for each in populations])
+    return weights * network.quadrature, np.array([each.is_poisson for each in populations])
 
 
 def _largest_eigenvalue(matrices: NDArray[Any]) -> float:
@@ -57,29 +59,31 @@ def _largest_eigenvalue(matrices: NDArray[Any]) -> float:
     return float(abs(np.linalg.eigvals(matrices[bounds > found])).max(initial=found))
 
 
-def _stationary_fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
+def _stationary_fluctuations(
+    network: RateModel, point: OperatingPoint, phase: Phase
+) -> Fluctuations:
     """In linear response, as in `all_paths` of docs/theory.md."""
-    classes = rates.classes
-    weights, is_poisson = _variance_weights(rates, point, phase)
+    classes = network.classes
+    weights, is_poisson = _variance_weights(network, point, phase)
 
     def variance(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Floats:
         passed = filtered(transfer, classes.to_modes(spectrum))
         return (classes.to_entries(passed)[classes.own].real * weights).sum(axis=1)
 
-    synapses = classes.to_modes(rates.transmission(point))
+    synapses = classes.to_modes(network.transmission(point))
     response = classes.to_modes(classes.is_own[:, None] * point.susceptibility[classes.target])
     loops = synapses @ response
     identity = np.eye(loops.shape[1])
     spreading = np.linalg.inv(identity - loops)
     # A neuron hears the rates of whole classes, and the scatter of its own sample of their spikes.
     scatter = np.zeros(classes.target.size)
-    for name, each in rates.blocks.items():
+    for name, each in network.blocks.items():
         sampled = each.charge * each.per_weight * point.w[name] ** 2 * (1 - each.density.forward)
         spectrum = abs(each.filter) ** 2 * point.spectrum[each.source]
         scatter[each.entries] += sampled * (spectrum * weights[each.target]).sum(axis=1)
-    together = variance(spreading @ synapses, own_spectra(rates, point))
+    together = variance(spreading @ synapses, own_spectra(network, point))
     recurrent = classes.summed(scatter).sum(axis=1) + together
-    external = rates.noise[:, None] * classes.stimulus(phase).correlation(rates.omega)
+    external = network.noise[:, None] * classes.stimulus(phase).correlation(network.omega)
     shared = variance(spreading, external)
     added = np.subtract(shared, variance(identity[None], external))
     return Fluctuations(
@@ -91,10 +95,10 @@ def _stationary_fluctuations(rates: RateModel, point: OperatingPoint, phase: Pha
     )
 
 
-def fluctuations(rates: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
+def fluctuations(network: RateModel, point: OperatingPoint, phase: Phase) -> Fluctuations:
     """Under a rhythm, their means over the cycle."""
     moments = point.over_time(phase)
-    parts = [_stationary_fluctuations(rates, each.point, each.phase) for each in moments]
+    parts = [_stationary_fluctuations(network, each.point, each.phase) for each in moments]
     shares = [each.share for each in moments]
     return Fluctuations(*(np.dot(shares, field) for field in zip(*parts, strict=True)))
 

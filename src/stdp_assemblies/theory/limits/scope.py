@@ -68,7 +68,7 @@ def phase_plane_caveats(experiment: Experiment) -> Iterator[str]:
 
 
 def start_caveats(
-    trial: xr.Dataset, experiment: Experiment, rates: RateModel, w: Weights, point: OperatingPoint
+    trial: xr.Dataset, experiment: Experiment, network: RateModel, w: Weights, point: OperatingPoint
 ) -> Iterator[str]:
     """What the theory cannot keep of a trial's weights, which a user may have edited.
 
@@ -79,7 +79,7 @@ def start_caveats(
             "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
             " weights_ei of `start`; 'all_paths' and 'full' start from them"
         )
-    for name, blocks in rates.gradual.items():
+    for name, blocks in network.gradual.items():
         projection, post = blocks.projection, blocks.projection.post
         if not (projection.has_synapses and is_inherited(projection, experiment.earlier)):
             continue
@@ -136,10 +136,10 @@ def lag_caveats(experiment: Experiment) -> Iterator[str]:
 
 
 def caveats(
-    experiment: Experiment, rates: RateModel, theory: TheoryName, from_trial: bool = False
+    experiment: Experiment, network: RateModel, theory: TheoryName, from_trial: bool = False
 ) -> Iterator[str]:
     """What follows from the settings alone. `validity` has what only the prediction shows."""
-    circuit, classes, frequency = rates.circuit, rates.classes, rates.frequency
+    circuit, classes, frequency = network.circuit, network.classes, network.frequency
     yield from dict.fromkeys(_circuit_caveats(circuit))
     yield from lag_caveats(experiment)
     if (loaded_files(circuit) or from_trial) and (blurred := classes.blurred_groups()):
@@ -155,7 +155,7 @@ def caveats(
             "theory 'paper' puts inhibition at its homeostatic value at once, and so ignores"
             " synapses.w_ei; 'all_paths' and 'full' start from it"
         )
-    learns = any(each.projection.learns for each in rates.gradual.values())
+    learns = any(each.projection.learns for each in network.gradual.values())
     for key, phase in written(experiment.protocol).items():
         stimulus = classes.stimulus(phase)
         share = stimulus.shares.sum(axis=0).max()

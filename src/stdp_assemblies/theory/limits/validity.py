@@ -86,8 +86,8 @@ class RangeMonitor:
     """An integrator's `on_step`."""
 
     def __init__(self, system: Integrator) -> None:
-        self.rates, self.classes = system.rates, system.rates.classes
-        self.homeostatic, circuit = system.homeostatic, system.rates.circuit
+        self.network, self.classes = system.network, system.network.classes
+        self.homeostatic, circuit = system.homeostatic, system.network.circuit
         self.errors = {name: _WeightErrors(each) for name, each in system.gradual.items()}
         populations = [circuit.populations[index] for index in self.classes.population]
         excite = {each.pre for each in circuit.projections if each.sign > 0 and each.has_synapses}
@@ -111,7 +111,7 @@ class RangeMonitor:
         self, derivative: TimeDerivative, phase: Phase, dt: float, jacobian: Floats
     ) -> None:
         if self.steps[phase] % _STEPS_PER_LOOK == 0:
-            now = self.latest[phase] = fluctuations(self.rates, derivative.point, phase)
+            now = self.latest[phase] = fluctuations(self.network, derivative.point, phase)
             self.worst = self.worst.or_larger(now)
             own = self._self_excitation(derivative.point) * now.amplification
             self.self_excitation = np.maximum(self.self_excitation, own)
@@ -150,7 +150,7 @@ class RangeMonitor:
 
         The theory counts this synapse, though no neuron has it. That matters in small populations.
         """
-        own = self.rates.strengths(point.w)[self.classes.own] / np.maximum(self.classes.size, 1)
+        own = self.network.strengths(point.w)[self.classes.own] / np.maximum(self.classes.size, 1)
         return np.maximum(own * point.susceptibility[:, 0].real, 0)
 
     def _rate_error(
@@ -210,8 +210,8 @@ class RangeMonitor:
                 " the theory, which takes a mean over a neuron's inputs for its single synapses"
             )
         yield from common.near_instability(worst.amplification)
-        yield from common.short_phases(self.rates.circuit, self.shortest_ms)
-        floor = np.array([each.silent_hz for each in self.rates.responses])
+        yield from common.short_phases(self.network.circuit, self.shortest_ms)
+        floor = np.array([each.silent_hz for each in self.network.responses])
         for silent in np.flatnonzero(self.lowest_rate < floor)[:3]:
             yield (
                 f"the theory takes {self.classes.name(int(silent))} as silent, because its rate"

@@ -35,10 +35,10 @@ def _triangle(frequency: tuple[float, ...]) -> Floats:
 class Readout:
     """Counts the spikes of the first assembly in a window of WINDOW_S."""
 
-    def __init__(self, rates: RateModel) -> None:
-        self.rates, classes = rates, rates.classes
-        self._triangle = _triangle(tuple(rates.frequency))
-        (self._neurons,), in_one_copy = classes.overlaps(rates.circuit.assemblies[:1])
+    def __init__(self, network: RateModel) -> None:
+        self.network, classes = network, network.classes
+        self._triangle = _triangle(tuple(network.frequency))
+        (self._neurons,), in_one_copy = classes.overlaps(network.circuit.assemblies[:1])
         # The assembly's ordered pairs of neurons, by entry.
         self._pairs = self._neurons[classes.target] * self._neurons[classes.source]
         if classes.copies:
@@ -50,9 +50,9 @@ class Readout:
         This solves the linear equations from which the paper derives Eq. 79. `strengths` are as in
         `RateModel.static_response`.
         """
-        classes = self.rates.classes
+        classes = self.network.classes
         targets = self._pairs / np.maximum(classes.size[classes.source], 1)
-        return float(WINDOW_S * targets @ self.rates.static_response(point, strengths))
+        return float(WINDOW_S * targets @ self.network.static_response(point, strengths))
 
     def count_variance(
         self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
@@ -65,7 +65,7 @@ class Readout:
         `spectra` are those of `ee`. `backward` replaces the mean weight of the reverse synapses,
         p_AA. The paper prints q_AA + p0 p_AA there.
         """
-        classes, blocks = self.rates.classes, self.rates.blocks[EE]
+        classes, blocks = self.network.classes, self.network.blocks[EE]
         p = (blocks.density.forward * point.w[EE])[:, None]
         reverse = blocks.opposite(p) if backward is None else backward
         pair = (

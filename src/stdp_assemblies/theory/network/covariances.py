@@ -39,15 +39,15 @@ class Spectra(NamedTuple):
         return self.indirect[block] + forward * self.direct[block] + backward * self.reverse[block]
 
 
-def external_spectra(rates: RateModel, point: OperatingPoint) -> Complexes:
+def external_spectra(network: RateModel, point: OperatingPoint) -> Complexes:
     """[entry, frequency], in Hz: D A_i A_j*, which two neurons get per unit of shared noise c."""
-    classes, response = rates.classes, point.susceptibility
-    return rates.noise[:, None] * response[classes.target] * response[classes.source].conj()
+    classes, response = network.classes, point.susceptibility
+    return network.noise[:, None] * response[classes.target] * response[classes.source].conj()
 
 
-def own_spectra(rates: RateModel, point: OperatingPoint) -> Floats:
+def own_spectra(network: RateModel, point: OperatingPoint) -> Floats:
     """[entry, frequency], in Hz: C0 / N, the spectrum of the mean of N independent neurons."""
-    classes = rates.classes
+    classes = network.classes
     return (classes.is_own / np.maximum(classes.size, 1)[classes.source])[:, None] * point.spectrum[
         classes.source
     ]
@@ -59,21 +59,21 @@ def _direct(blocks: Blocks, point: OperatingPoint) -> Complexes:
     return blocks.charge * response * point.spectrum[blocks.source]
 
 
-def _truncated(rates: RateModel, point: OperatingPoint, phase: Phase) -> Complexes:
+def _truncated(network: RateModel, point: OperatingPoint, phase: Phase) -> Complexes:
     """[entry, frequency], in Hz: the paper's paths of length one (Eq. 23), less the direct ones.
 
     These are shared external input, c D A A†, and common recurrent input, (K W) (C0 / N) (K W)†.
     """
-    classes = rates.classes
+    classes = network.classes
     common = classes.to_entries(
-        filtered(rates.loops(point), classes.to_modes(own_spectra(rates, point)))
+        filtered(network.loops(point), classes.to_modes(own_spectra(network, point)))
     )
-    external = classes.stimulus(phase).correlation(rates.omega) * external_spectra(rates, point)
+    external = classes.stimulus(phase).correlation(network.omega) * external_spectra(network, point)
     return external + common
 
 
 def _all_paths(
-    rates: RateModel, point: OperatingPoint, phase: Phase, nonlinear: NonlinearTerms | None
+    network: RateModel, point: OperatingPoint, phase: Phase, nonlinear: NonlinearTerms | None
 ) -> Complexes:
     """[entry, frequency], in Hz: of the mean pair, over all paths (Trousdale et al. 2012).
 
@@ -82,10 +82,10 @@ def _all_paths(
     The last term removes each neuron's covariance with itself. The theory `full` passes
     `nonlinear`, which adds the terms from c² on.
     """
-    classes, loops, own = rates.classes, rates.loops(point), own_spectra(rates, point)
+    classes, loops, own = network.classes, network.loops(point), own_spectra(network, point)
     sources: Any = own
     if (stimulus := classes.stimulus(phase)).lags.size:
-        sources = own + stimulus.correlation(rates.omega) * external_spectra(rates, point)
+        sources = own + stimulus.correlation(network.omega) * external_spectra(network, point)
     if nonlinear:
         sources += nonlinear.uncoupled_pair_spectra()
     spreading = np.linalg.inv(np.eye(loops.shape[1]) - loops)
@@ -94,17 +94,19 @@ def _all_paths(
 
 
 def _stationary_spectra(
-    rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+    network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
-    stimulus, result = rates.classes.stimulus(phase), {}
+    stimulus, result = network.classes.stimulus(phase), {}
     nonlinear = (
-        NonlinearTerms(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+        NonlinearTerms(network, point, stimulus)
+        if theory == "full" and stimulus.lags.size
+        else None
     )
     if theory == "paper":
-        pairs = _truncated(rates, point, phase)
+        pairs = _truncated(network, point, phase)
     else:
-        pairs = _all_paths(rates, point, phase, nonlinear)
-    for name, blocks in rates.plastic.items():
+        pairs = _all_paths(network, point, phase, nonlinear)
+    for name, blocks in network.plastic.items():
         indirect, direct = pairs[blocks.entries], _direct(blocks, point)
         if theory != "paper":
             # The mean pair has the mean direct terms, and each pair has its own instead.
@@ -117,45 +119,49 @@ def _stationary_spectra(
 
 
 def spectra(
-    rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+    network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
     """The cross-spectra of the pairs in each projection that has a rule, under this phase's input.
 
     Under a rhythm they are means over its cycle, and leave out the covariance of the rates.
     """
     if not point.cycle_parts:
-        return _stationary_spectra(rates, point, phase, theory)
+        return _stationary_spectra(network, point, phase, theory)
     shares = [each.share for each in point.cycle_parts]
     parts = [
-        _stationary_spectra(rates, each.point, each.phase, theory) for each in point.cycle_parts
+        _stationary_spectra(network, each.point, each.phase, theory) for each in point.cycle_parts
     ]
     return {
         name: Spectra(*np.tensordot(shares, [part[name] for part in parts], axes=1))
-        for name in rates.plastic
+        for name in network.plastic
     }
 
 
 def mean_pair_spectra(
-    rates: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+    network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> Complexes:
     """[entry, frequency], in Hz: the mean over all pairs, connected or not, at constant rates."""
-    stimulus = rates.classes.stimulus(phase)
+    stimulus = network.classes.stimulus(phase)
     nonlinear = (
-        NonlinearTerms(rates, point, stimulus) if theory == "full" and stimulus.lags.size else None
+        NonlinearTerms(network, point, stimulus)
+        if theory == "full" and stimulus.lags.size
+        else None
     )
     if theory == "paper":
-        pairs = _truncated(rates, point, phase)
-        per_weight = {name: _direct(blocks, point) for name, blocks in rates.blocks.items()}
+        pairs = _truncated(network, point, phase)
+        per_weight = {name: _direct(blocks, point) for name, blocks in network.blocks.items()}
     else:
-        pairs = _all_paths(rates, point, phase, nonlinear)
+        pairs = _all_paths(network, point, phase, nonlinear)
         per_weight = (
-            {k: nonlinear.synaptic_boost(b) for k, b in rates.gradual.items()} if nonlinear else {}
+            {k: nonlinear.synaptic_boost(b) for k, b in network.gradual.items()}
+            if nonlinear
+            else {}
         )
     for name, direct in per_weight.items():
-        blocks = rates.blocks[name]
+        blocks = network.blocks[name]
         mean = (blocks.synapses / np.maximum(blocks.pairs, 1) * point.w[name])[:, None] * direct
         pairs[blocks.entries] += mean
-        pairs[rates.classes.reverse[blocks.entries]] += mean.conj()
+        pairs[network.classes.reverse[blocks.entries]] += mean.conj()
     return pairs
 
 

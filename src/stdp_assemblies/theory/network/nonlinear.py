@@ -45,9 +45,9 @@ def filtered(transfer: NDArray[Any], spectrum: NDArray[Any]) -> Complexes:
 class _ClassKernels:
     """One class's kernels, mixed on demand from the two nearest inputs of its table."""
 
-    def __init__(self, rates: RateModel, index: int, point: OperatingPoint) -> None:
-        table, mu, self._rate = rates.responses[index], point.mu[index], point.rate[index]
-        taus, frequency = _synaptic_taus(rates), tuple(rates.frequency)
+    def __init__(self, network: RateModel, index: int, point: OperatingPoint) -> None:
+        table, mu, self._rate = network.responses[index], point.mu[index], point.rate[index]
+        taus, frequency = _synaptic_taus(network), tuple(network.frequency)
         if not isinstance(table, TransferTable):
             gain = point.susceptibility[index, 0].real
             self._ends = [linear_kernels(gain, len(taus), len(frequency))] * 2
@@ -65,8 +65,8 @@ class _ClassKernels:
         return float(scale * (1 - self._share)) * low + float(scale * self._share) * high
 
 
-def _synaptic_taus(rates: RateModel) -> tuple[float, ...]:
-    return tuple(sorted({each.projection.tau_ms for each in rates.gradual.values()}))
+def _synaptic_taus(network: RateModel) -> tuple[float, ...]:
+    return tuple(sorted({each.projection.tau_ms for each in network.gradual.values()}))
 
 
 @functools.cache
@@ -95,16 +95,16 @@ class _SharedInputWithEcho:
     """
 
     def __init__(
-        self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus, highest: int
+        self, network: RateModel, point: OperatingPoint, stimulus: Stimulus, highest: int
     ) -> None:
         """It covers the frequencies of SIGNED up to `highest`, which is at least that of INNER."""
-        self.rates, self.point, self.stimulus = rates, point, stimulus
-        self.classes = classes = rates.classes
-        self.kernels = [_ClassKernels(rates, index, point) for index in range(classes.count)]
+        self.network, self.point, self.stimulus = network, point, stimulus
+        self.classes = classes = network.classes
+        self.kernels = [_ClassKernels(network, index, point) for index in range(classes.count)]
         self.first = np.array([each.get("first") for each in self.kernels])
-        self.noise, positive = rates.noise[:, None], slice(ZERO, ZERO + highest + 1)
+        self.noise, positive = network.noise[:, None], slice(ZERO, ZERO + highest + 1)
         # These three are over the modes, and the frequencies from 0 up.
-        self.synapses = classes.to_modes(rates.transmission(point, _OMEGA[positive]))
+        self.synapses = classes.to_modes(network.transmission(point, _OMEGA[positive]))
         own_response = classes.is_own[:, None] * self.first[classes.target, positive]
         self.response = classes.to_modes(own_response)
         self.external = classes.to_modes(self.noise * stimulus.correlation(_OMEGA[positive]))
@@ -113,7 +113,9 @@ class _SharedInputWithEcho:
         # The spectrum of the classes' input, and the input that a change of rate brings.
         self.input = _with_negative(classes.to_entries(filtered(amplification, self.external)))
         self.feedback = _with_negative(classes.to_entries(amplification @ self.synapses))
-        white = rates.noise[classes.own] * ((stimulus.lags == 0) @ stimulus.shares[:, classes.own])
+        white = network.noise[classes.own] * (
+            (stimulus.lags == 0) @ stimulus.shares[:, classes.own]
+        )
         self.added = self.input[classes.own][:, highest + INNER].real - white[:, None]
 
     def extra_rate(self) -> Floats:
@@ -122,17 +124,19 @@ class _SharedInputWithEcho:
         return SPACING_HZ * (merging * self.added).sum(axis=1)
 
 
-def point_with_echo(rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> OperatingPoint:
+def point_with_echo(
+    network: RateModel, point: OperatingPoint, stimulus: Stimulus
+) -> OperatingPoint:
     """The operating point after the echo's variance has raised the rates.
 
     The rise is taken to be small, so that the mean inputs follow it linearly.
     """
-    echo = _SharedInputWithEcho(rates, point, stimulus, HALF_WIDTH)
+    echo = _SharedInputWithEcho(network, point, stimulus, HALF_WIDTH)
     extra = echo.extra_rate()
-    mu = point.mu + rates.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
-    moved = rates.point_at(point.w, mu)
+    mu = point.mu + network.classes.summed(echo.feedback[:, HALF_WIDTH].real) @ extra
+    moved = network.point_at(point.w, mu)
     # A silenced class, or a part of a cycle, does not have the rate that goes with its input.
-    usual = rates.curves.rate_and_slope(point.mu)[0]
+    usual = network.curves.rate_and_slope(point.mu)[0]
     moved = moved.with_rates(moved.rate * point.rate / np.where(usual > 0, usual, np.inf))
     raised = moved.spectrum * (1 + extra / np.maximum(moved.rate, 1e-300))[:, None]
     return moved._replace(rate=moved.rate + extra, spectrum=raised)
@@ -141,8 +145,8 @@ def point_with_echo(rates: RateModel, point: OperatingPoint, stimulus: Stimulus)
 class NonlinearTerms(_SharedInputWithEcho):
     """What the shared input and its echo do to the covariances beyond linear response."""
 
-    def __init__(self, rates: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
-        super().__init__(rates, point, stimulus, ZERO)
+    def __init__(self, network: RateModel, point: OperatingPoint, stimulus: Stimulus) -> None:
+        super().__init__(network, point, stimulus, ZERO)
         # [entry, frequency]: the linear covariance of two neurons, from the input with its echo.
         ends = self.first[self.classes.target] * self.first.conj()[self.classes.source]
         self._covariance = self.input * ends
@@ -178,7 +182,7 @@ class NonlinearTerms(_SharedInputWithEcho):
         if np.any(lag):
             covariance = covariance * np.exp(1j * np.outer(lag, _OMEGA))
         power = np.sqrt((abs(self.first) ** 2).sum(axis=1))
-        white = self.rates.noise * power[self.classes.target] * power[self.classes.source]
+        white = self.network.noise * power[self.classes.target] * power[self.classes.source]
         share = covariance.real.sum(axis=1) / np.where(white > 0, white, np.inf)
         return np.clip(share * self._per_order, -1, 1)[:, None] ** np.arange(1, ORDERS + 1)
 
@@ -187,14 +191,14 @@ class NonlinearTerms(_SharedInputWithEcho):
 
         They add to the sources of the linear theory. `echo_spectra` has the echo at order c².
         """
-        classes, stimulus, omega = self.classes, self.stimulus, self.rates.omega
+        classes, stimulus, omega = self.classes, self.stimulus, self.network.omega
         shared = np.array([each.get("shared") for each in self.kernels])
         product = self.point.rate[classes.target] * self.point.rate[classes.source]
         driven = stimulus.shares.any(axis=0)
         lag = stimulus.lags[stimulus.shares.argmax(axis=0)] * driven
         # Pairs that share only the echo matter where a gradual rule sums over them.
         counted = np.array(driven)
-        for blocks in self.rates.gradual.values():
+        for blocks in self.network.gradual.values():
             counted[blocks.entries] = counted[classes.reverse[blocks.entries]] = True
         powers = self._powers(lag) * counted[:, None]
         higher = np.zeros((lag.size, omega.size), complex)
@@ -212,12 +216,12 @@ class NonlinearTerms(_SharedInputWithEcho):
 
         Under shared input, a spike tends to find its target near threshold, and so moves it more.
         """
-        which = _synaptic_taus(self.rates).index(blocks.projection.tau_ms)
+        which = _synaptic_taus(self.network).index(blocks.projection.tau_ms)
         direct = np.array([each.get("direct", which) for each in self.kernels])[blocks.target]
         delay = blocks.projection.delay_ms / 1000
         boost = (self._powers(delay)[blocks.entries, None] @ direct)[:, 0]
         spectrum = self.point.spectrum[blocks.source]
-        return blocks.charge * boost * spectrum * np.exp(-1j * self.rates.omega * delay)
+        return blocks.charge * boost * spectrum * np.exp(-1j * self.network.omega * delay)
 
     def echo_spectra(self) -> Complexes:
         """[entry, frequency], in Hz: what the echo adds at order c² to the classes' cross-spectra.
@@ -251,10 +255,11 @@ class NonlinearTerms(_SharedInputWithEcho):
         gain, noise = (each * self._per_order[:, None] ** 2 for each in (gain, noise))
         gain[classes.own] += self._gain
 
-        def rates(response: Complexes, sources: Complexes | float) -> Complexes:
+        def rate_spectra(response: Complexes, sources: Complexes | float) -> Complexes:
             spreading = np.linalg.inv(self.identity - response @ self.synapses[f])
             return filtered(spreading, filtered(response, self.external[f]) + sources)
 
         dressed = self.response[f] + SPACING_HZ * classes.to_modes(gain)
-        change = rates(dressed, SPACING_HZ * classes.to_modes(noise)) - rates(self.response[f], 0)
-        return classes.to_entries(change) @ _interpolation(tuple(self.rates.frequency))
+        with_echo = rate_spectra(dressed, SPACING_HZ * classes.to_modes(noise))
+        change = with_echo - rate_spectra(self.response[f], 0)
+        return classes.to_entries(change) @ _interpolation(tuple(self.network.frequency))

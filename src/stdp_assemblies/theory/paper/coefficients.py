@@ -27,7 +27,7 @@ class Coefficients(NamedTuple):
 
 
 def coefficients(
-    rates: PaperNetwork, learning: BlockRule, point: OperatingPoint, spectra: Spectra
+    network: PaperNetwork, learning: BlockRule, point: OperatingPoint, spectra: Spectra
 ) -> Coefficients:
     """Eq. 24 at this operating point, within an assembly.
 
@@ -37,9 +37,11 @@ def coefficients(
     factors = learning.dependence(point.w[EE])[:, 0]
     linearised = [learning.linearised(part, point) for part in learning.parts]
     chance, pairs = (factors @ np.array([each[k][0] for each in linearised]) for k in (0, 1))
-    filters = np.array([rates.blocks[name].charge * rates.blocks[name].filter for name in (EE, EI)])
+    filters = np.array(
+        [network.blocks[name].charge * network.blocks[name].filter for name in (EE, EI)]
+    )
     response = abs(filters * point.susceptibility[0]) ** 2
-    common = rates.classes.size[[0, -1], None] * response * point.spectrum[[0, -1]]
-    curves = external_spectra(rates, point)[0], spectra.direct[0], spectra.reverse[0]
-    integrals = (np.array([*curves, *(rates.p0 * common)]) @ pairs).real
+    common = network.classes.size[[0, -1], None] * response * point.spectrum[[0, -1]]
+    curves = external_spectra(network, point)[0], spectra.direct[0], spectra.reverse[0]
+    integrals = (np.array([*curves, *(network.p0 * common)]) @ pairs).real
     return Coefficients(float(chance), *integrals.tolist())

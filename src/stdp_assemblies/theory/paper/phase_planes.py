@@ -39,31 +39,31 @@ class MeanWeightFlow:
     They are NaN where the network has no stable state.
     """
 
-    def __init__(self, rates: PaperNetwork) -> None:
-        self.rates, self.learning = rates, BlockRule(rates, rates.blocks[EE])
-        require_additive(rates.model, "the paper's phase plane")
-        self.p0, self.q0, self.m = rates.p0, rates.q0, rates.circuit.assembly_count
-        ee = rates.circuit.projection(EE)
-        self.initial_p = ee.p * mean_initial_weight(rates.circuit, ee)
+    def __init__(self, network: PaperNetwork) -> None:
+        self.network, self.learning = network, BlockRule(network, network.blocks[EE])
+        require_additive(network.model, "the paper's phase plane")
+        self.p0, self.q0, self.m = network.p0, network.q0, network.circuit.assembly_count
+        ee = network.circuit.projection(EE)
+        self.initial_p = ee.p * mean_initial_weight(network.circuit, ee)
         self.coefficients = functools.cache(self._coefficients)
 
     def _coefficients(self, p: float) -> tuple[Coefficients, float]:
         """The S integrals and p_EI* of a uniform network."""
-        rates = self.rates
+        network = self.network
         try:
-            point = rates.require_stable(rates.settled(p / self.p0))
+            point = network.require_stable(network.settled(p / self.p0))
         except TheoryError:
             return Coefficients(*[np.nan] * len(Coefficients._fields)), np.nan
-        s = coefficients(rates, self.learning, point, rates.pair_spectra(point, REST, "paper"))
-        return s, rates.model.network.p_ei * float(inhibitory_weight(point)[0])
+        s = coefficients(network, self.learning, point, network.pair_spectra(point, REST, "paper"))
+        return s, network.model.network.p_ei * float(inhibitory_weight(point)[0])
 
     def four_variables(self, state: Floats, phase: Phase) -> Floats:
         """The speeds of `state` = (p_AA, p_AB, q_AA, q_AB), by Eqs. 55 to 58."""
         try:
-            point = self.rates.require_stable(self.rates.settled(state[:2] / self.p0))
+            point = self.network.require_stable(self.network.settled(state[:2] / self.p0))
         except TheoryError:
             return np.full(4, np.nan)
-        drift = self.learning.drift(point, self.rates.pair_spectra(point, phase, "paper"))
+        drift = self.learning.drift(point, self.network.pair_spectra(point, phase, "paper"))
         p, q = state.reshape(2, 2)
         dp, reciprocal = self.learning.motifs(drift, np.array([p, q + self.p0 * p]))
         return np.concatenate([dp, reciprocal - self.p0 * dp])
@@ -91,7 +91,7 @@ class MeanWeightFlow:
     def threshold(self) -> float:
         """The weight above which a uniform network potentiates at rest (Eq. 8), or else NaN."""
         growth = functools.partial(self.growth, phase=REST)
-        weights = np.linspace(0, self.rates.model.excitatory_stdp.w_max, _GRID)
+        weights = np.linspace(0, self.network.model.excitatory_stdp.w_max, _GRID)
         values = np.array([growth(w) for w in weights])
         rising = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
         return float(brentq(growth, *weights[rising[0] :][:2])) if rising.size else np.nan

@@ -14,11 +14,11 @@ from stdp_assemblies.theory.plasticity.integrator import Integrator
 class SettledIntegrator(Integrator):
     """Sets the inhibitory weights by `PaperNetwork.settled`, and does not integrate their rule."""
 
-    rates: PaperNetwork
+    network: PaperNetwork
 
     def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:
         if self.homeostatic.learns_in(phase).any():
-            return self.rates.settled(w[EE])
+            return self.network.settled(w[EE])
         return super()._stationary(w, phase)
 
     def _homeostatic_speed(

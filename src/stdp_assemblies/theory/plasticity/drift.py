@@ -215,10 +215,10 @@ class RuleIntegrals:
         `covariance` integrates the two neurons' cross-spectrum, and `beyond_poisson` the product of
         their own spectra less that of their rates.
         """
-        post, pre = rates = np.array([point.rate[self._post], point.rate[self._pre]])
+        post, pre = both_rates = np.array([point.rate[self._post], point.rate[self._pre]])
         # One more spike, as the presynaptic or as the postsynaptic one, changes a weight by this.
         per_spike = np.array([[[part.per_pre], [part.per_post]] for part in self.parts]) / MINUTE
-        by_pairs = np.array([area(part.typical) * rates for part in self.parts])
+        by_pairs = np.array([area(part.typical) * both_rates for part in self.parts])
         steps = by_pairs + per_spike, by_pairs + per_spike[:, ::-1]
         counts = MINUTE * point.spectrum[[self._pre, self._post], 0]
         growth = np.zeros((len(self.parts), len(self.parts), post.size))
@@ -234,8 +234,10 @@ class RuleIntegrals:
 class BlockRule(RuleIntegrals):
     """The rule for the blocks of a projection."""
 
-    def __init__(self, rates: RateModel, blocks: Blocks, typical_hz: Floats | None = None) -> None:
-        self.rates, self.blocks, grid = rates, blocks, (rates.frequency, rates.quadrature)
+    def __init__(
+        self, network: RateModel, blocks: Blocks, typical_hz: Floats | None = None
+    ) -> None:
+        self.network, self.blocks, grid = network, blocks, (network.frequency, network.quadrature)
         super().__init__(blocks.projection, grid, blocks.target, blocks.source, typical_hz)
 
     def by_part(self, point: OperatingPoint, spectra: Spectra) -> list[Drift]:

@@ -77,7 +77,7 @@ class GradualWeights:
         for phase, duration in minutes.items():
             if velocity_in and reach < w_max / 4:
                 reach += 2 * duration * abs(self.means(velocity_in(phase))).max()
-        coarseness = self.learning.rates.coarseness
+        coarseness = self.learning.network.coarseness
         self._binned = lambda histogram: WeightDistribution(
             histogram, self.blocks.reverse, w_max, spread, reach, coarseness
         )

@@ -55,10 +55,10 @@ class Integrator:
     """The explicit midpoint rule, with the fast relaxation of homeostatic weights taken exactly."""
 
     def __init__(
-        self, rates: RateModel, theory: TheoryName, start: WeightState, spare_steps: int
+        self, network: RateModel, theory: TheoryName, start: WeightState, spare_steps: int
     ) -> None:
-        self.rates, self.theory, self.steps_left = rates, theory, _MAX_STEPS + spare_steps
-        self._start, self._start_weights = start, mean_weights(rates, start)
+        self.network, self.theory, self.steps_left = network, theory, _MAX_STEPS + spare_steps
+        self._start, self._start_weights = start, mean_weights(network, start)
         self._present: tuple[Phase, TimeDerivative] | None = None
         self._latest: tuple[Phase, Floats] | None = None
         self.remarks: list[str] = []
@@ -66,27 +66,27 @@ class Integrator:
         self._rhythmic = functools.lru_cache(8)(self._rhythmic_network)
         self.homeostatic = HomeostaticWeights(
             [
-                BlockRule(rates, blocks)
-                for blocks in rates.plastic.values()
+                BlockRule(network, blocks)
+                for blocks in network.plastic.values()
                 if blocks.is_homeostatic and blocks.projection.learns
             ]
         )
         self.homeostatic_w = self.homeostatic.bounded(self.homeostatic.vector(self._start_weights))
         typical_hz = self._typical_rates()
         self.gradual = {
-            name: GradualWeights(BlockRule(rates, blocks, typical_hz), start[name])
-            for name, blocks in rates.gradual.items()
+            name: GradualWeights(BlockRule(network, blocks, typical_hz), start[name])
+            for name, blocks in network.gradual.items()
         }
         self.longest_step = np.inf
-        self.rate_integral = np.zeros(rates.classes.count)  # by class, in Hz min
+        self.rate_integral = np.zeros(network.classes.count)  # by class, in Hz min
         # It gets the middle of each step, the step's length, and the homeostatic Jacobian.
         self.on_step: Callable[[TimeDerivative, Phase, float, Floats], None] = lambda *_: None
 
     def _typical_rates(self) -> Floats | None:
         """For triplet rules: the homeostatic targets, or else the rates at the start."""
-        if not any(each.rule and each.rule.has_triplets for each in self.rates.circuit.plastic):
+        if not any(each.rule and each.rule.has_triplets for each in self.network.circuit.plastic):
             return None
-        typical = self.rates.solve(self._start_weights).rate
+        typical = self.network.solve(self._start_weights).rate
         for each in self.homeostatic.rules:
             typical[each.blocks.target] = each.rule.target_rate_hz
         return typical
@@ -103,8 +103,8 @@ class Integrator:
         if not learning:
             return
         weights = self.weights(self.motifs(), self.homeostatic_w)
-        point = self.rates.solve(weights)
-        at_rest = spectra(self.rates, point, REST, self.theory)
+        point = self.network.solve(weights)
+        at_rest = spectra(self.network, point, REST, self.theory)
 
         @functools.cache
         def derivative_in(phase: Phase) -> TimeDerivative:
@@ -128,12 +128,12 @@ class Integrator:
                 each.histogram if self.theory == "full" else from_motifs(each.blocks, each.motifs)
             )
         for name, w in self.homeostatic.by_projection(self.homeostatic_w).items():
-            state[name] = all_equal(self.rates.blocks[name], w)
+            state[name] = all_equal(self.network.blocks[name], w)
         return state
 
     def begin(self, phase: Phase) -> None:
         """Make the phase's changes of weights, and then let normalisation answer them."""
-        circuit = self.rates.circuit
+        circuit = self.network.circuit
         reached = {each.name for change in phase.weights for each in circuit.reached_by(change)}
         self._unnormalised |= {k for k in reached if circuit.projection(k).normalisation}
         due = {k for k in self._unnormalised if not circuit.projection(k).is_frozen(phase)}
@@ -143,7 +143,7 @@ class Integrator:
         for change in phase.weights:
             for projection in circuit.reached_by(change):
                 name = projection.name
-                state[name], is_clipped = changed(self.rates.blocks[name], state[name], change)
+                state[name], is_clipped = changed(self.network.blocks[name], state[name], change)
                 if is_clipped:
                     self.remarks.append(
                         f"`scale: {change.scale:g}` from {change.pre} to {change.post} would take"
@@ -155,14 +155,14 @@ class Integrator:
             if name in reached | due:
                 each.restart(state[name])
         self._unnormalised -= due
-        self._start, self._start_weights = state, mean_weights(self.rates, state)
+        self._start, self._start_weights = state, mean_weights(self.network, state)
         self.homeostatic_w, self._present = self.homeostatic.vector(self._start_weights), None
 
     def _stationary(self, w: Weights, phase: Phase) -> OperatingPoint:
         """Within a phase, the rates follow the solution that they are on."""
         near = self._latest[1] if self._latest and self._latest[0] == phase else None
-        stimulus = self.rates.classes.stimulus(phase)
-        point = self.rates.solve(w, stimulus.mu, near, stimulus.silent)
+        stimulus = self.network.classes.stimulus(phase)
+        point = self.network.solve(w, stimulus.mu, near, stimulus.silent)
         self._latest = phase, point.mu
         return point
 
@@ -170,19 +170,19 @@ class Integrator:
         # Importing its compiler takes a second, which a prediction without rhythms is spared.
         from stdp_assemblies.theory.rhythms.rhythmic_network import RhythmicNetwork
 
-        return RhythmicNetwork(self.rates, rhythm, with_echo=self.theory == "full")
+        return RhythmicNetwork(self.network, rhythm, with_echo=self.theory == "full")
 
     def point(self, w: Weights, phase: Phase, check: bool = True) -> OperatingPoint:
         """The operating point at these weights. With `check`, an unstable one is an error."""
         if isinstance(phase, Rhythm):
             point = self._rhythmic(phase).point(w)
             # Equal assemblies stay equal in the cycle, even where one of them would take over.
-            return self.rates.require_stable(point) if check else point
-        point, stimulus = self._stationary(w, phase), self.rates.classes.stimulus(phase)
+            return self.network.require_stable(point) if check else point
+        point, stimulus = self._stationary(w, phase), self.network.classes.stimulus(phase)
         if check:
-            self.rates.require_stable(point)
+            self.network.require_stable(point)
         if self.theory == "full" and stimulus.lags.size:
-            return point_with_echo(self.rates, point, stimulus)
+            return point_with_echo(self.network, point, stimulus)
         return point
 
     def present(self, phase: Phase) -> TimeDerivative:
@@ -199,7 +199,7 @@ class Integrator:
         return self.homeostatic.speed(point, covariances, phase)
 
     def _derivative(self, point: OperatingPoint, motifs: Motifs, phase: Phase) -> TimeDerivative:
-        covariances = spectra(self.rates, point, phase, self.theory)
+        covariances = spectra(self.network, point, phase, self.theory)
         drift, velocity = {}, {}
         for name, each in self.gradual.items():
             if each.learns_in(phase):
@@ -229,10 +229,10 @@ class Integrator:
         per_minute += abs(change / rate).max(initial=0) / _RATE_STEP
         # An explicit step longer than this feedback takes would overshoot.
         feedback = [self._feedback_rate(start.point, k, rate_per_weight[k]) for k in start.drift]
-        return 1 / max(per_minute / self.rates.coarseness, *feedback, 1e-300)
+        return 1 / max(per_minute / self.network.coarseness, *feedback, 1e-300)
 
     def _too_fast(self, cause: str, *fields: str) -> TheoryError:
-        learning = [each for each in self.rates.circuit.plastic if each.learns]
+        learning = [each for each in self.network.circuit.plastic if each.learns]
         keys = [each.keys[field] for field in fields for each in learning]
         return TheoryError(f"{cause} {', '.join(keys)}")
 
@@ -244,7 +244,7 @@ class Integrator:
                     "weights change too fast to follow; weaken one of", "amplitude"
                 )
             start = self.present(phase)
-            rate_per_weight = self.rates.rate_per_weight(start.point)
+            rate_per_weight = self.network.rate_per_weight(start.point)
             response = self.homeostatic.response(rate_per_weight)
             self.longest_step = self._longest_step(start, rate_per_weight, response)
             if self.longest_step < _SHORTEST_STEP_MINUTES:

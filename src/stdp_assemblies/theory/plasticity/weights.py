@@ -92,10 +92,10 @@ def changed(
     return histogram._replace(weights=weights), bool(stopped.sum(axis=1).max() > _NOTABLE_SHARE)
 
 
-def mean_weights(rates: RateModel, state: WeightState) -> Weights:
+def mean_weights(network: RateModel, state: WeightState) -> Weights:
     return {
         name: state[name].motifs(each.density)[0] / each.density.forward
-        for name, each in rates.blocks.items()
+        for name, each in network.blocks.items()
     }
 
 
@@ -140,12 +140,12 @@ def _initial_histogram(blocks: Blocks) -> WeightHistogram:
     return all_equal(blocks, abs(starting_weights(circuit, projection, *blocks.example_ends())))
 
 
-def initial_state(rates: RateModel, inherited: WeightState | None = None) -> WeightState:
+def initial_state(network: RateModel, inherited: WeightState | None = None) -> WeightState:
     """The configured weights, except in the projections that go on from `inherited`."""
     state = dict(inherited or {})
-    own = {name: each for name, each in rates.blocks.items() if name not in state}
+    own = {name: each for name, each in network.blocks.items() if name not in state}
     wanted = [name for name, each in own.items() if each.projection.w == "homeostatic"]
-    solved = homeostatic_weights(rates.circuit) if wanted else {}
+    solved = homeostatic_weights(network.circuit) if wanted else {}
     for name, blocks in own.items():
         if name in wanted:
             state[name] = all_equal(blocks, np.full(blocks.entries.size, abs(solved[name])))

@@ -2,7 +2,7 @@
 
 The lag s is the time of the postsynaptic spike minus that of the presynaptic one. The paper's
 windows (Eqs. 19 and 21) have two pieces each. Products and mirror images of such sums are again
-such sums, so every integral that `drift` needs has a closed form.
+such sums, so each has a Fourier transform in closed form.
 """
 
 import functools

@@ -25,9 +25,9 @@ _MEMORY_S = 0.03  # rates that repeat for so long, beyond any delay, go on repea
 _PATIENCE_S, _PATIENCE_CYCLES = 10, 4
 
 
-def _time_step_s(rates: RateModel, rhythm: Rhythm) -> float:
+def _time_step_s(network: RateModel, rhythm: Rhythm) -> float:
     """The longest that resolves the neurons, the synapses and the input."""
-    circuit = rates.circuit
+    circuit = network.circuit
     waves = [each.wave for phase in rhythm.cycle for each in phase.inputs if each.wave]
     neurons = [each.neuron for each in circuit.populations if each.size and not each.is_poisson]
     times_ms = [
@@ -43,10 +43,10 @@ def _time_step_s(rates: RateModel, rhythm: Rhythm) -> float:
 class PeriodicState:
     """Each solution starts from the previous one, which makes it take little more than a cycle."""
 
-    def __init__(self, rates: RateModel, rhythm: Rhythm) -> None:
-        self.rates, self.rhythm, circuit = rates, rhythm, rates.circuit
-        self._blocks = [each for each in rates.blocks.values() if each.projection.has_synapses]
-        steps = min(math.ceil(rhythm.period_s / _time_step_s(rates, rhythm) - 1e-6), _MOST_STEPS)
+    def __init__(self, network: RateModel, rhythm: Rhythm) -> None:
+        self.network, self.rhythm, circuit = network, rhythm, network.circuit
+        self._blocks = [each for each in network.blocks.values() if each.projection.has_synapses]
+        steps = min(math.ceil(rhythm.period_s / _time_step_s(network, rhythm) - 1e-6), _MOST_STEPS)
         self.dt = rhythm.period_s / steps
         longest_lag_ms = max(
             *(each.delay_ms for each in circuit.projections),
@@ -57,7 +57,7 @@ class PeriodicState:
         self._steps, copies = steps, math.ceil((longest_lag_ms / 1000 / self.dt + 3) / steps)
         ends = 60 * np.cumsum([phase.minutes for phase in rhythm.cycle])
         self.phase_of_step = np.searchsorted(ends, self.dt * (np.arange(steps) + 0.5))
-        silent = np.array([rates.classes.stimulus(phase).silent for phase in rhythm.cycle])
+        silent = np.array([network.classes.stimulus(phase).silent for phase in rhythm.cycle])
         self._silent = np.ascontiguousarray(np.tile(silent[self.phase_of_step].T, copies))
         self._drive = np.tile(self._sampled_drive(ends), copies)
         both = np.vstack([self._drive, self._silent])
@@ -66,13 +66,13 @@ class PeriodicState:
 
     def _sampled_drive(self, ends: Floats) -> Floats:
         """[class, step]: its mean over each step. The cycle's phases end at these seconds."""
-        classes, edges = self.rates.classes, self.dt * np.arange(self._steps + 1)
-        drive = np.tile(self.rates.drive[:, None], self._steps)
+        classes, edges = self.network.classes, self.dt * np.arange(self._steps + 1)
+        drive = np.tile(self.network.drive[:, None], self._steps)
         for phase, end in zip(self.rhythm.cycle, ends, strict=True):
             since_start = np.clip(edges - end + 60 * phase.minutes, 0, 60 * phase.minutes)
             share = (np.diff(since_start) / self.dt).round(9)  # of each step, in this phase
             (inside,) = share.nonzero()
-            mix = mixture(self.rates.circuit, phase, classes.examples)
+            mix = mixture(self.network.circuit, phase, classes.examples)
             drive += np.outer(mix.mu, share)
             for timed, amplitude in mix.waves.items():
                 level = timed.mean_between(since_start[inside[0] : inside[-1] + 2]).round(9)
@@ -80,7 +80,7 @@ class PeriodicState:
         return drive
 
     def _grid(self, index: int) -> VoltageGrid:
-        population = self.rates.circuit.populations[self.rates.classes.population[index]]
+        population = self.network.circuit.populations[self.network.classes.population[index]]
         if population.is_poisson or not population.size:
             return VoltageGrid(1, 0, np.zeros(0), 0, 0)
         # A lower input than this piles the neurons up at the grid's end, where none fires anyway.
@@ -96,7 +96,7 @@ class PeriodicState:
 
     def _from_silence(self) -> tuple[NeuronCoefficients, Activity]:
         """All neurons start at their reset, so the activity finds the state of lowest rates."""
-        classes, populations = self.rates.classes, self.rates.circuit.populations
+        classes, populations = self.network.classes, self.network.circuit.populations
         grids = [self._grid(index) for index in range(classes.count)]
         kinds = [populations[index] for index in classes.population]
         nodes, reset = np.transpose([(each.peclet.size, each.reset) for each in grids]).copy()
@@ -118,7 +118,7 @@ class PeriodicState:
         return neurons, Activity(mass, filtered, np.zeros(self._drive.shape), np.array([-1]))
 
     def _synapses(self, w: Weights) -> SynapticCoupling:
-        classes, projections = self.rates.classes, [each.projection for each in self._blocks]
+        classes, projections = self.network.classes, [each.projection for each in self._blocks]
         coupling = np.zeros((len(projections), classes.count, classes.count))
         for matrix, blocks in zip(coupling, self._blocks, strict=True):
             strengths = np.zeros(classes.target.size)
@@ -136,7 +136,7 @@ class PeriodicState:
         if not settle(
             neurons, self._synapses(w), activity, *inputs, self.dt, self._memory, patience
         ):
-            keys = [each.keys["w"] for each in self.rates.circuit.plastic if each.has_synapses]
+            keys = [each.keys["w"] for each in self.network.circuit.plastic if each.has_synapses]
             raise TheoryError(
                 "the rates do not settle into the rhythm of their input, because activity runs"
                 f" away or oscillates on its own; see {' and '.join(keys)}"

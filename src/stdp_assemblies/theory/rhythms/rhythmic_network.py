@@ -54,9 +54,13 @@ def _shared_noise(phase: Phase) -> Phase:
 
 
 class RhythmicNetwork:
-    def __init__(self, rates: RateModel, rhythm: Rhythm, with_echo: bool) -> None:
+    def __init__(self, network: RateModel, rhythm: Rhythm, with_echo: bool) -> None:
         """`with_echo` adds what the echo of shared noise does to the rates, as `full` does."""
-        self.rates, self.state, self.with_echo = rates, PeriodicState(rates, rhythm), with_echo
+        self.network, self.state, self.with_echo = (
+            network,
+            PeriodicState(network, rhythm),
+            with_echo,
+        )
         noises = [_shared_noise(phase) for phase in rhythm.cycle]
         self._noises = list(dict.fromkeys(noises))
         self._noise_of_step = np.array([*map(self._noises.index, noises)])[self.state.phase_of_step]
@@ -65,9 +69,9 @@ class RhythmicNetwork:
 
     def _cycle_part(self, w: Weights, rate: Floats, steps: Indices) -> CyclePart:
         noise = self._noises[self._noise_of_step[steps[0]]]
-        point = self.rates.point_with_rates(w, rate[:, steps].mean(axis=1))
-        if self.with_echo and (stimulus := self.rates.classes.stimulus(noise)).lags.size:
-            point = point_with_echo(self.rates, point, stimulus)
+        point = self.network.point_with_rates(w, rate[:, steps].mean(axis=1))
+        if self.with_echo and (stimulus := self.network.classes.stimulus(noise)).lags.size:
+            point = point_with_echo(self.network, point, stimulus)
         return CyclePart(steps.size / rate.shape[1], noise, point)
 
     def point(self, w: Weights) -> OperatingPoint:
