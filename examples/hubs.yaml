@@ -5,7 +5,9 @@
 # One-way synapses grow by 0.52 between ordinary neurons, by 0.71 onto hubs, by 0.88 from hubs and
 # by 1.53 between hubs. The theory of single synapses gives 0.55, 0.75, 0.95 and 1.54. Reciprocal
 # synapses depress each other, and change by only −0.24 to +0.10. Most synapses of a hub are
-# reciprocal, so on average the synapses between ordinary neurons grow fastest.
+# reciprocal, so on average the synapses between ordinary neurons grow fastest. The
+# parameters were chosen after a first trial, in which noise hid the drift and the slope of simulated
+# against predicted changes was 0.92.
 
 experiments:
   example_synapses_hubs:

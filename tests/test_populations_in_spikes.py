@@ -127,7 +127,7 @@ def test_each_projection_with_a_rule_has_a_weight_matrix(trial):
         assert matrix.shape == shape
         assert matrix.data.mean() == pytest.approx(trial.w_projection[-1].sel(projection=name))
     for name in ("brake", "nothing", ["ee"]):
-        with pytest.raises(ConfigError, match=r"projection = .*a rule, ee, ei, ie, input$"):
+        with pytest.raises(ConfigError, match=r"projection = .*a rule, .*: ee, ei, ie, input$"):
             weight_matrix(trial, projection=name)
 
 

@@ -39,14 +39,3 @@ def unclipped_magnitudes(
     """
     new = w * change.scale if change.scale is not None else abs(change.set or 0.0)
     return np.where(is_reached(circuit, change, projection, pre, post), new, w)
-
-
-def changed_magnitudes(
-    circuit: Circuit, phase: Phase, projection: Projection, pre: Indices, post: Indices, w: Floats
-) -> Floats:
-    """The same after all of the phase's changes, each of which stops at the rule's w_max."""
-    assert projection.rule
-    for change in changes_of(circuit, phase, projection):
-        wanted = unclipped_magnitudes(circuit, change, projection, pre, post, w)
-        w = np.minimum(wanted, abs(projection.rule.w_max))
-    return w

@@ -11,6 +11,7 @@ from stdp_assemblies.results.fingerprint import digest
 from stdp_assemblies.workflow.cost import (
     TABLE_SECONDS,
     Cost,
+    compile_seconds,
     synapses_cost,
     theory_cost,
     theory_seconds,
@@ -49,7 +50,7 @@ def _seconds(points: Sequence[Experiment], theories: Sequence[str]) -> float:
         for theory in theories
         if _is_attempted(point, theory)
     )
-    return integrals + TABLE_SECONDS * len(tables) * bool(theories)
+    return integrals + (TABLE_SECONDS * len(tables) + compile_seconds(points)) * bool(theories)
 
 
 def _cost(points: Sequence[Experiment], theories: Sequence[str]) -> Cost:
