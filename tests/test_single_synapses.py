@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from stdp_assemblies import load_config, neuron_response, predict, simulate, weight_matrix
+from stdp_assemblies import load_config, neuron_response, predict, simulate, to_neo, weight_matrix
 from stdp_assemblies.analysis.single_synapses import Changes
 from stdp_assemblies.config.schema import Figures
 from stdp_assemblies.config.slices import for_theory
@@ -296,6 +296,22 @@ JUMPS = [{"seconds": 0.02}, {"seconds": 0.02, "inputs": [{"to": "A", "mu": 0.1}]
 def test_it_warns_out_of_its_range(protocol, changes, message):
     said = predicted(*protocol, **changes).attrs["warnings"]
     assert message in said if message else not said
+
+
+def test_it_neither_scales_weights_of_zero_nor_stands_in_for_spikes():
+    cut = {"seconds": 1, "weights": [{"pre": "exc", "post": "C", "set": 0}]}
+    experiment = {
+        "network": {"n_exc": 60, "n_inh": 15, "epsilon": 0.03},
+        "projections": {"ee": {"normalisation": {"kind": "divisive"}}},
+        "protocol": [{"seconds": 1}, cut],
+    }
+    config = load_config(overrides={"experiments": {"x": experiment}})
+    with pytest.warns(TheoryWarning, match="cannot scale weights of 0"):
+        prediction = predict(config, "x", "synapses")
+    with pytest.raises(ConfigError, match="trial is a prediction"):
+        to_neo(prediction)
+    with pytest.raises(ConfigError, match="start is a prediction"):
+        simulate(config, "x", start=prediction)
 
 
 def test_a_seed_gets_a_message_where_it_cannot_act():

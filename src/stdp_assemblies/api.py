@@ -186,6 +186,7 @@ def simulate(
     [0.01, 0.02]
     """
     from stdp_assemblies.model.network import generate_network
+    from stdp_assemblies.results.export import require_spikes
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.simulation.trial import run_trial
     from stdp_assemblies.theory.network.homeostasis import with_numeric_inhibition
@@ -198,6 +199,7 @@ def simulate(
     if start is None and model.start_from:
         start = simulate(config, model.start_from, seed, threads=threads)
     if start is not None:
+        require_spikes(start, "start")
         model = _after(model, start)
         _require_seed(start, seed)
     model = with_numeric_inhibition(model)
@@ -328,8 +330,9 @@ def to_neo(trial: "xr.Dataset") -> Any:
     ['A', 'exc']
     """
     from stdp_assemblies.model.groups import mask
-    from stdp_assemblies.results.export import as_trial, neo_block
+    from stdp_assemblies.results.export import neo_block, require_spikes
 
-    settings = Experiment.model_validate_json(as_trial(trial, "trial").attrs["config"])
+    require_spikes(trial, "trial")
+    settings = Experiment.model_validate_json(trial.attrs["config"])
     circuit = circuit_of(settings)
     return neo_block(trial, {name: mask(each, circuit) for name, each in circuit.groups.items()})

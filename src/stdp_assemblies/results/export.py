@@ -27,6 +27,12 @@ def as_trial(value: Any, argument: str) -> xr.Dataset:
     )
 
 
+def require_spikes(trial: Any, argument: str) -> None:
+    """A prediction of single weights passes for a trial wherever only weights are read."""
+    if "theory" in as_trial(trial, argument).attrs:
+        raise ConfigError(f"{argument} is a prediction, and has no spikes; pass a trial")
+
+
 def _values(trial: xr.Dataset, name: str, *dimensions: str) -> NDArray[Any]:
     """Along these dimensions, which get back the length 1 where a selection has dropped them."""
     if name not in trial.variables:

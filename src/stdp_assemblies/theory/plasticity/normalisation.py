@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.model.circuit import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.blocks import Blocks
 from stdp_assemblies.theory.plasticity.drift import Drift
@@ -21,6 +22,13 @@ _LEAST_FREE = 0.05
 # λ is capped at this many times what would cancel the rule's drift if no weight were at a bound.
 _STRONGEST = 5
 _TOLERANCE = 0.03  # of a sum
+
+
+def cannot_scale_zeros(projection: Projection) -> TheoryError:
+    return TheoryError(
+        f"{projection.keys['normalisation']} cannot scale weights of 0 back to their sum; in"
+        " spikes, single steps of the rule start them again"
+    )
 
 
 class Normaliser:
@@ -59,10 +67,7 @@ class Normaliser:
             excess = self._pooled @ (mass * moved(by)).sum(axis=1) - self._held
             by -= np.sign(excess) / 2**halvings
         if (abs(excess) > _TOLERANCE * self._held).any():
-            raise TheoryError(
-                f"{self.blocks.projection.keys['normalisation']} cannot scale weights of 0 back to"
-                " their sum; in spikes, single steps of the rule start them again"
-            )
+            raise cannot_scale_zeros(self.blocks.projection)
         return histogram._replace(weights=moved(by))
 
     def remainder(self, speed: Floats, w: Floats) -> Floats:

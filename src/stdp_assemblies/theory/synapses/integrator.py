@@ -242,7 +242,7 @@ class SynapseIntegrator:
             self._next_step.clear()
             self.w = self.w | {name: self._changed(name, phase) for name in self.plastic}
         self.w = self.w | {
-            name: each.constrained(self.w[name])
+            name: each.restored(self.w[name])
             for name, each in self.plastic.items()
             if each.projection.normalisation and not each.projection.is_frozen(phase)
         }

@@ -9,6 +9,7 @@ from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.theory.network.operating_point import OperatingPoint
 from stdp_assemblies.theory.plasticity.drift import RuleIntegrals
+from stdp_assemblies.theory.plasticity.normalisation import cannot_scale_zeros
 from stdp_assemblies.theory.single_neuron.linear import Complexes
 from stdp_assemblies.theory.synapses.covariances import DirectCovariance, IndirectCovariance
 from stdp_assemblies.theory.synapses.network import DrawnNetwork, SynapseList
@@ -73,6 +74,12 @@ class PlasticWeights:
             w = np.maximum(w, 0) if self._divides else w
             w = w - self._removal(w, w, 0, self.w_max, self._held) * (w if self._divides else 1)
         return np.clip(w, 0, self.w_max)
+
+    def restored(self, w: Floats) -> Floats:
+        """`constrained`, for weights that a phase has changed."""
+        if self._divides and ((self.synapses.summed(w) == 0) & (self._held > 0)).any():
+            raise cannot_scale_zeros(self.projection)
+        return self.constrained(w)
 
     def motion(self, point: OperatingPoint, private: Floats, indirect: Floats) -> Motion:
         """`indirect` [part, synapse] is the drift that the indirect covariance causes."""
