@@ -5,11 +5,11 @@
 # with a symmetric window as the acausal one.
 # Answer: In the full theory, neither window fuses them in 100 minutes of rest, even when they share
 # three quarters of their neurons. At that overlap the causal window drives them further apart, as
-# Yang & Doiron find: the weights within a group's own part rise from 7.5 to 8.0, and those between
-# the two parts fall from 5.6 to 5.4. With the symmetric window they go from 6.6 to 7.4 and from 3.5
-# to 3.9. More overlap does not speed that rise, so we find no critical overlap. Spikes show no
+# Yang & Doiron find: the weights within a group's own part rise from 7.6 to 8.1, and those between
+# the two parts fall from 5.7 to 5.6. With the symmetric window they go from 6.8 to 7.6 and from 3.7
+# to 4.1. More overlap does not speed that rise, so we find no critical overlap. Spikes show no
 # fusion either in 20 minutes of rest. At the largest overlap they train more than the theory
-# predicts, by 0.3 to 0.5 for these weights, so there its numbers are rough.
+# predicts, by up to 0.4 for these weights, so there its numbers are rough.
 
 experiments:
   example_causal_window:
