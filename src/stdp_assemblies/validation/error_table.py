@@ -23,7 +23,8 @@ somewhat more end with [a rhythm or an intervention](interventions.md). It simul
 each once for a few minutes, and predicts it with `full`. At the end of every phase, it
 compares the change of the mean weight between every two groups, and of every projection but `ei`.
 An experiment's error is the largest difference, less three standard errors of the simulation, as a
-share of the largest simulated change.
+share of the largest simulated change. A change that a phase makes to the weights counts too, so the
+measure is more lenient for such an experiment.
 
 ![Each experiment's error, and whether the theory warned](census.png)
 
