@@ -6,7 +6,6 @@ from helpers import FROZEN, config_with, experiment_with, run
 
 from stdp_assemblies import predict, simulate
 from stdp_assemblies.analysis import spikes
-from stdp_assemblies.errors import TheoryWarning
 from stdp_assemblies.model.network import generate_network
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.coding import Readout
@@ -85,7 +84,6 @@ def test_full_follows_strong_training_whose_echo_no_inhibition_cancels():
         inhibitory_stdp={"f": 0},
         recording={"window_s": 0.01},
     )
-    with pytest.warns(TheoryWarning, match="echo"):
-        predicted = predict(config, "x", "full").w_aa.item(-1) - 5
+    predicted = predict(config, "x", "full").w_aa.item(-1) - 5
     # The sampling error is 1.5%, and Euler's steps make the spikes about 3% weaker.
     assert predicted == pytest.approx(simulate(config, "x").w_aa.item(-1) - 5, rel=0.07)

@@ -7,6 +7,7 @@ import xarray as xr
 from stdp_assemblies import load_config
 from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import Normalisation, ProjectionKeys, RuleKeys
+from stdp_assemblies.config.protocol import Phase, Wave
 from stdp_assemblies.model.translation import circuit_of
 from stdp_assemblies.theory.network.homeostasis import out_of_reach
 from stdp_assemblies.validation.census.comparison import compare, gathered
@@ -21,17 +22,19 @@ def test_a_seed_and_a_number_decide_an_experiment():
 
 
 @pytest.mark.slow
-def test_the_census_sets_every_key_of_populations_and_projections():
+def test_the_census_sets_every_key_of_populations_projections_and_phases():
     def keys(tree):
-        for name, value in tree.items():
-            yield from [name, *(keys(value) if isinstance(value, dict) else ())]
+        for name, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from [name, *(keys(value) if isinstance(value, dict | tuple) else ())]
 
     drawn = [
         random_experiment(4, number).model_dump(exclude_defaults=True) for number in range(100)
     ]
     general = {"epsilon", "mu_spread", "model", "rate_hz", "gain"}
-    for section in (PopulationKeys, ProjectionKeys, RuleKeys, Normalisation):
+    for section in (PopulationKeys, ProjectionKeys, RuleKeys, Normalisation, Phase, Wave):
         general |= set(section.model_fields)
+    # It draws no files, because with one the block theories always warn.
+    general = general - {"file", "read", "file_content"} | {"wave", "set", "scale"}
     assert general <= {key for each in drawn for key in keys(each)}
 
 

@@ -236,4 +236,7 @@ def test_rhythms_change_weights_and_rates_as_in_spikes(name):
     assert theory.w_ei[-1] == pytest.approx(trial.w_ei.item(-1), rel=0.05)
     # Each phase has its own rate, not the mean of the cycle.
     spikes, rates = trial.rate_group.sel(group="A"), theory.interval_rate_group.sel(group="A")
-    assert abs(rates - spikes)[1:].mean() < 0.08 * spikes.mean()
+    for chosen in (rates > rates.mean(), rates <= rates.mean()):
+        assert rates[chosen].mean().item() == pytest.approx(
+            spikes[chosen].mean().item(), rel=0.05, abs=0.005
+        )

@@ -103,11 +103,13 @@ class _Observations:
 
     def _add_surplus(self, stage: Stage, after: float, until: float) -> None:
         """For the samples between two stops, from the course of the rates at the later one."""
-        course = self.system.present(stage.phase).point.course
-        assert course
+        point = self.system.present(stage.phase).point
+        assert point.course
+        # The echo of shared noise raises the mean rate, but not in a silent part of the cycle.
+        raised = point.rate / np.maximum(point.course.mean, 1e-300)
         first, last = np.searchsorted(self.time, [after, until], "right")
         seconds = 60 * (np.concatenate([[after], self.time[first:last], [until]]) - stage.start)
-        surplus = self.observer.by_group(course.surplus(seconds)) / 60
+        surplus = self.observer.by_group(raised * point.course.surplus(seconds)) / 60
         self.surplus[first:last] += surplus[1:-1] - surplus[0]
         self.surplus[last:] += surplus[-1] - surplus[0]
 

@@ -20,7 +20,7 @@ from stdp_assemblies.model.files.edge_table import Edges
 from stdp_assemblies.model.files.source import ENDS, Source
 from stdp_assemblies.model.files.thousands import ThousandsWatch
 
-_CELLS_AT_ONCE = 600_000
+_CELLS_AT_ONCE, _BYTES_AT_ONCE = 600_000, 2**20
 _VALUES_SHOWN = 10
 
 Cells = NDArray[np.object_]
@@ -48,10 +48,33 @@ def rows_below(header: Header, text: bytes, doubts: list[str]) -> bytes:
     return comment.sub(b"\n", body)
 
 
+def _is_plain(header: Header, lines: NDArray[np.uint8]) -> bool:
+    """Whether every quote opens a cell and closes in its row, and no row has too many separators.
+
+    Most files are like that, and this is much quicker to tell than what else a file may be.
+    """
+    marks = ord('"'), ord("\n"), ord(header.separator)
+    quotes, ends, separators = (np.flatnonzero(lines == mark) for mark in marks)
+    ends, opening = np.append(ends, lines.size), quotes[::2]
+    return bool(
+        np.isin(lines[opening[opening > 0] - 1], marks[1:]).all()
+        and not (np.searchsorted(quotes, ends) % 2).any()
+        and np.diff(np.searchsorted(separators, ends), prepend=0).max() < len(header.names)
+    )
+
+
+def _whole_lines(body: bytes) -> Iterator[NDArray[np.uint8]]:
+    start = 0
+    while start < len(body):
+        end = body.find(b"\n", start + _BYTES_AT_ONCE) + 1 or len(body)
+        yield np.frombuffer(body, np.uint8, end - start, start)
+        start = end
+
+
 def _require_whole_rows(header: Header, body: bytes) -> None:
     """Refuse what pandas would pass over: surplus cells, and quotes that swallow later rows."""
-    width, separator = len(header.names), itertools.repeat(header.separator.encode())
-    if b'"' not in body and max(map(bytes.count, io.BytesIO(body), separator)) < width:
+    width = len(header.names)
+    if all(_is_plain(header, lines) for lines in _whole_lines(body)):
         return
     # An open quote runs into this last line.
     end_mark = "\0"

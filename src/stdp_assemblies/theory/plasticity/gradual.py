@@ -15,6 +15,7 @@ from stdp_assemblies.theory.plasticity.weights import WeightHistogram
 
 # The largest change in one step: as a share of w_max, and of a weight's own growth time.
 _WEIGHT_STEP, _GROWTH_STEP = 0.005, 0.04
+_NEAR_A_BOUND, _LEAST_MOBILE = 0.1, 0.03  # the first is a share of w_max
 
 
 class GradualWeights:
@@ -54,11 +55,25 @@ class GradualWeights:
         speed = self.means(self.learning.motifs(drift, motifs))
         return self.normaliser.of_means(drift, self.means(motifs), speed)
 
+    def mobile(self, velocity: Floats) -> Floats:
+        """Roughly what is left of a velocity of the motifs, where weights pile up at a bound.
+
+        It only sets the length and the middle of a step. The histogram meets the bounds exactly.
+        """
+        if not self.distribution:
+            return velocity
+        share = self.means(self.motifs) / self.learning.rule.w_max
+        room = np.where(velocity[0] > 0, 1 - share, share)
+        return velocity * np.clip(room / _NEAR_A_BOUND, _LEAST_MOBILE, 1)
+
     def steps_per_minute(self, drift: Drift, velocity: Floats) -> float:
         """As many as these weights need, while their motifs change at `velocity`."""
         scale = max(self.learning.rule.w_max, abs(self.means(self.motifs)).max())
         growth = (abs(drift.forward) + abs(drift.backward)).max()
-        return float(abs(self.means(velocity)).max() / scale / _WEIGHT_STEP + growth / _GROWTH_STEP)
+        return float(
+            abs(self.means(self.mobile(velocity))).max() / scale / _WEIGHT_STEP
+            + growth / _GROWTH_STEP
+        )
 
     def follow_single_weights(
         self,

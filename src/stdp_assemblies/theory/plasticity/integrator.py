@@ -261,7 +261,8 @@ class Integrator:
         before, bounded = self.homeostatic.vector(start.point.w), self.homeostatic.bounded
         moving = jacobian * (start.homeostatic != 0)[:, None]
         half = bounded(before + linear_relaxation(moving, start.homeostatic, dt / 2))
-        motifs = {k: v + dt / 2 * start.velocity.get(k, 0) for k, v in self.motifs().items()}
+        mobile = {k: self.gradual[k].mobile(v) for k, v in start.velocity.items()}
+        motifs = {k: v + dt / 2 * mobile.get(k, 0) for k, v in self.motifs().items()}
         middle = self._derivative(
             self.point(self.weights(motifs, half), phase, False), motifs, phase
         )
