@@ -151,11 +151,12 @@ def _predicted(
 def _result(experiment: Experiment, run: PredictedRun | None) -> xr.Dataset:
     time, circuit = sample_minutes(experiment), circuit_of(experiment)
     boundary = boundary_minutes(experiment)[stored_boundaries(experiment)]
-    rows, surplus, histograms = (run.rows, run.surplus, run.histograms) if run else ([], 0, [])
+    rows, histograms = (run.rows, run.histograms) if run else ([], [])
     courses = unpacked(circuit, rows, time.size)
     courses |= {name: np.heaviside(courses[name], 0) for name in FLAGS}
     # As in a trial, the first sample repeats the first interval.
-    means = np.diff(courses.pop("rate_integral") + surplus, axis=0) / np.diff(time)[:, None]
+    means = np.diff(courses.pop("rate_integral"), axis=0) / np.diff(time)[:, None]
+    means *= run.modulation[1:] if run else 1
     means = means[[0, *range(time.size - 1)]]
     variables: dict[str, Any] = {
         name: labelled("time", course, *COEFFICIENTS[name])

@@ -32,8 +32,8 @@ class PredictedRun(NamedTuple):
     """What a run through a protocol leaves. `mean_field` makes the dataset from it."""
 
     rows: list[Floats]
-    # [time, group], in Hz min: what rhythms add to `rate_integral`, which has their mean rates.
-    surplus: Floats
+    # [time, group]: under a rhythm, the rate since the previous sample over the mean of a cycle.
+    modulation: Floats
     histograms: list[tuple[Floats, Floats]]
     block_weights: list[Floats]  # of all projections in turn, at each stored boundary
     status: str
@@ -91,7 +91,7 @@ class _Observations:
         self.stored = boundary_minutes(experiment)[stored_boundaries(experiment)]
         first = REST.model_copy(update={"frozen": experiment.phases[0].frozen})
         self.rows = [self.observer.row(first)]
-        self.surplus = np.zeros((self.time.size, len(system.network.circuit.groups)))
+        self.modulation = np.ones((self.time.size, len(system.network.circuit.groups)))
         self.has_histograms = self.observer.ee.distribution is not None
         self.histograms = [self.observer.histograms()] if self.has_histograms else []
         self.block_weights = [self._block_weights(first)]
@@ -101,17 +101,15 @@ class _Observations:
         w = self.system.present(phase).point.w
         return np.concatenate([w[name] for name in self.system.network.blocks])
 
-    def _add_surplus(self, stage: Stage, after: float, until: float) -> None:
+    def _modulate(self, stage: Stage, after: float, until: float) -> None:
         """For the samples between two stops, from the course of the rates at the later one."""
-        point = self.system.present(stage.phase).point
-        assert point.course
-        # The echo of shared noise raises the mean rate, but not in a silent part of the cycle.
-        raised = point.rate / np.maximum(point.course.mean, 1e-300)
+        course, by_group = self.system.present(stage.phase).point.course, self.observer.by_group
+        assert course
         first, last = np.searchsorted(self.time, [after, until], "right")
-        seconds = 60 * (np.concatenate([[after], self.time[first:last], [until]]) - stage.start)
-        surplus = self.observer.by_group(raised * point.course.surplus(seconds)) / 60
-        self.surplus[first:last] += surplus[1:-1] - surplus[0]
-        self.surplus[last:] += surplus[-1] - surplus[0]
+        seconds = 60 * (self.time[first - 1 : last] - stage.start)
+        extra = np.diff(course.surplus(seconds), axis=0) / np.diff(seconds)[:, None]
+        relative = by_group(extra) / np.maximum(by_group(course.mean), 1e-300)
+        self.modulation[first:last] = np.maximum(1 + relative, 0)
 
     def follow(self, stage: Stage) -> str:
         """The status at the stage's end."""
@@ -129,7 +127,7 @@ class _Observations:
                 rows.append(self.observer.row(phase))
                 by_block.append(self._block_weights(phase))
                 if isinstance(phase, Rhythm):
-                    self._add_surplus(stage, now, stops[-1])
+                    self._modulate(stage, now, stops[-1])
                 # Only a rhythm can have stored boundaries before its end.
                 if self.has_histograms and stored.size and (stored[0] < end or stops[-1] == end):
                     weights, density = self.observer.histograms()
@@ -165,7 +163,7 @@ def run_protocol(
             break
     observed = (
         observations.rows,
-        observations.surplus,
+        observations.modulation,
         observations.histograms,
         observations.block_weights,
     )
