@@ -250,13 +250,14 @@ def predict(
     from stdp_assemblies.results.storage import stamp
     from stdp_assemblies.theory.mean_field import integrate
     from stdp_assemblies.theory.single_neuron.transfer import transfer_table
-    from stdp_assemblies.theory.synapses.prediction import predict_synapses, predicted_minutes
 
     if theory not in ALL_THEORIES:
         raise ConfigError(f"theory = {theory!r}: choose from {', '.join(ALL_THEORIES)}")
     model, seed = _experiment(config, experiment), _seed(seed)
     model = model if start is None else _after(model, start)
     if theory == "synapses":
+        from stdp_assemblies.theory.synapses.prediction import predict_synapses, predicted_minutes
+
         if start is not None:
             _require_seed(start, seed)
         with _progress(experiment, predicted_minutes(model, start)) as progress:

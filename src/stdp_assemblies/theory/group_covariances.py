@@ -44,7 +44,7 @@ def _of_rates(course: RateCourse, classes: Classes, shares: Floats, lag_ms: Floa
 
     `shares` [entry] weights the pairs of neurons, and the result is [lag].
     """
-    steps, harmonics = course.rate.shape[1], np.fft.rfft(course.rate - course.mean[:, None])
+    steps, harmonics = course.rate.shape[1], course.harmonics
     products = shares @ (harmonics[classes.target] * harmonics[classes.source].conj())
     lags = np.arange(steps) * course.period_s / steps
     by_step = np.fft.irfft(products, steps) / steps

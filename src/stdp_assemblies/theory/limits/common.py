@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stdp_assemblies.config.protocol import WeightChange
 from stdp_assemblies.model.circuit import Circuit, Projection
 from stdp_assemblies.model.quantities import Floats
 
@@ -68,3 +69,11 @@ def rare_normalisation(projection: Projection) -> Iterator[str]:
             "the theory normalises at every moment, and so ignores"
             f" projections.{projection.name}.normalisation.every_ms"
         )
+
+
+def stopped_at_bound(change: WeightChange, projection: Projection) -> str:
+    assert projection.rule
+    return (
+        f"`scale: {change.scale:g}` from {change.pre} to {change.post} would take weights"
+        f" beyond {projection.keys['w_max']} = {projection.rule.w_max:g}, so they stop there"
+    )

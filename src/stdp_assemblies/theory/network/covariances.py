@@ -93,15 +93,20 @@ def _all_paths(
     return pairs + nonlinear.echo_spectra() if nonlinear else pairs
 
 
+def _nonlinear_terms(
+    network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
+) -> NonlinearTerms | None:
+    """Only `full` has them, and only under shared noise."""
+    stimulus = network.classes.stimulus(phase)
+    if theory == "full" and stimulus.lags.size:
+        return NonlinearTerms(network, point, stimulus)
+    return None
+
+
 def _stationary_spectra(
     network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> dict[str, Spectra]:
-    stimulus, result = network.classes.stimulus(phase), {}
-    nonlinear = (
-        NonlinearTerms(network, point, stimulus)
-        if theory == "full" and stimulus.lags.size
-        else None
-    )
+    nonlinear, result = _nonlinear_terms(network, point, phase, theory), {}
     if theory == "paper":
         pairs = _truncated(network, point, phase)
     else:
@@ -141,12 +146,7 @@ def mean_pair_spectra(
     network: RateModel, point: OperatingPoint, phase: Phase, theory: TheoryName
 ) -> Complexes:
     """[entry, frequency], in Hz: the mean over all pairs, connected or not, at constant rates."""
-    stimulus = network.classes.stimulus(phase)
-    nonlinear = (
-        NonlinearTerms(network, point, stimulus)
-        if theory == "full" and stimulus.lags.size
-        else None
-    )
+    nonlinear = _nonlinear_terms(network, point, phase, theory)
     if theory == "paper":
         pairs = _truncated(network, point, phase)
         per_weight = {name: _direct(blocks, point) for name, blocks in network.blocks.items()}

@@ -22,13 +22,13 @@ class RateCourse:
     def __init__(self, rate: Floats, period_s: float) -> None:
         """`rate` is [class, step] in Hz, in the middle of equal steps."""
         self.rate, self.period_s, self.mean = rate, period_s, rate.mean(axis=1)
-        self._harmonics = np.fft.rfft(rate - self.mean[:, None])
+        self.harmonics = np.fft.rfft(rate - self.mean[:, None])
         self._covariances: dict[tuple[WindowPiece, ...], Floats] = {}
 
     def _filtered(self, window: WindowPieces) -> Floats:
         """[class, step]: ∫ window(s) (r(t − s) − mean rate) ds."""
-        response = _at_harmonics(tuple(window), self.period_s, self._harmonics.shape[1])
-        return np.fft.irfft(response * self._harmonics, self.rate.shape[1])
+        response = _at_harmonics(tuple(window), self.period_s, self.harmonics.shape[1])
+        return np.fft.irfft(response * self.harmonics, self.rate.shape[1])
 
     def covariance(self, window: WindowPieces) -> Floats:
         """[post, pre]: ∫ window(s) C(s) ds, for the covariance C of r_post(t + s) and r_pre(t)."""

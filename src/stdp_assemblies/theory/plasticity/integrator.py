@@ -15,6 +15,7 @@ from stdp_assemblies.config.protocol import Phase
 from stdp_assemblies.config.schema import TheoryName
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.theory.limits.common import stopped_at_bound
 from stdp_assemblies.theory.network.covariances import REST, Spectra, spectra
 from stdp_assemblies.theory.network.nonlinear import point_with_echo
 from stdp_assemblies.theory.network.operating_point import OperatingPoint, RateModel, Weights
@@ -145,10 +146,7 @@ class Integrator:
                 name = projection.name
                 state[name], is_clipped = changed(self.network.blocks[name], state[name], change)
                 if is_clipped:
-                    self.remarks.append(
-                        f"`scale: {change.scale:g}` from {change.pre} to {change.post} would take"
-                        f" weights beyond {projection.keys['w_max']}, so they stop there"
-                    )
+                    self.remarks.append(stopped_at_bound(change, projection))
         for name, each in self.gradual.items():
             if each.normaliser and name in due:
                 state[name] = each.normaliser.restored(state[name])

@@ -103,11 +103,7 @@ class SynapseRangeMonitor:
             self.lag_ms = max(self.lag_ms, max(lags) - min(lags))
 
     def add_clipping(self, change: WeightChange, projection: Projection) -> None:
-        assert projection.rule
-        self.clipped.append(
-            f"`scale: {change.scale:g}` from {change.pre} to {change.post} would take weights"
-            f" beyond {projection.keys['w_max']} = {projection.rule.w_max:g}, so they stop there"
-        )
+        self.clipped.append(common.stopped_at_bound(change, projection))
 
     def add_phase(self, point: OperatingPoint, phase: Phase, minutes: float) -> None:
         before, after = self.rate, point.rate
