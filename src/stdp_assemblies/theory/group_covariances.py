@@ -29,7 +29,11 @@ _SAME_RATE = {"rtol": 0.03, "atol": 0.01}
 
 
 def _pair_shares(classes: Classes, pre: NeuronSet, post: NeuronSet) -> Floats:
-    """By entry: its share of the pairs of different neurons. It is NaN if there are no pairs."""
+    """[entry]: the fraction of the pairs of different neurons in each; NaN without any pairs.
+
+    An entry is a presynaptic and a postsynaptic class. If there are identical assemblies, entry 0
+    holds the pairs within one of them, and entry 1 those between two.
+    """
     (of_pre, of_post, of_both), in_one_copy = classes.overlaps([pre, post, pre & post])
     pairs = np.zeros(classes.target.size)
     pairs[classes.grid] = np.outer(of_post, of_pre)

@@ -32,7 +32,7 @@ class PredictedRun(NamedTuple):
     """What a run through a protocol leaves. `mean_field` makes the dataset from it."""
 
     rows: list[Floats]
-    # [time, group]: under a rhythm, the rate since the previous sample over the mean of a cycle.
+    # [time, group]: the rate since the previous sample, divided by a rhythm's mean rate; else 1.
     modulation: Floats
     histograms: list[tuple[Floats, Floats]]
     block_weights: list[Floats]  # of all projections in turn, at each stored boundary

@@ -56,9 +56,10 @@ class GradualWeights:
         return self.normaliser.of_means(drift, self.means(motifs), speed)
 
     def mobile(self, velocity: Floats) -> Floats:
-        """Roughly what is left of a velocity of the motifs, where weights pile up at a bound.
+        """The velocity of `motifs`, scaled down in blocks whose mean weight approaches a bound.
 
-        It only sets the length and the middle of a step. The histogram meets the bounds exactly.
+        This estimate only chooses the time step and predicts the weights halfway through it. The
+        histogram itself meets the bounds exactly.
         """
         if not self.distribution:
             return velocity

@@ -55,7 +55,7 @@ def _shared_noise(phase: Phase) -> Phase:
 
 class RhythmicNetwork:
     def __init__(self, network: RateModel, rhythm: Rhythm, with_echo: bool) -> None:
-        """`with_echo` adds what the echo of shared noise does to the rates, as `full` does."""
+        """`with_echo` lets shared noise that returns through the synapses raise the rates."""
         self.network, self.state, self.with_echo = (
             network,
             PeriodicState(network, rhythm),

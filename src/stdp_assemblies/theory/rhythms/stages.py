@@ -15,7 +15,7 @@ from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats, boundary_minutes
 from stdp_assemblies.model.waves import TimedWave
 
-# Inhibitory weights follow a slower rhythm, so that it cannot be averaged over.
+# Within a longer cycle the inhibitory weights change, so the theory cannot hold them constant.
 LONGEST_CYCLE_S = 30
 FEWEST_CYCLES = 10
 # Between phases that are all longer than this, the jumps of the rates count for little.
