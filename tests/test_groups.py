@@ -13,6 +13,7 @@ from stdp_assemblies import load_config, predict, simulate, to_neo, weight_matri
 from stdp_assemblies.errors import ConfigError, SimulationWarning, TheoryError
 from stdp_assemblies.model.model import BLOCK_THEORIES
 from stdp_assemblies.results.start import final_state_of
+from stdp_assemblies.simulation.lowlevel.calls import calls_to, run_parts
 from stdp_assemblies.simulation.neurons.external_input import (
     draw_sources,
     input_of_run,
@@ -45,10 +46,10 @@ WEIGHTS = {"w_ei": -1}
 
 
 @numba.njit
-def _whole_input(mix, key, out):
+def _whole_input(mix, sources, key, out):
     for step in range(out.shape[0]):
         fill_normal(out[step], 0, out.shape[1], step_key(key, step))
-        draw_sources(mix, step, step == 0)
+        run_parts(sources, step)
         for stretch in range(mix.uniform.size):
             first, last = mix.runs[stretch], mix.runs[stretch + 1]
             private, shared = input_of_run(mix, stretch, out[step], first, last)
@@ -60,7 +61,8 @@ def _whole_input(mix, key, out):
 def test_covariances_and_lags_of_the_inputs_follow_their_definition():
     model = model_with(1, {"c_within": 0.15, "c_between": 0.05, "inputs": INPUTS}, network=NETWORK)
     out = np.zeros((60_000, whole_vector_pairs(72)), np.float32)
-    _whole_input(phase_input(model.circuit, model.phases[0], 0.1, 0), noise_key(0), out)
+    mix = phase_input(model.circuit, model.phases[0], 0.1, 0)
+    _whole_input(mix, calls_to([(draw_sources, mix)]), noise_key(0), out)
     neuron = np.arange(72)
     exc, few = neuron < 60, np.isin(neuron, [3, 27, 50])
     early = np.sqrt(0.2 * (neuron < 30) + 0.4 * ~exc)

@@ -109,11 +109,14 @@ def test_any_rule_matches_a_sum_over_its_spikes(rule, delay):
     np.testing.assert_allclose(trial.weights_ee[-1, ::3], expected, atol=1e-5)
 
 
-@pytest.mark.parametrize("delay", [0, 1.5])
-def test_the_deferred_and_the_stepwise_path_agree(monkeypatch, delay):
+@pytest.mark.parametrize(
+    ("delay", "terms"),
+    [(0, {}), (1.5, {}), (0, {"triplet": {"a3_plus": 0.05, "a3_minus": 0.02, "tau_x_ms": 10}})],
+)
+def test_the_deferred_and_the_stepwise_path_agree(monkeypatch, delay, terms):
     def trial():
         weights = {"w_ee": W_START, "w_ei": -0.3, "w_ie": 1, "delay_exc_ms": delay}
-        rule = {"f_plus": 0.8, "w_max": W_MAX, "per_pre_spike": -0.01}
+        rule = {"f_plus": 0.8, "w_max": W_MAX, "per_pre_spike": -0.01, **terms}
         return run(1, {"c_within": 0.9}, synapses=weights, excitatory_stdp=rule, **BUSY)
 
     deferred = trial()
@@ -135,7 +138,7 @@ def test_the_fast_engine_takes_only_the_terms_that_it_knows():
         {"decay_per_second": 1},
         {"per_post_spike": 1},
         {"weight_exponent": 1},
-        {"post_triplet": Term(1, 1)},
+        {"post_triplet": Term(-1, 1)},
         {"causal": (Term(-1, 10),)},
         {"acausal": ()},
     ):

@@ -99,10 +99,14 @@ def test_synapses_as_bits_give_the_same_trial_as_lists(started, monkeypatch):
     full = {"pre": "exc", "post": "exc", "p": 0.5, "w": 0.7, "delay_ms": 1}
     own = {"few": sparse, "many": sparse | {"p": 0.6, "w": 1.7}, "more": full}
     sections = MODEL | {"projections": own}
-    expected = attempt(sections)
-    monkeypatch.setattr(dense, "_FEWEST_SYNAPSES", 1)
-    chosen = dense.dense_projections(model_with(**sections).circuit)
-    assert [each.name for each in chosen] == ["ie", "ii", "more"]
+    circuit = model_with(**sections).circuit
+    with monkeypatch.context() as in_lists:
+        in_lists.setattr(dense, "_LOWEST_DENSITY", 2)
+        assert not dense.dense_projections(circuit)
+        expected = attempt(sections)
+    xr.testing.assert_identical(attempt(sections, 2), expected)
+    monkeypatch.setattr(dense, "_FEWEST_TO_COUNT", 1)
+    assert [each.name for each in dense.dense_projections(circuit)] == ["ie", "ii", "more"]
     for threads in (1, 3):
         xr.testing.assert_identical(attempt(sections, threads), expected)
 

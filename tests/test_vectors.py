@@ -18,7 +18,7 @@ from stdp_assemblies.simulation.lowlevel.tables import Matrix64, pack, unpack
 from stdp_assemblies.simulation.lowlevel.vectors import LANES, load, store
 from stdp_assemblies.simulation.neurons.noise import step_key
 
-enqueue, copy_from, copy_to = map(numba.njit, (memory.enqueue, memory.copy_from, memory.copy_to))
+copy_from, copy_to = map(numba.njit, (memory.copy_from, memory.copy_to))
 
 
 @pytest.mark.parametrize(
@@ -118,22 +118,6 @@ def test_state_and_the_copies_of_a_thread_follow_from_the_roles_of_fields():
     }
     assert [np.shares_memory(own[name], state[name]) for name in state] == [False, True]
     np.testing.assert_array_equal(own["x_part_trace"], np.eye(2))
-
-
-def test_a_full_prefetch_queue_is_not_overrun():
-    space, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
-    size = 0
-    for _ in range(3):
-        size = enqueue(space[:50], size, values, np.uint64(0), np.uint64(8 * 30), 99)
-    assert 30 < size <= 50
-    assert not space[50:].any()
-    np.testing.assert_array_equal(space[:30], values.ctypes.data + 64 * np.arange(30))
-
-
-def test_only_the_start_of_a_long_row_is_prefetched():
-    queue, values = np.zeros(100, np.uint64), memory.aligned_zeros(10_000, np.float64)
-    assert enqueue(queue, 0, values, np.uint64(8), np.uint64(9000), 5) == 5
-    np.testing.assert_array_equal(queue[:5], values.ctypes.data + 64 * np.arange(1, 6))
 
 
 def test_the_keys_of_steps_are_the_published_outputs_of_splitmix64():

@@ -11,42 +11,18 @@ import threading
 from typing import Any
 
 import numpy as np
-from numpy import float32 as f32
-from numpy.typing import NDArray
 
 from stdp_assemblies.model.protocol import Phase
-from stdp_assemblies.simulation.extensions import extensions_of
-from stdp_assemblies.simulation.kernel import (
-    NOISE_BLOCK,
-    ProjectionTables,
-    StepwiseStep,
-    ThreadState,
-    run_steps,
-    step_stepwise,
-)
-from stdp_assemblies.simulation.lowlevel.calls import calls_to
-from stdp_assemblies.simulation.lowlevel.exchange import SpikeExchange, abandon, make_exchanges
-from stdp_assemblies.simulation.lowlevel.memory import QUEUE_LENGTH, aligned_zeros
-from stdp_assemblies.simulation.lowlevel.neuron_lists import Span, empty_list, overlap
+from stdp_assemblies.simulation.kernel import Parts, run_steps
+from stdp_assemblies.simulation.lowlevel.exchange import abandon, make_exchanges
+from stdp_assemblies.simulation.lowlevel.neuron_lists import Span, overlap
 from stdp_assemblies.simulation.lowlevel.roles import for_own_thread
-from stdp_assemblies.simulation.lowlevel.tables import pack
 from stdp_assemblies.simulation.network_state import NetworkState
-from stdp_assemblies.simulation.neurons.currents import current_kinds, kind_of
-from stdp_assemblies.simulation.neurons.external_input import phase_input
-from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR, noise_key, whole_vector_pairs
-from stdp_assemblies.simulation.neurons.parameters import PopulationStep
-from stdp_assemblies.simulation.neurons.spiking import none_held
+from stdp_assemblies.simulation.neurons.external_input import ExternalInput, phase_input
+from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR
+from stdp_assemblies.simulation.parts import ThreadParts
 from stdp_assemblies.simulation.recording.spike_log import SpikeLog
-from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
-from stdp_assemblies.simulation.synapses.delays import arrivals_of
-from stdp_assemblies.simulation.synapses.dense import DenseSynapses, dense_projections, make_dense
 from stdp_assemblies.simulation.synapses.fixed import FixedSynapses
-from stdp_assemblies.simulation.synapses.normalisation import (
-    NormalisedWeights,
-    normalise_when_due,
-    normalised_weights,
-)
-from stdp_assemblies.simulation.synapses.stepwise import StepwiseSynapses
 from stdp_assemblies.simulation.synapses.wiring import narrowed
 
 # Work at the usual rates, in units of a fixed synapse from an excitatory neuron.
@@ -73,41 +49,6 @@ def _spans(network: NetworkState, threads: int) -> list[Span]:
     return [Span(*each) for each in itertools.pairwise(bounds)]
 
 
-def _noise_blocks(populations: list[PopulationStep], own: Span) -> NDArray[np.int64]:
-    """The stretches of a thread's neurons that need Gaussian noise, in whole pairs of vectors."""
-    noisy = [each.neurons for each in populations if each.coefficients.noise]
-    blocks = []
-    for start in range(own.first, own.last, NOISE_BLOCK):
-        parts = [overlap(each, Span(start, start + NOISE_BLOCK)) for each in noisy]
-        if parts := [each for each in parts if each.last]:
-            blocks.append(
-                (parts[0].first // VECTOR_PAIR * VECTOR_PAIR, whole_vector_pairs(parts[-1].last))
-            )
-    return np.array(blocks, np.int64).reshape(-1, 2)
-
-
-def _thread_state(network: NetworkState, own: Span, exchange: SpikeExchange) -> ThreadState:
-    size = network.neurons.v.size
-    cut = [each._replace(neurons=overlap(each.neurons, own)) for each in network.populations]
-    populations, own_fired = [each for each in cut if each.neurons.last], empty_list(size)
-    return ThreadState(
-        own=own,
-        populations=pack(PopulationStep, populations),
-        neurons=network.neurons,
-        currents=network.currents,
-        axons=for_own_thread(network.axons) if exchange.thread else network.axons,
-        exchange=exchange,
-        normal_key=noise_key(network.seed),
-        uniform_key=noise_key(network.seed, "uniform"),
-        noise_blocks=_noise_blocks(populations, own),
-        noise=aligned_zeros(size, f32),
-        held=none_held(size),
-        own_fired=own_fired,
-        fired=empty_list(size) if len(exchange.buffers) > 1 else own_fired,
-        queue=np.zeros(QUEUE_LENGTH, np.uint64),
-    )
-
-
 def _synapses_onto(network: NetworkState, own: Span) -> dict[str, Any]:
     """By projection. Every thread keeps all presynaptic traces, the first in the network's own."""
     result = {}
@@ -124,72 +65,21 @@ def _synapses_onto(network: NetworkState, own: Span) -> dict[str, Any]:
     return result
 
 
-def _take_dense(
-    network: NetworkState, thread: ThreadState, synapses: dict[str, Any]
-) -> list[DenseSynapses]:
-    """Those of a thread's `synapses` that are faster as bits. They are taken out of there."""
-    kinds, taken = current_kinds(network.circuit), []
-    for each in (x for x in dense_projections(network.circuit) if x.name in synapses):
-        own, current = synapses.pop(each.name), network.currents.stored[kinds.index(kind_of(each))]
-        if own.route.targets.last:
-            taken.append(make_dense(own, arrivals_of(thread.axons, own.route.bundle), current))
-    return taken
-
-
-def _by_source(synapses: Any) -> list[NDArray[Any]]:
-    if isinstance(synapses, DeferredSynapses):
-        return [synapses.rows.starts, synapses.rows.ends, synapses.pre]
-    return [synapses.rows.starts]
-
-
-def _tables(
-    network: NetworkState, thread: ThreadState, synapses: dict[str, Any], phase: Phase
-) -> ProjectionTables:
-    frozen = {each.name for each in network.circuit.plastic if each.is_frozen(phase)}
-    acting = [x._replace(learning=0.0) if name in frozen else x for name, x in synapses.items()]
-    fixed, deferred, stepwise = (
-        pack(kind, (each for each in acting if isinstance(each, kind)))
-        for kind in (FixedSynapses, DeferredSynapses, StepwiseSynapses)
-    )
-    normalised = (
-        normalised_weights(constraint, synapses[name])
-        for name, constraint in network.constraints.items()
-        if name in synapses and name not in frozen
-    )
-    steps = (
-        StepwiseStep(each, arrivals_of(thread.axons, each.route.bundle), thread.own_fired)
-        for each in stepwise.items
-    )
-    by_source = [(x.route.bundle, y.ctypes.data) for x in acting for y in _by_source(x)]
-    return ProjectionTables(
-        fixed,
-        deferred,
-        stepwise,
-        calls_to(step_stepwise, StepwiseStep, steps),
-        calls_to(normalise_when_due, NormalisedWeights, normalised),
-        np.array(by_source, np.uint64).reshape(-1, 2),
-    )
-
-
 class NetworkRunner:
     """Advances a network with one or more threads. Once it exists, nothing else may change that."""
 
     def __init__(self, network: NetworkState, threads: int = 1) -> None:
         spans = _spans(network, min(threads, _cores()))
         exchanges = make_exchanges(len(spans), network.neurons.v.size)
-        self._states = [_thread_state(network, *x) for x in zip(spans, exchanges, strict=True)]
-        synapses = [_synapses_onto(network, own) for own in spans]
-        dense = [_take_dense(network, *x) for x in zip(self._states, synapses, strict=True)]
+        self._shares = [
+            ThreadParts(network, own, exchange, _synapses_onto(network, own))
+            for own, exchange in zip(spans, exchanges, strict=True)
+        ]
 
         @functools.lru_cache(_REMEMBERED_PHASES)
-        def prepared(phase: Phase) -> list[tuple[Any, ...]]:
+        def prepared(phase: Phase) -> tuple[ExternalInput, list[Parts]]:
             external = phase_input(network.circuit, phase, network.dt_ms, network.seed)
-            arguments = []
-            for state, own, as_bits in zip(self._states, synapses, dense, strict=True):
-                tables, copy = _tables(network, state, own, phase), for_own_thread(external)
-                parts = extensions_of(network, state, copy, own, as_bits, phase)
-                arguments.append((state, tables, copy, parts))
-            return arguments
+            return external, [each.of_phase(phase, external) for each in self._shares]
 
         self._prepared, self._given = prepared, network.given
 
@@ -198,11 +88,10 @@ class NetworkRunner:
 
         The phase's waves count from the step `phase_start`.
         """
+        external, parts = self._prepared(phase)
+        external.starts[:] = phase_start, first
         of_these_steps = self._given.between(first, last), first, last, log
-        calls = [
-            (state, tables, external._replace(phase_start=phase_start), parts, *of_these_steps)
-            for state, tables, external, parts in self._prepared(phase)
-        ]
+        calls = [(x.state, y, *of_these_steps) for x, y in zip(self._shares, parts, strict=True)]
         if calls[1:]:
             # With no steps, this only compiles: after it, no thread can fail while others wait.
             run_steps(*calls[0][:-3], first, first, log)
@@ -212,9 +101,9 @@ class NetworkRunner:
                 follower.start()
             run_steps(*calls[0])
         except BaseException:  # Ctrl-C, or a system with no thread to spare
-            for state, thread in zip(self._states, [None, *followers], strict=True):
+            for share, thread in zip(self._shares, [None, *followers], strict=True):
                 if not (thread and thread.ident):
-                    abandon(state.exchange)
+                    abandon(share.exchange)
             raise
         for follower in followers:
             follower.join()

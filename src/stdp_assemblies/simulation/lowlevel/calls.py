@@ -15,17 +15,20 @@ from numpy import uint64
 from stdp_assemblies.simulation.lowlevel.jit import inlined
 from stdp_assemblies.simulation.lowlevel.tables import Table, pack, unpack
 
+NEVER = 2**62
+# A function that is `compiled_apart`, and the named tuple that it reads with `unpack_at`.
+Part = tuple[Callable[[], int], Any]
+
 
 class _Call(NamedTuple):
     function: uint64
     item: uint64  # the address of its row in a table
 
 
-def calls_to(part: Callable[[], int], item_class: type, items: Iterable[Any]) -> Table:
-    """A call for each item. `part` is `compiled_apart`, and reads its item with `unpack_at`."""
-    rows = pack(item_class, items)
-    table = pack(_Call, (_Call(uint64(part()), uint64(row.ctypes.data)) for row in rows))
-    table.items += (rows,)
+def calls_to(parts: Iterable[Part]) -> Table:
+    rows = [(address(), pack(type(item), [item])) for address, item in parts]
+    table = pack(_Call, (_Call(uint64(at), uint64(row.ctypes.data)) for at, row in rows))
+    table.items += tuple(rows)
     return table
 
 
@@ -40,15 +43,9 @@ def _call(typing_context: Any, function: Any, item: Any, step: Any) -> Any:
 
 
 @inlined
-def run_parts(calls: Table, step: int) -> None:
-    for k in range(len(calls)):
-        function, item = unpack(_Call, calls, k)
-        _call(function, item, step)
-
-
-@inlined
-def run_parts_until(calls: Table, step: int, due: int) -> int:
-    """For parts that return the next step in which they have work. It returns the earliest."""
+def run_parts(calls: Table, step: int) -> int:
+    """Each returns the next step in which it has work without any spike. This is the earliest."""
+    due = NEVER
     for k in range(len(calls)):
         function, item = unpack(_Call, calls, k)
         due = min(due, _call(function, item, step))

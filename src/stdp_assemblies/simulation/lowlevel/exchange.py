@@ -1,18 +1,20 @@
 """Once in each step, the threads wait for each other and exchange their spikes."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-from numpy import int64
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.simulation.lowlevel import numba_internals as internals
-from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
+from stdp_assemblies.simulation.lowlevel.jit import compiled_apart
 from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, append
+from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import INT32
 
 # The head of a buffer: the number of steps that its thread has done, and of spikes that follow.
@@ -28,7 +30,7 @@ class SpikeExchange(NamedTuple):
 
     thread: int
     # [thread, even or odd step]: a thread can be one step ahead of one that still reads.
-    buffers: NDArray[int64]
+    buffers: Annotated[NDArray[int64], 3]
 
 
 def make_exchanges(threads: int, most_spikes: int) -> list[SpikeExchange]:
@@ -75,11 +77,16 @@ def _yield_core(typing_context: Any) -> Any:
     return types.int32(), generate
 
 
-@inlined
-def exchange_spikes(
-    exchange: SpikeExchange, step: int, own: NeuronList, everyone: NeuronList
-) -> None:
+class ExchangedSpikes(NamedTuple):
+    exchange: SpikeExchange
+    own: NeuronList
+    everyone: NeuronList
+
+
+@compiled_apart
+def exchange_spikes(item: uint64, step: int) -> int:
     """List the spikes of all threads in the order of their neurons, however they are divided."""
+    exchange, own, everyone = unpack_at(ExchangedSpikes, item)
     buffer = exchange.buffers[exchange.thread, step & 1]
     buffer[_COUNT] = own.size[0]
     for k in range(own.size[0]):
@@ -94,3 +101,4 @@ def exchange_spikes(
                 _yield_core()
         for k in range(buffer[_COUNT]):
             append(everyone, buffer[_SPIKES + k])
+    return NEVER

@@ -16,7 +16,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.extending import overload, register_jitable
+from numba.extending import register_jitable
 from numpy import uint64
 from platformdirs import user_cache_path
 
@@ -40,19 +40,6 @@ _FIRST_SETTINGS = internals.compiler_settings()
 inlined: Callable[..., Any] = register_jitable(**_INLINED)
 # Marks a large part. Left as a call, its loops get all the CPU's registers.
 subroutine: Callable[..., Any] = register_jitable(**_PART)
-
-
-def by_first_type(parts: dict[type, Any]) -> Callable[..., Any]:
-    """One part of a kernel out of several, chosen by the named tuple in its first argument."""
-
-    def chosen(*arguments: Any) -> Any:
-        return parts[type(arguments[0])](*arguments)
-
-    @overload(chosen, strict=False, jit_options=_INLINED)
-    def choose(*types: Any) -> Any:
-        return parts[internals.named_tuple_class(types[0])]
-
-    return chosen
 
 
 def _cache_folder(module: str) -> Path | None:

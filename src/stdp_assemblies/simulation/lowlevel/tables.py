@@ -23,6 +23,7 @@ from stdp_assemblies.simulation.lowlevel import numba_internals as internals
 # An array has one dimension unless its annotation gives another number.
 Matrix32: TypeAlias = Annotated[NDArray[np.float32], 2]
 Matrix64: TypeAlias = Annotated[NDArray[np.float64], 2]
+Words: TypeAlias = Annotated[NDArray[np.uint64], 2]  # a table within an item
 
 
 class Table(np.ndarray):

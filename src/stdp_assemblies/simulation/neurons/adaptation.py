@@ -10,6 +10,7 @@ from numpy import uint64
 
 from stdp_assemblies.model.population import Population
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
 from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span
 from stdp_assemblies.simulation.lowlevel.tables import unpack_at
@@ -58,4 +59,4 @@ def adapt_at_spikes(item: uint64, step: int) -> int:
     for k in range(fired.size[0]):
         if neurons.first <= fired.neuron[k] < neurons.last:
             z[fired.neuron[k]] += b
-    return 0
+    return NEVER

@@ -11,19 +11,20 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
-from numpy import uint32, uint64
+from numpy import uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.errors import SimulationWarning
 from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.synapses import Conductance
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.fastmath import FINE, exp2, horner
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
 from stdp_assemblies.simulation.lowlevel.roles import STATE, TALLY
-from stdp_assemblies.simulation.lowlevel.tables import Matrix32, Table, unpack, unpack_at
+from stdp_assemblies.simulation.lowlevel.tables import Matrix32, Table, Words, unpack, unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import (
     Vector,
     at_least,
@@ -37,8 +38,8 @@ from stdp_assemblies.simulation.lowlevel.vectors import (
 from stdp_assemblies.simulation.neurons.adaptation import AdaptationStep, relaxed
 from stdp_assemblies.simulation.neurons.channels import Channel, rising_rows
 from stdp_assemblies.simulation.neurons.currents import current_kinds, in_period
-from stdp_assemblies.simulation.neurons.external_input import ExternalInput, input_of_run
-from stdp_assemblies.simulation.neurons.models import poisson_step, with_crossings
+from stdp_assemblies.simulation.neurons.external_input import RunsOfInput, input_of_run
+from stdp_assemblies.simulation.neurons.models import poisson_step, restore_others, with_crossings
 from stdp_assemblies.simulation.neurons.noise import step_key, uniform_integers
 from stdp_assemblies.simulation.neurons.parameters import EIF, LIF, POISSON, StepCoefficients
 
@@ -61,27 +62,12 @@ class ExtendedState(NamedTuple):
     unresolved: Annotated[NDArray[f32], TALLY]  # the largest G so far, if that is too large
 
 
-class RunsOfInput(NamedTuple):
-    """The fields of `ExternalInput` that a step reads."""
-
-    private: NDArray[f32]
-    class_of: NDArray[uint32]
-    runs: NDArray[np.int64]
-    uniform: NDArray[np.bool_]
-    shared: NDArray[f32]
-
-    @classmethod
-    def of(cls, external: ExternalInput) -> "RunsOfInput":
-        own = cls(*(getattr(external, name) for name in cls._fields))
-        return own._replace(class_of=own.class_of.astype(uint32, copy=False))
-
-
 class ExtendedStep(NamedTuple):
     """All that advances the neurons of one population in one thread and phase."""
 
     neurons: Span
     coefficients: StepCoefficients
-    channels: Annotated[NDArray[uint64], 2]  # a table of Channel
+    channels: Words  # a table of Channel
     adaptation: AdaptationStep
     external: RunsOfInput
     noise: NDArray[f32]
@@ -137,14 +123,6 @@ def _store_own(neurons: Span, values: NDArray[Any], i: int, new: Vector) -> None
 
 
 @inlined
-def _restore_others(own: Span, values: NDArray[f32], head: Vector, tail: Vector) -> None:
-    """The same for a whole loop, from what the vectors at its ends held before."""
-    lanes, first, last = lane_numbers(_WIDTH, f32), own.first & -_WIDTH, (own.last - 1) & -_WIDTH
-    store(values, first, where_less(lanes, own.first - first, head, load(values, first, _WIDTH)))
-    store(values, last, where_less(lanes, own.last - last, load(values, last, _WIDTH), tail))
-
-
-@inlined
 def _add(values: NDArray[f32], k: int, amount: Vector) -> None:
     store(values, k, load(values, k, _WIDTH) + amount)
 
@@ -159,7 +137,7 @@ def _rise(channel: Channel, own: Span, t: uint64, out: NDArray[f32]) -> None:
         stored, y = load(channel.stored, i, _WIDTH), load(rise.y, i, _WIDTH)
         store(out, i - start, scale * stored + rise.mean * y)
         store(rise.y, i, y + (gain * stored - rise.loss * y))
-    _restore_others(own, rise.y, head, tail)
+    restore_others(own, rise.y, head, tail)
 
 
 @subroutine
@@ -239,7 +217,7 @@ def _step_block(item: uint64, own: Span, drive: f32, terms: tuple[_Term, _Term],
         _step_vectors(p, _NOISELESS_LIF, own, drive, terms, step)
     else:
         _step_vectors(p, p.coefficients.model, own, drive, terms, step)
-    _restore_others(own, p.v, head, tail)
+    restore_others(own, p.v, head, tail)
 
 
 @compiled_apart
@@ -260,4 +238,4 @@ def integrate_extended(item: uint64, step: int) -> int:
                     one = _channel_term(p.channels, 0, own, t, p.scratch[0])
                     terms = one, _channel_term(p.channels, 1, own, t, p.scratch[1])
                 _step_block(item, own, drive, terms, step)
-    return 0
+    return NEVER

@@ -20,8 +20,10 @@ from stdp_assemblies.model.groups import classes_of
 from stdp_assemblies.model.inputs import mixture_at
 from stdp_assemblies.model.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.simulation.lowlevel.jit import inlined, subroutine
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
+from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
 from stdp_assemblies.simulation.lowlevel.roles import PER_THREAD
+from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import LANES, filled, load, store, to_float32
 from stdp_assemblies.simulation.neurons.noise import (
     VECTOR_PAIR,
@@ -34,6 +36,7 @@ from stdp_assemblies.simulation.neurons.parameters import effect_per_step, input
 from stdp_assemblies.simulation.neurons.waves import Waves, level_in_step, make_waves
 
 _MIXED = -1
+_PHASE, _CALL = range(2)
 _AHEAD = 32  # steps whose input is summed at once
 
 
@@ -59,9 +62,9 @@ class ExternalInput(NamedTuple):
     source_terms: Terms
     waves: Waves
     wave_terms: Terms
-    phase_start: int  # the step from which the waves count
+    starts: NDArray[np.int64]  # the steps in which the phase and the present call began
     steady_drive: Floats
-    silent: NDArray[np.int64]  # [stretch of silenced neurons, first or last]
+    silent: Annotated[NDArray[np.int64], 2]  # [stretch of silenced neurons, first or last]
     private: NDArray[f32]  # by neuron
     class_of: NDArray[np.uint32]  # by neuron
     runs: NDArray[np.int64]  # the bounds of stretches of whole vectors
@@ -71,6 +74,20 @@ class ExternalInput(NamedTuple):
     levels: Annotated[Floats, PER_THREAD]  # scratch, by wave and then by step ahead
     ahead: Annotated[NDArray[f32], PER_THREAD]  # scratch, by class and then by step ahead
     shared: Annotated[NDArray[f32], PER_THREAD]  # scratch, by class: its sum in this step
+
+
+class RunsOfInput(NamedTuple):
+    """The fields of `ExternalInput` that a neuron's step reads."""
+
+    private: NDArray[f32]
+    class_of: NDArray[np.uint32]
+    runs: NDArray[np.int64]
+    uniform: NDArray[np.bool_]
+    shared: NDArray[f32]
+
+    @classmethod
+    def of(cls, external: ExternalInput) -> "RunsOfInput":
+        return cls(*(getattr(external, name) for name in cls._fields))
 
 
 def _terms(amplitude: Floats) -> Terms:
@@ -108,7 +125,7 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
         source_terms=_terms(np.sqrt(np.reshape([*mix.shares.values()], (-1, examples.size))).T),
         waves=make_waves([*mix.waves], dt),
         wave_terms=_terms(drive[:, 1:]),
-        phase_start=0,
+        starts=np.zeros(2, np.int64),
         steady_drive=drive[:, 0].copy(),
         silent=silent.reshape(-1, 2),
         private=private.astype(f32)[class_of],
@@ -119,11 +136,28 @@ def phase_input(circuit: Circuit, phase: Phase, dt: float, seed: int) -> Externa
         samples=np.zeros(len(mix.shares) * _AHEAD, f32),
         levels=np.zeros(len(mix.waves) * _AHEAD),
         ahead=np.zeros(examples.size * _AHEAD, f32),
-        shared=np.zeros(examples.size, f32),
+        shared=drive[:, 0].astype(f32),
     )
 
 
-@subroutine
+@inlined
+def _is_due(external: ExternalInput, step: int) -> bool:
+    return step % _AHEAD == 0 or step == external.starts[_CALL]
+
+
+@compiled_apart
+def follow_waves(item: uint64, step: int) -> int:
+    """Find the level of each wave in _AHEAD steps, which may lie before or after the phase."""
+    external = unpack_at(ExternalInput, item)
+    if _is_due(external, step):
+        first = step - step % _AHEAD - external.starts[_PHASE]
+        for k in range(external.levels.size // _AHEAD):
+            for t in range(_AHEAD):
+                external.levels[k * _AHEAD + t] = level_in_step(external.waves, k, first + t)
+    return NEVER
+
+
+@inlined
 def _sum_ahead(external: ExternalInput, first: int) -> None:
     """The shared input of each class, in the _AHEAD steps from `first` on."""
     sources, drawn, levels = external.sources, external.drawn, external.levels
@@ -134,10 +168,6 @@ def _sum_ahead(external: ExternalInput, first: int) -> None:
             key = step_key(sources.key[s], block + k)
             fill_normal(drawn[k * VECTOR_PAIR :], 0, VECTOR_PAIR, key)
         store(external.samples, s * _AHEAD, load(drawn, place, _AHEAD))
-    for k in range(levels.size // _AHEAD):
-        for t in range(_AHEAD):
-            step = first + t - external.phase_start  # it may lie before or after the phase
-            levels[k * _AHEAD + t] = level_in_step(external.waves, k, step)
     waves, noise = external.wave_terms, external.source_terms
     for c in range(external.shared.size):
         # Summed in double precision, so that it rounds like the same input held constant.
@@ -150,20 +180,20 @@ def _sum_ahead(external: ExternalInput, first: int) -> None:
         store(external.ahead, c * _AHEAD, total)
 
 
-@inlined
-def draw_sources(external: ExternalInput, step: int, afresh: bool) -> None:
+@compiled_apart
+def draw_sources(item: uint64, step: int) -> int:
     """Set the shared input of each class in this step."""
-    if afresh or external.samples.size or external.levels.size:
-        place = step % _AHEAD
-        if afresh or place == 0:
-            _sum_ahead(external, step - place)
-        for c in range(external.shared.size):
-            external.shared[c] = external.ahead[uint64(c * _AHEAD + place)]
+    external, place = unpack_at(ExternalInput, item), step % _AHEAD
+    if _is_due(external, step):
+        _sum_ahead(external, step - place)
+    for c in range(external.shared.size):
+        external.shared[c] = external.ahead[uint64(c * _AHEAD + place)]
+    return NEVER
 
 
 @inlined
 def input_of_run(
-    external: ExternalInput, run: int, noise: NDArray[f32], first: int, last: int
+    external: RunsOfInput, run: int, noise: NDArray[f32], first: int, last: int
 ) -> tuple[f32, f32]:
     """These neurons of one run and population get the input a · noise + b. This returns a and b.
 

@@ -5,13 +5,18 @@ number, which is multiplied and shifted by the key's halves and then mixed. Boxâ
 32 bits into two normal numbers. There is no state to save or to share between threads.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import float32 as f32
 from numpy import int32, uint32, uint64
 from numpy.typing import NDArray
 
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.fastmath import minus_two_log, sin_cos_pi
-from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
+from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
+from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import (
     LANES,
     Vector,
@@ -29,6 +34,7 @@ _SIGN = 0x80000000
 # Networks and noise come from one seed, through different streams.
 _STREAM = 1
 _WIDTH = 16
+_BLOCK = 2048  # numbers that stay in the fastest cache between the two loops that make them
 VECTOR_PAIR = 2 * LANES  # a pair of vectors: so many normal numbers are drawn at once
 # A random number for each pair of neurons. No two have the same low half, so no factor makes their
 # difference trivial.
@@ -88,6 +94,20 @@ def fill_normal(out: NDArray[f32], first: int, last: int, key: uint64) -> None:
         one, other = box_muller(view(load(out, i, _WIDTH), uint32), load(out, i + _WIDTH, _WIDTH))
         store(out, i, one)
         store(out, i + _WIDTH, other)
+
+
+class PrivateNoise(NamedTuple):
+    key: uint64
+    neurons: Span  # in whole pairs of vectors
+    noise: NDArray[f32]
+
+
+@compiled_apart
+def draw_noise(item: uint64, step: int) -> int:
+    key, (first, last), noise = unpack_at(PrivateNoise, item)
+    for start in range(first, last, _BLOCK):
+        fill_normal(noise, start, min(start + _BLOCK, last), step_key(key, step))
+    return NEVER
 
 
 @inlined

@@ -5,6 +5,7 @@ neuron has no memory, and its v only tells the kernel whether it fires in the pr
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,3 +154,23 @@ def population_step(
         current_gains=np.column_stack([gains for _, gains in terms]).astype(f32),
         is_extended=is_extended,
     )
+
+
+def _step_alike(one: PopulationStep, other: PopulationStep) -> bool:
+    return (
+        not (one.is_extended or other.is_extended)
+        and one.coefficients == other.coefficients
+        and np.array_equal(one.current_starts, other.current_starts)
+        and np.array_equal(one.current_gains, other.current_gains)
+    )
+
+
+def joined(populations: Iterable[PopulationStep]) -> list[PopulationStep]:
+    """Neighbours that follow the same equation, and receive the same currents, step as one."""
+    result: list[PopulationStep] = []
+    for each in populations:
+        if result and _step_alike(result[-1], each):
+            result[-1] = each._replace(neurons=Span(result[-1].neurons.first, each.neurons.last))
+        else:
+            result.append(each)
+    return result

@@ -18,6 +18,7 @@ from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.groups import mask
 from stdp_assemblies.model.protocol import Phase
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
 from stdp_assemblies.simulation.lowlevel.tables import unpack_at
@@ -122,4 +123,4 @@ def receive_poisson_spikes(item: uint64, step: int) -> int:
         number = _number_of_spikes(counts, uniform_in_lanes(key, i, lanes))
         amount = load(magnitudes, k * _WIDTH, _WIDTH) * scale
         store(stored, i, load(stored, i, _WIDTH) + number * amount)
-    return 0
+    return NEVER

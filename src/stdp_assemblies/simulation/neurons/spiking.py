@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.simulation.lowlevel.jit import inlined
-from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros, prefetch
-from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span, append, empty_list
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
+from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
+from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
+from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, Span, append
 from stdp_assemblies.simulation.lowlevel.numba_internals import trailing_zeros
 from stdp_assemblies.simulation.lowlevel.roles import STATE, TALLY
+from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import at_least, load
 from stdp_assemblies.simulation.neurons.noise import VECTOR_PAIR, whole_vector_pairs
 from stdp_assemblies.simulation.neurons.parameters import (
@@ -24,7 +26,8 @@ from stdp_assemblies.simulation.neurons.parameters import (
 )
 
 _VOLTAGE_STREAM = 2
-_WIDTH = 16
+_WIDTH = 8
+_LEFT, _ENTERED = range(2)
 
 
 class NeuronState(NamedTuple):
@@ -48,92 +51,99 @@ def make_neurons(circuit: Circuit, dt: float, seed: int) -> NeuronState:
     return NeuronState(v, v_reset, refractory, np.zeros(size, int64), np.zeros(size))
 
 
-class Held(NamedTuple):
-    """The refractory neurons of one thread. In a list, they need no scattered reads from memory."""
+class Threshold(NamedTuple):
+    """Of one thread's neurons of one kind.
 
-    neurons: NeuronList
-    v_reset: NDArray[f32]
-    until: NDArray[int64]  # the last step that each skips
+    The refractory ones wait in a ring, in the order in which they fired.
+    """
 
-
-def none_held(room: int) -> Held:
-    return Held(empty_list(room), np.zeros(room, f32), np.zeros(room, int64))
-
-
-@inlined
-def _add_held(held: Held, i: int, v_reset: f32, until: int) -> None:
-    k = uint64(held.neurons.size[0])
-    held.v_reset[k], held.until[k] = v_reset, until
-    append(held.neurons, i)
+    neurons: Span
+    state: NeuronState
+    is_poisson: bool
+    v_spike: f32
+    v_reset: f32
+    refractory_steps: int
+    held: NDArray[uint64]  # the ring, whose size is a power of 2
+    until: NDArray[int64]  # beside it: the last step that each neuron skips
+    counts: NDArray[uint64]  # of the neurons that have left the ring, and that have entered it
 
 
-@inlined
-def list_refractory(neurons: NeuronState, own: Span, held: Held, step: int) -> None:
-    """Move them from the state into the list, before this step."""
-    held.neurons.size[0] = 0
-    for i in range(own.first, min(own.last, neurons.spike_count.size)):
-        if neurons.refractory[i] > 0:
-            _add_held(held, i, neurons.v_reset[i], step - 1 + int64(neurons.refractory[i]))
-            neurons.refractory[i] = 0
-
-
-@inlined
-def store_refractory(neurons: NeuronState, held: Held, step: int) -> None:
-    """The inverse of `list_refractory`."""
-    for k in range(held.neurons.size[0]):
-        neurons.refractory[held.neurons.neuron[k]] = held.until[k] + 1 - step
-
-
-@inlined
-def hold(v: NDArray[f32], held: Held, step: int) -> None:
-    """Few neurons are refractory, so it is cheapest to undo their step."""
-    (neuron, size), v_reset, until = held
-    for index in range(size[0] - 1, -1, -1):
-        k = uint64(index)
-        v[uint64(neuron[k])] = v_reset[k]
-        if until[k] <= step:
-            size[0] -= 1
-            last = uint64(size[0])
-            neuron[k], v_reset[k], until[k] = neuron[last], v_reset[last], until[last]
-
-
-@inlined
-def silence(neurons: NeuronState, stretches: NDArray[int64], own: Span) -> None:
-    """Undo the step of these neurons, [stretch, first or last], so that they cannot fire."""
-    for k in range(len(stretches)):
-        first, last = max(stretches[k, 0], own.first), min(stretches[k, 1], own.last)
-        for i in range(uint64(first), uint64(last)):
-            neurons.v[i] = neurons.v_reset[i]
-
-
-@inlined
-def fire(
-    population: PopulationStep, neurons: NeuronState, fired: NeuronList, held: Held, step: int
-) -> None:
-    """Reset the neurons of a population that have reached v_spike, and add them to the lists."""
+def make_threshold(population: PopulationStep, state: NeuronState) -> Threshold:
     (first, last), m = population.neurons, population.coefficients
+    steps_left = state.refractory[first:last]
+    order = np.argsort(steps_left)[np.count_nonzero(steps_left <= 0) :]
+    held = np.zeros(2 ** int(last - first).bit_length(), uint64)
+    held[: order.size] = first + order
+    counts = aligned_zeros(2, uint64)
+    counts[_ENTERED] = order.size
+    spike = m.model == POISSON, m.v_spike, m.v_reset, m.refractory_steps
+    return Threshold(population.neurons, state, *spike, held, np.zeros(held.size, int64), counts)
+
+
+@inlined
+def take_refractory(own: Threshold, step: int) -> None:
+    """Move the refractory times from the state into the ring, before this step."""
+    wrap = uint64(own.held.size - 1)
+    for k in range(own.counts[_LEFT], own.counts[_ENTERED]):
+        own.until[k & wrap] = step - 1 + int64(own.state.refractory[own.held[k & wrap]])
+        own.state.refractory[own.held[k & wrap]] = 0
+
+
+@inlined
+def store_refractory(own: Threshold, step: int) -> None:
+    """The inverse of `take_refractory`."""
+    wrap = uint64(own.held.size - 1)
+    for k in range(own.counts[_LEFT], own.counts[_ENTERED]):
+        own.state.refractory[own.held[k & wrap]] = own.until[k & wrap] + 1 - step
+
+
+@inlined
+def hold(own: Threshold, step: int) -> None:
+    """Few neurons are refractory, so it is cheapest to undo their step."""
+    wrap, left = uint64(own.held.size - 1), own.counts[_LEFT]
+    for k in range(own.counts[_LEFT], own.counts[_ENTERED]):
+        own.state.v[own.held[k & wrap]] = own.v_reset
+        left += uint64(own.until[k & wrap] <= step)
+    own.counts[_LEFT] = left
+
+
+class Silence(NamedTuple):
+    neurons: Span
+    state: NeuronState
+
+
+@compiled_apart
+def silence(item: uint64, step: int) -> int:
+    """Undo the step of these neurons, so that they cannot fire."""
+    (first, last), state = unpack_at(Silence, item)
+    for i in range(uint64(first), uint64(last)):
+        state.v[i] = state.v_reset[i]
+    return NEVER
+
+
+@inlined
+def fire(own: Threshold, fired: NeuronList, step: int) -> None:
+    """Reset the neurons that have reached v_spike, count their spikes and add them to the list."""
+    (first, last), state, v = own.neurons, own.state, own.state.v
     for start in range(first & -VECTOR_PAIR, last, VECTOR_PAIR):
-        highest = load(neurons.v, start, _WIDTH)
-        for k in range(_WIDTH, VECTOR_PAIR, _WIDTH):
-            highest = np.fmax(highest, load(neurons.v, start + k, _WIDTH))
-        if not at_least(highest, m.v_spike):
+        highest = np.fmax(load(v, start, _WIDTH), load(v, start + _WIDTH, _WIDTH))
+        for k in range(2 * _WIDTH, VECTOR_PAIR, 2 * _WIDTH):
+            pair = np.fmax(load(v, start + k, _WIDTH), load(v, start + k + _WIDTH, _WIDTH))
+            highest = np.fmax(highest, pair)
+        if not at_least(highest, own.v_spike):
             continue
-        above = at_least(load(neurons.v, start, VECTOR_PAIR), m.v_spike)
-        above &= ~uint64(0) << uint64(max(first - start, 0))  # only this population's bits
+        above = at_least(load(v, start, VECTOR_PAIR), own.v_spike)
+        above &= ~uint64(0) << uint64(max(first - start, 0))  # only these neurons' bits
         above &= ~uint64(0) >> uint64(max(start + VECTOR_PAIR - last, 0))
         while above:
-            i = start + int64(trailing_zeros(above))
+            i = uint64(start) + trailing_zeros(above)
             above &= above - uint64(1)
-            if m.model == POISSON:
-                neurons.summed_probability[i] += neurons.v[i]
-            neurons.v[i] = m.v_reset
+            if own.is_poisson:
+                state.summed_probability[i] += v[i]
+            v[i] = own.v_reset
+            state.spike_count[i] += 1
             append(fired, i)
-            prefetch(neurons.spike_count.ctypes.data + uint64(8 * i))  # for `count`
-            if m.refractory_steps > 0:
-                _add_held(held, i, m.v_reset, step + m.refractory_steps)
-
-
-@inlined
-def count(neurons: NeuronState, fired: NeuronList) -> None:
-    for k in range(fired.size[0]):
-        neurons.spike_count[uint64(fired.neuron[k])] += 1
+            if own.refractory_steps > 0:
+                place = own.counts[_ENTERED] & uint64(own.held.size - 1)
+                own.held[place], own.until[place] = i, step + own.refractory_steps
+                own.counts[_ENTERED] += uint64(1)

@@ -1,7 +1,8 @@
-"""Large projections of one fixed weight, as a bit for each pair of neurons.
+"""Dense projections of one fixed weight, as a bit for each pair of neurons.
 
-The spikes of a step are first counted for each target, by adding their rows of bits as binary
-numbers. Each neuron then gets the same additions as from `fixed`, so the choice changes no result.
+In a large one, the spikes of a step are first counted for each target, by adding their rows of bits
+as binary numbers. Each neuron gets the same additions as from `fixed`, so the choice changes no
+result.
 """
 
 from typing import NamedTuple
@@ -13,8 +14,9 @@ from numpy.typing import NDArray
 
 from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.projection import Projection
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
-from stdp_assemblies.simulation.lowlevel.memory import QUEUE_LENGTH, enqueue, fetch
+from stdp_assemblies.simulation.lowlevel.memory import prefetch
 from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import (
     Vector,
@@ -31,8 +33,8 @@ from stdp_assemblies.simulation.synapses.delays import Arrivals
 from stdp_assemblies.simulation.synapses.fixed import FixedSynapses
 
 _WORD = 64  # targets in a word of bits; the neurons of a thread are whole words
-# With fewer synapses it is not worth compiling, and with a lower density lists are faster.
-_FEWEST_SYNAPSES, _LOWEST_DENSITY = 500_000, 0.08
+# With a lower density lists are faster. To count the spikes pays only if many arrive at once.
+_LOWEST_DENSITY, _LOWEST_TO_COUNT, _FEWEST_TO_COUNT = 0.25, 0.08, 500_000
 _DIGITS, _AHEAD = 6, 2  # of a count; and the rows that are prefetched
 _MOST_SPIKES, _BLOCK, _HALF = 2**_DIGITS - 1, 4, _WORD // 2  # a block is so many words
 
@@ -44,10 +46,14 @@ class DenseSynapses(NamedTuple):
     magnitude: f32
     current: NDArray[f32]  # from the target of the first bit on
     growth: NDArray[f32]
-    queue: NDArray[uint64]  # addresses to prefetch
     density: float
     digits: NDArray[uint64]  # scratch, by block, binary digit and word
     counts: NDArray[uint8]  # scratch, by target
+
+
+def is_counted(projection: Projection) -> bool:
+    synapses = projection.p * projection.pre.size * projection.post.size
+    return synapses >= _FEWEST_TO_COUNT and projection.p >= _LOWEST_TO_COUNT
 
 
 def dense_projections(circuit: Circuit) -> list[Projection]:
@@ -55,9 +61,12 @@ def dense_projections(circuit: Circuit) -> list[Projection]:
     found, in_lists = [], set()
     for each in (x for x in circuit.projections if not x.rule):
         is_uniform = not (each.has_single_weights or each.short_term)
-        is_large = each.p * each.pre.size * each.post.size >= _FEWEST_SYNAPSES
         current = each.post.name, kind_of(each)
-        if is_uniform and is_large and each.p >= _LOWEST_DENSITY and current not in in_lists:
+        if (
+            is_uniform
+            and (each.p >= _LOWEST_DENSITY or is_counted(each))
+            and current not in in_lists
+        ):
             found.append(each)
         else:
             in_lists.add(current)
@@ -75,7 +84,6 @@ def make_dense(synapses: FixedSynapses, arrivals: Arrivals, current: NDArray[f32
         row = np.zeros(words * _WORD, bool)
         row[targets[start:end].astype(int) + (route.post_offset - first)] = True
         bits[j] = np.packbits(row, bitorder="little").view(uint64)
-    queue = np.zeros(QUEUE_LENGTH, uint64)
     return DenseSynapses(
         arrivals,
         words,
@@ -83,17 +91,10 @@ def make_dense(synapses: FixedSynapses, arrivals: Arrivals, current: NDArray[f32
         synapses.magnitude,
         current[first:],
         route.growth,
-        queue,
         float((ends - starts).mean()) / max(words * _WORD, 1),
         np.zeros(_DIGITS * (words + _BLOCK), uint64),
         np.zeros(words * _WORD, uint8),
     )
-
-
-@inlined
-def _prefetch_row(synapses: DenseSynapses, j: int) -> None:
-    first, queue = j * synapses.words, synapses.queue
-    fetch(queue, 0, enqueue(queue, 0, synapses.bits, first, first + synapses.words, queue.size))
 
 
 @inlined
@@ -104,7 +105,8 @@ def _count(synapses: DenseSynapses, sources: NDArray[np.int64]) -> None:
         digits[k] = 0
     for k in range(-_AHEAD, sources.size):
         if k + _AHEAD < sources.size:
-            _prefetch_row(synapses, sources[k + _AHEAD])
+            for word in range(0, words + 8, 8):
+                prefetch(synapses.bits, sources[k + _AHEAD] * words + word)
         row = sources[max(k, 0)] * words
         for word in range(0, words if k >= 0 else 0, _BLOCK):
             carry = load(synapses.bits, row + word, _BLOCK)
@@ -134,7 +136,21 @@ def _added(total: Vector, times: Vector, amount: f32, usual: int) -> Vector:
 
 
 @compiled_apart
-def deliver_dense(item: uint64, step: int) -> int:
+def deliver_singly(item: uint64, step: int) -> int:
+    synapses = unpack_at(DenseSynapses, item)
+    (neuron, bounds), words, current = synapses.arrivals, synapses.words, synapses.current
+    amount = filled(synapses.magnitude * synapses.growth[in_period(step + 1)], _WORD)
+    for a in range(bounds[0], bounds[1]):
+        for word in range(words):
+            added = where_set(
+                synapses.bits, neuron[a] * words + word, amount, filled(f32(0), _WORD)
+            )
+            store(current, word * _WORD, load(current, word * _WORD, _WORD) + added)
+    return NEVER
+
+
+@compiled_apart
+def deliver_counted(item: uint64, step: int) -> int:
     synapses = unpack_at(DenseSynapses, item)
     (neuron, bounds), words = synapses.arrivals, synapses.words
     amount, current = synapses.magnitude * synapses.growth[in_period(step + 1)], synapses.current
@@ -146,4 +162,4 @@ def deliver_dense(item: uint64, step: int) -> int:
         for i in range(0, words * _WORD, _HALF):
             times = to_float32(load(synapses.counts, i, _HALF))
             store(current, i, _added(load(current, i, _HALF), times, amount, usual))
-    return 0
+    return NEVER

@@ -11,8 +11,10 @@ from numpy import float32 as f32
 from numpy import uint64
 
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
+from stdp_assemblies.simulation.lowlevel.jit import compiled_apart
 from stdp_assemblies.simulation.lowlevel.roles import STATE
+from stdp_assemblies.simulation.lowlevel.tables import unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import (
     filled,
     load,
@@ -20,6 +22,8 @@ from stdp_assemblies.simulation.lowlevel.vectors import (
     scatter_add,
     to_float32,
 )
+from stdp_assemblies.simulation.synapses.delays import Arrivals
+from stdp_assemblies.simulation.synapses.short_term import spike_scale
 from stdp_assemblies.simulation.synapses.wiring import Route, TargetRows, whole_vectors
 
 _LANES = 8
@@ -33,27 +37,36 @@ class FixedSynapses(NamedTuple):
     stored: Annotated[Floats, STATE] = np.zeros(0)
 
 
-@inlined
-def _deliver_single_weights(synapses: FixedSynapses, j: int, growth: float) -> None:
+class FixedStep(NamedTuple):
+    synapses: FixedSynapses
+    arrivals: Arrivals
+
+
+@compiled_apart
+def deliver_single_weights(item: uint64, step: int) -> int:
     """A product is exact in double precision, and so rounds as the common weight's does."""
-    route, rows, _, stored = synapses
-    rest = whole_vectors(rows, j, _LANES)
-    for k in range(rows.starts[j], rest, uint64(_LANES)):
-        amounts = to_float32(load(stored, k, _LANES) * growth)
-        scatter_add(route.current, load_indices(rows.targets, k, _LANES), amounts)
-    for k in range(rest, rows.ends[j]):
-        route.current[rows.targets[k]] += f32(stored[k] * growth)
+    (route, rows, _, stored), arrivals = unpack_at(FixedStep, item)
+    for a in range(arrivals.bounds[0], arrivals.bounds[1]):
+        j = uint64(arrivals.neuron[a])
+        scale, rest = np.float64(spike_scale(route, j, step)), whole_vectors(rows, j, _LANES)
+        for k in range(rows.starts[j], rest, uint64(_LANES)):
+            amounts = to_float32(load(stored, k, _LANES) * scale)
+            scatter_add(route.current, load_indices(rows.targets, k, _LANES), amounts)
+        for k in range(rest, rows.ends[j]):
+            route.current[rows.targets[k]] += f32(stored[k] * scale)
+    return NEVER
 
 
-@inlined
-def deliver(synapses: FixedSynapses, j: int, growth: f32) -> None:
-    """Add the spike of neuron j to the currents of its targets."""
-    route, rows, magnitude, stored = synapses
-    if stored.size:
-        _deliver_single_weights(synapses, j, np.float64(growth))
-        return
-    amount, rest = magnitude * growth, whole_vectors(rows, j, _LANES)
-    for k in range(rows.starts[j], rest, uint64(_LANES)):
-        scatter_add(route.current, load_indices(rows.targets, k, _LANES), filled(amount, _LANES))
-    for k in range(rest, rows.ends[j]):
-        route.current[rows.targets[k]] += amount
+@compiled_apart
+def deliver(item: uint64, step: int) -> int:
+    """Add the spikes that arrive to the currents of their targets."""
+    (route, rows, magnitude, _), arrivals = unpack_at(FixedStep, item)
+    for a in range(arrivals.bounds[0], arrivals.bounds[1]):
+        j = uint64(arrivals.neuron[a])
+        amount, rest = magnitude * spike_scale(route, j, step), whole_vectors(rows, j, _LANES)
+        for k in range(rows.starts[j], rest, uint64(_LANES)):
+            targets = load_indices(rows.targets, k, _LANES)
+            scatter_add(route.current, targets, filled(amount, _LANES))
+        for k in range(rest, rows.ends[j]):
+            route.current[rows.targets[k]] += amount
+    return NEVER

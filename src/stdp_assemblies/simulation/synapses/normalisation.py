@@ -19,7 +19,7 @@ from stdp_assemblies.errors import SimulationWarning
 from stdp_assemblies.model.projection import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
-from stdp_assemblies.simulation.lowlevel.memory import copy_from, copy_to
+from stdp_assemblies.simulation.lowlevel.memory import copy_from, copy_to, prefetch
 from stdp_assemblies.simulation.lowlevel.neuron_lists import Span
 from stdp_assemblies.simulation.lowlevel.roles import STATE, TALLY
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64, unpack_at
@@ -115,15 +115,16 @@ def normalised_weights(constraint: Constraint, synapses: PlasticSynapses) -> Nor
 
 @inlined
 def _clipped_sum(
-    w: Floats, size: int, factor: float, shift: float, bounds: Bounds
+    w: Floats, size: int, factor: float, shift: float, bounds: Bounds, following: Floats
 ) -> tuple[float, float, float, float]:
     """Σ clip(factor · w + shift); how many terms are above `low`, and below `high`; Σ w of those.
 
-    NaN fills the last vector, and counts for nothing.
+    NaN fills the last vector, and counts for nothing. Meanwhile `following` is fetched.
     """
     low, high = bounds
     total = above_low = below_high = sum_below_high = filled(0.0, _LANES)
     for k in range(0, size, _LANES):
+        prefetch(following, k)
         before = load(w, k, _LANES)
         moved = factor * before + shift
         total += where_less(moved, np.inf, clip(moved, bounds), 0)
@@ -135,7 +136,7 @@ def _clipped_sum(
 
 @inlined
 def _factor_and_shift(
-    constraint: Constraint, w: Floats, size: int, wanted: float
+    constraint: Constraint, w: Floats, size: int, wanted: float, following: Floats
 ) -> tuple[float, float, bool]:
     """Newton's method on the clipped sum, which is piecewise linear.
 
@@ -145,7 +146,9 @@ def _factor_and_shift(
     """
     factor, shift, moving, rising, bounds = 1.0, 0.0, np.inf, False, constraint.bounds
     while True:
-        total, above_low, below_high, sum_below_high = _clipped_sum(w, size, factor, shift, bounds)
+        total, above_low, below_high, sum_below_high = _clipped_sum(
+            w, size, factor, shift, bounds, following
+        )
         if moving == np.inf:
             rising = total < wanted
         before, moving = moving, below_high if rising else above_low
@@ -228,7 +231,9 @@ def _normalise(weights: NormalisedWeights) -> None:
                 deferred[k] = pre[sources[first + k]] * post[i].real
                 column[k] = _present(column[k], deferred[k], bounds.high)
         store(column, size, filled(np.nan, _LANES))
-        factor, shift, missed = _factor_and_shift(constraint, column, int64(size), sums[i])
+        factor, shift, missed = _factor_and_shift(
+            constraint, column, int64(size), sums[i], stored[first + size :]
+        )
         constraint.missed[i] |= missed
         for v in range(0, int64(size), _LANES):
             w = clip(factor * load(column, v, _LANES) + shift, bounds)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from stdp_assemblies.model.projection import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rows import Rows
-from stdp_assemblies.simulation.lowlevel.jit import by_first_type
 from stdp_assemblies.simulation.lowlevel.tables import pack
 from stdp_assemblies.simulation.synapses import deferred, stepwise
 from stdp_assemblies.simulation.synapses.bounds import Bounds
@@ -21,13 +20,6 @@ from stdp_assemblies.simulation.synapses.wiring import Route, whole
 PlasticSynapses = DeferredSynapses | StepwiseSynapses
 ChangeableSynapses = PlasticSynapses | FixedSynapses
 
-begin_post_spike, end_post_spike, pre_spike, end_epoch = (
-    by_first_type(
-        {DeferredSynapses: getattr(deferred, name), StepwiseSynapses: getattr(stepwise, name)}
-    )
-    for name in ("begin_post_spike", "end_post_spike", "pre_spike", "end_epoch")
-)
-
 
 def make_changeable(
     route: Route, rows: Rows, projection: Projection, magnitudes: Floats, dt: float
@@ -35,7 +27,9 @@ def make_changeable(
     if not projection.rule:
         return FixedSynapses(route, whole(rows), stored=magnitudes.astype(np.float32).astype(float))
     rule, bounds = projection.rule.of_magnitude(), Bounds(*map(float, projection.bounds))
-    if can_defer(rule):
+    # Normalisation is faster by columns, which outweighs what deferring saves on triplets.
+    has_triplets = rule.pre_triplet.amplitude or rule.post_triplet.amplitude
+    if can_defer(rule) and not (has_triplets and projection.normalisation):
         return make_deferred(route, rows, rule, bounds, magnitudes, dt)
     synapses = make_stepwise(route, rows, rule, bounds, magnitudes, dt)
     return stepwise.stored_by_columns(synapses) if projection.normalisation else synapses

@@ -13,9 +13,12 @@ from numpy import uint64
 from stdp_assemblies.model.projection import Projection
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.short_term import ShortTerm
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64, unpack_at
+from stdp_assemblies.simulation.neurons.currents import in_period
 from stdp_assemblies.simulation.synapses.delays import Arrivals
+from stdp_assemblies.simulation.synapses.wiring import Route
 
 # The columns of `Route.resources`, as the last spike left them: u, 1 − x, its step, and its u · x.
 _USE, _SPENT, _STEP, _RELEASED = _COLUMNS = range(4)
@@ -52,10 +55,11 @@ def release(item: uint64, step: int) -> int:
         x = 1 - resources[j, _SPENT] * math.exp(-elapsed * recovery)
         resources[j, _USE], resources[j, _SPENT] = u, 1 - x + u * x
         resources[j, _STEP], resources[j, _RELEASED] = step, u * x
-    return 0
+    return NEVER
 
 
 @inlined
-def released(resources: Floats, j: int) -> f32:
-    """The share of their weights that the synapses transmit at the present spike of neuron j."""
-    return f32(resources[j, _RELEASED] if len(resources) else 1.0)
+def spike_scale(route: Route, j: int, step: int) -> f32:
+    """What the present spike of neuron j adds to a stored current, for each unit of weight."""
+    released = f32(route.resources[j, _RELEASED] if len(route.resources) else 1.0)
+    return f32(route.growth[in_period(step + 1)] * released)

@@ -23,15 +23,25 @@ from numpy.typing import NDArray
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.model.rows import Rows
 from stdp_assemblies.model.rules import Rule, Term
+from stdp_assemblies.simulation.lowlevel.calls import NEVER
 from stdp_assemblies.simulation.lowlevel.fastmath import power
 from stdp_assemblies.simulation.lowlevel.jit import compiled_apart, inlined, subroutine
 from stdp_assemblies.simulation.lowlevel.memory import copy_from, copy_to
+from stdp_assemblies.simulation.lowlevel.neuron_lists import NeuronList, append, empty_list
 from stdp_assemblies.simulation.lowlevel.roles import PER_THREAD, STATE
 from stdp_assemblies.simulation.lowlevel.tables import Matrix64, unpack_at
 from stdp_assemblies.simulation.lowlevel.vectors import at_least, filled, load, store
 from stdp_assemblies.simulation.synapses.bounds import Bounds, clip
 from stdp_assemblies.simulation.synapses.delays import Arrivals
-from stdp_assemblies.simulation.synapses.wiring import Columns, Route, TargetRows, by_target, whole
+from stdp_assemblies.simulation.synapses.short_term import spike_scale
+from stdp_assemblies.simulation.synapses.wiring import (
+    Columns,
+    Route,
+    TargetRows,
+    by_target,
+    own_target,
+    whole,
+)
 
 _EPOCH_TIME_CONSTANTS = 100
 UP, DOWN, _WEIGHT = 0, 1, 2
@@ -66,7 +76,9 @@ class StepwiseSynapses(NamedTuple):
     epoch_steps: int
     stored: Annotated[Floats, STATE]
     change: Annotated[Matrix64, PER_THREAD]  # scratch, [UP or DOWN, each term and last a constant]
-    coincident: Matrix64  # scratch, [neuron, UP or DOWN]: for presynaptic spikes in this same step
+    # Scratch: the targets that fire in this step, and what each adds at a presynaptic spike.
+    coincident: Annotated[NeuronList, PER_THREAD]
+    halves: Annotated[Matrix64, PER_THREAD]  # [place in that list, UP or DOWN]
     batch: Annotated[Matrix64, PER_THREAD]  # scratch, [UP, DOWN or _WEIGHT, synapse of one neuron]
 
 
@@ -99,7 +111,8 @@ def make_stepwise(
         epoch_steps=max(int(_EPOCH_TIME_CONSTANTS / max(*pre.decay, *post.decay, 1e-9)), 1),
         stored=np.array(weights, float),
         change=np.zeros((2, max(pre.decay.size, post.decay.size))),
-        coincident=np.zeros((n_post, 2)),
+        coincident=empty_list(n_post),
+        halves=np.zeros((n_post, 2)),
         batch=np.zeros((3, max(n_pre, n_post) + _LANES)),
     )
 
@@ -204,7 +217,7 @@ def halve_replaced(item: uint64, step: int) -> int:
     for j in arrivals.neuron[arrivals.bounds[0] : arrivals.bounds[1]]:
         for term in range(trace.shape[1] - 1):
             trace[j, term] *= 0.5
-    return 0
+    return NEVER
 
 
 @inlined
@@ -215,9 +228,12 @@ def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
     """
     change, batch, (starts, sources, places) = synapses.change, synapses.batch, synapses.columns
     _collect_terms(synapses, synapses.post, i, t)
-    for term in range(synapses.post.amplitude.size):
-        synapses.coincident[i, UP] += change[UP, term] / 2
-        synapses.coincident[i, DOWN] += change[DOWN, term] / 2
+    place = synapses.coincident.size[0]
+    append(synapses.coincident, i)
+    for side in range(2):
+        synapses.halves[place, side] = 0
+        for term in range(synapses.post.amplitude.size):
+            synapses.halves[place, side] += change[side, term] / 2
     first, size, weights = starts[i], starts[i + 1] - starts[i], batch[_WEIGHT]
     _sum_traces(synapses, synapses.pre, sources[first : first + size], t)
     copy_from(synapses.stored, places, first, size, weights)
@@ -230,7 +246,21 @@ def begin_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
 def end_post_spike(synapses: StepwiseSynapses, i: int, t: int) -> None:
     """Complete the spike's trace, so that later presynaptic spikes get the whole window."""
     _leave_trace(synapses.post, i, t, 0.5 + synapses.nearest / 2, 1.0, synapses.nearest)
-    synapses.coincident[i, UP] = synapses.coincident[i, DOWN] = 0
+    synapses.coincident.size[0] = 0
+
+
+@inlined
+def _add_coincident(synapses: StepwiseSynapses, targets: NDArray[np.uint16]) -> None:
+    """Find each target that fires in this step in the row, by bisection."""
+    for n in range(synapses.coincident.size[0] if targets.size else 0):
+        i, slot, left = synapses.coincident.neuron[n], uint64(0), uint64(targets.size)
+        while left > 1:
+            half = left >> uint64(1)
+            slot += half * uint64(targets[slot + half] <= i)
+            left -= half
+        if targets[slot] == i:
+            synapses.batch[UP, slot] += synapses.halves[n, UP]
+            synapses.batch[DOWN, slot] += synapses.halves[n, DOWN]
 
 
 @inlined
@@ -242,10 +272,8 @@ def pre_spike(synapses: StepwiseSynapses, j: int, t: int, growth: f32) -> None:
     _sum_traces(synapses, synapses.post, targets[first : first + size], t)
     copy_from(stored, synapses.row_places, first, size, weights)
     for slot in range(size):
-        i = uint64(targets[first + slot])
-        synapses.route.current[i] += f32(weights[slot]) * growth
-        batch[UP, slot] += synapses.coincident[i, UP]
-        batch[DOWN, slot] += synapses.coincident[i, DOWN]
+        synapses.route.current[targets[first + slot]] += f32(weights[slot]) * growth
+    _add_coincident(synapses, targets[first : first + size])
     _apply(batch, int64(size), synapses.exponent, synapses.bounds, synapses.learning)
     copy_to(stored, synapses.row_places, first, size, weights)
     _leave_trace(synapses.pre, j, t, 1.0, 1.0, synapses.nearest)
@@ -265,3 +293,30 @@ def end_epoch(synapses: StepwiseSynapses) -> None:
     _rescale(synapses.pre, synapses.epoch_steps, 0, synapses.pre.trace.shape[0])
     first, last = synapses.route.targets
     _rescale(synapses.post, synapses.epoch_steps, first, last)
+
+
+class StepwiseStep(NamedTuple):
+    synapses: StepwiseSynapses
+    arrivals: Arrivals
+    fired: NeuronList
+
+
+@compiled_apart
+def step_stepwise(item: uint64, step: int) -> int:
+    """Returns the step in which the next epoch begins."""
+    synapses, arrivals, fired = unpack_at(StepwiseStep, item)
+    route, t = synapses.route, int64(uint64(step) % uint64(synapses.epoch_steps))
+    if t == 0:
+        end_epoch(synapses)
+    for k in range(fired.size[0]):
+        i = own_target(route, fired.neuron[k])
+        if i >= 0:
+            begin_post_spike(synapses, i, t)
+    for a in range(arrivals.bounds[0], arrivals.bounds[1]):
+        j = arrivals.neuron[a]
+        pre_spike(synapses, j, t, spike_scale(route, j, step))
+    for k in range(fired.size[0]):
+        i = own_target(route, fired.neuron[k])
+        if i >= 0:
+            end_post_spike(synapses, i, t)
+    return int(step - t + synapses.epoch_steps)

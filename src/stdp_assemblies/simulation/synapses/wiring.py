@@ -60,6 +60,13 @@ def by_target(rows: TargetRows, n_post: int) -> Columns:
 
 
 @inlined
+def own_target(route: Route, neuron: int) -> int:
+    """The number among the postsynaptic neurons of this one of the network, or else −1."""
+    i = neuron - route.post_offset
+    return i if route.targets.first <= i < route.targets.last else -1
+
+
+@inlined
 def whole_vectors(rows: TargetRows, j: int, lanes: int) -> np.uint64:
     """Where the last whole vector of row j ends."""
     return rows.ends[j] - (rows.ends[j] - rows.starts[j]) % np.uint64(lanes)
