@@ -8,6 +8,7 @@ SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(if $(VERBOSE
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # Our Python, with Brian2 and the NumPy that it needs.
 BRIAN2 := PYTHONPATH=.venv-brian2 $(BIN)/python
+SIMULATORS := PYTHONPATH=.venv-brian2:.venv-nest $(BIN)/python
 
 .PHONY: quick figures calibrate calibrated robustness examples census validation docs site test test-quick test-brian2 test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
@@ -92,8 +93,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 
-benchmark: .venv-brian2/.installed
-	$(BRIAN2) benchmarks/speed.py
+benchmark: .venv-brian2/.installed .venv-nest/.installed
+	$(SIMULATORS) benchmarks/simulators.py
+	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/theories.py
 	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/sweeps.py
@@ -118,9 +120,9 @@ setup: .venv/.installed
 	$(BIN)/python -m compileall -q src
 	touch $@
 
-.venv-brian2/.installed: requirements-brian2.txt .venv/.installed
-	rm -rf .venv-brian2
-	$(BIN)/python -m pip install --quiet --no-deps --target .venv-brian2 --requirement $<
+.venv-brian2/.installed .venv-nest/.installed: .venv-%/.installed: requirements-%.txt .venv/.installed
+	rm -rf $(@D)
+	$(BIN)/python -m pip install --quiet --no-deps --target $(@D) --requirement $<
 	touch $@
 
 .venv-uv/.installed:

@@ -1,33 +1,33 @@
 """CPU time per simulated second, in alternating pairs.
 
-Each case runs against Brian2, against an earlier revision, or against rest in the same network.
+Each case runs against an earlier revision, against rest in the same network, or with two threads
+against one. For threads, it is the wall time.
 """
 
 import argparse
 import contextlib
 import functools
 import platform
+import time
 import warnings
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
-from networks import TRIPLETS_WITH_DELAYS, config_of, lasting, three_populations
+from networks import EXPERIMENT, TRIPLETS_WITH_DELAYS, config_of, lasting, three_populations
 from revision import checked_out, cost_per_second
-from standalone import compiled_brian
 
-BRIAN = "Brian2, C++ standalone"
+from stdp_assemblies.model.network import generate_network
+from stdp_assemblies.simulation.trial import run_trial
+
 WARM_UP_SECONDS = 0.1
 
 
 class Case(NamedTuple):
     title: str
     settings: dict
-    # Our simulated seconds. Both sides should take about as long, to meet the same load.
-    seconds: float
-    against: Literal["revision", "brian", "rest"]
-    # Brian2's simulated seconds. They equal ours where a network's rate changes as it learns.
-    brian_seconds: float = 2
+    seconds: float  # simulated
+    against: Literal["revision", "rest", "one thread"]
 
 
 def with_inputs(*inputs):
@@ -56,14 +56,10 @@ CASES = {
     "paper": Case("the paper's", {}, 60, "revision"),
     "exponent": Case("`weight_exponent` 0.5", EXPONENT, 10, "revision"),
     "populations": Case("three populations", three_populations(), 30, "revision"),
-    "brian-paper": Case("the paper's", {}, 60, "brian"),
-    "brian-triplets": Case("triplets, with delays", TRIPLETS_WITH_DELAYS, 30, "brian"),
-    "brian-populations": Case("three populations", three_populations(), 30, "brian"),
-    "brian-vogels": Case("Vogels et al.", {"based_on": "example_vogels"}, 20, "brian", 20),
-    "brian-song": Case("Song et al.", {"based_on": "example_song"}, 100, "brian", 100),
-    "brian-brunel": Case("Brunel", {"based_on": "example_brunel"}, 1, "brian", 1),
-    "brian-litwin-kumar": Case(
-        "Litwin-Kumar & Doiron", {"based_on": "example_litwin_kumar"}, 4, "brian", 4
+    "triplets": Case("triplets, with delays", TRIPLETS_WITH_DELAYS, 30, "revision"),
+    "threads-brunel": Case("Brunel", {"based_on": "example_brunel"}, 5, "one thread"),
+    "threads-litwin-kumar": Case(
+        "Litwin-Kumar & Doiron", {"based_on": "example_litwin_kumar"}, 10, "one thread"
     ),
     "sine": Case("the paper's, with a sine", SINE, 60, "rest"),
     "pulses": Case("the paper's, with pulses to three groups", SEQUENCE, 60, "rest"),
@@ -78,34 +74,44 @@ def processor():
     return names[0].partition(": ")[2] if names else platform.processor()
 
 
-@contextlib.contextmanager
-def brian_timer(case, length):
-    seconds = length * case.brian_seconds
-    with compiled_brian(config_of(lasting(case.settings, seconds)), seed=0, record=False) as brian:
-        yield lambda: brian()[0] / seconds
+def wall_timer(settings, seconds):
+    """A function of the threads, which times a trial from the end of its set-up."""
+    model = config_of(lasting(settings, seconds)).model(EXPERIMENT)
+    adjacency = generate_network(model.circuit.wiring, 0)
+
+    def wall_per_second(threads):
+        times = []
+        run_trial(
+            model, adjacency, 0, None, lambda _: times.append(time.monotonic()), None, threads
+        )
+        return (times[-1] - times[0]) / seconds
+
+    return wall_per_second
 
 
 @contextlib.contextmanager
-def revision_timer(case, length, revision):
+def timers(case, seconds, revision):
+    """The opponent's and ours, once both are compiled."""
+    ours = functools.partial(cost_per_second, case.settings, seconds)
+    if case.against == "one thread":
+        wall_timer(case.settings, WARM_UP_SECONDS)(2)
+        timer = wall_timer(case.settings, seconds)
+        yield functools.partial(timer, 1), functools.partial(timer, 2)
+        return
+    cost_per_second(case.settings, WARM_UP_SECONDS)
+    if case.against == "rest":
+        yield functools.partial(cost_per_second, {}, seconds), ours
+        return
     with checked_out(revision) as its_cost_per_second:
         its_cost_per_second(case.settings, WARM_UP_SECONDS)
-        yield lambda: its_cost_per_second(case.settings, length * case.seconds)
+        yield functools.partial(its_cost_per_second, case.settings, seconds), ours
 
 
 def row(case, pairs, length, revision):
     """Medians over the pairs, and the range of their ratios."""
-    at_rest = functools.partial(cost_per_second, {}, length * case.seconds)
-    opponent, timer = {
-        "revision": (revision, revision_timer(case, length, revision)),
-        "brian": (BRIAN, brian_timer(case, length)),
-        "rest": ("constant input", contextlib.nullcontext(at_rest)),
-    }[case.against]
-    cost_per_second(case.settings, WARM_UP_SECONDS)
-    with timer as their_cost:
-        costs = [
-            (their_cost(), cost_per_second(case.settings, length * case.seconds))
-            for _ in range(pairs)
-        ]
+    with timers(case, length * case.seconds, revision) as both:
+        costs = [[timer() for timer in both] for _ in range(pairs)]
+    opponent = revision if case.against == "revision" else case.against
     (theirs, ours), ratios = 1000 * np.median(costs, axis=0), np.divide(*np.transpose(costs))
     return (
         f"| {opponent} | {case.title} | {theirs:,.0f} | {ours:.0f}"
@@ -126,7 +132,7 @@ def main():
         parser.error("--pairs must be at least 1, and --length at least 0.01")
     # These come from the short runs that time the set-up.
     warnings.filterwarnings("ignore", ".*(than its phase|after the experiment|has no effect)")
-    print(f"{processor()}; ms of CPU for each simulated second\n")
+    print(f"{processor()}; ms for each simulated second\n")
     print("| against | network | theirs | ours | ratio | single pairs |")
     print("| --- " * 6 + "|")
     for name in arguments.cases or CASES:
