@@ -87,12 +87,21 @@ def workspace(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_the_readmes_assemblies_form_and_last(workspace):
+    names = follow(["README.md"])
+    trained, rested = names["trained"].isel(time=-1), names["rested"].isel(time=-1)
+    assert float(trained.w_aa) == pytest.approx(6.5, abs=0.1)
+    assert float(rested.w_aa - trained.w_aa) == pytest.approx(0.2, abs=0.1)
+    assert float(rested.w_ab) == pytest.approx(5, abs=0.2)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [
         page
         for page in PAGES
-        if page not in WORKFLOW_PAGES
+        if page not in ["README.md", *WORKFLOW_PAGES]
         and any(block.file or block.language == "python" for block in blocks_of(page))
     ],
 )
