@@ -21,15 +21,16 @@ from stdp_assemblies.simulation.lowlevel.vectors import (
 )
 
 CACHE_LINE = 64
+_MARGIN = 32 * CACHE_LINE
 _NEAREST_CACHE = 3  # in LLVM's numbering
 _BATCH = 8  # values that are copied at once
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that start on a cache line."""
+    """Zeros that start on a cache line, and that no other thread's prefetching reaches."""
     length = size * np.dtype(dtype).itemsize
-    raw = np.zeros(length + CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % CACHE_LINE
+    raw = np.zeros(length + 2 * _MARGIN, np.uint8)
+    start = _MARGIN - raw.ctypes.data % CACHE_LINE
     return raw[start : start + length].view(dtype)
 
 

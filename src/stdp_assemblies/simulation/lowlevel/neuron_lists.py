@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from stdp_assemblies.simulation.lowlevel.jit import inlined
+from stdp_assemblies.simulation.lowlevel.memory import aligned_zeros
 
 
 class Span(NamedTuple):
@@ -28,7 +28,7 @@ class NeuronList(NamedTuple):
 
 
 def empty_list(room: int) -> NeuronList:
-    return NeuronList(np.zeros(room, int64), np.zeros(1, int64))
+    return NeuronList(aligned_zeros(room, int64), aligned_zeros(1, int64))
 
 
 @inlined

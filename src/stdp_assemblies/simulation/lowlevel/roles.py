@@ -37,10 +37,10 @@ def arrays_of(mechanism: Any, role: Role, owner: str) -> dict[str, NDArray[Any]]
     return found
 
 
-def _copy(value: Any) -> Any:
+def copied(value: Any) -> Any:
     """Aligned, so that no two threads write to one cache line."""
     if isinstance(value, tuple):
-        return type(value)(*map(_copy, value))
+        return type(value)(*map(copied, value))
     if not isinstance(value, np.ndarray):
         return value
     copy = aligned_zeros(value.size, value.dtype).reshape(value.shape)
@@ -53,7 +53,7 @@ def for_own_thread(mechanism: Any) -> Any:
     own = {}
     for field, value in mechanism._asdict().items():
         if _has_role(mechanism, field, PER_THREAD):
-            own[field] = _copy(value)
+            own[field] = copied(value)
         elif hasattr(value, "_fields"):
             own[field] = for_own_thread(value)
     return mechanism._replace(**own)
