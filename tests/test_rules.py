@@ -10,7 +10,7 @@ from helpers import SMALL, config_with, model_with, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stdp_assemblies import load_config, predict
+from stdp_assemblies import load_config, predict, simulate
 from stdp_assemblies.config.schema import ExcitatoryStdp
 from stdp_assemblies.errors import ConfigError, ConfigWarning, TheoryError
 from stdp_assemblies.model.rows import Rows
@@ -125,6 +125,24 @@ def test_the_deferred_and_the_stepwise_path_agree(monkeypatch, delay, terms):
     assert "ee_post" in final_state_of(deferred).keys() - final_state_of(general).keys()
     np.testing.assert_array_equal(deferred.spike_time, general.spike_time)
     np.testing.assert_allclose(deferred.weights_ee, general.weights_ee, atol=1e-6)
+
+
+@pytest.mark.parametrize("defers_first", [True, False])
+def test_a_trial_goes_on_in_the_other_engine(monkeypatch, defers_first):
+    """The release ran every triplet rule stepwise, and its trials must continue."""
+    rule = {"f_plus": 0.8, "w_max": W_MAX, "triplet": {"a3_plus": 0.05, "a3_minus": 0.02}}
+    weights = {"w_ee": W_START, "w_ei": -0.3, "w_ie": 1}
+    config = config_with(0.37, {"c_within": 0.9}, synapses=weights, excitatory_stdp=rule, **BUSY)
+
+    def trial(defers, start=None):
+        monkeypatch.setattr(plastic, "can_defer", lambda rule: defers)
+        return simulate(config, "x", start=start)
+
+    first = trial(defers_first)
+    expected, found = trial(defers_first, first), trial(not defers_first, first)
+    assert ("ee_post" in final_state_of(found)) != defers_first
+    np.testing.assert_array_equal(found.spike_time, expected.spike_time)
+    np.testing.assert_allclose(found.weights_ee, expected.weights_ee, atol=1e-6)
 
 
 def test_the_fast_engine_takes_only_the_terms_that_it_knows():

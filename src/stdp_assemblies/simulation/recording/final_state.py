@@ -5,6 +5,8 @@ neurons or the traces of a projection start afresh.
 """
 
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,8 @@ from stdp_assemblies.results.start import final_state_of, held_sums, last_magnit
 from stdp_assemblies.simulation.lowlevel.roles import STATE, arrays_of
 from stdp_assemblies.simulation.network_state import NEURONS, NetworkState
 from stdp_assemblies.simulation.neurons.currents import PERIOD, current_kinds, kind_of
+from stdp_assemblies.simulation.synapses.deferred import DeferredSynapses
+from stdp_assemblies.simulation.synapses.handover import hand_over, in_other_engine
 from stdp_assemblies.simulation.synapses.plastic import by_rows, take_edits
 
 
@@ -72,12 +76,25 @@ def _reusable(network: NetworkState, earlier: Model) -> dict[str, NDArray[Any]]:
     return arrays
 
 
+def _as_stored(network: NetworkState, earlier: Model, state: Mapping[str, Any]) -> NetworkState:
+    """The network, with each unchanged rule in the engine whose traces the state has."""
+    synapses: dict[str, Any] = dict(network.synapses)
+    for each in network.circuit.plastic if network.dt_ms == earlier.dt_ms else ():
+        name, own = each.name, synapses[each.name]
+        other = f"{name}_pre_trace" if isinstance(own, DeferredSynapses) else f"{name}_pre"
+        if other in state and each.rule == earlier.circuit.projection(name).rule:
+            synapses[name] = in_other_engine(own, each, network.rows[name], network.dt_ms)
+    return replace(network, synapses=synapses)
+
+
 def continue_from(network: NetworkState, step: int, earlier: Model, start: xr.Dataset) -> None:
     """The network already has the weights of `start`. This adds voltages, currents and traces.
 
     The state also holds the weights, in full precision. Where a user has edited one, theirs wins.
     """
-    arrays, state = _reusable(network, earlier), final_state_of(start)
+    state = final_state_of(start)
+    stored = _as_stored(network, earlier, state)
+    arrays = _reusable(stored, earlier)
     if not (state and arrays.keys() <= state.keys()):
         warnings.warn(
             "the starting trial lacks its final_state, and so holds only its weights: voltages and"
@@ -87,12 +104,14 @@ def continue_from(network: NetworkState, step: int, earlier: Model, start: xr.Da
         )
         return
     growth = _growth(network, step)
-    orders = {f"{name}_stored": by_rows(each) for name, each in network.synapses.items()}
+    orders = {f"{name}_stored": by_rows(each) for name, each in stored.synapses.items()}
     for name, array in arrays.items():
         values = state[name] * growth[name] if name in growth else state[name]
         _flat(array)[orders.get(name, slice(None))] = values
     for before in earlier.circuit.with_single_weights:
         each = network.circuit.projection(name := before.name)
+        if stored.synapses[name] is not network.synapses[name]:
+            hand_over(stored.synapses[name], network.synapses[name], step)
         if f"{name}_stored" in arrays:
             take_edits(network.synapses[name], last_magnitudes(start, each))
         if each.normalisation:
