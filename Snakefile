@@ -55,8 +55,9 @@ include: "workflow/rules/report.smk"
 
 
 OUR_RULES = our_rules(workflow)
+TRIAL_RULES = [each for each in OUR_RULES if each.name in ("trial", "sweep_trial")]
 judge_by_content(workflow, OUR_RULES)
-quote_python_path(OUR_RULES)
+start_scripts(workflow, OUR_RULES)
 refuse_later_settings(OUR_RULES, config)
 
 
@@ -64,7 +65,7 @@ onstart:
     require_writable(workflow, RESULTS)
     forget_forced_points(workflow, OUR_RULES)
     freeze_for_jobs(workflow, INVOCATION, CONFIG)
-    announce(workflow)
+    announce(workflow, share_beginnings(workflow, TRIAL_RULES, RESULTS))
 
 
 onsuccess:

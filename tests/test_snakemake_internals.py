@@ -92,7 +92,7 @@ def test_snakemake_has_each_text_that_is_relied_on():
     messages = [SUBMITTED_TO_SLURM, *(text for texts in TEXTS.values() for text in texts)]
     fields = ["rule_name=", "rule_msg=", "jobid=", "job_id=", "wildcards=self.wildcards_dict"]
     fields += ["self.rulename = "]
-    # Once Snakemake quotes the path itself, `quote_python_path` can go.
+    # Once Snakemake quotes the path itself, `start_scripts` need not.
     unquoted_python = '"{py_exec} {fname:q}"'
     missing = [text for text in (*messages, *fields, unquoted_python) if text not in source]
     assert not missing, CHANGED.format(missing)

@@ -16,6 +16,7 @@ from stdp_assemblies.paper.figures.catalog import (
 from stdp_assemblies.results.fingerprint import digest, fingerprint
 from stdp_assemblies.paper.accuracy import ERROR_TABLE
 from stdp_assemblies.workflow import cost
+from stdp_assemblies.workflow.beginnings import share_beginnings
 from stdp_assemblies.workflow.launch import (
     for_report,
     freeze_for_jobs,
@@ -29,8 +30,8 @@ from stdp_assemblies.workflow.messages import announce, conclude, say
 from stdp_assemblies.workflow.snakemake_internals import (
     invocation,
     our_rules,
-    quote_python_path,
     requested_files,
+    start_scripts,
 )
 from stdp_assemblies.workflow.staleness import (
     forget_forced_points,

@@ -7,7 +7,7 @@ changes of weights, and saves checkpoints.
 import logging
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numba
@@ -21,6 +21,7 @@ from stdp_assemblies.simulation.lowlevel.roles import STATE, arrays_of
 from stdp_assemblies.simulation.network_state import NetworkState, build_network
 from stdp_assemblies.simulation.recording import checkpoint
 from stdp_assemblies.simulation.recording.final_state import continue_from, final_state
+from stdp_assemblies.simulation.recording.followers import Follower, Followers, awaited
 from stdp_assemblies.simulation.recording.recorder import Recorder
 from stdp_assemblies.simulation.recording.streams import Streams
 from stdp_assemblies.simulation.threads import NetworkRunner
@@ -68,12 +69,15 @@ def run_trial(
     threads: int = 1,
     show_courses: Callable[[xr.Dataset], None] = lambda courses: None,
     checkpoint_s: float = 60,
+    followers: Iterable[Follower] = (),
+    beginning: Path | None = None,
 ) -> xr.Dataset:
     """Simulate the experiment on the synapses of `adjacency`, and return what it records.
 
     Every initial weight must be a number. `progress` gets the minutes of this trial. `start` is the
     trial of `model.earlier`, on the same adjacency. At each checkpoint, `show_courses` gets
     the time courses so far. Long recordings go to files whose names extend `checkpoint_path`.
+    The trial records the beginnings of its `followers`, or may find its own at `beginning`.
     """
     dt_ms = model.dt_ms
     network = build_network(model, adjacency, seed, start)
@@ -87,25 +91,31 @@ def run_trial(
     if checkpoint_path and (saved := checkpoint.restore(checkpoint_path, own, arrays, streams)):
         step = saved
         _log.info("Resuming from minute %.3f.", step * dt_s / 60)
-    recorder.sample(step)
-    stops = schedule.stops
+    with awaited(beginning) as path:
+        if path and step == first and (saved := checkpoint.restore(path, own, arrays, streams)):
+            step = saved
+            _log.info("Another trial has simulated this one up to minute %g.", step * dt_s / 60)
+    recording = Followers(
+        recorder, followers if step == first else (), lambda other: _identity(other, network)
+    )
+    recording.sample(step)
     steps_per_call = min(
         _NEURON_STEPS_PER_CALL // network.neurons.v.size, recorder.windows.most_steps
     )
     runner, saved_at, said = NetworkRunner(network, threads), time.monotonic(), Said()
     progress((step - first) * dt_s / 60)
-    while step < stops[-1]:
+    while step < schedule.stops[-1]:
         index = int(np.searchsorted(schedule.boundary_steps, step, "right")) - 1
         # A sample or a checkpoint at this step comes before the changes, so a resumed trial makes
         # them once. Rounding can leave a phase without steps, and then two start together.
         for starting in np.flatnonzero(schedule.boundary_steps == step):
             change_weights(network, phases[starting], said)
-        last = min(int(stops[np.searchsorted(stops, step, "right")]), step + steps_per_call)
-        log = recorder.windows.log(step)
-        runner.run(phases[index], step, last, log, int(schedule.boundary_steps[index]))
+        last = min(recording.next_stop(step), step + steps_per_call)
+        with recording.log(step) as log:
+            runner.run(phases[index], step, last, log, int(schedule.boundary_steps[index]))
         step = last
         _require_finite(network, step * dt_s)
-        recorder.sample(step)
+        recording.sample(step)
         if checkpoint_path and time.monotonic() - saved_at >= checkpoint_s:
             recorded = recorder.arrays(only_filled=True)
             checkpoint.save(checkpoint_path, own, step, state | recorded, streams)

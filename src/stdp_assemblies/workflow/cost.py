@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from stdp_assemblies.errors import TheoryError
@@ -137,6 +138,17 @@ def trial_cost(model: Model) -> Cost:
         + (plastic_bytes + _BYTES_PER_FIXED * fixed + spike_bytes + sample_bytes * samples) / 1e6,
         min(max(int(step_seconds / _STEP_SECONDS_PER_THREAD), 1), _MOST_THREADS),
     )
+
+
+def beginning_cost(model: Model, phases: tuple[Phase, ...]) -> Cost:
+    """Of these first phases of a trial, in a process that is running anyway."""
+    whole = trial_cost(replace(model, protocol=phases))
+    return Cost(whole.seconds - _START_SECONDS, whole.megabytes - _base_megabytes(model.circuit))
+
+
+def spare_megabytes(model: Model) -> float:
+    """What a trial asks of a cluster beyond its estimate."""
+    return (_MEMORY_MARGIN - 1) * trial_cost(model).megabytes
 
 
 def synapses_cost(model: Model) -> Cost:

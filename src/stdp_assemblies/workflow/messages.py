@@ -52,12 +52,12 @@ def reported(prefix: str | None = "") -> Iterator[None]:
         say(f"warning: {prefix}{warning.message}")
 
 
-def announce(workflow: Any) -> None:
-    """Tell the progress bar what each job is estimated to cost."""
-    steps = {
-        job.number: Step(job.name, job.seconds or _SMALL_JOB_SECONDS)
-        for job in internals.planned_jobs(workflow)
-    }
+def announce(workflow: Any, saved: Mapping[str, float]) -> None:
+    """Tell the progress bar each job's estimated cost, less the seconds `saved` for its files."""
+    steps = {}
+    for job in internals.planned_jobs(workflow):
+        less = sum(saved.get(str(file), 0) for file in job.files)
+        steps[job.number] = Step(job.name, (job.seconds or _SMALL_JOB_SECONDS) - less)
     for handler in internals.log_handlers(workflow):
         if isinstance(handler, LogHandler) and handler.brief:
             handler.account.stderr.start()

@@ -1,24 +1,30 @@
 """Every use of Snakemake's private parts: its objects, its log records and its message texts.
 
 The rest of the package and the rules call these functions. tests/test_snakemake_internals.py looks
-up each attribute that this file reads from `workflow`, `rule`, `job`, `DAG` or
-`PythonScript`, and each text, so keep those names for those objects.
+up each attribute that this file reads from `workflow`, `rule`, `job`, `DAG`, `shell`,
+`script` or `PythonScript`, and each text, so keep those names for those objects.
 """
 
+import contextlib
 import enum
 import functools
 import logging
 import re
 import signal
+import subprocess
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from snakemake.benchmark import benchmarked
 from snakemake.iocontainers import Wildcards
 from snakemake.logging import logger
 from snakemake.script import PythonScript
+from snakemake.shell import shell
 from snakemake_interface_logger_plugins.common import LogEvent
+
+from stdp_assemblies.workflow import fork_server
 
 # The command line and the configuration
 
@@ -89,12 +95,35 @@ def our_rules(workflow: Any) -> list[Any]:
     ]
 
 
-def quote_python_path(rules: list[Any]) -> None:
-    """Snakemake starts a script by the bare path of Python, which fails if that has a space."""
+def _can_fork(workflow: Any, script: Any) -> bool:
+    """Whether the job would be a plain Python process with one thread, and one of many."""
+    is_wrapped = shell._process_prefix or shell._process_suffix
+    is_elsewhere = script.conda_env or script.container_img or script.env_modules
+    # The system's libraries on macOS do not survive a fork.
+    is_possible = sys.platform == "linux" and not (is_wrapped or is_elsewhere)
+    return bool(is_possible and workflow.is_main_process and script.threads == 1)
+
+
+def _run_forked(script: Any, file: str) -> None:
+    folder = script.resources.get("tmpdir")
+    variables = dict.fromkeys(("TMPDIR", "TMP", "TEMPDIR", "TEMP"), folder) if folder else {}
+    pid, wait = fork_server.started(file, variables)
+    with contextlib.ExitStack() as stack:
+        if pid and script.bench_record is not None:
+            with contextlib.suppress(Exception):  # psutil's own, if the job has ended already
+                stack.enter_context(benchmarked(pid, script.bench_record))
+        if status := wait():
+            raise subprocess.CalledProcessError(status, file)
+
+
+def start_scripts(workflow: Any, rules: list[Any]) -> None:
+    """By `fork_server` if possible. Else with Python's path quoted, which may have a space."""
     original = PythonScript._execute_cmd
 
     def execute(script: Any, command: str, **fields: Any) -> Any:
         if any(script.rulename == rule.name for rule in rules):
+            if _can_fork(workflow, script):
+                return _run_forked(script, fields["fname"])
             command = command.replace("{py_exec}", "{py_exec:q}")
         return original(script, command, **fields)
 
@@ -179,6 +208,22 @@ def planned_jobs(workflow: Any) -> list[PlannedJob]:
         for job in workflow.dag.needrun_jobs()
         if not job.rule.norun
     ]
+
+
+def planned_of(workflow: Any, rules: list[Any]) -> list[tuple[str, tuple[str, ...], Any]]:
+    """For each job of these rules that will run: its first output, its inputs, and its `given`."""
+    return sorted(
+        (str(job.output[0]), tuple(map(str, job.input)), job.params.get("given"))
+        for job in _jobs_of(workflow, rules)
+        if workflow.dag.needrun(job)
+    )
+
+
+def lower_priorities(workflow: Any, amounts: Mapping[str, float]) -> None:
+    """By each job's first output. A rule's own `priority` cannot know which other jobs will run."""
+    for job in workflow.dag.needrun_jobs():
+        if job.output:
+            workflow.dag._priority[job] -= round(amounts.get(str(job.output[0]), 0))
 
 
 def all_outputs(workflow: Any) -> list[Path]:

@@ -1,6 +1,5 @@
 """Staleness by content, where Snakemake would go by dates or not know."""
 
-import glob
 import hashlib
 import os
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from typing import Any
 from stdp_assemblies.config.builtin import BUNDLE
 from stdp_assemblies.results.fingerprint import fingerprint, identity
 from stdp_assemblies.workflow import snakemake_internals as internals
+from stdp_assemblies.workflow.side_files import checkpoint_of, with_recordings
 from stdp_assemblies.workflow.stamps import is_current
 
 _LONG_AGO = 10**9  # the year 2001, which every file system can store
@@ -60,7 +60,7 @@ def forget_forced_points(workflow: Any, rules: list[Any]) -> None:
 
 
 def _side_files(output: Path, params: Any) -> list[Path]:
-    of_checkpoint = output.parent.glob(f"{glob.escape(output.stem)}.checkpoint*")
+    of_checkpoint = with_recordings(checkpoint_of(output))
     return [*_stored_points(params), *of_checkpoint, output.with_suffix(".so_far.nc")]
 
 

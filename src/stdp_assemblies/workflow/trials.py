@@ -1,7 +1,8 @@
 """A trial as a job: with a checkpoint, its progress in the log, and its time courses so far."""
 
-import glob
 import logging
+import os
+import pickle
 import shlex
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from stdp_assemblies.model.model import Model
 from stdp_assemblies.results.storage import load, save
 from stdp_assemblies.results.stored_model import stamped
 from stdp_assemblies.runs.spikes import simulated
+from stdp_assemblies.workflow import side_files
 
 _log = logging.getLogger(__name__)
 
@@ -39,16 +41,19 @@ class _CoursesSoFar:
             )
 
 
-def checkpoint_of(snakemake: Any) -> Path:
-    """Not a declared output, which Snakemake would delete before a retry."""
-    return Path(snakemake.output[0]).with_suffix(".checkpoint")
-
-
 def delete_checkpoint(snakemake: Any) -> None:
-    """With the recordings beside it."""
-    path = checkpoint_of(snakemake)
-    for each in sorted(path.parent.glob(f"{glob.escape(path.name)}*")):
+    for each in side_files.with_recordings(side_files.checkpoint_of(snakemake.output[0])):
         each.unlink(missing_ok=True)
+
+
+def _sharing(output: str) -> dict[str, Any]:
+    """This trial's part in the plan of `beginnings`, as arguments of `run_trial`."""
+    if not (folder := os.environ.get(side_files.BEGINNINGS)):
+        return {}
+    plan = side_files.plan_of(output, Path(folder))
+    if plan.exists():
+        return {"followers": pickle.loads(plan.read_bytes())}
+    return {"beginning": side_files.beginning_of(output, Path(folder))}
 
 
 def resumable_trial(snakemake: Any, model: Model) -> xr.Dataset:
@@ -67,8 +72,9 @@ def resumable_trial(snakemake: Any, model: Model) -> xr.Dataset:
         start=load(snakemake.input.start[0]) if snakemake.input.get("start") else None,
         progress=Progress(model.minutes),
         threads=snakemake.threads,
-        checkpoint_path=checkpoint_of(snakemake),
+        checkpoint_path=side_files.checkpoint_of(snakemake.output[0]),
         checkpoint_s=snakemake.params.checkpoint_s,
+        **_sharing(snakemake.output[0]),
     )
     so_far.path.unlink(missing_ok=True)
     return trial
