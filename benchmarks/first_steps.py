@@ -14,13 +14,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from stdp_assemblies.workflow.workspace import create_workspace
+ROOT = Path(__file__).absolute().parent.parent
+INIT = "from stdp_assemblies.cli import main; raise SystemExit(main())"
 
-ROOT = Path(__file__).parent.parent
 
-
-def readme_example():
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+def readme_example(tree=ROOT):
+    (code,) = re.findall(r"```python\n(.*?)```", (tree / "README.md").read_text("utf-8"), re.S)
     # Without a screen, `plt.show()` draws nothing.
     return ["-c", f"{code}plt.savefig('example.png')"]
 
@@ -34,15 +33,18 @@ def cpu_seconds():
     return used.ru_utime + used.ru_stime
 
 
-def measure(label, arguments, folder):
-    create_workspace(folder)
+def measure(arguments, folder, tree=ROOT):
+    """The seconds of waiting and of CPU time, with the package of that checkout."""
+    env = os.environ | {"PYTHONPATH": str(tree / "src"), "MPLBACKEND": "agg"}
+    # As `make setup` does.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "src"], check=True)
+    init = [sys.executable, "-c", INIT, "init", folder]
+    subprocess.run(init, env=env, check=True, stdout=subprocess.DEVNULL)
     with tempfile.TemporaryDirectory() as cache:
-        cold = dict.fromkeys(("XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"), cache)
-        env = os.environ | cold | {"MPLBACKEND": "agg"}
+        env |= dict.fromkeys(("XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"), cache)
         start, cpu_before = time.perf_counter(), cpu_seconds()
         subprocess.run([sys.executable, *arguments], cwd=folder, env=env, check=True)
-        seconds, cpu = time.perf_counter() - start, cpu_seconds() - cpu_before
-    return f"{label}: {seconds:.0f} s, with {cpu:.0f} s of CPU time"
+        return time.perf_counter() - start, cpu_seconds() - cpu_before
 
 
 if __name__ == "__main__":
@@ -54,10 +56,11 @@ if __name__ == "__main__":
         parser.error(f"{options.keep} exists already")
     with tempfile.TemporaryDirectory() as scratch:
         home = options.keep or Path(scratch)
-        lines = [
-            measure("the README's example", readme_example(), home / "example"),
-            measure(
-                f"make quick on {options.cores} cores", make_quick(options.cores), home / "quick"
+        times = {
+            "the README's example": measure(readme_example(), home / "example"),
+            f"make quick on {options.cores} cores": measure(
+                make_quick(options.cores), home / "quick"
             ),
-        ]
-    print(*lines, sep="\n")
+        }
+    for label, (seconds, cpu) in times.items():
+        print(f"{label}: {seconds:.0f} s, with {cpu:.0f} s of CPU time")

@@ -38,30 +38,39 @@ def cost_per_second(settings, seconds):
 
 
 @contextlib.contextmanager
-def checked_out(revision):
-    """That revision's `cost_per_second`. It runs in a process of its own, in this environment."""
+def extracted(revision):
+    """A temporary folder with that revision's files."""
     git = ["git", "archive", "--end-of-options", revision]
     archive = subprocess.run(git, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE)
     if archive.returncode:
         raise SystemExit(f"The revision {revision} is not in this checkout's history.")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        with subprocess.Popen(
+        yield Path(folder)
+
+
+@contextlib.contextmanager
+def checked_out(revision):
+    """That revision's `cost_per_second`. It runs in a process of its own, in this environment."""
+    with (
+        extracted(revision) as folder,
+        subprocess.Popen(
             [sys.executable, Path(__file__).absolute()],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(Path(folder, "src"))},
+            env=os.environ | {"PYTHONPATH": str(folder / "src")},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-        ) as process:
+        ) as process,
+    ):
 
-            def its_cost_per_second(settings, seconds):
-                print(json.dumps([settings, seconds]), file=process.stdin, flush=True)
-                if not (answer := process.stdout.readline()):
-                    raise SystemExit(f"The revision {revision} cannot run this case; see above.")
-                return float(answer)
+        def its_cost_per_second(settings, seconds):
+            print(json.dumps([settings, seconds]), file=process.stdin, flush=True)
+            if not (answer := process.stdout.readline()):
+                raise SystemExit(f"The revision {revision} cannot run this case; see above.")
+            return float(answer)
 
-            yield its_cost_per_second
+        yield its_cost_per_second
 
 
 if __name__ == "__main__":

@@ -102,8 +102,8 @@ def test_a_job_uses_only_the_thread_that_it_was_given(workspace):
     job = psutil.Process(process.pid).children(recursive=True)[-1]
     # pandas imports Arrow if that is installed, whose allocator has a thread that only sleeps.
     names = [each.read_text() for each in Path(f"/proc/{job.pid}/task").glob("*/comm")]
-    threads, command = job.num_threads() - names.count("jemalloc_bg_thd\n"), job.cmdline()
+    threads, files = job.num_threads() - names.count("jemalloc_bg_thd\n"), job.open_files()
     job.kill()
     process.communicate()
-    assert command[-1].endswith("trial.py")
+    assert any(each.path.endswith("logs/trial/long/seed-0.log") for each in files)
     assert threads == 1

@@ -60,7 +60,9 @@ def objects(tmp_path, monkeypatch):
         workflow.included_stack.append(LocalSourceFile(str(tmp_path / "Snakefile")))
         (job,) = (job for job in workflow.dag.jobs if job.output)
         own = {"workflow": workflow, "job": job, "rule": job.rule, "DAG": type(workflow.dag)}
-        yield own | {"PythonScript": internals.PythonScript}
+        names = list(inspect.signature(internals.PythonScript).parameters)
+        own["script"] = internals.PythonScript(*({} for _ in names))
+        yield own | {"PythonScript": internals.PythonScript, "shell": internals.shell}
 
 
 def test_snakemake_has_each_attribute_that_is_used(objects, monkeypatch):
@@ -91,7 +93,7 @@ def test_snakemake_has_each_text_that_is_relied_on():
     source = "".join(file.read_text("utf-8") for file in files)
     messages = [SUBMITTED_TO_SLURM, *(text for texts in TEXTS.values() for text in texts)]
     fields = ["rule_name=", "rule_msg=", "jobid=", "job_id=", "wildcards=self.wildcards_dict"]
-    fields += ["self.rulename = "]
+    fields += ["fname=fname"]
     # Once Snakemake quotes the path itself, `start_scripts` need not.
     unquoted_python = '"{py_exec} {fname:q}"'
     missing = [text for text in (*messages, *fields, unquoted_python) if text not in source]

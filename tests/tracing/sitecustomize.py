@@ -44,7 +44,7 @@ class Marker(ast.NodeTransformer):
         return node
 
 
-def mark_own_modules(ran):
+def mark_own_modules(ran, server):
     """Python's own tracing would slow the libraries too, and so double the time of a job."""
     plain_code = SourceFileLoader.get_code
 
@@ -53,6 +53,8 @@ def mark_own_modules(ran):
             return plain_code(loader, name)
         source = loader.get_data(loader.path)
         if USES_NUMBA.search(source):  # compiled code cannot be marked, so it counts as run
+            if os.getpid() == server:
+                raise ImportError("each job must import this itself")
             ran.add(name)
             return plain_code(loader, name)
         kept = Path(os.environ["TRACE_FOLDER"], f"{name}.{zlib.crc32(source)}.code")
@@ -66,7 +68,8 @@ def mark_own_modules(ran):
     SourceFileLoader.get_code = get_code
 
 
-def trace_job():
+def trace_jobs(server=None):
+    """This process is a job, or else the `server` of which the jobs are copies."""
     ran, only_imported, plain_import = set(), set(), builtins.__import__
 
     # A module that is only imported shapes no result.
@@ -78,11 +81,13 @@ def trace_job():
             builtins.__ran__ = before
 
     def finish():
+        ran.discard("__main__")  # the server's own functions
         script = f"stdp_assemblies.scripts.{Path(sys.argv[0]).name.split('.')[-2]}"
         job = sys.modules["__main__"].snakemake
         write("job", {"rule": job.rule, "code": job.params.get("code"), "ran": [script, *ran]})
 
-    mark_own_modules(ran)
+    mark_own_modules(ran, server)
+    os.register_at_fork(after_in_child=ran.clear)
     builtins.__ran__, builtins.__import__ = ran.add, untraced_import
     atexit.register(finish)
 
@@ -103,6 +108,8 @@ def record_fingerprints():
 
 
 if ".snakemake/scripts/" in sys.orig_argv[-1]:
-    trace_job()
+    trace_jobs()
+elif sys.orig_argv[-1].endswith(".fork_server"):
+    trace_jobs(os.getpid())
 else:
     record_fingerprints()

@@ -71,7 +71,7 @@ def _candidates(models: Mapping[str, Model]) -> Iterator[tuple[str, Beginning]]:
 
 
 def shared_beginnings(models: Mapping[str, Model], on_cluster: bool) -> dict[str, Beginning]:
-    """By follower, among trials that differ only in their protocols and in what they record.
+    """By follower, among trials that differ only in their protocols and recordings.
 
     A follower cannot lead as well, since it never simulates its beginning.
     """

@@ -23,7 +23,7 @@ import sys
 import tempfile
 import threading
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,33 +42,40 @@ def _send(connection: socket.socket, value: Any) -> None:
 
 
 @functools.cache
-def _server() -> tuple[subprocess.Popen[bytes], socket.socket]:
+def _server(python: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
     requests, its_end = socket.socketpair()
     # No file in the user's folder may stand in for a library.
     environment = os.environ | _ONE_THREAD | {"PYTHONSAFEPATH": "1"}
     with its_end:
-        command = [sys.executable, "-m", __name__]
-        process = subprocess.Popen(command, stdin=its_end.fileno(), env=environment)
+        process = subprocess.Popen(
+            [python, "-m", __name__], stdin=its_end.fileno(), env=environment
+        )
     atexit.register(process.wait)
     atexit.register(requests.close)
     return process, requests
 
 
-def started(script: str, variables: Mapping[str, str]) -> tuple[int, Callable[[], int]]:
+def started(
+    python: str, script: str, variables: Mapping[str, str]
+) -> tuple[int, Callable[[], int]]:
     """The job's process id, or 0 if it could not start, and a function that awaits its status."""
     connection, its_end = socket.socketpair()
-    with _lock, its_end, contextlib.suppress(OSError):
-        if _server()[0].poll() is not None:
+    with _lock, its_end:
+        if _server(python)[0].poll() is not None:
             _server.cache_clear()
-        server, requests = _server()
-        socket.send_fds(requests, [b"."], [its_end.fileno()])
-        environment = {**os.environ, **_ONE_THREAD, **variables}
-        _send(connection, [_to_import, script, str(Path.cwd()), environment])
-        _to_import.clear()
+        server, requests = _server(python)
+        with contextlib.suppress(OSError):  # it has just been killed, and so the job fails
+            socket.send_fds(requests, [b"."], [its_end.fileno()])
+        modules, _to_import[:] = [*_to_import], []
+    _send(
+        connection, [modules, script, str(Path.cwd()), {**os.environ, **_ONE_THREAD, **variables}]
+    )
 
-    def answers() -> Any:
+    def answers() -> Iterator[Any]:
         with connection, connection.makefile() as lines, contextlib.suppress(OSError, ValueError):
             yield from map(json.loads, lines)
+
+    rest = answers()
 
     def status() -> int:
         for answer in rest:
@@ -78,7 +85,7 @@ def started(script: str, variables: Mapping[str, str]) -> tuple[int, Callable[[]
                 _to_import.extend(answer)
         return server.poll() or 1
 
-    return next(rest := answers(), 0), status
+    return next(rest, 0), status
 
 
 class _ImportLog(list[str]):

@@ -107,7 +107,7 @@ def _can_fork(workflow: Any, script: Any) -> bool:
 def _run_forked(script: Any, file: str) -> None:
     folder = script.resources.get("tmpdir")
     variables = dict.fromkeys(("TMPDIR", "TMP", "TEMPDIR", "TEMP"), folder) if folder else {}
-    pid, wait = fork_server.started(file, variables)
+    pid, wait = fork_server.started(sys.executable, file, variables)
     with contextlib.ExitStack() as stack:
         if pid and script.bench_record is not None:
             with contextlib.suppress(Exception):  # psutil's own, if the job has ended already
@@ -303,7 +303,8 @@ _ROUTINE_EVENTS = (
 )
 _COMMAND_FAILED = re.compile(
     r"RuleException:\nCalledProcessError in [^\n]*\nCommand .*"
-    r" (?:returned non-zero exit status (\d+)|died with <Signals\.\w+: (\d+)>)\.\s*",
+    r" (?:returned non-zero exit status (\d+)|died with <Signals\.\w+: (\d+)>)\."
+    r"(?:\s*File [^\n]*, in _run_forked)?\s*",
     re.S,
 )
 # A shell reports a signal as an exit status of 128 plus its number.
