@@ -84,13 +84,13 @@ def run(arguments):
     sys.dont_write_bytecode = bool(os.environ.get("PYTHONDONTWRITEBYTECODE"))
     sys.modules.pop("sitecustomize", None)
     importlib.import_module("site").execsitecustomize()
+    main = sys.modules["__main__"] = type(sys)("__main__")
     if arguments[0] == "-m":
         sys.argv = arguments[1:]
-        runpy.run_module(arguments[1], run_name="__main__", alter_sys=True)
+        runpy._run_module_as_main(arguments[1])  # as Python does; `run_module` undoes too much
     else:
         sys.argv = arguments
         sys.path.insert(0, str(Path(arguments[0]).parent))
-        main = sys.modules["__main__"] = type(sys)("__main__")
         main.__file__ = arguments[0]
         exec(compile(Path(arguments[0]).read_bytes(), arguments[0], "exec"), vars(main))
 

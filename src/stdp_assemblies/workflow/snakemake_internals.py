@@ -304,7 +304,7 @@ _ROUTINE_EVENTS = (
 _COMMAND_FAILED = re.compile(
     r"RuleException:\nCalledProcessError in [^\n]*\nCommand .*"
     r" (?:returned non-zero exit status (\d+)|died with <Signals\.\w+: (\d+)>)\."
-    r"(?:\s*File [^\n]*, in _run_forked)?\s*",
+    r"(?:\s*File [^\n]*, in (?:execute|_run_forked))*\s*",  # the end of a traceback
     re.S,
 )
 # A shell reports a signal as an exit status of 128 plus its number.
