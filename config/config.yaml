@@ -84,11 +84,16 @@ robustness:
   rest_minutes: 10
 
 calibration:
-  searches: 2
-  steps: 9
+  searches: 1
+  steps: 16
   max_inhibitory_rate_hz: 40
   max_w_ie: 15
   max_correlation: 0.3
+  min_contrast: 1.3
+  min_separation: 1.75
+  min_reinforcement: 0.02
+  max_training_ratio: 2
+  held: [fig2_start, fig2_minutes, fig6_minutes, inhibitory_stdp.tau_ms]
 
 limits:
   memory_gb: 32

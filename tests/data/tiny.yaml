@@ -32,7 +32,8 @@ robustness:
     fig2_start: {low: 1, high: 1}
     fig2_minutes: {low: 0.09, high: 0.09}
     fig6_minutes: {low: 0.05, high: 0.05}
-calibration: {searches: 1, steps: 1, max_inhibitory_rate_hz: 150}
+calibration:
+  {steps: 1, max_inhibitory_rate_hz: 150, min_contrast: 0, min_separation: -1, min_reinforcement: -1}
 
 experiments:
   asymmetric_trained:

@@ -245,7 +245,7 @@ class Range(Section):
     high: Real = key(..., "", OURS, "Highest value; equal to `low` to hold the key fixed")
     log: bool = key(False, "", OURS, "Sample evenly in the logarithm")
     reason: str = key("", "", OURS, "Why this range")
-    start: Real | None = key(None, "", OURS, "Where `calibrate` starts; by default in the middle")
+    start: Real | None = key(None, "", OURS, "Where `calibrate` starts, if not at the default")
 
 
 class FigureChoices(Section):
@@ -269,11 +269,23 @@ class Robustness(Section):
 
 
 class Calibration(Section):
-    searches: Whole = key(2, "", OURS, "Searches, each from its own starting point", ge=1, le=1000)
-    steps: Whole = key(9, "", OURS, "The most steps that one search tries", ge=1)
+    searches: Whole = key(1, "", OURS, "Searches, each from its own starting point", ge=1, le=1000)
+    steps: Whole = key(16, "", OURS, "The most steps that one search tries", ge=1)
     max_inhibitory_rate_hz: Real = key(40, "Hz", OURS, "Highest plausible inhibitory rate", gt=0)
     max_w_ie: Real = key(15, WEIGHT, OURS, "Strongest plausible E→I weight", gt=0)
     max_correlation: Real = key(0.3, "", OURS, "Highest plausible c_within", gt=0, le=1)
+    min_contrast: Real = key(1.3, "", OURS, "Least w_AA / w_AB after Figure 4's training", ge=0)
+    min_separation: Real = key(1.75, "", OURS, "Least w_AA − w_AB then, over the weights' spread")
+    min_reinforcement: Real = key(0.02, "", OURS, "Least share that the rest then adds to w_AA")
+    max_training_ratio: Real = key(
+        2, "", OURS, "Largest factor between c × minutes of Figures 4 and 6", ge=1
+    )
+    held: tuple[str, ...] = key(
+        ("fig2_start", "fig2_minutes", "fig6_minutes", "inhibitory_stdp.tau_ms"),
+        "",
+        OURS,
+        "Keys of `robustness.ranges` that the search leaves as configured",
+    )
 
 
 class Limits(Section):

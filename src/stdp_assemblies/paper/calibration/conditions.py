@@ -1,11 +1,13 @@
 """What the search asks for besides the claims that theory can judge.
 
-Four claims need single spikes. For those of Figure 2F, `full` stands in for the measured curves.
+Five claims need single spikes. For those of Figure 2F, `full` stands in for the measured curves.
 For those of Figure 3D and E, the search asks that the frozen network has no state of steady fast
-firing to fall into, since in simulations it bursts only where there is none.
+firing to fall into, since in simulations it bursts only where there is none. For Figure 4H, it asks
+that training adds more than the spread of single weights hides.
 """
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -17,11 +19,11 @@ from stdp_assemblies.model.model import Model
 from stdp_assemblies.model.neurons import IntegrateAndFire
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.paper.claims.claims import above, all_of, below
-from stdp_assemblies.paper.claims.evidence import change
+from stdp_assemblies.paper.claims.evidence import NOTABLE, Timeline, change, relative_change
 from stdp_assemblies.paper.figures.catalog import claims_of
 from stdp_assemblies.paper.figures.common.network import rule, weight
 from stdp_assemblies.paper.figures.common.predicted import paper_network
-from stdp_assemblies.paper.figures.common.selections import with_combinations
+from stdp_assemblies.paper.figures.common.selections import protocol, with_combinations
 from stdp_assemblies.paper.figures.common.sources import Sources
 from stdp_assemblies.paper.network import EE, EI, EXC, IE, II
 from stdp_assemblies.paper.theory.network import PaperNetwork, inhibitory_weight
@@ -38,9 +40,16 @@ DESCRIPTIONS = {
     "plastic_stays_stable": "Fig. 3D: Plastic inhibition keeps strong excitation stable",
     "no_steady_fast_firing": "Fig. 3E: The frozen network has no state of steady fast firing",
     "both_depress": "Fig. 2E: Both p and q fall",
+    "strong_assemblies": "Fig. 4B: Training leaves much stronger weights within assemblies",
+    "clear_reinforcement": "Fig. 4B: The rest adds clearly to the weights within assemblies",
+    "assemblies_stand_out": "Fig. 4H: The assemblies stand out from the spread of the weights",
+    "similar_training": "Fig. 6: The training is similar to that of Figure 4",
 }
 NETWORK = (PLAUSIBLE_RATE, "plastic_stays_stable", "no_steady_fast_firing")
 AT_REST = ("both_depress", "covariance_connected", "covariance_reciprocal")
+SIZES = ("strong_assemblies", "clear_reinforcement", "similar_training", "assemblies_stand_out")
+# No point that fails one of these is chosen.
+REQUIRED = (PLAUSIBLE_RATE, *SIZES)
 _FAST_HZ = 50
 # At the defaults the network bursts, with fast firing possible from 0.986 of its weight.
 _BURSTS_ABOVE = 0.98
@@ -102,6 +111,30 @@ def network_margins(sources: Sources, max_inhibitory_rate_hz: float) -> dict[str
         above(fast_firing_weight(frozen), _BURSTS_ABOVE * weight(frozen)),
     )
     return {name: _TENTHS * margin for name, margin in zip(NETWORK, margins, strict=True)}
+
+
+def _training(model: Model) -> float:
+    return sum(phase.c_within * phase.minutes for phase in model.phases)
+
+
+def size_margins(sources: Sources, limits: Mapping[str, float]) -> dict[str, float]:
+    """For SIZES. `limits` are the keys of the section `calibration`."""
+    model, run = sources.model("asymmetric_trained"), sources.get("average", "asymmetric_trained")
+    when = Timeline.of(bundle(protocol=protocol(model)))
+    within, between, *spreads = (
+        np.interp(when.end, run["time"], run[name])
+        for name in ("w_aa", "w_ab", "w_std_aa", "w_std_ab")
+    )
+    rise = relative_change(run["w_aa"], when.end, when.last)
+    trainings = _training(model), _training(sources.model("symmetric_trained"))
+    separation = (within - between) / np.sqrt(np.mean(np.square(spreads)))
+    margins = (
+        _TENTHS * (within / between - limits["min_contrast"]),
+        (rise - limits["min_reinforcement"]) / NOTABLE,
+        _TENTHS * below(max(trainings) / min(trainings), limits["max_training_ratio"]),
+        _TENTHS * (separation - limits["min_separation"]),
+    )
+    return dict(zip(SIZES, map(float, margins), strict=True))
 
 
 def at_rest_margins(sources: Sources) -> dict[str, float]:

@@ -15,11 +15,9 @@ from stdp_assemblies.paper.calibration.margins import Margins
 from stdp_assemblies.paper.robustness.premises import BIAS, shared_changes
 
 # No trial that had a part in designing the search used these seeds.
-_SEEDS = {"first_seed": 101, "seeds": 3}
+_SEEDS = {"first_seed": 201, "seeds": 3}
 # These experiments have Figure 6's network, and so take its depression bias.
 _SYMMETRIC = ("single_synapses", "memory_long_trial", "into_the_bounds")
-# Figures 2F and 5C need more spikes than usual, if the calibrated weights and rates are low.
-_LONG_WINDOW = {"window_s": 600, "max_window_spikes": 12_000_000}
 _UNREAD = {"simulation", "recording"}
 
 
@@ -63,8 +61,6 @@ def settings(margins: Margins, values: Mapping[str, float]) -> dict[str, Any]:
     shared = merge(_differences(_sections(usual), _sections(Sections())), searched)
     shared = merge(shared, {BIAS: lookup(usual, BIAS)})
     experiments = {name: _own(name, each, usual) for name, each in judged.items()}
-    for name in ("symmetric_untrained", "asymmetric_trained"):
-        experiments[name]["recording"] = dict(_LONG_WINDOW)
     experiments |= {name: {BIAS: lookup(symmetric, BIAS)} for name in _SYMMETRIC}
     experiments["memory_long_trial"]["protocol"] = _phases(symmetric)
     written = {name: own for name, own in experiments.items() if own}

@@ -29,6 +29,7 @@ from stdp_assemblies.theory.single_neuron.transfer import transfer_table
 GROUPS: dict[str, tuple[str, ...]] = {
     "network": conditions.NETWORK,
     "at_rest": conditions.AT_REST,
+    "sizes": conditions.SIZES,
     **{
         figure: tuple(name for name, claim in claims_of(figure).items() if not claim.needs_spikes)
         for figure in WITH_CLAIMS
@@ -82,7 +83,7 @@ class Margins:
         usual = with_values(self.base["asymmetric_trained"], {"transfer.frequencies": _FREQUENCIES})
         self._transfer = transfer = transfer_table(resolve(usual))
         self._remember, self._made_from = remember, identity(config)
-        self._max_rate = config["max_inhibitory_rate_hz"]
+        self._limits = config
         self._stand_in = StandIn({}, transfer, config["studies"])
         self._bias = functools.cache(functools.partial(premises.solved_bias, transfer=transfer))
 
@@ -104,13 +105,17 @@ class Margins:
     def _of_group(self, sources: StandIn, group: str) -> dict[str, float]:
         try:
             if group == "network":
-                return conditions.network_margins(sources, self._max_rate)
+                return conditions.network_margins(sources, self._limits["max_inhibitory_rate_hz"])
+            if group == "sizes":
+                return conditions.size_margins(sources, self._limits)
             if group == "at_rest":
                 return conditions.at_rest_margins(sources)
         except TheoryError:
             return {}
         # Whether spikes can tell is not for the theory to say, so `tested` is not read.
-        return {name: finding.margin for name, finding in findings_of(sources, group).items()}
+        # Figure 7 is judged as it is drawn, so the search does not read the theory of its verdicts.
+        findings = findings_of(sources, group, paper_method=True)
+        return {name: finding.margin for name, finding in findings.items()}
 
     def _computed(self, values: Mapping[str, float], groups: list[str]) -> xr.Dataset:
         found: dict[str, float] = {}

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.quantities import Floats
-from stdp_assemblies.paper.calibration.conditions import PLAUSIBLE_RATE
+from stdp_assemblies.paper.calibration.conditions import REQUIRED
 from stdp_assemblies.paper.calibration.margins import (
     GOALS,
     GROUPS,
@@ -29,7 +29,7 @@ _DIFFERENCE, _SCALE, _SCATTER_OF_STARTS = 0.01, 0.08, 0.05
 # As margins: how far beyond its goal a claim holds easily, and where its cost starts to level off.
 _EASY = 0.4
 _KNEE = 3 * GOALS
-_WEIGHTS = np.array([10 if name == PLAUSIBLE_RATE else 1 for name in NAMES])
+_WEIGHTS = np.array([10 if name in REQUIRED else 1 for name in NAMES])
 
 
 class _OutOfSteps(Exception):
@@ -64,7 +64,7 @@ def _slopes(margins: Margins, position: Floats, here: Floats) -> Floats:
 
 
 def point(remember: Remember, config: Mapping[str, Any], number: int, steps: int) -> xr.Dataset:
-    """Every position that the search with this number tried. Search 0 starts at `start`.
+    """Every position that the search with this number tried. Search 0 is not scattered.
 
     It is deterministic. After an interruption it starts again, finds its margins stored, and so
     reaches the place where it stopped within seconds.
@@ -122,16 +122,17 @@ def point(remember: Remember, config: Mapping[str, Any], number: int, steps: int
 
 
 def best(batches: Iterable[xr.Dataset]) -> xr.Dataset:
-    """Of the plausible positions, the one at which most claims hold, and hold most safely."""
+    """Of the positions that meet REQUIRED, the one where most claims hold, and most safely."""
     tried = (
         joined(batches).stack(tried=("point", "step"), create_index=False).transpose("tried", ...)
     )
-    tried = tried.isel(tried=tried["margin"].sel(claim=PLAUSIBLE_RATE).values >= 0)
+    tried = tried.isel(tried=(tried["margin"].sel(claim=list(REQUIRED)) >= 0).all("claim").values)
     if not tried.sizes["tried"]:
         raise TheoryError(
-            "no search found a network that meets the paper's premises and "
-            "calibration.max_inhibitory_rate_hz; raise that limit or calibration.searches, or "
-            "change `start` in robustness.ranges"
+            "no search found a network that meets the paper's premises, "
+            "calibration.max_inhibitory_rate_hz, min_contrast, min_reinforcement, min_separation "
+            "and max_training_ratio; relax one of those, raise calibration.steps, or set `start` "
+            "in robustness.ranges"
         )
     ranks = [(-(row > 0).sum(), cost(shortfalls(row))) for row in tried["margin"].values]
     return tried.isel(tried=ranks.index(min(ranks)), drop=True)

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from stdp_assemblies.config.schema import Range
-from stdp_assemblies.errors import ConfigError
+from stdp_assemblies.config.schema import FigureChoices, Range
+from stdp_assemblies.config.values import lookup
+from stdp_assemblies.errors import ConfigError, suggestion
 from stdp_assemblies.model.quantities import Floats
+from stdp_assemblies.paper.settings import settings_of
 from stdp_assemblies.studies.ranges import position_of, value_at
 
 # By the end of a parameter's key, the key of the section `calibration` that limits it.
@@ -30,21 +32,30 @@ def _plausible(key: str, span: Range, config: Mapping[str, Any]) -> Range:
     return span.model_copy(update={"high": min(span.high, config[limit])})
 
 
+def _start(key: str, span: Range, config: Mapping[str, Any]) -> float:
+    """Unless the range names one: the configured value, or the default of a figure's choice."""
+    if span.start is not None:
+        return span.start
+    if key in FigureChoices.model_fields:
+        return float(getattr(FigureChoices(), key))
+    value = lookup(settings_of(config["experiments"]["asymmetric_trained"]), key)
+    return value if isinstance(value, int | float) else value_at(span, 0.5)
+
+
 class Space:
     """A position has a number from 0 to 1 for each parameter whose range is more than one value."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
-        ranges = {k: _plausible(k, span, config) for k, span in config["ranges"].items()}
+        for key in (each for each in config["held"] if each not in config["ranges"]):
+            advice = suggestion(key, list(config["ranges"]))
+            raise ConfigError(f"calibration.held: {key} is no key of robustness.ranges; {advice}")
+        searched = {key: x for key, x in config["ranges"].items() if key not in config["held"]}
+        ranges = {key: _plausible(key, span, config) for key, span in searched.items()}
         self.free = {key: span for key, span in ranges.items() if span.low < span.high}
         self._fixed = {key: span.low for key, span in ranges.items() if key not in self.free}
         if not self.free:
             raise ConfigError("robustness.ranges holds every key fixed; give one a low < high")
-        self.start = np.array(
-            [
-                0.5 if span.start is None else position_of(span, span.start)
-                for span in self.free.values()
-            ]
-        )
+        self.start = np.array([position_of(x, _start(k, x, config)) for k, x in self.free.items()])
 
     def moved_starts(self) -> list[str]:
         return [

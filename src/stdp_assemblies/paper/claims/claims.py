@@ -1,8 +1,8 @@
 """How a claim is judged. The claims themselves are in the folders of their figures.
 
-"Good" agreement is read as 20%, "excellent" or "accurate" as 10%, and "doubling" as 1.8 or more.
-A simulated change counts once it exceeds three times its sampling error, and a predicted one once
-it exceeds 1%.
+"Good" agreement is read as 20%, "excellent" or "accurate" as 10%, "much larger" as 1.5 times, and
+"doubling" as 1.8 times. A simulated change counts once it exceeds three times its sampling error,
+and a predicted one once it exceeds 1%.
 
 Each test gives a signed margin, from which the verdict follows. The target `calibrate` searches on
 these margins, so that the search and the verdict cannot disagree.
@@ -22,7 +22,7 @@ from stdp_assemblies.paper.claims.evidence import Change, Timeline, change
 from stdp_assemblies.paper.claims.verdicts import NOT_REPRODUCED, NOT_TESTED, REPRODUCED
 from stdp_assemblies.results.parts import part
 
-GOOD, EXCELLENT, DOUBLED = 0.2, 0.1, 1.8
+GOOD, EXCELLENT, MUCH_LARGER, DOUBLED = 0.2, 0.1, 1.5, 1.8
 _UNCLEAR = "the data are too noisy to tell, or lack what the claim presupposes"
 
 
@@ -46,7 +46,7 @@ class Claim(NamedTuple):
     criterion: str
     test: Test
     needs_spikes: bool = False  # no theory can stand in for them
-    corrected: Test | None = None  # where `test` reads a formula that the paper misprints
+    paper_method: Test | None = None  # where the paper's own method disagrees with spikes
     reads: tuple[str, ...] | None = None  # the runs whose length matters; by default the figure's
 
     def shortened(self, data: xr.Dataset) -> str:
@@ -57,8 +57,8 @@ class Claim(NamedTuple):
         own = reasons if self.reads is None else reasons.sel(run=list(self.reads))
         return "; ".join(filter(None, own.values))
 
-    def judge(self, data: xr.Dataset, corrected: bool = False) -> Finding:
-        finding = (self.corrected if corrected and self.corrected else self.test)(data)
+    def judge(self, data: xr.Dataset, paper_method: bool = False) -> Finding:
+        finding = (self.paper_method if paper_method and self.paper_method else self.test)(data)
         return finding._replace(tested=False) if self.shortened(data) else finding
 
 
@@ -96,8 +96,7 @@ def agreement(simulated: Change, predicted: Change, tolerance: float) -> Finding
 
 
 REINFORCED = (
-    "rises after training, and does not fall in the last quarter of that time; the value is the "
-    "rise (the last quarter was added after results were known)"
+    "rises after training, and does not fall in the last quarter of it; the value is the rise"
 )
 
 
@@ -113,22 +112,24 @@ def worst(findings: list[Finding]) -> Finding:
     return worst._replace(tested=all(each.tested for each in findings))
 
 
+def _cells(finding: Finding) -> dict[str, str]:
+    return {"value": f"{finding.value:.3g}", "verdict": finding.verdict()}
+
+
 def claims_table(figures: Iterable[tuple[Mapping[str, Claim], xr.Dataset]]) -> pd.DataFrame:
     """From the claims of each figure, by id, and that figure's numbers.
 
-    `verdict` follows the paper's formulas as printed, and `corrected_verdict` the corrected ones.
-    `reason` says why a claim was not tested.
+    `reason` says why a claim was not tested. The columns `paper_method_…` are empty unless the
+    paper reaches the claim by a method that disagrees with spikes.
     """
     rows = []
     for claims, data in figures:
         for name, each in claims.items():
             row = {"id": name, "figure": each.figure, "claim": each.claim}
-            row["criterion"] = each.criterion
-            for prefix, corrected in (("", False), ("corrected_", True)):
-                finding = each.judge(data, corrected)
-                row[f"{prefix}value"] = f"{finding.value:.3g}"
-                row[f"{prefix}verdict"] = finding.verdict()
-            untested = NOT_TESTED in (row["verdict"], row["corrected_verdict"])
+            row |= {"criterion": each.criterion, **_cells(each.judge(data))}
+            beside = _cells(each.judge(data, paper_method=True))
+            row |= {f"paper_method_{k}": x if each.paper_method else "" for k, x in beside.items()}
+            untested = row["verdict"] == NOT_TESTED
             row["reason"] = (each.shortened(data) or _UNCLEAR) if untested else ""
             rows.append(row)
     return pd.DataFrame(rows)

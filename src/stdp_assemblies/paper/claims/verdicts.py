@@ -7,11 +7,9 @@ REPRODUCED, NOT_REPRODUCED, NOT_TESTED = VERDICTS = ("reproduced", "not reproduc
 
 
 def both_tallies(claims: Iterable[Mapping[str, str]]) -> str:
-    """From the rows of claims.csv: by the paper's formulas as printed, and as corrected."""
+    """From the rows of claims.csv: the verdicts, and the count by the paper's own method."""
     rows = list(claims)
-    corrected = sum(row.get("corrected_verdict", row["verdict"]) == REPRODUCED for row in rows)
+    beside = sum((row.get("paper_method_verdict") or row["verdict"]) == REPRODUCED for row in rows)
     counts = Counter(row["verdict"] for row in rows)
-    printed = ", ".join(f"{counts[each]} {each}" for each in VERDICTS)
-    return (
-        f"{len(rows)} claims: {printed}; with Figure 7's formulas corrected, {corrected} reproduced"
-    )
+    tally = ", ".join(f"{counts[each]} {each}" for each in VERDICTS)
+    return f"{len(rows)} claims: {tally}; with Figure 7 by the paper's method, {beside} reproduced"

@@ -34,9 +34,10 @@ connection probability, and Ω the share of connections that are drawn as recipr
 f_I are the heights of the two STDP windows, and λ3 decides whether inhibition is stable.
 """
 _CLAIMS = """\
-Each verdict reads Figure 7 by the formulas that the paper prints. Where the corrected formulas give
-another value, it follows. The claim's value is in brackets. Where a criterion has several parts,
-the value shows only one, so the claim can fail with a value that is within its limit.
+The claim's value is in brackets. Where a criterion has several parts, the value shows only one, so
+the claim can fail with a value that is within its limit. Figure 7's verdicts come from the theory
+that agrees with spikes, and what the paper's own method gives follows them. Some criteria were
+[chosen after a result was known](../departures.md#chosen-after-a-result-was-known).
 """
 _SHARES = """\
 The last column gives the share of random parameter sets in which the claim holds in theory, its 95%
@@ -49,10 +50,9 @@ _DEFAULTS, _TUNED = "defaults", "calibrated set, tuned"
 
 
 def _judged(row: pd.Series) -> str:
-    printed, corrected = (
-        f"{row[f'{prefix}verdict']} ({row[f'{prefix}value']})" for prefix in ("", "corrected_")
-    )
-    text = printed if printed == corrected else f"{printed}; corrected: {corrected}"
+    text = f"{row['verdict']} ({row['value']})"
+    if row["paper_method_verdict"]:
+        text += f"; paper's method: {row['paper_method_verdict']} ({row['paper_method_value']})"
     return f"{text}: {row['reason']}" if row.get("reason") else text
 
 
@@ -63,8 +63,8 @@ def _share(row: pd.Series) -> str:
     text = f"{row['verdict']}: {share}% ({low} to {high}) of {row['tested']}"
     if row["decided_by"]:
         text += f", with {row['holds_when']} `{row['decided_by']}`"
-    if row.get("corrected_share") and row["corrected_share"] != row["share"]:
-        text += f"; corrected: {100 * float(row['corrected_share']):.0f}%"
+    if row["paper_method_share"] != row["share"]:
+        text += f"; paper's method: {100 * float(row['paper_method_share']):.0f}%"
     return text
 
 

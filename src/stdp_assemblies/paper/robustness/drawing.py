@@ -29,7 +29,7 @@ from stdp_assemblies.plotting.style import (
 
 _COLOURS = {"robust": GREEN, "depends": ORANGE, "not found": RED}
 _PAIRS, _MARKERS = {"within": WITHIN, "between": BETWEEN}, "o^"
-_CORRECTED: dict[str, Any] = {"marker": "x", "color": BLACK, "linestyle": ""}
+_PAPER_METHOD: dict[str, Any] = {"marker": "x", "color": BLACK, "linestyle": ""}
 
 
 def _statement(claim: Claim) -> str:
@@ -45,8 +45,8 @@ def _shares(ax: Axes, data: xr.Dataset) -> None:
         colour = _COLOURS.get(claim["verdict"].item(), GREY)
         ax.plot([claim["share_low"], claim["share_high"]], [row, row], color=colour)
         ax.plot(claim["share"], row, "o", color=colour, clip_on=False)
-        if claim.get("corrected_share", claim["share"]) != claim["share"]:
-            ax.plot(claim["corrected_share"], row, clip_on=False, **_CORRECTED)
+        if claim["paper_method_share"] != claim["share"]:
+            ax.plot(claim["paper_method_share"], row, clip_on=False, **_PAPER_METHOD)
         note = "" if claim["tested"] else "not tested"
         if decider := claim["decided_by"].item():
             note = f"{claim['holds_when'].item()} {parameter_name(decider)}"
@@ -84,7 +84,7 @@ def draw(data: xr.Dataset) -> Figure:
     shares, (dropped, *checks) = top.subplots(), bottom.subplots(1, 3)
     _shares(shares, data[[name for name in data if data[name].dims in (("claim",), ("sample",))]])
     keys = [key(name, colour, marker="o") for name, colour in _COLOURS.items()]
-    keys.append(key("with Figure 7's formulas corrected", **_CORRECTED))
+    keys.append(key("Figure 7 by the paper's method", **_PAPER_METHOD))
     top.legend(handles=keys, loc="outside upper right", ncols=4)
     _dropped(dropped, data)
     for ax, period in zip(checks, data["period"].values, strict=True):

@@ -48,9 +48,9 @@ def gather(
     samples: xr.Dataset, batches: Iterable[xr.Dataset], checks: Iterable[xr.Dataset]
 ) -> xr.Dataset:
     judged = joined(batches).drop_vars("point").rename(point="sample")
-    rows, corrected = (
+    rows, beside = (
         [_summary(outcomes, admissible(samples)) for outcomes in judged[name].values.T]
-        for name in ("outcome", "corrected_outcome")
+        for name in ("outcome", "paper_method_outcome")
     )
     meanings = {
         "tested": "samples in which the claim could be tested",
@@ -63,8 +63,8 @@ def gather(
     }
     columns = zip(meanings.items(), zip(*rows, strict=True), strict=True)
     summary = {name: labelled("claim", list(values), "1", text) for (name, text), values in columns}
-    summary["corrected_share"] = labelled(
-        "claim", [row[1] for row in corrected], "1", "the share with the paper's formulas corrected"
+    summary["paper_method_share"] = labelled(
+        "claim", [row[1] for row in beside], "1", "the share by the paper's own method"
     )
     candidate = np.flatnonzero(samples["dropped"].values == "")
     summary["candidate_of"] = labelled("sample", candidate, "1", "the sample among the candidates")
@@ -75,7 +75,7 @@ def gather(
 def table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each claim, also for those that were left out."""
     columns = ["verdict", "share", "share_low", "share_high", "tested", "decided_by", "holds_when"]
-    columns.append("corrected_share")
+    columns.append("paper_method_share")
     ids = list(all_claims())
     rows = result[columns].to_dataframe().astype({"tested": "Int64"}).reindex(ids).round(3)
     return rows.fillna({"verdict": LEFT_OUT}).rename_axis("id").reset_index()

@@ -74,36 +74,38 @@ class StandIn(Sources):
         return dataset(variables, phase=np.arange(len(model.phases)), lag=LAG_MS)
 
 
-def evidence(sources: Sources, figure: str) -> xr.Dataset:
+def evidence(sources: Sources, figure: str, paper_method: bool = False) -> xr.Dataset:
     """The part of a figure's numbers that needs no single spikes."""
-    return import_module(f"stdp_assemblies.paper.figures.{figure}.numbers").evidence(sources)
+    numbers = import_module(f"stdp_assemblies.paper.figures.{figure}.numbers")
+    if paper_method and hasattr(numbers, "paper_method_evidence"):
+        return numbers.paper_method_evidence(sources)
+    return numbers.evidence(sources)
 
 
-def findings_of(sources: Sources, figure: str, corrected: bool = False) -> dict[str, Finding]:
+def findings_of(sources: Sources, figure: str, paper_method: bool = False) -> dict[str, Finding]:
     """Of the figure's claims that need no single spikes. Where the theory fails, none is tested."""
     claims = {name: each for name, each in claims_of(figure).items() if not each.needs_spikes}
     with warnings.catch_warnings(action="ignore", category=TheoryWarning):
         try:
-            data = evidence(sources, figure) if claims else xr.Dataset()
-            return {name: each.judge(data, corrected) for name, each in claims.items()}
+            data = evidence(sources, figure, paper_method) if claims else xr.Dataset()
+            return {name: each.judge(data, paper_method) for name, each in claims.items()}
         except TheoryError:
             return dict.fromkeys(claims, Finding(np.nan, np.nan))
 
 
 def _judged(sources: Sources) -> xr.Dataset:
     findings: dict[str, Finding] = {}
-    corrected: dict[str, Finding] = {}
+    beside: dict[str, Finding] = {}
     for figure in WITH_CLAIMS:
         findings |= (own := findings_of(sources, figure))
-        differs = any(claim.corrected for claim in claims_of(figure).values())
-        corrected |= findings_of(sources, figure, corrected=True) if differs else own
+        differs = any(claim.paper_method for claim in claims_of(figure).values())
+        beside |= findings_of(sources, figure, paper_method=True) if differs else own
     values = [each.value for each in findings.values()]
-    printed, fixed = ([each.verdict() for each in own.values()] for own in (findings, corrected))
-    meaning = "verdict with the paper's formulas corrected"
+    verdicts, others = ([each.verdict() for each in own.values()] for own in (findings, beside))
     variables = {
         "value": labelled("claim", values, "1", "effect"),
-        "outcome": labelled("claim", printed, "1", "verdict"),
-        "corrected_outcome": labelled("claim", fixed, "1", meaning),
+        "outcome": labelled("claim", verdicts, "1", "verdict"),
+        "paper_method_outcome": labelled("claim", others, "1", "verdict by the paper's method"),
     }
     return dataset(variables, claim=labelled("claim", list(findings), "1", "id of the claim"))
 

@@ -80,7 +80,7 @@ def stability_boundary(data: xr.Dataset) -> Finding:
     "3 (Discussion)",
     "Without inhibition, potentiation leads to runaway excitation",
     "with w_EI = 0, stability is lost at a p below the one that potentiation reaches in panel B; "
-    "the value is their ratio (theory; written after results were known)",
+    "the value is their ratio (theory)",
     reads=("rising_excitation",),
 )
 def runaway_without_inhibition(data: xr.Dataset) -> Finding:

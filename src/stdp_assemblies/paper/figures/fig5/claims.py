@@ -2,19 +2,19 @@
 
 import xarray as xr
 
-from stdp_assemblies.paper.claims.claims import Finding, above, claim
+from stdp_assemblies.paper.claims.claims import MUCH_LARGER, Finding, above, claim
 from stdp_assemblies.paper.claims.evidence import NOTABLE, covariance_ratio, peak
 from stdp_assemblies.results.parts import part
 
 
 @claim(
     "5",
-    "After training, covariance is larger within assemblies than between them",
-    "simulated covariance within ±10 ms at the end, within over between, is over 1.1",
+    "After training, covariance is much larger within assemblies than between them",
+    "simulated covariance within ±10 ms at the end, within over between, is over 1.5",
 )
 def covariance_reflects_structure(data: xr.Dataset) -> Finding:
     ratio = covariance_ratio(part(data, "trained_simulation"))
-    return Finding(ratio, above(ratio, 1.1, neutral=1))
+    return Finding(ratio, above(ratio, MUCH_LARGER, neutral=1))
 
 
 @claim(

@@ -1,5 +1,4 @@
 group: paper
 experiments:
   symmetric_trained: [transfer]
-gain_check: true
 studies: [coding_rest_minutes]
