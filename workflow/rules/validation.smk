@@ -1,8 +1,13 @@
+PROBED = {"trained": "symmetric_trained", "untrained": "symmetric_untrained"}
+
+
 rule gain_check:
-    """Gain and count variance from spikes and from theory."""
+    """Gain and count variance from spikes, at the weights of the first trials."""
     input:
-        network=lambda w: FILES.network(probed(), 0),
-        transfer=lambda w: FILES.transfer(probed()),
+        networks=lambda w: [
+            FILES.network(FILES.papers(name), FILES.seeds(name)[0]) for name in PROBED.values()
+        ],
+        trials=lambda w: [FILES.of("first_trial", name)[0] for name in PROBED.values()],
     output:
         f"{RESULTS}/validation/gain.nc",
     log:
@@ -12,7 +17,13 @@ rule gain_check:
     resources:
         **requests(lambda w: cost.gain_check_cost(probed(), CONFIG.studies.gain_check_s)),
     params:
-        **made_from(lambda w: (probed(), CONFIG.studies.gain_check_s), "scripts.gain_check"),
+        **made_from(
+            lambda w: (
+                {label: for_trial(FILES.papers(name)) for label, name in PROBED.items()},
+                CONFIG.studies.gain_check_s,
+            ),
+            "scripts.gain_check",
+        ),
     script:
         undated_script("gain_check")
 

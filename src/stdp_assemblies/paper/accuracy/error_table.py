@@ -11,6 +11,7 @@ from stdp_assemblies.model.model import BLOCK_THEORIES
 from stdp_assemblies.paper.census.outcome import summary
 from stdp_assemblies.paper.figures.common.sources import Sources
 from stdp_assemblies.paper.figures.common.training import training_effect
+from stdp_assemblies.paper.figures.fig7.methods import at_measured_weights
 from stdp_assemblies.results.labels import SIMULATION
 
 _HEADER = """\
@@ -98,11 +99,14 @@ def _final_rows(sources: Sources, name: str) -> Iterator[str]:
 
 
 def _coding_rows(sources: Sources) -> Iterator[str]:
-    check = sources.get("gain_check")
-    for variable, k in itertools.product(("gain", "count_variance"), range(check.sizes["case"])):
-        case = check.isel(case=k)
-        where = f"{variable} at w_aa = {float(case['w_aa']):g}, w_ab = {float(case['w_ab']):g}"
-        yield _row("symmetric_trained", where, case[variable].to_series(), case[f"{variable}_sem"])
+    check, predicted = sources.get("gain_check"), at_measured_weights(sources)
+    for variable, name in itertools.product(("gain", "count_variance"), check["case"].values):
+        case, methods = check.sel(case=name), predicted[variable].sel(case=name).to_series()
+        values = {"paper": methods["corrected"], "all_paths": methods["consistent"]}
+        values[SIMULATION] = float(case[variable])
+        experiment = "symmetric_untrained" if name == "untrained" else "symmetric_trained"
+        where = f"{variable} at minute {float(case['minute']):g}"
+        yield _row(experiment, where, values, case[f"{variable}_sem"])
 
 
 def compute(sources: Sources) -> str:

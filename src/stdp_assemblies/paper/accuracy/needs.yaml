@@ -3,7 +3,7 @@ experiments:
   asymmetric_untrained: *all
   held_out: *all
   into_the_bounds: *all
-  symmetric_trained: *all
+  symmetric_trained: [average, paper, all_paths, full, transfer]
 sweeps:
   - correlation
   - held_out_correlation
