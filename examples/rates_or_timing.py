@@ -25,12 +25,13 @@ UP = ["Weight / initial weight", "Rate (Hz)", "Above chance (%)", "Change (%)"]
 def draw_rates(axes, trial, members):
     """In the last window, in bins of half a second. It returns their mean."""
     edges, means = float(trial.window_start[-1]) + np.arange(0, WINDOW_S + 0.1, 0.5), []
-    for neurons, colour in zip(members, ["k", "C2", "C4"], strict=True):
+    for (name, neurons), colour in zip(members.items(), ["k", "C2", "C4"], strict=True):
         times = trial.spike_time[np.isin(trial.spike_neuron, neurons)]
         rates = np.histogram(times, edges)[0] / 0.5 / len(neurons)
-        axes.stairs(rates, edges - edges[0], baseline=None, color=colour, linewidth=0.7)
+        axes.stairs(rates, edges - edges[0], baseline=None, color=colour, linewidth=0.7, label=name)
         means.append(rates.mean())
-    axes.set_ylim(0, max(12, axes.get_ylim()[1]))
+    axes.set_ylim(0, 1.2 * max(10, axes.get_ylim()[1]))
+    axes.legend(loc="upper center", ncols=3, fontsize="x-small", handlelength=1, columnspacing=1)
     return np.mean(means)
 
 
@@ -40,7 +41,7 @@ if __name__ == "__main__":
     for (route, (name, groups)), row in zip(ROUTES.items(), panels, strict=True):
         trial, (forming, firing, together, lasting) = simulate(config, name), row
         trained = float(trial.time[-1]) - REST_MINUTES
-        rate = draw_rates(firing, trial, [neurons_of(trial, each) for each in groups])
+        rate = draw_rates(firing, trial, {each: neurons_of(trial, each) for each in groups})
         for label, targets in ("within", groups), ("between", [*groups[1:], groups[0]]):
             pairs = [*zip(groups, targets, strict=True)]
             w = xr.concat([mean_weight(trial, *each) for each in pairs], "pair").mean("pair")

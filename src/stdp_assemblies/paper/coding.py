@@ -54,6 +54,18 @@ class Readout:
         targets = self._pairs / np.maximum(classes.size[classes.source], 1)
         return float(WINDOW_S * targets @ self.network.static_response(point, strengths))
 
+    def _own_variance(self, point: OperatingPoint, spectrum: Floats) -> Floats:
+        """By class, of the count of one neuron with this spectrum."""
+        return point.rate * WINDOW_S + (spectrum - point.rate[:, None]) @ self._triangle
+
+    def uncoupled_information(self, point: OperatingPoint) -> float:
+        """Of the same neurons at the same rates, without any synapses.
+
+        In a long window, no coupling can give more; docs/findings.md derives that.
+        """
+        gain = WINDOW_S * self._neurons @ point.susceptibility[:, 0].real
+        return float(gain**2 / (self._neurons @ self._own_variance(point, point.spectrum)))
+
     def count_variance(
         self, point: OperatingPoint, spectra: Spectra, backward: float | None = None
     ) -> float:
@@ -70,7 +82,7 @@ class Readout:
         reverse = blocks.opposite(p) if backward is None else backward
         cross = spectra.indirect + p * spectra.direct + reverse * spectra.reverse
         spectrum = point.spectrum / abs(self.network.contrast_feedback(point)) ** 2
-        own = point.rate * WINDOW_S + (spectrum - point.rate[:, None]) @ self._triangle
+        own = self._own_variance(point, spectrum)
         # A neuron's own spectrum also holds what it has in common with any other of its class. The
         # paper leaves that out.
         pairs = self._pairs

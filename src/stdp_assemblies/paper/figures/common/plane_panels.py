@@ -7,17 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
-from scipy.interpolate import RegularGridInterpolator
-from scipy.optimize import root
 
-from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.paper.figures.common import panels
 from stdp_assemblies.plotting.style import BLACK, BLUE, GREEN, GREY, THEORY, UNIT, key
 from stdp_assemblies.results.parts import part
 
 PLAIN = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 _STREAMS: Any = {"color": "0.75", "density": 0.55, "linewidth": 0.5, "arrowsize": 0.6, "zorder": 1}
-_ROUND_CORRELATIONS = np.outer(10.0 ** -np.arange(1, 5), [8, 6, 5, 4, 3, 2, 1.5, 1]).ravel()
+_AT_REST: Any = {"alpha": 0.25, "linewidth": 2}
 
 
 def phase_plane(ax: Axes, plane: xr.Dataset, labels: tuple[str, str]) -> None:
@@ -32,56 +29,22 @@ def phase_plane(ax: Axes, plane: xr.Dataset, labels: tuple[str, str]) -> None:
     ax.set(ylim=y[[0, -1]], ylabel=f"{labels[1]} ({UNIT})")
 
 
-def _unstable_point(plane: xr.Dataset, flow: Floats) -> Floats:
-    """Where the interpolated flow vanishes; NaN if that is not well inside the axes."""
-    grid = plane["x"].values, plane["y"].values
-    low, high = np.array([axis[[0, -1]] for axis in grid]).T
-    field = RegularGridInterpolator(grid, flow.T, bounds_error=False, fill_value=None)
-    solution = root(lambda point: field(point)[0], (low + high) / 2)
-    inside = (abs((solution.x - low) / (high - low) - 0.5) < 0.42).all()
-    return solution.x if solution.success and inside else np.full(2, np.nan)
-
-
-def _weaker_training(ax: Axes, plane: xr.Dataset, rest: xr.Dataset, c: float) -> None:
-    """The nullclines at the largest round input correlation that keeps their crossing in view.
-
-    In the paper's theory the flow is linear in c, so it follows from the two that are stored.
-    """
-    for weaker in (each for each in _ROUND_CORRELATIONS if each < c):
-        flow = rest["flow"].values + weaker / c * (plane["flow"].values - rest["flow"].values)
-        if np.isfinite(moved := _unstable_point(plane, flow)).all():
-            for speed, colour in zip(flow, (BLUE, GREEN), strict=True):
-                ax.contour(plane["x"], plane["y"], speed, [0], colors=colour, linestyles=":")
-            ax.plot(*moved, "o", color=BLACK, markerfacecolor="white", zorder=4)
-            arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkB": 3}
-            ax.annotate("", tuple(moved), tuple(rest["fixed_point"].values), arrowprops=arrow)
-            note = f"dotted: $c$ = {weaker:g}"
-            ax.text(0.98, 0.92, note, ha="right", transform=ax.transAxes, bbox=PLAIN)
-            return
-
-
-def _moved_nullclines(
-    ax: Axes, planes: xr.Dataset, protocol: xr.Dataset, labels: tuple[str, str]
-) -> None:
+def _moved_nullclines(ax: Axes, planes: xr.Dataset, labels: tuple[str, str]) -> None:
     """On the plane of training: the nullclines at rest, pale, and where training moves them.
 
-    For one that has left the axes, a note extrapolates its place, and weaker training is drawn.
+    For one that has left the axes, the title extrapolates its place.
     """
-    plane, rest = planes.isel(phase=1), planes.isel(phase=2)
-    c, notes = float(protocol["c_within"][int(protocol["landmark"][1])]), []
+    plane, rest, places = planes.isel(phase=1), planes.isel(phase=2), []
     for axis, (name, colour) in enumerate(zip("xy", (BLUE, GREEN), strict=True)):
-        ax.plot(*rest["nullcline"].values[axis].T, color=colour, alpha=0.25, linewidth=2)
+        ax.plot(*rest["nullcline"].values[axis].T, color=colour, **_AT_REST)
         flow, along = plane["flow"].values[axis], plane[name].values
         middle = np.take(flow, len(flow) // 2, axis=axis)
         if plane["nullcline"][axis].isnull().all() and np.isfinite(middle).all():
             slope, offset = np.polyfit(along, middle, 1)
-            place = f"{-offset / slope:.2g}".replace("-", "−")
-            notes.append((f"$c$ = {c:.2g}: at {labels[axis]} ≈ {place}", colour))
-    for row, (text, colour) in enumerate(reversed(notes)):
-        where = 0.98, 0.04 + 0.1 * row
-        ax.text(*where, text, color=colour, ha="right", transform=ax.transAxes, bbox=PLAIN)
-    if notes:
-        _weaker_training(ax, plane, rest, c)
+            places.append(f"{labels[axis]} ≈ {-offset / slope:.2g}".replace("-", "−"))
+    if places:
+        subject = "nullclines" if places[1:] else "nullcline"
+        ax.set_title(f"{ax.get_title()}\n({subject} at {', '.join(places)})")
 
 
 def trajectory(ax: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
@@ -104,9 +67,10 @@ def stages(figure: SubFigure, data: xr.Dataset, run: xr.Dataset, labels: dict[st
         trajectory(ax, *(path[name] for name in labels))
         ax.set_title(title)
     keys = [*nullcline_keys(*labels.values()), key("simulation")]
-    figure.legend(handles=keys, loc="outside lower center", ncols=3)
     if not panels.has_input(protocol, 2):
-        _moved_nullclines(axes[1], planes, protocol, (x, y))
+        _moved_nullclines(axes[1], planes, (x, y))
+        keys.insert(2, key("nullclines at rest", GREY, **_AT_REST))
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return axes
 
 

@@ -45,7 +45,7 @@ def _rates(ax: Axes, data: xr.Dataset) -> None:
     for each, colour in ((frozen, RED), (part(data, "plastic"), BLUE)):
         ax.plot(each["p"], each["rate_exc"].where(each["stable"]), color=colour, **THEORY)
         ax.plot(each["trial_p"], each["trial_rate"], color=colour, **_TRIAL)
-    ax.plot(points["p_aa"], points["rate_exc"], "o", color=RED, markersize=3)
+    ax.plot(points["p_aa"], points["rate_exc"], "o", color=RED, markersize=3, clip_on=False)
     if np.isfinite(critical := float(frozen["p_critical"])):
         ax.axvspan(critical, float(frozen["p"][-1]), color="0.9", linewidth=0, zorder=0)
     if np.isfinite(lost := float(points["p_lost"])):

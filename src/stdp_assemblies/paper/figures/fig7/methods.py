@@ -18,7 +18,7 @@ from stdp_assemblies.paper.figures.common.network import rule
 from stdp_assemblies.paper.figures.common.sources import Sources
 from stdp_assemblies.paper.theory.network import PaperNetwork
 from stdp_assemblies.paper.theory.phase_planes import MeanWeightFlow
-from stdp_assemblies.results.labels import dataset
+from stdp_assemblies.results.labels import dataset, labelled
 from stdp_assemblies.results.parts import bundle
 from stdp_assemblies.theory.network.covariances import REST
 
@@ -125,3 +125,12 @@ def networks(sources: Sources, name: str, samples: int = 0) -> xr.Dataset:
     frozen = _frozen_covariance(network, trained, drift, span, method)
     parts = {"trained": trained, "untrained": untrained, "frozen": frozen}
     return bundle(**{f"{name}_{label}": each for label, each in parts.items()})
+
+
+def at_measured_weights(sources: Sources) -> xr.Dataset:
+    """Gain and count variance by each of METHODS, at the mean weights of the check with spikes."""
+    network, check = predicted.paper_network(sources, EXPERIMENT), sources.get("gain_check")
+    found = [with_readouts(network, check, x)[["gain", "count_variance"]] for x in METHODS.values()]
+    return xr.concat(found, "formulas").assign_coords(
+        formulas=labelled("formulas", list(METHODS), "1", "way to compute them")
+    )
