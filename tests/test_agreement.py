@@ -38,11 +38,13 @@ def test_the_full_theory_predicts_training_where_the_linear_ones_fall_short():
 
 @pytest.mark.slow
 def test_gain_and_count_variance_match_spikes(table):
-    model = model_with(synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
+    """The weights are those of the trial, and not the model's initial ones."""
+    model, trial = model_with(), run(0.1, synapses={"w_ee": 11, "w_ee_between": 4.5, "w_ei": -0.9})
     rates = PaperNetwork(model, table)
     point = rates.at([11, 4.5], -0.9)
     theory = Readout(rates).coding(point, rates.pair_spectra(point, REST, "all_paths"))
-    (gain, variance), _ = measure(model, generate_network(model.circuit.wiring, 0), 100)
+    adjacency = generate_network(model.circuit.wiring, trial.seed)
+    gain, variance = measure(model, adjacency, trial, 100).mean(axis=1)
     assert gain == pytest.approx(theory.gain, rel=0.05)
     assert variance == pytest.approx(theory.count_variance, rel=0.12)
 

@@ -1,5 +1,7 @@
 """The search on made-up margins with a known answer, and the calibrated file against the search."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -24,12 +26,12 @@ from stdp_assemblies.workflow.batches import memory
 from stdp_assemblies.workflow.layout import Layout
 
 W_EE, TAU = "synapses.w_ee", "inhibitory_stdp.tau_ms"
-RANGES = {W_EE: Range(low=0, high=10, start=2), TAU: Range(low=10, high=20)}
+RANGES = {W_EE: Range(low=0, high=10, start=2), TAU: Range(low=10, high=20, start=15)}
 
 
 @pytest.fixture(scope="module")
 def usual(config):
-    return paper_studies.calibration(Layout(config))
+    return paper_studies.calibration(Layout(config)) | {"held": ()}
 
 
 @pytest.fixture
@@ -69,12 +71,13 @@ def test_the_search_meets_what_can_be_met_and_gives_up_the_rest(usual, made_up):
     assert margin["claim"].values[margin < GOALS - 0.01].tolist() == ["negative_lags"]
 
 
-def test_an_implausible_point_is_never_chosen(usual, made_up):
-    made_up(**BETWEEN_4_AND_6, plausible_inhibitory_rate=lambda w, _: 3 - w)
+@pytest.mark.parametrize("required", ["plausible_inhibitory_rate", "strong_assemblies"])
+def test_a_point_that_fails_a_required_condition_is_never_chosen(usual, made_up, required):
+    made_up(**BETWEEN_4_AND_6, **{required: lambda w, _: 3 - w})
     assert (
         Space(usual | {"ranges": RANGES}).values(searched(usual, 30)["position"].values)[W_EE] <= 3
     )
-    made_up(plausible_inhibitory_rate=lambda *_: -1.0)
+    made_up(**{required: lambda *_: -1.0})
     with pytest.raises(TheoryError, match=r"calibration\.max_inhibitory_rate_hz"):
         searched(usual, 3)
 
@@ -113,12 +116,22 @@ def test_the_limits_cut_the_ranges(usual):
         Space(usual | {"ranges": {W_EE: Range(low=5, high=5)}})
 
 
+def test_the_search_starts_at_the_configured_values_and_leaves_the_held_ones():
+    config = load_config(overrides={"synapses.w_ee": 6})
+    space = Space(given := paper_studies.calibration(Layout(config)))
+    values = space.values(space.start)
+    assert (values[W_EE], values["protocol.1.c_within"], values["fig4_threshold"]) == (6, 0.1, 0.5)
+    assert values.keys() == given["ranges"].keys() - {*config.calibration.held}
+    with pytest.raises(ConfigError, match=r"calibration\.held: fig2_minute is no key"):
+        Space(given | {"held": ["fig2_minute"]})
+
+
 def test_the_ranges_are_checked_before_a_search_starts(capfd):
     def checked(**overrides):
         return paper_studies.STUDIES["paper/searches"](Layout(load_config(overrides=overrides)))
 
-    checked(robustness={"ranges": {"fig2_minutes": {"start": 700}}})
-    assert "fig2_minutes.start = 700 is outside" in "".join(capfd.readouterr())
+    checked(robustness={"ranges": {"inhibitory_stdp.f": {"start": 700}}})
+    assert "inhibitory_stdp.f.start = 700 is outside" in "".join(capfd.readouterr())
     with pytest.raises(SystemExit):
         checked(calibration={"max_w_ie": 0.5})
 
@@ -152,7 +165,7 @@ def test_the_calibrated_file_holds_the_experiments_that_the_search_judged(usual)
     committed = load_config(ROOT / "config/calibrated.yaml")
     model, symmetric = (committed.experiment(f"{k}_trained") for k in ("asymmetric", "symmetric"))
     values = {key: lookup(model, key) for key in usual["ranges"] if "." in key}
-    values |= {"fig6_minutes": symmetric.phases[1].minutes, "fig2_start": 0.9, "fig2_minutes": 50}
+    values |= {"fig6_correlation": symmetric.phases[1].c_within, "fig2_minutes": 50}
     margins = Margins(usual)
     loaded = load_config(overrides=settings(margins, values))
     for name, judged in margins.experiments(values).items():
@@ -186,3 +199,17 @@ def test_the_calibrated_network_is_plausible(table):
         )
         assert model.synapses.w_ie <= 15
         assert max(phase.c_within for phase in model.phases) <= 0.3
+
+
+def test_the_conditions_on_sizes_measure_what_they_name(usual):
+    """Weights of 5 become 8 and 4, with a spread of 2, and the rest makes 8.4 of the 8."""
+    config = load_config(overrides={"experiments.symmetric_trained.protocol.1.c_within": 0.25})
+    courses = {"w_aa": [5, 5, 8, 8.4], "w_ab": [5, 5, 4, 3]}
+    courses |= dict.fromkeys(("w_std_aa", "w_std_ab"), (0, 1, 2, 3))
+    run = xr.Dataset({k: ("time", list(x)) for k, x in courses.items()}, {"time": [0, 10, 30, 130]})
+    sources = SimpleNamespace(model=config.model, get=lambda *_: run)
+    limits = {"min_contrast": 2, "min_reinforcement": 0.05, "min_separation": 2}
+    at_limits = conditions.size_margins(sources, limits | {"max_training_ratio": 2.5})
+    assert at_limits == pytest.approx(dict.fromkeys(conditions.SIZES, 0), abs=1e-9)
+    holds = {name for name, margin in conditions.size_margins(sources, usual).items() if margin > 0}
+    assert holds == {*conditions.SIZES} - {"similar_training"}

@@ -377,7 +377,9 @@ OUTSIDE_EXPERIMENTS = {
         robustness.samples robustness.trials robustness.rest_minutes robustness.ranges.*.low
         robustness.ranges.*.high robustness.ranges.*.log robustness.ranges.*.reason
         robustness.ranges.*.start calibration.searches calibration.steps calibration.max_w_ie
-        calibration.max_inhibitory_rate_hz calibration.max_correlation
+        calibration.max_inhibitory_rate_hz calibration.max_correlation calibration.held
+        calibration.min_contrast calibration.min_separation calibration.min_reinforcement
+        calibration.max_training_ratio
         sweeps.*.experiment sweeps.*.vary sweeps.*.together sweeps.*.theories sweeps.*.seeds""",
 }
 

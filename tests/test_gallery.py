@@ -9,20 +9,20 @@ from stdp_assemblies.paper.figures.catalog import FIGURES
 from stdp_assemblies.paper.pages.gallery import write_gallery
 
 
-def make_results(folder, seeds, corrected):
+def make_results(folder, seeds, paper_method):
     (folder / "figures/sweeps").mkdir(parents=True)
     for name in FIGURES:
         (folder / f"figures/{name}.png").write_text("schematic" if name == "fig1" else f"{seeds}")
     (folder / "parameters.yaml").write_text(f"simulation: {{seeds: {seeds}}}")
     row = {"id": "crossover", "figure": "7D", "claim": "It overtakes", "criterion": "|t| < 500"}
     row |= {"value": "400", "verdict": "reproduced"}
-    row |= dict(zip(("corrected_value", "corrected_verdict"), corrected, strict=True))
+    row |= dict(zip(("paper_method_value", "paper_method_verdict"), paper_method, strict=True))
     pd.DataFrame([row]).to_csv(folder / "claims.csv", index=False)
 
 
 @pytest.fixture
 def results(tmp_path):
-    make_results(tmp_path, 3, ("400", "reproduced"))
+    make_results(tmp_path, 3, ("", ""))
     (tmp_path / "gallery").mkdir()
     return tmp_path
 
@@ -48,8 +48,8 @@ def test_the_calibrated_set_is_labelled_as_tuned_with_both_tallies(results):
     page, pictures = page_and_pictures(results)
     assert (pictures["fig4"], pictures["calibrated_fig4"]) == ("3", "1")
     assert "calibrated_fig1" not in pictures
-    assert re.search(r"tuned\*\* \(one seed\).* 1 reproduced.*corrected, 0 reproduced", page)
-    assert "| reproduced (400); corrected: not reproduced (700) |" in page
+    assert re.search(r"tuned\*\* \(one seed\).* 1 reproduced.*paper's method, 0 reproduced", page)
+    assert "| reproduced (400); paper's method: not reproduced (700) |" in page
 
 
 def test_an_example_has_its_question_its_answer_and_its_figure(results):

@@ -76,8 +76,8 @@ def test_a_layout_in_the_users_settings_changes_no_figure(tmp_path, key):
     assert own.read_bytes() == plain.read_bytes()
 
 
-def test_a_nullcline_off_the_axes_is_placed_and_drawn_for_weaker_training():
-    """dx/dt = x − 1 + 40 c vanishes at −3 for c = 0.1, and at 0.2 for c = 0.02."""
+def test_a_nullcline_off_the_axes_is_placed_in_the_title():
+    """dx/dt = x − 1 + 40 c vanishes at −3 for c = 0.1."""
     grid = np.linspace(0, 2, 11)
     x, y = np.meshgrid(grid, grid)
     nullclines = np.ones((3, 2, 2, 2))
@@ -94,11 +94,9 @@ def test_a_nullcline_off_the_axes_is_placed_and_drawn_for_weaker_training():
             "fixed_point": (("phase", "axis"), np.ones((3, 2))),
         }
     )
-    protocol = xr.Dataset({"c_within": ("phase", [0, 0.1, 0]), "landmark": ("stage", [0, 1, 2])})
     ax = Figure().subplots()
-    plane_panels._moved_nullclines(ax, planes, protocol, ("x", "y"))
-    assert {"$c$ = 0.1: at x ≈ −3", "dotted: $c$ = 0.02"} <= {t.get_text() for t in ax.texts}
-    assert ax.lines[-1].get_xydata()[0] == pytest.approx([0.2, 1])
+    plane_panels._moved_nullclines(ax, planes, ("x", "y"))
+    assert ax.get_title().endswith("(nullcline at x ≈ −3)")
 
 
 def test_no_shipped_sweep_or_range_is_labelled_with_its_key():

@@ -136,5 +136,5 @@ def test_a_shortened_run_costs_only_the_claims_that_read_it(config, table, figur
     assert not before.reason.any()
     assert after.drop(lost).equals(before.drop(lost))
     for _, row in after.loc[list(lost)].iterrows():
-        assert row.verdict == row.corrected_verdict == "not tested"
+        assert row.verdict == "not tested"
         assert row.reason.startswith(f"{cut} has only")

@@ -106,8 +106,8 @@ def test_the_workflow_writes_the_claims_and_the_report(checkout):
         "criterion",
         "value",
         "verdict",
-        "corrected_value",
-        "corrected_verdict",
+        "paper_method_value",
+        "paper_method_verdict",
         "reason",
     ]
     assert claims.verdict["reinforcement"] == claims.verdict["crossover"] == "not tested"
