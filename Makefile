@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --n
 # Our Python, with Brian2 and the NumPy that it needs.
 BRIAN2 := PYTHONPATH=.venv-brian2 $(BIN)/python
 
-.PHONY: quick figures calibrate calibrated robustness examples census validation docs site test test-quick test-brian2 test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
+.PHONY: quick figures calibrate calibrated robustness examples census validation gallery docs site test test-quick test-brian2 test-slurm test-oldest test-conda test-aarch64 platforms lint benchmark cross-check scaling setup
 
 quick: setup
 	$(SNAKEMAKE) --configfile config/quick.yaml
@@ -23,7 +23,7 @@ calibrate: setup
 	cp results/calibration/calibrated.yaml config/calibrated.yaml
 
 calibrated: setup
-	$(SNAKEMAKE) --configfile config/calibrated.yaml
+	$(SNAKEMAKE) paper --configfile config/calibrated.yaml
 
 # The spikes check the theory over the whole rest that the claims read.
 robustness: setup
@@ -38,8 +38,15 @@ census: setup
 validation: setup
 	$(SNAKEMAKE) validation
 
+# Renews docs/gallery from what is in results/, and keeps the pictures that have not been made again.
+gallery: setup
+	mkdir -p results/gallery
+	cp docs/gallery/*.png results/gallery
+	$(SNAKEMAKE) gallery --forcerun gallery
+	cp results/gallery/* docs/gallery
+
 # The pages of docs/ that hold results.
-docs: calibrated robustness examples
+docs: figures calibrated robustness examples
 	$(SNAKEMAKE) calibrate validation
 	rm -rf results/gallery
 	$(SNAKEMAKE) gallery

@@ -52,6 +52,13 @@ def test_the_calibrated_set_is_labelled_as_tuned_with_both_tallies(results):
     assert "| reproduced (400); paper's method: not reproduced (700) |" in page
 
 
+def test_a_further_figure_that_was_not_made_keeps_its_picture(results):
+    (results / "figures/memory.png").unlink()
+    (results / "gallery/memory.png").write_text("earlier")
+    _, pictures = page_and_pictures(results)
+    assert pictures["memory"] == "earlier"
+
+
 def test_an_example_has_its_question_its_answer_and_its_figure(results):
     (results / "figures/sweeps/example_delay.png").write_text("delay")
     write_gallery(results, results / "gallery/README.md")

@@ -20,7 +20,7 @@ CLAIMS = tuple(f"paper.figures.{name}.claims" for name in WITH_CLAIMS)
 JUDGES = (*CLAIMS, *(f"paper.figures.{name}.numbers" for name in WITH_CLAIMS))
 _NEEDED = (each for figure in WITH_CLAIMS for each in FIGURES[figure].experiments.items())
 _AVERAGED = sorted({name for name, kinds in _NEEDED if "average" in kinds})
-_SECONDS_PER_EXPERIMENT, _SECONDS_PER_SAMPLE, _SECONDS_PER_MARGINS = 15, 3, 1.5
+_SECONDS_PER_EXPERIMENT, _SECONDS_PER_SAMPLE, _SECONDS_PER_MARGINS = 15, 5, 3
 _MARGINS_PER_INTERVAL = 5
 
 

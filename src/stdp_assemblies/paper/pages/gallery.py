@@ -1,7 +1,7 @@
 """A Markdown page with the claims and every figure, and beside it the page of the examples.
 
-Only the figures of the results folder itself must exist. The calibrated set, the calibration, the
-robustness study and the examples each take a long run, so the page shows them if they are there.
+The calibrated set, the calibration, the robustness study and the examples each take a long run, so
+the page shows them if they are there. A picture beside the page stays until it is made again.
 """
 
 import re
@@ -21,7 +21,7 @@ _INTRODUCTION = """\
 # Gallery
 
 The target `gallery` writes this page. The *defaults* are the parameters of `config/config.yaml`.
-The *calibrated set* was tuned to the paper's claims, so it shows only that they can hold together.
+The *calibrated set* was tuned to the paper's claims, so it is no independent test of them.
 Solid curves come from spikes, and dashed ones from equations. Below are the [claims](#claims)
 and the [figures](#figures). The [examples](examples.md) have a page of their own.
 
@@ -105,8 +105,10 @@ def write_gallery(results: Path, page: Path) -> None:
     """Writes `page`, and copies its pictures beside it."""
 
     def shown(image: Path, name: str, description: str) -> list[str]:
-        copy(image, page.with_name(f"{name}.png"))
-        return [f"![{description}]({name}.png)", ""]
+        picture = page.with_name(f"{name}.png")
+        if image.exists():
+            copy(image, picture)
+        return [f"![{description}]({name}.png)", ""] if picture.exists() else []
 
     sets = {_DEFAULTS: results}
     if all((results / "calibrated" / name).exists() for name in ("claims.csv", "parameters.yaml")):
@@ -114,17 +116,18 @@ def write_gallery(results: Path, page: Path) -> None:
     lines = [_INTRODUCTION, *_claims(sets, results / "robustness/robustness.csv"), "## Figures", ""]
 
     for name in FIGURES:
-        lines += _heading(name)
         default = results / "figures" / f"{name}.png"
         tuned = results / "calibrated/figures" / f"{name}.png"
+        lines += [*_heading(name), "**With the defaults:**", ""]
+        lines += shown(default, name, "With the defaults")
         # A schematic is the same with any parameters.
-        if _TUNED in sets and tuned.exists() and tuned.read_bytes() != default.read_bytes():
+        same = page.with_name(default.name).read_bytes()
+        if _TUNED in sets and tuned.exists() and tuned.read_bytes() != same:
             lines += ["**With the calibrated set, which is tuned to the paper:**", ""]
             lines += shown(tuned, f"calibrated_{name}", "With the calibrated set")
-        lines += ["**With the defaults:**", "", *shown(default, name, "With the defaults")]
     for name in ("calibration", "robustness"):
-        if (image := results / name / f"{name}.png").exists():
-            lines += [*_heading(name), *shown(image, name, name)]
+        if picture := shown(results / name / f"{name}.png", name, name):
+            lines += [*_heading(name), *picture]
 
     write_text("\n".join(lines), page)
     for image in results.glob("figures/*/example_*.png"):
