@@ -9,6 +9,7 @@ from stdp_assemblies import load_config
 from stdp_assemblies.analysis.spikes import LAG_MS
 from stdp_assemblies.config.values import with_values
 from stdp_assemblies.model.quantities import boundary_minutes
+from stdp_assemblies.paper.claims.claims import claims_table
 from stdp_assemblies.paper.figures.catalog import WITH_CLAIMS, claims_of
 from stdp_assemblies.paper.robustness.premises import EXPERIMENTS, coarse
 from stdp_assemblies.paper.robustness.stand_in import StandIn, evidence
@@ -26,6 +27,15 @@ def stand_in(**changes):
     return StandIn(models, transfer_table(CONFIG.model("asymmetric_trained")), {})
 
 
+def graph(separation):
+    """As in Figure 4H, for normal weights whose means lie so many standard deviations apart."""
+    rng, assembly = np.random.default_rng(0), np.arange(150) // 50
+    ends = np.argwhere(rng.random((150, 150)) < 0.15)
+    weights = rng.normal(size=len(ends)) + separation * np.equal(*assembly[ends.T])
+    strongest = ends[weights > np.quantile(weights, 0.7)]
+    return xr.Dataset({"assembly": ("node", assembly), "ends": (("edge", "axis"), strongest)})
+
+
 @pytest.fixture(scope="module")
 def numbers():
     """Each figure's numbers from the theory, with made-up ones where spikes are needed."""
@@ -39,6 +49,7 @@ def numbers():
         plastic=xr.Dataset({"synchrony": 1.5}),
         frozen_points=xr.Dataset({"p_lost": 2.05}),
     )
+    data["fig4"] = bundle(data["fig4"], graph_trained=graph(CONFIG.calibration.min_separation))
     return data
 
 
@@ -70,9 +81,11 @@ def scaled(name, factor):
     return changed(name, lambda values: factor * values)
 
 
-def same_within_and_between(part):
+def same_within_and_between(part, but_for=1):
     between = f"{part}__covariance_ab"
-    return lambda data: changed(f"{part}__covariance_aa", lambda _: data[between].values)(data)
+    return lambda data: changed(f"{part}__covariance_aa", lambda _: but_for * data[between].values)(
+        data
+    )
 
 
 CONTROLS = {
@@ -86,6 +99,7 @@ CONTROLS = {
     "stability_boundary": scaled("frozen__p_critical", 1.3),
     "runaway_without_inhibition": scaled("uninhibited__p_critical", np.nan),
     "formation": copied("trained_simulation__p_aa", "trained_simulation__p_ab"),
+    "assemblies_visible": lambda _: bundle(graph_trained=graph(1)),
     "no_cross_potentiation": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
     "threshold_shifts": copied("trained_simulation__p_aa", "untrained_simulation__p_aa"),
     "cross_threshold_stays": copied("trained_simulation__p_ab", "trained_simulation__p_aa"),
@@ -93,29 +107,44 @@ CONTROLS = {
     "reinforcement": level("trained_simulation__p_aa", since=30),
     "nothing_untrained": copied("untrained_simulation__p_aa", "trained_simulation__p_aa"),
     "theory_in_training": scaled("trained_theory__p_aa", 0.8),
-    "covariance_reflects_structure": same_within_and_between("trained_simulation"),
+    "theory_in_reinforcement": level("trained_theory__p_aa", since=100),
+    "covariance_reflects_structure": same_within_and_between("trained_simulation", 1.4),
     "covariance_gap_grows": lambda data: data.isel(trained_learned__phase=[0, 1, 1]),
-    "reciprocity": level("simulation__q_delta"),
+    "reciprocal_weights_rise": level("simulation__q_delta"),
+    "reciprocity": copied("simulation__q_delta", "simulation__q_delta_if_equal"),
     "theory_of_differences": scaled("theory__q_delta", 0.7),
     "origin_unstable": changed("planes__eigenvalue", lambda values: -abs(values)),
     "reciprocity_reinforced": level("simulation__q_delta", since=FIGURE_6_TRAINED),
     "doubled_covariance": same_within_and_between("measured"),
     "doubled_covariance_theory": same_within_and_between("predicted"),
     "negative_lags": copied("connected__symmetric", "connected__asymmetric"),
-    "gain_rises": level("trained__printed_gain", since=FIGURE_6_TRAINED),
+    "gain_rises": level("consistent_trained__gain", since=FIGURE_6_TRAINED),
     "variance_rises": changed(
-        "trained__printed_count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)
+        "consistent_trained__count_variance", lambda x: 1 + 1e-7 * np.arange(x.size)
     ),
-    "gain_falls_untrained": level("untrained__printed_gain"),
-    "variance_falls_untrained": level("untrained__printed_count_variance"),
-    "frozen_loses_gain": level("frozen__printed_gain"),
-    "information_rises": level("trained__printed_gain"),
-    "trained_beats_untrained": copied("trained__printed_gain", "untrained__printed_gain"),
-    "crossover": copied("trained__printed_gain", "frozen__printed_gain"),
+    "gain_falls_untrained": level("consistent_untrained__gain"),
+    "variance_falls_untrained": level("consistent_untrained__count_variance"),
+    "frozen_loses_gain": level("consistent_frozen__gain"),
+    "information_rises": level("consistent_trained__gain"),
+    "trained_beats_untrained": copied("consistent_trained__gain", "consistent_untrained__gain"),
+    "crossover": copied("consistent_trained__gain", "consistent_frozen__gain"),
     "lambda3": scaled("eigenvalue", -1),
 }
-# The calibrated set does not reach this one. It gets the effect, so that its control removes one.
+
+
+def as_by_the_papers_method(data):
+    printed = {name: x for name, x in data.items() if name.startswith("printed")}
+    for name, values in printed.items():
+        data = changed(name.replace("printed", "consistent"), lambda _, x=values: x.values)(data)
+    return data
+
+
+# The calibrated set does not reach these. They get the effect, so that their controls remove one.
 EFFECTS = {
+    **dict.fromkeys(claims_of("fig7"), as_by_the_papers_method),
+    "theory_in_training": copied("trained_theory__p_aa", "trained_simulation__p_aa"),
+    "reciprocity": scaled("simulation__q_delta", 1.3),
+    "reciprocity_reinforced": copied("simulation__q_delta", "simulation__q_delta_if_equal"),
     "theory_of_differences": lambda data: copied("theory__p_delta", "simulation__p_delta")(
         copied("theory__q_delta", "simulation__q_delta")(data)
     ),
@@ -154,9 +183,18 @@ def test_a_claim_passes_with_its_effect_and_fails_without(numbers, name):
     assert test(CONTROLS[name](data)).verdict() == "not reproduced"
 
 
+def test_figure_7_is_judged_by_the_consistent_theory_with_the_papers_method_beside_it(numbers):
+    table = claims_table((claims_of(x), numbers[x]) for x in ("fig7", "figS1")).set_index("id")
+    both = table[["verdict", "paper_method_verdict"]]
+    assert both.loc["trained_beats_untrained"].tolist() == ["not reproduced", "reproduced"]
+    assert both.loc["lambda3"].tolist() == ["reproduced", ""]
+
+
 def test_homeostasis_fails_when_it_is_switched_off():
     # At a low rate, inhibition is strong enough to keep the network stable without it.
     frozen = {"inhibitory_stdp.f": 0, "inhibitory_stdp.target_rate_hz": 5}
+    # With weak feedback the rate moves far, so the offset between the two theories matters little.
+    frozen |= {"synapses.w_ie": 7.5, "synapses.w_ii": -1.1, "excitatory_stdp.f_plus": 0.0212}
     data = evidence(stand_in(**frozen), "fig3")
     for name, expected in ("homeostasis", 0.9), ("inhibition_weakens", 1.05):
         finding = claims_of("fig3")[name].test(data)
@@ -184,7 +222,8 @@ def test_errors_that_cancel_by_the_end_are_no_agreement(numbers, name, course):
     ],
 )
 def test_a_rise_that_has_turned_is_no_reinforcement(numbers, name, course):
-    finding = claims_of(FIGURE_OF[name])[name].test(turned(course)(numbers[FIGURE_OF[name]]))
+    data = EFFECTS.get(name, lambda same: same)(numbers[FIGURE_OF[name]])
+    finding = claims_of(FIGURE_OF[name])[name].test(turned(course)(data))
     assert finding.value > 0
     assert finding.verdict() == "not reproduced"
 

@@ -18,6 +18,8 @@ from stdp_assemblies.paper.robustness.premises import BIAS, shared_changes
 _SEEDS = {"first_seed": 201, "seeds": 3}
 # These experiments have Figure 6's network, and so take its depression bias.
 _SYMMETRIC = ("single_synapses", "memory_long_trial", "into_the_bounds")
+# The searched weights may be weaker than the defaults, and Figure 2F then needs more spikes.
+_LONG_WINDOW = {"window_s": 180, "max_window_spikes": 5_000_000}
 _UNREAD = {"simulation", "recording"}
 
 
@@ -61,6 +63,7 @@ def settings(margins: Margins, values: Mapping[str, float]) -> dict[str, Any]:
     shared = merge(_differences(_sections(usual), _sections(Sections())), searched)
     shared = merge(shared, {BIAS: lookup(usual, BIAS)})
     experiments = {name: _own(name, each, usual) for name, each in judged.items()}
+    experiments["symmetric_untrained"]["recording"] = dict(_LONG_WINDOW)
     experiments |= {name: {BIAS: lookup(symmetric, BIAS)} for name in _SYMMETRIC}
     experiments["memory_long_trial"]["protocol"] = _phases(symmetric)
     written = {name: own for name, own in experiments.items() if own}
