@@ -37,18 +37,19 @@ rule parameters:
         undated_script("parameters")
 
 
-def is_kept(figure):
-    """A further figure is not made just for the gallery if that has an earlier picture of it."""
-    made, shown = (Path(RESULTS, folder, f"{figure}.png") for folder in ("figures", "gallery"))
-    return figure in FURTHER_FIGURES and shown.exists() and not made.exists()
-
-
 rule gallery:
     """A Markdown page with the claims, every figure and the examples."""
     input:
         claims=rules.claims.output[0],
         parameters=rules.parameters.output[0],
-        figures=[f"{RESULTS}/figures/{figure}.png" for figure in FIGURES if not is_kept(figure)],
+        # A further figure is not made just for the gallery if that has an earlier picture of it.
+        figures=[
+            made
+            for figure in FIGURES
+            if Path(made := f"{RESULTS}/figures/{figure}.png").exists()
+            or figure in PAPER_FIGURES
+            or not Path(RESULTS, "gallery", f"{figure}.png").exists()
+        ],
     output:
         page=f"{RESULTS}/gallery/README.md",
         figures=[f"{RESULTS}/gallery/{figure}.png" for figure in PAPER_FIGURES],
