@@ -42,10 +42,17 @@ rule gallery:
     input:
         claims=rules.claims.output[0],
         parameters=rules.parameters.output[0],
-        figures=[f"{RESULTS}/figures/{figure}.png" for figure in FIGURES],
+        # A further figure is not made just for the gallery if that has an earlier picture of it.
+        figures=[
+            made
+            for figure in FIGURES
+            if Path(made := f"{RESULTS}/figures/{figure}.png").exists()
+            or figure in PAPER_FIGURES
+            or not Path(RESULTS, "gallery", f"{figure}.png").exists()
+        ],
     output:
         page=f"{RESULTS}/gallery/README.md",
-        figures=[f"{RESULTS}/gallery/{figure}.png" for figure in FIGURES],
+        figures=[f"{RESULTS}/gallery/{figure}.png" for figure in PAPER_FIGURES],
     log:
         f"{RESULTS}/logs/gallery.log",
     benchmark:

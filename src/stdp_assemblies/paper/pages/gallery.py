@@ -1,7 +1,7 @@
 """A Markdown page with the claims and every figure, and beside it the page of the examples.
 
-Only the figures of the results folder itself must exist. The calibrated set, the calibration, the
-robustness study and the examples each take a long run, so the page shows them if they are there.
+The calibrated set, the calibration, the robustness study and the examples each take a long run, so
+the page shows them if they are there. A picture beside the page stays until it is made again.
 """
 
 import re
@@ -21,7 +21,7 @@ _INTRODUCTION = """\
 # Gallery
 
 The target `gallery` writes this page. The *defaults* are the parameters of `config/config.yaml`.
-The *calibrated set* was tuned to the paper's claims, so it shows only that they can hold together.
+The *calibrated set* was tuned to the paper's claims, so it is no independent test of them.
 Solid curves come from spikes, and dashed ones from equations. Below are the [claims](#claims)
 and the [figures](#figures). The [examples](examples.md) have a page of their own.
 
@@ -34,9 +34,10 @@ connection probability, and Ω the share of connections that are drawn as recipr
 f_I are the heights of the two STDP windows, and λ3 decides whether inhibition is stable.
 """
 _CLAIMS = """\
-Each verdict reads Figure 7 by the formulas that the paper prints. Where the corrected formulas give
-another value, it follows. The claim's value is in brackets. Where a criterion has several parts,
-the value shows only one, so the claim can fail with a value that is within its limit.
+The claim's value is in brackets. Where a criterion has several parts, the value shows only one, so
+the claim can fail with a value that is within its limit. Figure 7's verdicts come from the theory
+that agrees with spikes, and what the paper's own method gives follows them. Some criteria were
+[chosen after a result was known](../departures.md#chosen-after-a-result-was-known).
 """
 _SHARES = """\
 The last column gives the share of random parameter sets in which the claim holds in theory, its 95%
@@ -49,10 +50,9 @@ _DEFAULTS, _TUNED = "defaults", "calibrated set, tuned"
 
 
 def _judged(row: pd.Series) -> str:
-    printed, corrected = (
-        f"{row[f'{prefix}verdict']} ({row[f'{prefix}value']})" for prefix in ("", "corrected_")
-    )
-    text = printed if printed == corrected else f"{printed}; corrected: {corrected}"
+    text = f"{row['verdict']} ({row['value']})"
+    if row["paper_method_verdict"]:
+        text += f"; paper's method: {row['paper_method_verdict']} ({row['paper_method_value']})"
     return f"{text}: {row['reason']}" if row.get("reason") else text
 
 
@@ -63,8 +63,8 @@ def _share(row: pd.Series) -> str:
     text = f"{row['verdict']}: {share}% ({low} to {high}) of {row['tested']}"
     if row["decided_by"]:
         text += f", with {row['holds_when']} `{row['decided_by']}`"
-    if row.get("corrected_share") and row["corrected_share"] != row["share"]:
-        text += f"; corrected: {100 * float(row['corrected_share']):.0f}%"
+    if row["paper_method_share"] != row["share"]:
+        text += f"; paper's method: {100 * float(row['paper_method_share']):.0f}%"
     return text
 
 
@@ -105,8 +105,10 @@ def write_gallery(results: Path, page: Path) -> None:
     """Writes `page`, and copies its pictures beside it."""
 
     def shown(image: Path, name: str, description: str) -> list[str]:
-        copy(image, page.with_name(f"{name}.png"))
-        return [f"![{description}]({name}.png)", ""]
+        picture = page.with_name(f"{name}.png")
+        if image.exists():
+            copy(image, picture)
+        return [f"![{description}]({name}.png)", ""] if picture.exists() else []
 
     sets = {_DEFAULTS: results}
     if all((results / "calibrated" / name).exists() for name in ("claims.csv", "parameters.yaml")):
@@ -114,17 +116,18 @@ def write_gallery(results: Path, page: Path) -> None:
     lines = [_INTRODUCTION, *_claims(sets, results / "robustness/robustness.csv"), "## Figures", ""]
 
     for name in FIGURES:
-        lines += _heading(name)
         default = results / "figures" / f"{name}.png"
         tuned = results / "calibrated/figures" / f"{name}.png"
+        lines += [*_heading(name), "**With the defaults:**", ""]
+        lines += shown(default, name, "With the defaults")
         # A schematic is the same with any parameters.
-        if _TUNED in sets and tuned.exists() and tuned.read_bytes() != default.read_bytes():
+        same = page.with_name(default.name).read_bytes()
+        if _TUNED in sets and tuned.exists() and tuned.read_bytes() != same:
             lines += ["**With the calibrated set, which is tuned to the paper:**", ""]
             lines += shown(tuned, f"calibrated_{name}", "With the calibrated set")
-        lines += ["**With the defaults:**", "", *shown(default, name, "With the defaults")]
     for name in ("calibration", "robustness"):
-        if (image := results / name / f"{name}.png").exists():
-            lines += [*_heading(name), *shown(image, name, name)]
+        if picture := shown(results / name / f"{name}.png", name, name):
+            lines += [*_heading(name), *picture]
 
     write_text("\n".join(lines), page)
     for image in results.glob("figures/*/example_*.png"):
