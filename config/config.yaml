@@ -76,7 +76,7 @@ studies:
   memory_days: 3
   gain_check_s: 400
   census_experiments: 100
-  census_seed: 6
+  census_seed: 7
 
 robustness:
   samples: 200

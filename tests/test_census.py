@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from stdp_assemblies import load_config
 from stdp_assemblies.config.populations import PopulationKeys
 from stdp_assemblies.config.projections import ProjectionKeys, RuleKeys
 from stdp_assemblies.config.protocol import PhaseKeys
@@ -14,7 +13,6 @@ from stdp_assemblies.paper.census.comparison import point
 from stdp_assemblies.paper.census.outcome import Outcome, summary
 from stdp_assemblies.paper.census.sampling import random_experiment
 from stdp_assemblies.studies.points import run
-from stdp_assemblies.theory.network.homeostasis import out_of_reach
 
 
 def test_a_seed_and_a_number_decide_an_experiment():
@@ -43,19 +41,18 @@ def test_the_census_sets_every_key_of_populations_projections_and_phases():
 
 
 def test_the_summary_counts_what_is_off_and_what_warns():
-    circuit = load_config().model("asymmetric_trained").circuit
-    unreached = f"at minute 1 {out_of_reach(circuit.projection('ei'), 0)}"
     rows = [
-        (0, 0.5, ""),
-        (0.05, 0, ""),
-        (0.05, 0, unreached),
-        (0.1, 0, f"echo\n{unreached}"),
-        (0.2, 0.5, ""),
-        (0.2, 0, unreached),
-        (0.3, 0, "echo"),
-        (np.nan, np.nan, "unstable"),
+        (0, 0.5, "", ""),
+        (0.05, 0, "", ""),
+        (0.05, 0, "", "out of reach"),
+        (0.1, 0, "echo", "out of reach"),
+        (0.2, 0.5, "", ""),
+        (0.2, 0, "", "out of reach"),
+        (0.3, 0, "echo", ""),
+        (np.nan, np.nan, "unstable", ""),
     ]
-    columns = zip(("error", "sampling_error", "warnings"), zip(*rows, strict=True), strict=True)
+    names = "error", "sampling_error", "warnings", "notes"
+    columns = zip(names, zip(*rows, strict=True), strict=True)
     census = xr.Dataset({name: ("experiment", list(each)) for name, each in columns})
     scores = {"estimate": 0.04, "changes": 10, "covered": 9}
     text = summary(
@@ -69,6 +66,8 @@ def test_the_summary_counts_what_is_off_and_what_warns():
     assert "| `full` is within 10% | 2 | 1 | 1 |" in text
     assert "| it is off by more | 1 | 1 | 1 |" in text
     assert "| it has no answer | 0 | 0 | 1 |" in text
+    assert "without a warning | 3 of 4, or 75% |" in text
+    assert "without a warning or a note | 2 of 4, or 50% |" in text
     assert "In 1 of the 4 accurate experiments" in text
 
 

@@ -3,7 +3,7 @@ import pytest
 from helpers import CONTINUOUS, FROZEN, config_with
 
 from stdp_assemblies import StdpAssembliesError, load_config, neuron_response, predict, simulate
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.errors import ConfigWarning, TheoryError, TheoryWarning
 from stdp_assemblies.model.model import BLOCK_THEORIES
 
 
@@ -42,8 +42,10 @@ def test_losing_stability_is_a_warning_and_nan():
     ("rule", "held_at"), [({"target_rate_hz": 30}, 0), ({"w_max": -0.2}, -0.2)]
 )
 def test_homeostasis_out_of_reach_is_reported(theory, rule, held_at):
-    with pytest.warns(TheoryWarning, match="homeostasis is out of reach"):
+    with pytest.warns(ConfigWarning, match="homeostasis is out of reach"):
         result = predict(config_with(60, inhibitory_stdp=rule), "x", theory)
+    assert "homeostasis is out of reach" in result.attrs["notes"]
+    assert result.attrs["warnings"] == ""
     assert (result.w_ei == held_at).all()
     assert not result.homeostatic.any()
 

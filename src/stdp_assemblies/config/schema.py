@@ -237,7 +237,7 @@ class Studies(Section):
     )
     gain_check_s: Real = key(400, "s", OURS, "Spikes per condition in the gain validation", ge=1)
     census_experiments: Whole = key(100, "", OURS, "Experiments in the census", ge=1, le=1000)
-    census_seed: Whole = key(6, "", OURS, "Chooses the census's experiments", ge=0, le=10**9)
+    census_seed: Whole = key(7, "", OURS, "Chooses the census's experiments", ge=0, le=10**9)
 
 
 class Range(Section):

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
-from stdp_assemblies.errors import TheoryError
+from stdp_assemblies.errors import ConfigWarning, TheoryError, warn_and_list
 from stdp_assemblies.model.model import Model
 from stdp_assemblies.model.neuron_sets import NeuronSet
 from stdp_assemblies.model.projection import Projection
@@ -46,7 +46,8 @@ class Given:
 class Run(NamedTuple):
     theory: Any  # at the end of the protocol
     result: xr.Dataset
-    remarks: list[str]
+    remarks: list[str]  # this and the next are those of a `RangeMonitor`
+    notes: list[str]
 
 
 class StartAgain(Exception):
@@ -145,8 +146,12 @@ def _followed(
         first_missing = observer.courses.times[observer.courses.filled]
         status = f"stops before minute {first_missing:g}: {error}"
         monitor.say(f"theory {theory.name!r} {status}")
-    result = observer.result(theory.finish)
-    return Run(theory, result.assign_attrs(theory=theory.name, status=status), monitor.remarks)
+    result = observer.result(theory.finish).assign_attrs(theory=theory.name, status=status)
+    return Run(theory, result, monitor.remarks, monitor.notes)
+
+
+def _carried(own: list[str], earlier: list[str]) -> list[str]:
+    return own + [f"in start_from: {each}" for each in earlier if each not in own]
 
 
 def _run(
@@ -157,13 +162,11 @@ def _run(
     progress: Callable[[float], None],
 ) -> Run:
     origin: Run | xr.Dataset | None = trial
-    carried = list[str]()
     if model.earlier and trial is None:
         with _in_start_from():
             origin = before = _run(kind, model.earlier, given, None, progress)
         if (status := before.result.attrs["status"]) != COMPLETE:
             raise TheoryError(f"the experiment in start_from {status}")
-        carried = before.remarks
     model = scope.with_resolved_lags(model)
     if model.transfer.frequencies != given.last.transfer.frequencies:
         given = replace(given, table=None)
@@ -174,19 +177,24 @@ def _run(
         except StartAgain:
             theory.is_second_try = True
             run = _followed(theory, origin, progress)
-    carried = [f"in start_from: {each}" for each in carried if each not in run.remarks]
-    return run._replace(remarks=run.remarks + carried)
+    if not isinstance(origin, Run):
+        return run
+    remarks, notes = _carried(run.remarks, origin.remarks), _carried(run.notes, origin.notes)
+    return run._replace(remarks=remarks, notes=notes)
 
 
 def run(
     kind: type[Theory], given: Given, trial: xr.Dataset | None, progress: Callable[[float], None]
-) -> Run:
+) -> tuple[Theory, xr.Dataset, list[str]]:
     """Predict `given.last`. It raises TheoryError if the initial state has no answer.
 
     `trial` is one of the experiment that it continues. Without one, that is predicted first, and
-    the minutes that `progress` gets count it too.
+    the minutes that `progress` gets count it too. The remarks are left to the caller, and the notes
+    are issued and stored here.
     """
     require_covered(kind, given.last, given.from_trial)
     first = boundary_minutes(given.last)[0] if given.from_trial else 0
     model = with_solved_weights(given.last)
-    return _run(kind, model, given, trial, lambda minute: progress(minute - first))
+    done = _run(kind, model, given, trial, lambda minute: progress(minute - first))
+    notes = warn_and_list(done.notes, ConfigWarning)
+    return done.theory, done.result.assign_attrs(notes=notes), done.remarks

@@ -164,6 +164,7 @@ class AllPaths(Theory):
     def finish(self, courses: Observation, snapshots: Observation) -> xr.Dataset:
         self.monitor.say(*self.errors.remarks(at_least=not self.knows_its_error))
         self.monitor.say(*self.margins.remarks(self.time, courses))
+        self.monitor.notes += self.margins.notes(self.time, courses)
         courses |= {name: np.heaviside(courses[name], 0) for name in validity.FLAGS}
         rates = np.diff(courses.pop("spikes"), axis=0) / np.diff(self.time)[:, None]
         meaning, stored = "mean magnitude of a block's weights", snapshots["w_block"]

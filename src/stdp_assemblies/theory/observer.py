@@ -81,7 +81,7 @@ def without_answer(model: Model, others: Iterable[str]) -> xr.Dataset:
     own = dict.fromkeys(others, ("time", nothing)) | interval_variable(rates[1:])
     courses = {"rate": rates, "w": weights, "rate_error": rates, "w_error": weights}
     result = _result(model, courses, [each.p for each in circuit.projections])
-    return result.assign(dataset(own))
+    return result.assign(dataset(own)).assign_attrs(notes="")
 
 
 def interval_variable(rates: Floats) -> dict[str, Any]:

@@ -33,12 +33,13 @@ _COLUMNS = {
         "those that are off by the tolerance, with an estimate of under half the error",
     ),
     "warnings": ("1", "warnings of `full`, one to a line"),
+    "notes": ("1", "its notes on the network, one to a line"),
     "settings": ("1", "what differs from the defaults"),
 }
 
 
 def scores(trial: xr.Dataset, full: xr.Dataset, circuit: Circuit) -> list[float]:
-    """All but the last two of `_COLUMNS`. Weights that cannot learn do not count."""
+    """All but the last three of `_COLUMNS`. Weights that cannot learn do not count."""
     learns = [circuit.projection(each.projection).learns for each in circuit.pairs]
     measured, margins, predicted = (
         each._replace(weight=each.weight[:, np.flatnonzero(learns)])
@@ -69,7 +70,7 @@ def _scores(model: Model, full: xr.Dataset, seed: int) -> list[float]:
             circuit = (model := with_solved_weights(model.for_spikes())).circuit
             trial = simulated(model, generate_network(circuit.wiring, seed), seed)
             return scores(trial, full, circuit)
-    return [np.nan] * (len(_COLUMNS) - 2)
+    return [np.nan] * (len(_COLUMNS) - 3)
 
 
 def _compared(seed: int, number: int) -> xr.Dataset:
@@ -77,7 +78,8 @@ def _compared(seed: int, number: int) -> xr.Dataset:
     with warnings.catch_warnings(action="ignore"):  # the result keeps them
         full = predicted_or_explained(model.for_theory(), "full")
         errors = _scores(model, full, _TRIALS_PER_SEED * seed + number)
-    row = *errors, full.attrs["warnings"], experiment.model_dump_json(exclude_defaults=True)
+    said = full.attrs["warnings"], full.attrs["notes"]
+    row = *errors, *said, experiment.model_dump_json(exclude_defaults=True)
     return dataset({k: labelled((), x, *_COLUMNS[k]) for k, x in zip(_COLUMNS, row, strict=True)})
 
 

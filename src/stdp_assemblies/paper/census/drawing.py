@@ -14,11 +14,11 @@ _POINTS = {"alpha": 0.75, "markeredgewidth": 0, "markersize": 5, "clip_on": Fals
 
 def draw(census: xr.Dataset) -> Figure:
     figure = new_figure(3.2, 5.2)
-    ax, (accurate, off, warned, doubted) = figure.subplots(), Outcome.of(census)
+    ax, (accurate, off, warned, only_noted) = figure.subplots(), Outcome.of(census)
     for label, chosen, marker, colour in (
-        ("no warning", ~warned, "o", BLUE),
-        ("only a warning about homeostasis", warned & ~doubted, "s", GREEN),
-        ("any other warning", doubted, "^", ORANGE),
+        ("no message", ~warned & ~only_noted, "o", BLUE),
+        ("only the note on homeostasis", only_noted, "s", GREEN),
+        ("a warning", warned, "^", ORANGE),
     ):
         shown = census.isel(experiment=chosen & (accurate | off))
         (line,) = ax.plot(shown["estimate"], shown["error"], marker, color=colour)

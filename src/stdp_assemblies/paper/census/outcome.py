@@ -7,7 +7,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from stdp_assemblies.analysis.agreement import TOLERANCE
-from stdp_assemblies.theory.network.homeostasis import OUT_OF_REACH
 
 
 class Outcome(NamedTuple):
@@ -16,21 +15,19 @@ class Outcome(NamedTuple):
     accurate: NDArray[np.bool_]
     off: NDArray[np.bool_]
     warned: NDArray[np.bool_]
-    # That homeostasis is out of reach describes the network, and casts no doubt on the theory.
-    # This marks the experiments with any other warning.
-    doubted: NDArray[np.bool_]
+    only_noted: NDArray[np.bool_]  # there is a note on the network, and no warning
 
     @classmethod
     def of(cls, census: xr.Dataset) -> "Outcome":
-        error, said = census["error"].values, census["warnings"].values
-        doubted = [any(OUT_OF_REACH not in line for line in text.splitlines()) for text in said]
-        return cls(error <= TOLERANCE, error > TOLERANCE, said != "", np.array(doubted))
+        error, warned = census["error"].values, census["warnings"].values != ""
+        noted = census["notes"].values != ""
+        return cls(error <= TOLERANCE, error > TOLERANCE, warned, noted & ~warned)
 
 
 def summary(census: xr.Dataset) -> str:
     """The counts as a Markdown table."""
-    accurate, off, warned, doubted = Outcome.of(census)
-    columns = ~warned, warned & ~doubted, doubted
+    accurate, off, warned, only_noted = Outcome.of(census)
+    columns = silent, _, _ = ~warned & ~only_noted, only_noted, warned
     rows = {
         f"`full` is within {TOLERANCE:.0%}": accurate,
         "it is off by more": off,
@@ -38,9 +35,14 @@ def summary(census: xr.Dataset) -> str:
     }
     noisy = accurate & (census["sampling_error"].values > TOLERANCE)
     covered, changes = (float(census[name].sum()) for name in ("covered", "changes"))
+
+    def of_accurate(chosen: NDArray[np.bool_]) -> str:
+        count = (accurate & chosen).sum()
+        return f"{count} of {accurate.sum()}, or {count / max(accurate.sum(), 1):.0%}"
+
     return "\n".join(
         [
-            "| experiments | no warning | only a warning about homeostasis | any other warning |",
+            "| experiments | no message | only the note on homeostasis | a warning |",
             "| --- | --- | --- | --- |",
             *(
                 f"| {name} | {' | '.join(str((row & column).sum()) for column in columns)} |"
@@ -52,6 +54,8 @@ def summary(census: xr.Dataset) -> str:
             "",
             "| measure of the estimated error | value |",
             "| --- | --- |",
+            f"| accurate predictions without a warning | {of_accurate(~warned)} |",
+            f"| those without a warning or a note | {of_accurate(silent)} |",
             "| changes within the estimate plus two standard errors"
             f" | {covered:,.0f} of {changes:,.0f}, or {covered / max(changes, 1):.1%} |",
             "| an experiment's largest estimate over its largest change, in the median"

@@ -25,6 +25,7 @@ TERMS = (
     *(terms.SAMPLE, terms.GRAIN, terms.CLOSURE, terms.TWICE),
     *(terms.INSTABILITY, terms.COLOUR, terms.MOVED_LOAD, terms.ADAPTATION, terms.SHORT_TERM),
     *(terms.FEW, terms.CLIPPING, terms.TRIPLETS, terms.LAG, terms.SHORT_PHASES, terms.RHYTHM),
+    *(terms.FOLDED, terms.RUNAWAY),
 )
 FACTORS = np.array([(each.of_rates, each.of_covariances) for each in TERMS]).T
 HOPELESS = 3  # a larger relative error would say no more
@@ -195,9 +196,10 @@ def doubts_at(
             _lacks_third_cumulants(network, point) or bool(point.traces) * 3 * closure,
         ),
         terms.LAG: (0, lag_ms(phase) / (60_000 * phase.minutes)),
-        terms.SHORT_PHASES: (0, 0),
         terms.RHYTHM: (by_rhythm * has_membrane, by_rhythm),
     }
+    # These depend on the course of the experiment, so `block_errors` measures them.
+    measures |= dict.fromkeys((terms.SHORT_PHASES, terms.FOLDED, terms.RUNAWAY), (0, 0))
     own, covariances = np.array([[counts * x for x in measures[y]] for y in TERMS]).swapaxes(0, 1)
     as_input = FACTORS[0, :, None] * own * rate / np.where(slope > 0, slope, np.inf)
     rates = as_input @ abs(classes.summed(network.static_response(point))).T / rate

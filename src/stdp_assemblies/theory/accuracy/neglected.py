@@ -140,6 +140,22 @@ def change_at_a_jump(rule: Rule, before: Floats, after: Floats) -> Floats:
     return causal * straddling + acausal * straddling.T
 
 
+def folded(before: Floats, room: Floats, noise: Floats, push: Floats, decay: Floats) -> Floats:
+    """After one step, how far reflection at a bound has moved a mean weight away from it.
+
+    That distance e obeys de = noise / 2 (room + e) − push − decay · e, which is solved implicitly.
+    Over the step, `noise` is the growth of the variance, and `push` the drift into the bound.
+    At the bound, e settles at the exact mean of a reflected walk, noise / 2 push.
+    """
+    free, factor = before - push, 1 + decay
+    root = np.sqrt((factor * room + free) ** 2 + 2 * factor * noise)
+    return np.asarray((root + free - factor * room) / (2 * factor))
+
+
+def can_run_away(circuit: Circuit) -> bool:
+    return any(x.pre == x.post and not x.inhibits and x.has_synapses for x in circuit.projections)
+
+
 def settling_s(circuit: Circuit) -> float:
     """The longest time in which a rate follows its input. A Poisson neuron has its synapses'."""
     populations = [each for each in circuit.populations if each.size]

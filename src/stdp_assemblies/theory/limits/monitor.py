@@ -7,8 +7,10 @@ from stdp_assemblies.theory.limits import scope
 
 
 class RangeMonitor:
+    """`remarks` cast doubt on the prediction. `notes` describe the network, in spikes as well."""
+
     def __init__(self, model: Model) -> None:
-        self.remarks = list(scope.caveats(model))
+        self.remarks, self.notes = list(scope.caveats(model)), list[str]()
 
     def say(self, *remarks: str) -> None:
         self.remarks += [each for each in remarks if each not in self.remarks]

@@ -101,7 +101,14 @@ class Margins:
                 f"the theory takes {self.names[silent]} as silent, because its rate falls below"
                 f" {min(floor[silent], SILENT_HZ):.2g} Hz"
             )
-        # The interpolated margins tell the minute more exactly than the steps do.
-        for flag, since, remark in self.at_bounds.values():
-            minute = time[np.argmax((time > since) & (margins[flag] <= 0))]
-            yield remark.replace("{}", f"{minute:g}", 1)
+        yield from self._at_bounds("in_bounds", time, margins)
+
+    def notes(self, time: Floats, margins: dict[str, Floats]) -> Iterator[str]:
+        return self._at_bounds("homeostatic", time, margins)
+
+    def _at_bounds(self, flag: str, time: Floats, margins: dict[str, Floats]) -> Iterator[str]:
+        """The interpolated margins tell the minute more exactly than the steps do."""
+        for own, since, remark in self.at_bounds.values():
+            if own == flag:
+                minute = time[np.argmax((time > since) & (margins[flag] <= 0))]
+                yield remark.replace("{}", f"{minute:g}", 1)

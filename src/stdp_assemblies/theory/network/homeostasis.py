@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.errors import ConfigWarning, TheoryError
 from stdp_assemblies.model.circuit import Circuit
 from stdp_assemblies.model.groups import starting_magnitudes
 from stdp_assemblies.model.model import Model
@@ -28,7 +28,6 @@ from stdp_assemblies.theory.network.self_consistency import NoSolution, RateCurv
 from stdp_assemblies.theory.single_neuron.poisson import PoissonResponse
 from stdp_assemblies.theory.single_neuron.voltage_grid import input_for_rate, stationary_rate
 
-OUT_OF_REACH = "homeostasis is out of reach"
 _SPREAD_NODES, _LOAD_PASSES = 7, 2
 _CLASSES_AT_ONCE = 1024  # overlapping groups make too many for one matrix
 
@@ -174,7 +173,7 @@ def out_of_reach(projection: Projection, magnitude: float) -> str:
     else:
         cause = f"the strongest inhibition is too weak (see {keys['w_max']}, {keys['connection']})"
     stays = f"the {projection.label} weight stays at {0 - magnitude:g}"
-    return f"{OUT_OF_REACH} for {target}: {cause}; {stays}"
+    return f"homeostasis is out of reach for {target}: {cause}; {stays}"
 
 
 @functools.lru_cache(maxsize=1024)
@@ -197,7 +196,7 @@ def homeostatic_weights(circuit: Circuit) -> dict[str, float]:
                 " not change the rate of its targets; give a number"
             )
         if (magnitude := min(max(low, -needed), high)) != -needed:
-            warnings.warn(out_of_reach(projection, magnitude), TheoryWarning, stacklevel=2)
+            warnings.warn(out_of_reach(projection, magnitude), ConfigWarning, stacklevel=2)
         weights[name] = 0.0 - min(max(low, float(f"{magnitude:.5g}")), high)
     return weights
 
