@@ -6,6 +6,7 @@ from helpers import config_with
 from matplotlib.collections import PolyCollection
 
 from stdp_assemblies import load_config, mean_weight, plot, predict, simulate
+from stdp_assemblies.theory.accuracy.neglected import folded
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 NETWORK = {"n_exc": 300, "n_inh": 60, "epsilon": 0.03}
@@ -72,3 +73,19 @@ def test_a_continued_prediction_keeps_the_error_that_it_inherits(theory):
     config = load_config(overrides={"experiments": {"first": first, "second": second}})
     whole = predicted(theory, TRAINING, {"minutes": 1}).w_aa_error[-1].item()
     assert predict(config, "second", theory).w_aa_error[-1].item() == pytest.approx(whole, rel=0.05)
+
+
+@pytest.mark.parametrize("push", [0, 0.05])
+def test_the_error_at_a_bound_follows_the_mean_of_reflected_walks(push):
+    rng, walks, error = np.random.default_rng(0), np.zeros(2000), 0.0
+    for _ in range(2000):
+        walks = abs(walks - push + rng.normal(size=walks.size))
+        error = folded(error, room=0, noise=1, push=push, decay=0)
+    assert 0.9 * walks.mean() < error < 1.35 * walks.mean()
+
+
+def test_the_error_covers_spikes_that_run_away_from_a_barely_stable_state():
+    config = config_with(3, synapses={"w_ee": 14.2, "w_ei": -1.3}, inhibitory_stdp={"f": 0})
+    theory, trial = predict(config, "x").isel(time=-1), simulate(config, "x").isel(time=-1)
+    assert theory.rate_group.max() < 100 < trial.rate_group.min()
+    assert 1 < abs(theory.w_aa - trial.w_aa) < 2 * theory.w_aa_error

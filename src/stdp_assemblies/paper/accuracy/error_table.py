@@ -20,30 +20,26 @@ This page compares the [theories](theory.md) with spikes. The target `validation
 
 ## Does the estimated error hold?
 
-The target `census` draws random valid experiments, which differ from the paper's in their sizes,
-neurons, weights, rules, groups and inputs. About 40% have [another network](networks.md), as many
+The target `census` draws random experiments. About 40% have [another network](networks.md), as many
 have [further mechanisms](loads.md), and some end with [a rhythm or an
-intervention](interventions.md). It simulates each once for a few minutes, and predicts it with
-`full`. At the end of every phase, it compares the change of each plastic projection's mean weight
-between every two groups, including the inhibitory weights.
+intervention](interventions.md). It simulates each once for a few minutes. After every phase, it
+compares the change of every plastic mean weight between two groups, inhibitory ones too, with
+`full`.
 
-An experiment's error is the largest difference, less three standard errors of the simulation, as a
-share of the largest simulated change. If an intervention sets or scales weights, that jump counts
-as a change too, so the measure is more lenient for such an experiment. The standard errors take
-each weight as a random walk, which overstates those of homeostatic weights.
+An experiment's error is the largest difference, less three standard errors, as a share of the
+largest simulated change. An intervention's jump counts as a change, which makes the measure more
+lenient. The standard errors take each weight as a random walk, which overstates those of
+homeostatic weights.
 
 ![Each experiment's error against its estimate, and whether the theory warned](census.png)
 
-Some of these networks cannot reach their target rate with any inhibitory weight, and the prediction
-warns that homeostasis is out of reach. That warning describes the network, in spikes as well, and
-does not say that the theory is wrong. The table therefore counts it apart.
+A [note](theory.md#range-of-validity) says that a network cannot reach its target rate, and a
+warning that the prediction may be wrong.
 
 {census}
 
-This census has `studies.census_seed: {seed}`. We drew seed 6 only after the theory and the factors
-of [the estimate](theory.md#the-estimated-error) were final. The seeds 1 to 5 are no independent
-test, because we chose those factors, the threshold of the warnings and the closure for [the
-echo](theory.md#the-networks-echo) with their results in hand.
+This census has `studies.census_seed: {seed}`. We drew seed 7 after the theory and its estimate were
+final. Earlier seeds are [no independent test](departures.md#chosen-after-a-result-was-known).
 
 ## Errors in the paper's network
 
