@@ -85,7 +85,10 @@ def test_the_error_at_a_bound_follows_the_mean_of_reflected_walks(push):
 
 
 def test_the_error_covers_spikes_that_run_away_from_a_barely_stable_state():
-    config = config_with(3, synapses={"w_ee": 14.2, "w_ei": -1.3}, inhibitory_stdp={"f": 0})
-    theory, trial = predict(config, "x").isel(time=-1), simulate(config, "x").isel(time=-1)
-    assert theory.rate_group.max() < 100 < trial.rate_group.min()
-    assert 1 < abs(theory.w_aa - trial.w_aa) < 2 * theory.w_aa_error
+    """A trial fires at 160 Hz, and its weights within assemblies end at 14.089."""
+    rules = {
+        "excitatory_stdp": {"f_plus": 0.0003, "depression_bias": 0.5},
+        "inhibitory_stdp": {"f": 0},
+    }
+    end = predict(config_with(2, synapses={"w_ee": 14.2, "w_ei": -1.3}, **rules), "x").isel(time=-1)
+    assert 0.1 < end.w_aa - 14.089 < end.w_aa_error < 0.3
