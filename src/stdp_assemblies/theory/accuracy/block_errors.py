@@ -233,7 +233,7 @@ class BlockErrors:
         share = errors / np.maximum(point.rate, terms.LOWEST_RATE_HZ)
         if (risk := min(2 * share[self.network.classes.size > 0].max() - 1, 1)) <= 0:
             return
-        racing = point.with_rates(_RUNAWAY_HZ * (point.rate > 0))
+        racing = point.with_rates(np.where(point.rate > 0, _RUNAWAY_HZ, 0.0))
         gradual = (self.system.gradual[name].learning for name in middle.velocity)
         for rule in (*gradual, *self.system.homeostatic.rules):
             if not rule.blocks.projection.is_frozen(phase):
