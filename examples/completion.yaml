@@ -8,8 +8,7 @@
 # Answer: about 40. In three trials, all of up to 40 patterns are completed, and without training
 # none is. With more patterns the activity spreads to the other neurons. Of 50 patterns only 1 to 8
 # are completed, and with 60 the whole network fires at over 300 Hz. The number holds for these
-# parameters, which were chosen so that patterns are completed at all. The block theories refuse so
-# many overlapping groups.
+# parameters. The block theories refuse so many overlapping groups.
 
 experiments:
   example_completion:

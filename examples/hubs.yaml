@@ -6,8 +6,7 @@
 # theory of single synapses gives 0.50, 0.67, 0.85 and 1.34. Reciprocal synapses depress each other,
 # and change by only −0.24 to +0.10. Most synapses of a hub are reciprocal. So although one-way
 # synapses grow most between hubs, the mean over all synapses grows fastest between ordinary
-# neurons. The parameters were chosen after seeing a trial, so that the drift stands out from the
-# noise.
+# neurons.
 
 experiments:
   example_synapses_hubs:

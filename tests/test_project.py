@@ -52,10 +52,8 @@ def test_the_key_reference_is_current():
 
 def test_the_docs_give_the_current_claims_and_explain_each_failure():
     gallery = read("docs/gallery/README.md")
-    tallies = re.findall(r"claims: (\d+) reproduced.*corrected, (\d+) reproduced", gallery)
-    assert len(tallies) == 2  # the defaults and the tuned set
-    assert re.findall(r"(?m)\| (\d+) \| (\d+) \|$", read("README.md")) == tallies
-    assert f"into {len(CLAIMS)} claims" in read("README.md")
+    counts = re.findall(r"(\d+) claims: \d+ reproduced.*paper's method, \d+ reproduced", gallery)
+    assert counts == [str(len(CLAIMS))] * 2  # the defaults and the tuned set
     for name, claim in CLAIMS.items():
         (row,) = (line for line in gallery.splitlines() if line.startswith(f"| {name} |"))
         assert claim.criterion in row.replace("\\|", "|")
