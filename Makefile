@@ -109,6 +109,7 @@ benchmark: .venv-brian2/.installed .venv-nest/.installed
 	$(BIN)/python benchmarks/files.py
 	$(BIN)/python benchmarks/synapses.py
 	$(BIN)/python benchmarks/first_steps.py
+	$(BIN)/python benchmarks/workflow.py example quick figures
 
 cross-check: .venv-brian2/.installed
 	$(BRIAN2) benchmarks/cross_check.py

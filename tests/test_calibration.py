@@ -174,6 +174,7 @@ def test_the_calibrated_file_holds_the_experiments_that_the_search_judged(usual)
     assert stored.synapses == solved.synapses
 
 
+@pytest.mark.slow
 def test_the_calibrated_file_keeps_what_the_user_had_changed():
     shorter = [{"minutes": 5}, {"minutes": 20, "c_within": 0.1}, {"minutes": 100}]
     changed = {

@@ -15,6 +15,7 @@ from stdp_assemblies.paper.census.sampling import random_experiment
 from stdp_assemblies.studies.points import run
 
 
+@pytest.mark.slow
 def test_a_seed_and_a_number_decide_an_experiment():
     drawn = [random_experiment(seed, number) for seed in (0, 1) for number in range(5)]
     assert len({each.model_dump_json() for each in drawn}) == 10

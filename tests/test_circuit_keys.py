@@ -286,6 +286,7 @@ def test_a_configuration_survives_dumps_and_pickles(extended):
     assert again == Experiment.model_validate_json(stored) == extended.experiment("x")
 
 
+@pytest.mark.slow
 def test_an_edit_of_a_dump_reaches_the_experiments_that_change_other_keys(extended):
     dump = extended.model_dump()
     dump["populations"]["som"]["size"] = 7

@@ -73,6 +73,7 @@ def test_plot_saves_a_picture_of_a_result(tmp_path, monkeypatch, capsys):
     assert "cannot write first.picture" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "keys", "said"),
     [

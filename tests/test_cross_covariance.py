@@ -171,6 +171,7 @@ def test_fast_phases_get_no_covariance_and_a_warning():
         assert found.notnull().all("lag").values.tolist() == [True] + [False] * 20
 
 
+@pytest.mark.slow
 def test_bad_arguments_are_named(small, trial):
     prediction = predict(small, "x")
     for arguments, message in [

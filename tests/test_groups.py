@@ -190,6 +190,7 @@ def test_a_prediction_starts_from_a_trials_weights():
     np.testing.assert_allclose(first.w_group, last.w_group, rtol=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", BLOCK_THEORIES)
 def test_copies_of_an_assembly_are_only_a_symmetry(theory):
     def prediction(**extra):

@@ -15,6 +15,7 @@ def end(result, name="w_group", **where):
     return result[name].sel(where).isel(time=-1).values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", ["paper", "all_paths", "full"])
 def test_setting_weights_at_the_start_is_like_starting_from_them(theory):
     changes = [{"pre": "exc", "post": "exc", "scale": 0.8}, {"pre": "A", "post": "B", "set": 2}]

@@ -93,6 +93,7 @@ def uncoupled(seconds, c, assemblies=1, n_exc=600):
     )
 
 
+@pytest.mark.slow
 def test_rate_and_spectrum_match_simulated_neurons(config):
     seconds, segment, neurons = 50, 5, 600
     trial = uncoupled(seconds, 0, n_exc=neurons)

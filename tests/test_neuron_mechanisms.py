@@ -215,6 +215,7 @@ MECHANISMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", MECHANISMS)
 def test_a_theory_follows_a_mechanism_or_refuses_it_by_name(key):
     config = config_with(0.1, **MECHANISMS[key])

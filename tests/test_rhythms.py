@@ -34,6 +34,7 @@ def change(result, post, pre):
     return float(weights[-1] - weights[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sections",
     [
@@ -160,6 +161,7 @@ def test_only_short_phases_that_repeat_often_and_move_the_rates_form_a_rhythm():
     assert not any(is_rhythm(10, on, off | {"frozen": "ee"}))
 
 
+@pytest.mark.slow
 def test_the_estimated_error_grows_where_a_cycle_cannot_be_averaged():
     def error(seconds, f):
         phase = {"inputs": [wave("A", 1, "square", 0.5)]}

@@ -19,6 +19,7 @@ from stdp_assemblies.runs.theories import predicted
 from stdp_assemblies.studies.ranges import spread_out
 
 
+@pytest.mark.slow
 def test_the_solved_bias_puts_the_threshold_midway(config, table):
     values = {"synapses.w_ee": 4, "excitatory_stdp.tau_plus_ms": 20, "protocol.1.c_within": 0.2}
     biases = premises.solve_biases(config.experiments, values, table)

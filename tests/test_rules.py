@@ -230,6 +230,7 @@ def test_the_triplet_drift_of_poisson_trains_matches_its_formula():
     assert change == pytest.approx(pre * post * (pairs + triplets) * seconds, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exponent", [1, 0.5])
 def test_a_weight_dependent_rule_settles_at_its_fixed_point(exponent):
     rule = {"f_plus": 0.01, "depression_bias": 0.5, "weight_exponent": exponent, "w_max": 1}

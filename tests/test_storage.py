@@ -122,6 +122,7 @@ def test_a_general_network_opens_whole_and_goes_on(version):
     np.testing.assert_allclose(later.weights_input[-1], expected.weights_input[-1], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_results_of_a_matrix_that_was_loaded_without_rows_open_and_go_on(monkeypatch):
     monkeypatch.chdir(ROOT / "tests/data")

@@ -125,6 +125,7 @@ def _made_up(name):
     return lambda model, compute: _course(model)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stdp_assemblies.errors.ConfigWarning")
 @pytest.mark.parametrize("shape", [(1,), (5, 6), (3, 2, 2)])
 def test_any_grid_is_labelled_and_drawn(shape):

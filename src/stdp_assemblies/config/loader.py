@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -57,12 +58,42 @@ def _check_shared(found: Problems, top: Config) -> None:
         )
 
 
+@functools.lru_cache(maxsize=2)
+def _as_shipped(too_large: SizeCheck) -> Config:
+    return _config(Problems([], too_large, schema.Limits()), built_in())
+
+
+def _untouched(raw: dict[str, Any], too_large: SizeCheck) -> tuple[set[str], set[str]]:
+    """The built-in experiments and sweeps that need no new check, which would take most of a load.
+
+    They must be sound as shipped, and depend on no shared key, other experiment or file.
+    """
+    is_plain = all(isinstance(raw[section], dict) for section in ("experiments", "sweeps"))
+    if raw is built_in() or raw.keys() - built_in().keys() or not is_plain:
+        return set(), set()
+
+    def same(section: str) -> set[str]:
+        return {
+            name
+            for name, entry in built_in()[section].items()
+            if raw[section].get(name) == entry and not re.search("file|start_from", repr(entry))
+            if name in getattr(_as_shipped(too_large), section)
+        }
+
+    experiments = same("experiments")
+    return experiments, {x for x in same("sweeps") if raw["sweeps"][x]["experiment"] in experiments}
+
+
 def _experiments(
-    found: Problems, inherited: dict[str, Any], entries: dict[str, Any]
+    found: Problems, inherited: dict[str, Any], entries: dict[str, Any], untouched: set[str]
 ) -> dict[str, Experiment]:
     done: dict[str, Experiment | None] = {}
 
     def load_entry(name: str, waiting: tuple[str, ...]) -> Experiment | None:
+        if name in untouched:
+            shipped = _as_shipped(found.too_large)
+            done[name], found.models[name] = shipped.experiments[name], shipped.models[name]
+            return done[name]
         settings, prefix, earlier = entries[name], f"experiments.{name}.", None
         parent = settings.get("start_from") if isinstance(settings, dict) else None
         parent = str(parent) if isinstance(parent, str | int) else None
@@ -100,12 +131,16 @@ def _config(found: Problems, raw: dict[str, Any]) -> Config:
     _check_shared(found, top := found.parse(Config, sections, "") or Config())
     inherited = top.model_dump(mode="json", include=set(Sections.model_fields))
     sweeps, points = {}, {}
-    experiments = _experiments(
-        found, inherited, dict(found.named(raw["experiments"], "experiments"))
-    )
+    untouched, untouched_sweeps = _untouched(raw, found.too_large)
+    entries = dict(found.named(raw["experiments"], "experiments"))
+    experiments = _experiments(found, inherited, entries, untouched)
     names = list(raw["experiments"]) if isinstance(raw["experiments"], dict) else []
     sound = not found.problems
     for name, settings in found.named(raw["sweeps"], "sweeps"):
+        if name in untouched_sweeps and sound:
+            shipped = _as_shipped(found.too_large)
+            sweeps[name], points[name] = shipped.sweeps[name], shipped.points[name]
+            continue
         if (sweep := checked_sweep(found, name, settings, names)) is None:
             continue
         with found.entry("sweeps", name, settings, "experiment", "vary"):

@@ -59,7 +59,13 @@ def _reason(idle: dict[str, str], key: str) -> str:
 
 def _without_effect(raw: Raw, config: Config) -> Iterator[str]:
     """A shared key is reported only if it has no effect in any experiment that inherits it."""
-    idle = {name: idle_keys(config.experiments[name], x) for name, x in config.models.items()}
+    # Without a shared key, only an edit can give a built-in experiment an idle one.
+    as_shipped = {} if raw.keys() - built_in().keys() else built_in()["experiments"]
+    idle = {
+        name: idle_keys(config.experiments[name], model)
+        for name, model in config.models.items()
+        if raw["experiments"][name] != as_shipped.get(name)
+    }
     displaced: dict[tuple[str, str], list[str]] = {}
     for name, reasons in idle.items():
         own, original = raw["experiments"][name], built_in()["experiments"].get(name)
