@@ -67,4 +67,5 @@ def point(
     whole = remember(model, without_single_weights)
     run, minutes = courses(whole, groups), boundary_minutes(model)
     row = stages(run, minutes).assign(phase_rate_group=_phase_rates(run, minutes))
-    return with_status(row, whole.attrs["status"], whole.attrs["warnings"])
+    said = filter(None, (whole.attrs["warnings"], whole.attrs["notes"]))
+    return with_status(row, whole.attrs["status"], "\n".join(said))

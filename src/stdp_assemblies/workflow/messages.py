@@ -69,7 +69,8 @@ def _warnings_in(path: Path) -> list[str]:
 
     try:
         with Dataset(path) as stored:
-            text = "\n".join(getattr(stored, name, "") for name in ("warnings", "theory_warnings"))
+            kinds = "warnings", "theory_warnings", "notes"
+            text = "\n".join(getattr(stored, name, "") for name in kinds)
     except OSError as error:
         return [f"cannot read {path}: {error.strerror}"]
     return [line for line in text.splitlines() if line.strip()]

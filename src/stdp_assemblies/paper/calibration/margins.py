@@ -11,7 +11,7 @@ import xarray as xr
 from stdp_assemblies.config.resolve import resolve
 from stdp_assemblies.config.schema import Experiment
 from stdp_assemblies.config.values import lookup, with_values
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.model import Model
 from stdp_assemblies.model.quantities import Floats
 from stdp_assemblies.paper.calibration import STRONGLY_COUPLED, conditions
@@ -119,7 +119,7 @@ class Margins:
 
     def _computed(self, values: Mapping[str, float], groups: list[str]) -> xr.Dataset:
         found: dict[str, float] = {}
-        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             try:
                 experiments = self.experiments(values)
             except premises.Inadmissible:

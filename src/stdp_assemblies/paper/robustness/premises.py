@@ -10,7 +10,7 @@ import xarray as xr
 from stdp_assemblies.config.resolve import resolve
 from stdp_assemblies.config.schema import Experiment, FigureChoices, Sections
 from stdp_assemblies.config.values import with_values
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.model import Model
 from stdp_assemblies.paper.figures.common.predicted import is_within_reach, under, until_trained
 from stdp_assemblies.paper.theory.network import PaperNetwork
@@ -138,7 +138,7 @@ def thresholds(
 def solved_bias(experiment: Experiment, position: float, transfer: xr.Dataset) -> float:
     """Raises Inadmissible."""
     try:
-        with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             return _solved_bias(experiment, transfer, position)
     except TheoryError:
         raise Inadmissible(UNSTABLE) from None

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.errors import TheoryError, TheoryWarning
+from stdp_assemblies.errors import TheoryError
 from stdp_assemblies.model.model import Model
 from stdp_assemblies.model.quantities import boundary_minutes
 from stdp_assemblies.paper.claims.claims import Finding
@@ -85,7 +85,7 @@ def evidence(sources: Sources, figure: str, paper_method: bool = False) -> xr.Da
 def findings_of(sources: Sources, figure: str, paper_method: bool = False) -> dict[str, Finding]:
     """Of the figure's claims that need no single spikes. Where the theory fails, none is tested."""
     claims = {name: each for name, each in claims_of(figure).items() if not each.needs_spikes}
-    with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
             data = evidence(sources, figure, paper_method) if claims else xr.Dataset()
             return {name: each.judge(data, paper_method) for name, each in claims.items()}

@@ -97,7 +97,8 @@ def remarks(results: Results) -> dict[str, str]:
     out_of_range: dict[str, str] = {}
     for name in (each for each in _CLOSEST_FIRST if each in results.drawn):
         prefix = "" if name == results.main_theory else f"{SOURCE_NAMES[name]}: "
-        for line in theories[name].get("warnings", "").splitlines():
+        said = (theories[name].get(kind, "").splitlines() for kind in ("warnings", "notes"))
+        for line in (line for lines in said for line in lines):
             if statuses[name] == COMPLETE or not line.endswith(statuses[name]):
                 out_of_range.setdefault(line, prefix + line)
     return {

@@ -10,7 +10,6 @@ import xarray as xr
 
 from stdp_assemblies.analysis.averages import with_errors
 from stdp_assemblies.analysis.spikes import LAG_MS
-from stdp_assemblies.errors import TheoryWarning
 from stdp_assemblies.model.model import Model, TheoryName
 from stdp_assemblies.model.parameters import WEIGHT
 from stdp_assemblies.model.protocol import Phase
@@ -56,7 +55,7 @@ def under(
     sampling = model.sampling.model_copy(update={"interval_minutes": interval_minutes})
     model = replace(model, protocol=tuple(phases), sampling=sampling)
     predict = theories.predicted_or_explained if or_explained else theories.predicted
-    with warnings.catch_warnings(action="ignore", category=TheoryWarning):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         return predict(model, theory, table=table)
 
 
