@@ -49,7 +49,8 @@ def row(case, rounds):
     cells = [f"{ms[0]:.3g}", f"{ms[1]:,.0f}", f"**{ratios[1]:.3g}**", "", "", ""]
     if case.in_nest:
         first, trial = model.circuit.populations[0], simulate(config, EXPERIMENT)
-        rate_hz = float(trial.rate_group.sel(group=first.name).mean())
+        rates = trial.rate_group.sel(group=first.name)[1:]
+        rate_hz = np.average(rates, weights=np.diff(trial.time))
         cells[3:] = f"{ms[2]:,.0f}", f"**{ratios[2]:.3g}**", f"{rate_hz:.3g}, {nest_hz:.3g}"
     return f"| {case.title} | {' | '.join(cells)} |"
 

@@ -252,15 +252,18 @@ def step_deferred(item: uint64, step: int) -> int:
         amplitude = rule.causal + _triplet_amplitude(post_triplet, i, t)
         earlier[n], causal[n] = post[i].imag, amplitude
         post[i] += complex(learning * amplitude * exp_at(table, _CAUSAL_DECAY, t), 0.0)
+    last_units = 0.0
     for a in range(arrivals.bounds[0], arrivals.bounds[1]):
         j = uint64(arrivals.neuron[a])
         before = pre[j]
         after = pre[j] = before + exp_at(table, _CAUSAL_GROWTH, t)
         units = (rule.acausal + _triplet_amplitude(pre_triplet, j, t)) / unit
         units = units if units else _NEGLIGIBLE
-        for n in range(count):  # the causal half goes through the acausal trace as well
+        # The causal half goes through the acausal trace as well. Only a triplet term changes it.
+        for n in range(count if units != last_units else uint64(0)):
             both = earlier[n] + (causal[n] / units + unit) / 2 * growth
             post[coincident[n]] = complex(post[coincident[n]].real, both)
+        last_units = units
         decay = learning * units * exp_at(table, _ACAUSAL_DECAY, t)
         spike = before, after, decay, learning * rule.per_pre_spike
         _update_row(item, j, spike, np.float64(spike_scale(route, j, step)))
