@@ -27,8 +27,9 @@ intervention](interventions.md). It simulates each once for a few minutes. After
 compares the change of every plastic mean weight between two groups, inhibitory ones too, with
 `full`.
 
-An experiment's error is the largest difference, less three standard errors, as a share of the
-largest simulated change. An intervention's jump counts as a change, which makes the measure more
+An experiment's error is the largest difference between theory and spikes, less three standard
+errors, as a share of the largest simulated change. Within 10%, it is *accurate*.
+An intervention's jump counts as a change, which makes the measure more
 lenient. The standard errors take each weight as a random walk, which overstates those of
 homeostatic weights.
 
