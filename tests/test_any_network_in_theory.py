@@ -202,4 +202,4 @@ def test_homeostatic_inhibition_stops_at_the_weakest_weight(theory):
     rule = {"window": sides(-0.003, -0.003), "per_pre_spike": 2 * 0.003 * 0.02 * 8, "w_min": -2}
     result = predict(config_with(60, projections={"ei": {"rule": rule}}), "x", theory)
     assert (result.w_ei == -2).all()
-    assert "even at the weakest inhibition" in result.warnings
+    assert "even at the weakest inhibition" in result.notes

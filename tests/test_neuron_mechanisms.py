@@ -15,7 +15,7 @@ from stdp_assemblies import (
     simulate,
 )
 from stdp_assemblies.errors import ConfigError, ConfigWarning, SimulationWarning
-from stdp_assemblies.simulation import extensions
+from stdp_assemblies.simulation import parts
 
 C, G_LEAK, REST, DT = 200, 10, -60, 0.1
 PASSIVE = {"model": "lif", "capacitance": C, "g_leak": G_LEAK, "v_leak": REST, "v_reset": REST}
@@ -173,8 +173,14 @@ def test_a_poisson_current_gives_campbells_mean_and_variance(rise):
 
 
 def test_a_model_compiles_only_the_mechanisms_that_it_has(monkeypatch):
-    for name in ("receive_poisson_spikes", "integrate_extended", "adapt_at_spikes"):
-        monkeypatch.setattr(extensions, name, lambda name=name: pytest.fail(name))
+    for module, name in (
+        (parts.poisson_drive, "receive_poisson_spikes"),
+        (parts.extended, "integrate_extended"),
+        (parts.adaptation, "adapt_at_spikes"),
+        (parts.deferred, "step_deferred"),
+        (parts, "draw_noise"),
+    ):
+        monkeypatch.setattr(module, name, lambda name=name: pytest.fail(name))
     run(0.01, hearing({"w": 1, "tau_ms": 0}, [1]))
     with pytest.raises(pytest.fail.Exception, match="integrate_extended"):
         run(0.01, hearing({"w": 1, "reversal": 0}, [1]))

@@ -67,5 +67,5 @@ def point(
     whole = remember(model, without_single_weights)
     run, minutes = courses(whole, groups), boundary_minutes(model)
     row = stages(run, minutes).assign(phase_rate_group=_phase_rates(run, minutes))
-    said = filter(None, (whole.attrs["warnings"], whole.attrs["notes"]))
+    said = filter(None, (whole.attrs["warnings"], whole.attrs.get("notes")))
     return with_status(row, whole.attrs["status"], "\n".join(said))
